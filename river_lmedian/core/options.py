@@ -1,0 +1,71 @@
+"""The model's options, which every front end shares."""
+
+import numbers
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .arrays import Floats
+
+DistanceFunction: TypeAlias = Callable[[Floats, Floats], Any]
+
+METRICS = ("euclidean", "manhattan", "haversine", "cosine")
+ROUNDINGS = ("deterministic", "randomized")
+CENTER_TYPES = ("medoid", "median")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `LearnMedian`, checked, and with numpy's scalars turned into Python's."""
+
+    n_clusters: int
+    metric: str | DistanceFunction
+    rounding: str
+    refine: bool
+    center_type: str
+    max_candidates: int | str | None
+    seed: int | None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.generic):
+                object.__setattr__(self, name, value.item())
+        check_integer("n_clusters", self.n_clusters, 1)
+        if not callable(self.metric):
+            _check_choice("metric", self.metric, METRICS, " or a callable")
+        _check_choice("rounding", self.rounding, ROUNDINGS)
+        _check_choice("center_type", self.center_type, CENTER_TYPES)
+        if not isinstance(self.refine, bool):
+            raise ValueError(f"refine must be True or False, not {self.refine!r}")
+        if self.max_candidates not in (None, "auto"):
+            check_integer(
+                "max_candidates", self.max_candidates, self.n_clusters, ", 'auto' or None"
+            )
+        if self.seed is not None:
+            check_integer("seed", self.seed, 0, " or None")
+        if self.center_type == "median" and callable(self.metric):
+            raise ValueError(
+                "center_type='median' needs a named metric, since a callable cannot say what lies "
+                "between two points: use center_type='medoid'"
+            )
+
+    @property
+    def candidate_limit(self) -> int | None:
+        """The number that `max_candidates` stands for."""
+        if isinstance(self.max_candidates, str):
+            return max(32, 8 * self.n_clusters)
+        return self.max_candidates
+
+
+def check_integer(name: str, value: Any, least: int, others: str = "") -> None:
+    """Raise unless the parameter is an integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be an integer of at least {least}{others}, not {value!r}")
+
+
+def _check_choice(name: str, value: Any, choices: Collection[str], others: str = "") -> None:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}{others}, not {value!r}")

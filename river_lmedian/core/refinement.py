@@ -1,0 +1,187 @@
+"""Refinement: several sets of centers contend, and the one that has done best lately is emitted."""
+
+import math
+
+import numpy as np
+
+from . import swaps
+from .arrays import Floats, Ints
+from .guard import Guard
+from .jit import FAR, kernel
+from .memory import Arrivals, Memory
+from .metrics import Metric
+from .state import Stateful
+from .summary import Summary, freed
+
+# The contenders. Among equals the earlier wins, so the first window yields its own centers.
+SOURCES = ("rounded", "long", "medium", "window", "recent")
+ROUNDED, LONG, MEDIUM, WINDOW, RECENT = range(len(SOURCES))
+
+RECENT_HALF_LIFE = 0.1  # Half-lives are in windows.
+MEDIUM_HALF_LIFE = 2.0
+MEDIUM_SIZE = 48  # Sample sizes are per center, and as for 8 centers when there are fewer.
+LONG_SIZE = 192
+LONG_PERIOD = 4  # The long memory changes slowly, so it is refined only every few rounds.
+DISCOUNT = 0.98
+LAG = (
+    12.0  # No score trails the leader's by more than this many standard errors of a window's cost.
+)
+MAX_IMPORTANCE = 4.0
+PATIENCE = 4  # Rounds that a center must go without points before its cluster may be forgotten.
+
+
+class Refinement(Stateful):
+    """Keeps the contenders, their scores and the guard."""
+
+    SAVED = {
+        "offers": "5 centers features",
+        "scores": "5",
+        "idle": "5 centers",
+        "emitted": "",
+        "typical_scale": "",
+        "typical_weight": "",
+    }
+    PARTS = ("long", "medium", "guard")
+
+    def __init__(self, k: int, metric: Metric, free: bool) -> None:
+        self.k, self.metric, self.free = k, metric, free
+        self.long = Memory(math.inf, LONG_SIZE * max(k, 8), metric, free)
+        self.medium = Memory(MEDIUM_HALF_LIFE, MEDIUM_SIZE * max(k, 8), metric, free)
+        self.guard = Guard()
+        self.offers = np.empty((len(SOURCES), 0, 0))  # Each contender's centers.
+        self.scores = np.zeros(len(SOURCES))
+        self.idle = np.zeros((len(SOURCES), 0))  # Rounds since each center last served a point.
+        self.emitted = ROUNDED
+        self.typical_scale = self.typical_weight = 0.0
+
+    def step(
+        self, summary: Summary, rounded: Floats, index: int, rng: np.random.Generator
+    ) -> tuple[str, Floats]:
+        """Score the offers on the window, learn from it, and return a source and its centers."""
+        if index:
+            self._score(summary)
+        if len(rounded) > self.offers.shape[1]:
+            self.long.centers = self.medium.centers = rounded
+            self.idle = np.zeros((len(SOURCES), len(rounded)))
+        arrivals = self._arrivals(summary, index, rng)
+        self._update_memories(summary, arrivals)
+        window, recent = self._window_offers(summary, arrivals)
+        self.offers = np.array([rounded, self.long.centers, self.medium.centers, window, recent])
+
+        self.emitted = int(self.scores.argmin())
+        if self.guard.tripped:
+            self.emitted = ROUNDED
+            return "guard", rounded
+        return SOURCES[self.emitted], self.offers[self.emitted]
+
+    def _score(self, summary: Summary) -> None:
+        offers = self.offers.reshape(self.idle.size, self.offers.shape[2])
+        distances = self.metric.distances(offers, summary.points)
+        costs = _serve(distances, summary.shares, self.idle)
+        # A window without a scale would make any miss, however slight, count as the worst.
+        floor = 0.0 if summary.scale else self.typical_scale
+        _add_scores(self.scores, costs, floor, LAG / math.sqrt(len(summary.points)))
+        if summary.scale:
+            losses = (costs / summary.scale).tolist()
+            self.guard.record(losses[self.emitted], losses[ROUNDED])
+
+    def _arrivals(self, summary: Summary, index: int, rng: np.random.Generator) -> Arrivals:
+        """Weigh the window as the loss does, by 1 / cost, but only within limits."""
+        importance = 1 / MAX_IMPORTANCE
+        if summary.scale:
+            self.typical_scale, ratio = _track(self.typical_scale, summary.scale)
+            importance = 1 / ratio
+        self.typical_weight, _ = _track(self.typical_weight, summary.weight)
+        importance *= min(1.0, summary.weight / self.typical_weight)
+        ages, rarities = _ages_and_rarities(summary.shares, summary.labels, summary.sizes, self.k)
+        luck = 1 - rng.random(len(ages))
+        return Arrivals(summary.points, summary.shares * importance, ages, rarities, luck, index)
+
+    def _update_memories(self, summary: Summary, arrivals: Arrivals) -> None:
+        # In small windows a center often goes without points by chance.
+        patience = max(PATIENCE, 16 * self.k / len(summary.points))
+        longest_idle = self.idle.max(axis=1).tolist()
+        for source, memory, period in (LONG, self.long, LONG_PERIOD), (MEDIUM, self.medium, 1):
+            due = arrivals.round % period == 0 or arrivals.round < period * period
+            if due and longest_idle[source] >= patience:
+                memory.forget(self.idle[source], patience)
+            memory.remember(arrivals)
+            if due:
+                before = memory.centers
+                memory.refine(summary, max(16, self.k), self.k)
+                if longest_idle[source]:
+                    self.idle[source, (memory.centers != before).any(axis=1)] = 0
+
+    def _window_offers(self, summary: Summary, arrivals: Arrivals) -> tuple[Floats, Floats]:
+        """Return centers for the whole of the window, and for its last points."""
+        candidates, distances, chosen = summary.search
+        if len(chosen) < len(self.medium.centers):
+            return self.medium.centers, self.medium.centers
+        weights, chosen = summary.shares * np.exp2(arrivals.ages / -RECENT_HALF_LIFE), chosen.copy()
+        labels, _ = swaps.improve(distances, weights, chosen, self.k)
+        recent = candidates.take(chosen, axis=0)
+        if self.free:
+            recent = freed(recent, summary.points, weights, labels, self.metric)
+        return summary.centers, recent
+
+
+def _track(typical: float, value: float) -> tuple[float, float]:
+    """Move a typical value a little towards a new one. Return it and their ratio, within limits."""
+    if not typical:
+        return value, 1.0
+    ratio = min(max(value / typical, 1 / MAX_IMPORTANCE), MAX_IMPORTANCE)
+    return typical * ratio**0.1, ratio
+
+
+@kernel
+def _serve(distances: Floats, shares: Floats, idle: Floats) -> Floats:
+    """Return each contender's cost, and count another round for the centers that serve no point."""
+    n_sources, k = idle.shape
+    costs, gaps = np.zeros(n_sources), np.empty(len(shares))
+    for source in range(n_sources):
+        for p in range(len(gaps)):
+            gaps[p] = FAR
+        for row in range(source * k, (source + 1) * k):
+            for p in range(len(gaps)):
+                gaps[p] = min(gaps[p], distances[row, p])
+        cost = 0.0
+        for p in range(len(gaps)):
+            cost += shares[p] * gaps[p]
+        costs[source] = cost
+        for c in range(k):
+            served = 0
+            for p in range(len(gaps)):
+                served += distances[source * k + c, p] == gaps[p]
+            idle[source, c] = 0 if served else idle[source, c] + 1
+    return costs
+
+
+@kernel
+def _add_scores(scores: Floats, costs: Floats, floor: float, lag: float) -> None:
+    """Add the log of own cost over best cost. `lag` lets any contender soon retake the lead."""
+    best, leading = FAR, FAR
+    for cost in costs:
+        best = min(best, cost)
+    for source in range(len(scores)):
+        scores[source] *= DISCOUNT
+        if costs[source] * swaps.CLEARLY > best:
+            scores[source] += (
+                math.log((costs[source] + floor) / (best + floor)) if best + floor else lag
+            )
+        leading = min(leading, scores[source])
+    for source in range(len(scores)):
+        scores[source] = min(scores[source] - leading, lag)
+
+
+@kernel
+def _ages_and_rarities(
+    shares: Floats, labels: Ints, sizes: Floats, k: int
+) -> tuple[Floats, Floats]:
+    """Return each point's age in windows, and its advantage if its cluster is a very small one."""
+    ages, rarities = np.empty(len(shares)), np.empty(len(shares))
+    later = 0.0
+    for p in range(len(shares) - 1, -1, -1):
+        ages[p] = later + shares[p] / 2
+        later += shares[p]
+        rarities[p] = max(1.0, 1 / (4 * k * max(sizes[labels[p]], 1e-12)))
+    return ages, rarities
