@@ -81,7 +81,7 @@ class Memory(Stateful):
             self.centers = freed(self.centers, self.points, weights, labels, self.metric)
 
     def forget(self, idle_rounds: Floats, patience: float) -> bool:
-        """Drop the clusters that have been idle for longer than they were ever in use.
+        """Drop the clusters that have been idle for much longer than they were ever in use.
 
         Fading alone cannot do this: an outlier at 1e12 deserves a center until its weight is 1e-12.
         """
@@ -89,7 +89,7 @@ class Memory(Stateful):
         keep = np.ones(len(labels), bool)
         for label in np.flatnonzero(idle_rounds >= patience):
             rounds = self.ledger[ROUND, labels == label]
-            if len(rounds) and idle_rounds[label] >= min(np.ptp(rounds), 2 * self.half_life):
+            if len(rounds) and idle_rounds[label] >= min(4 * np.ptp(rounds), 2 * self.half_life):
                 keep[labels == label] = False
         self.points, self.ledger = self.points[keep], self.ledger.compress(keep, axis=1)
         return not keep.all()

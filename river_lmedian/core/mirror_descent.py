@@ -12,6 +12,8 @@ from .metrics import Metric
 from .state import Stateful
 from .summary import Summary
 
+SHOCK = 100.0
+
 
 class MirrorDescent(Stateful):
     """A fractional solution: `mass` (the paper's y) on `candidates`, past windows' centers."""
@@ -23,6 +25,7 @@ class MirrorDescent(Stateful):
         "steps": "",
         "steepest": "",
         "scale": "",
+        "shaken": "",
     }
 
     def __init__(self, k: int, metric: Metric, limit: int | None) -> None:
@@ -33,6 +36,7 @@ class MirrorDescent(Stateful):
         self.steps = 0  # The paper's t.
         self.steepest = 0.0  # The paper's G.
         self.scale = 0.0  # Of the last window that had one.
+        self.shaken = False
 
     def step(self, summary: Summary) -> None:
         """Admit the window's centers as candidates, and move mass towards them."""
@@ -40,6 +44,9 @@ class MirrorDescent(Stateful):
         pool = np.concatenate([self.candidates, summary.centers])
         reach = self.metric.distances(summary.centers, pool)
         mass, admitted = _admit(reach, self.mass, self.k)
+        self.steps += n_old > 0  # The first window only places the initial mass.
+        self.scale = summary.scale or self.scale
+        self.shaken = self.shaken or not summary.scale
         if len(admitted) > self.k:
             self._descend(summary, reach, mass, admitted)
         kept = admitted
@@ -51,13 +58,13 @@ class MirrorDescent(Stateful):
         self.mass = mass.take(kept)
 
     def _descend(self, summary: Summary, reach: Floats, mass: Floats, admitted: Ints) -> None:
-        self.scale = summary.scale or self.scale
         _, radii = fractional_costs(reach, mass)
         gradient, steepness = subgradient(reach, radii, summary.sizes / (self.scale or 1.0))
-        self.steps += len(self.mass) > 0  # The first window only places the initial mass.
         steepest = max(self.steepest, steepness)
-        if summary.scale:  # A borrowed scale may be far too small, and would freeze the step size.
-            self.steepest = steepest
+        # A window without a scale, such as a stuck sensor's, may be absurdly steep, and so may the
+        # next ones while they fetch back the mass that it took. That must not set the step size.
+        if summary.scale and not (self.shaken and steepness > SHOCK * max(self.steepest, 1.0)):
+            self.steepest, self.shaken = steepest, False
         if steepness > 0:
             rate = 1 / (steepest * math.sqrt(max(self.steps, 1)))
             mass[admitted] = mirror_step(mass.take(admitted), gradient.take(admitted), rate, self.k)

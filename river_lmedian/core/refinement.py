@@ -8,6 +8,7 @@ from . import swaps
 from .arrays import Floats, Ints
 from .guard import Guard
 from .jit import FAR, kernel
+from .leader import Leaderboard
 from .memory import Arrivals, Memory
 from .metrics import Metric
 from .state import Stateful
@@ -22,10 +23,6 @@ MEDIUM_HALF_LIFE = 2.0
 MEDIUM_SIZE = 48  # Sample sizes are per center, and as for 8 centers when there are fewer.
 LONG_SIZE = 192
 LONG_PERIOD = 4  # The long memory changes slowly, so it is refined only every few rounds.
-DISCOUNT = 0.98
-LAG = (
-    12.0  # No score trails the leader's by more than this many standard errors of a window's cost.
-)
 MAX_IMPORTANCE = 4.0
 PATIENCE = 4  # Rounds that a center must go without points before its cluster may be forgotten.
 
@@ -35,21 +32,19 @@ class Refinement(Stateful):
 
     SAVED = {
         "offers": "5 centers features",
-        "scores": "5",
         "idle": "5 centers",
         "emitted": "",
         "typical_scale": "",
         "typical_weight": "",
     }
-    PARTS = ("long", "medium", "guard")
+    PARTS = ("long", "medium", "board", "guard")
 
     def __init__(self, k: int, metric: Metric, free: bool) -> None:
         self.k, self.metric, self.free = k, metric, free
         self.long = Memory(math.inf, LONG_SIZE * max(k, 8), metric, free)
         self.medium = Memory(MEDIUM_HALF_LIFE, MEDIUM_SIZE * max(k, 8), metric, free)
-        self.guard = Guard()
+        self.board, self.guard = Leaderboard(len(SOURCES)), Guard()
         self.offers = np.empty((len(SOURCES), 0, 0))  # Each contender's centers.
-        self.scores = np.zeros(len(SOURCES))
         self.idle = np.zeros((len(SOURCES), 0))  # Rounds since each center last served a point.
         self.emitted = ROUNDED
         self.typical_scale = self.typical_weight = 0.0
@@ -68,7 +63,7 @@ class Refinement(Stateful):
         window, recent = self._window_offers(summary, arrivals)
         self.offers = np.array([rounded, self.long.centers, self.medium.centers, window, recent])
 
-        self.emitted = int(self.scores.argmin())
+        self.emitted = self.board.leader
         if self.guard.tripped:
             self.emitted = ROUNDED
             return "guard", rounded
@@ -77,13 +72,12 @@ class Refinement(Stateful):
     def _score(self, summary: Summary) -> None:
         offers = self.offers.reshape(self.idle.size, self.offers.shape[2])
         distances = self.metric.distances(offers, summary.points)
-        costs = _serve(distances, summary.shares, self.idle)
+        costs = _serve(distances, summary.shares, self.idle).tolist()
         # A window without a scale would make any miss, however slight, count as the worst.
         floor = 0.0 if summary.scale else self.typical_scale
-        _add_scores(self.scores, costs, floor, LAG / math.sqrt(len(summary.points)))
+        self.board.record([cost + floor for cost in costs], len(summary.points))
         if summary.scale:
-            losses = (costs / summary.scale).tolist()
-            self.guard.record(losses[self.emitted], losses[ROUNDED])
+            self.guard.record(costs[self.emitted] / summary.scale, costs[ROUNDED] / summary.scale)
 
     def _arrivals(self, summary: Summary, index: int, rng: np.random.Generator) -> Arrivals:
         """Weigh the window as the loss does, by 1 / cost, but only within limits."""
@@ -154,23 +148,6 @@ def _serve(distances: Floats, shares: Floats, idle: Floats) -> Floats:
                 served += distances[source * k + c, p] == gaps[p]
             idle[source, c] = 0 if served else idle[source, c] + 1
     return costs
-
-
-@kernel
-def _add_scores(scores: Floats, costs: Floats, floor: float, lag: float) -> None:
-    """Add the log of own cost over best cost. `lag` lets any contender soon retake the lead."""
-    best, leading = FAR, FAR
-    for cost in costs:
-        best = min(best, cost)
-    for source in range(len(scores)):
-        scores[source] *= DISCOUNT
-        if costs[source] * swaps.CLEARLY > best:
-            scores[source] += (
-                math.log((costs[source] + floor) / (best + floor)) if best + floor else lag
-            )
-        leading = min(leading, scores[source])
-    for source in range(len(scores)):
-        scores[source] = min(scores[source] - leading, lag)
 
 
 @kernel

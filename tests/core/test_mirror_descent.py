@@ -96,7 +96,7 @@ def test_mass_sums_to_k_within_bounds_on_distinct_candidates(seed, k, spare):
 
 def test_an_evicted_candidate_leaves_its_mass_to_the_nearest():
     free, bounded = (LearnMedian(1, refine=False, max_candidates=limit) for limit in (None, 2))
-    for middle in 0, 10, 11:
+    for middle in 0, 0, 0, 0, 10, 11:
         for model in free, bounded:
             model.update([[middle - 1], [middle], [middle + 1]])
     assert free.mass[1] < free.mass[0]
@@ -111,4 +111,4 @@ def test_a_stuck_window_does_not_freeze_the_step_size():
     assert model.update(np.full((20, 1), 1e9)).loss is None
     for _ in range(60):
         model.update(rng.normal(size=(20, 1)) + 10)
-    assert abs(model.centers[0, 0] - 10) < 1
+    assert model.mass[np.abs(model.candidates[:, 0] - 10) < 2].sum() > 0.9

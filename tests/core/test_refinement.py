@@ -19,8 +19,8 @@ def losses(model, windows):
 def test_the_guard_bounds_the_loss_of_bad_refinement(monkeypatch):
     def sabotage(self, summary, arrivals):
         self.long.centers = summary.centers + 20
-        self.scores[:] = 1.0
-        self.scores[LONG] = 0.0
+        self.board.scores[:] = 1.0
+        self.board.scores[LONG] = 0.0
 
     monkeypatch.setattr(Refinement, "_update_memories", sabotage)
     rng = np.random.default_rng(0)

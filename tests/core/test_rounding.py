@@ -8,7 +8,7 @@ from tests import naive
 
 
 def solution(seed, k):
-    """Candidates in clumps of very different widths, a mass on them, and points both seen and not."""
+    """Candidates in clumps near and far, a mass on them, and points both seen and unseen."""
     rng = np.random.default_rng(seed)
     m = k + rng.integers(0, 25)
     clumps = rng.normal(size=(k + 2, 2)) * 10.0 ** rng.integers(0, 4, (k + 2, 1))
