@@ -1,0 +1,40 @@
+"""Getting the kernels ready before the work that should not wait for them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+from numba.core import event
+
+from .learner import LearnMedian
+from .options import Options
+
+
+def warm_up(options: Options) -> None:
+    """Compile, or load from the cache, what a model with these options needs."""
+    metric = "euclidean" if callable(options.metric) else options.metric
+    model = LearnMedian(**vars(replace(options, n_clusters=2, metric=metric, max_candidates=3)))
+    rng = np.random.default_rng(0)
+    for n_points in 10, 10, 200:
+        model.update(rng.random((n_points, 2)))
+    model._metric.nearest_to_one(model.centers, bytes(16))
+
+
+@contextmanager
+def on_first_compilation(notify: Callable[[], object]) -> Iterator[None]:
+    """Call `notify` once if the block has to compile, so that a command can say why it waits."""
+
+    class Listener(event.Listener):
+        told = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.told:
+                self.told = True
+                notify()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,155 @@
+"""`compare`: several clusterers on one pass over a stream."""
+
+import itertools
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..clusterer import LearnMedianClusterer
+from ..core.arrays import Floats
+from ..core.checkpoint import FilePath
+from ..core.options import DistanceFunction, check_integer
+from ..core.warmup import warm_up
+from ..layout import aligned
+from .contestant import Contestant, Score
+from .peers import default_peers
+from .window import Point, Window, Yardstick
+
+__all__ = ["Comparison", "Score", "compare"]
+
+MAX_PLOTTED = 4000
+
+
+class Comparison(Mapping[str, Score]):
+    """Each model's `Score` by name, the least loss first and stopped models last."""
+
+    def __init__(self, contestants: dict[str, Contestant], sample: list[Point]) -> None:
+        self._contestants, self._sample = contestants, sample
+        scores = {name: contestant.score() for name, contestant in contestants.items()}
+        self._scores = dict(sorted(scores.items(), key=lambda item: _rank(item[1])))
+
+    def __getitem__(self, name: str) -> Score:
+        return self._scores[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._scores)
+
+    def __len__(self) -> int:
+        return len(self._scores)
+
+    def __repr__(self) -> str:
+        columns: list[tuple[str, str, Callable[[float], str]]] = [
+            ("loss", "loss", "{:.3f}".format),
+            ("point cost", "point_cost", "{:#.4g}".format),
+            ("adj. Rand", "adjusted_rand", "{:.3f}".format),
+            ("centers", "n_centers", "{:.1f}".format),
+            ("relabelled", "label_changes", "{:.1%}".format),
+            ("us/point", "seconds_per_point", lambda seconds: f"{seconds * 1e6:,.1f}"),
+            ("kB", "size", lambda size: f"{size / 1e3:,.0f}"),
+        ]
+        table = [["model", *(name + "*" * bool(s.problem) for name, s in self.items())]]
+        for title, field, shown in columns:
+            values = [getattr(score, field) for score in self.values()]
+            if field == "loss" or any(value is not None for value in values):
+                table.append([title, *("-" if v is None else shown(v) for v in values)])
+        notes = [f"* {name} {score.problem}" for name, score in self.items() if score.problem]
+        return "\n".join([aligned(list(zip(*table, strict=True))), *notes])
+
+    def plot(self, path: FilePath) -> None:
+        """Draw the loss over time, and the paths of the centers over the points."""
+        from .plots import draw  # Needs the `plot` extra.
+
+        draw(self._contestants, self, self._sample, path)
+
+
+def compare(
+    stream: Iterable[Any],
+    models: Mapping[str, Any] | Sequence[Any] | None = None,
+    *,
+    n_clusters: int | None = None,
+    window_size: int = 100,
+    metric: str | DistanceFunction = "euclidean",
+    features: Sequence[Hashable] | None = None,
+    time_limit: float | None = 10.0,
+    best_cost: Callable[[Floats], float] | None = None,
+) -> Comparison:
+    """Score clusterers side by side, in one pass and flat memory. The models learn in place.
+
+    Parameters
+    ----------
+    stream
+        Dicts of numbers, or pairs of such a dict and its label, as river's datasets give.
+    models
+        Clusterers, or pipelines that end in one, in a list or by name. With `None`,
+        `LearnMedianClusterer` and `default_peers`.
+    n_clusters
+        The k of the best centers that a loss is measured against. With `None`, that of the first
+        model that has one, or else 5.
+    window_size
+        How many points are scored with the same frozen centers. The first window is not scored.
+    metric, features
+        How costs are measured, as in `LearnMedianClusterer`.
+    time_limit
+        The seconds that a model may take for each 10,000 points before it is stopped.
+    best_cost
+        A function from a window's array to the cost of its best k centers, in place of the
+        built-in swap search.
+    """
+    check_integer("window_size", window_size, 1)
+    if time_limit is not None and not time_limit > 0:
+        raise ValueError(f"time_limit must be a positive number or None, not {time_limit!r}")
+    contestants = {name: Contestant(model) for name, model in _named(models).items()}
+    if n_clusters is None:
+        known = (getattr(c.clusterer, "n_clusters", None) for c in contestants.values())
+        n_clusters = next(filter(None, known), 5)
+    ours = LearnMedianClusterer(n_clusters, window_size, metric, features=features, seed=0)
+    if models is None:
+        named = {"LearnMedian": ours, **default_peers(n_clusters, window_size)}
+        contestants = {name: Contestant(model) for name, model in named.items()}
+    for model in [ours, *(c.clusterer for c in contestants.values())]:
+        if isinstance(model, LearnMedianClusterer):
+            warm_up(model._core._options)
+
+    yardstick = Yardstick(n_clusters, ours._metric, ours._features, best_cost)
+    pairs = (item[:2] if isinstance(item, tuple) else (item, None) for item in stream)
+    sample: list[Point] = []
+    rng, n_points = np.random.default_rng(0), 0
+    while batch := list(itertools.islice(pairs, window_size)):
+        points, labels = zip(*batch, strict=True)
+        window = Window(points, yardstick)
+        if not all(contestant.is_pipeline for contestant in contestants.values()):
+            window.check()
+            _sample_from(points, n_points, sample, rng)
+        n_points += len(points)
+        limit = (time_limit or math.inf) * max(1, n_points / 10_000)
+        for contestant in contestants.values():
+            contestant.play(window, labels, len(points) == window_size, limit)
+    return Comparison(contestants, sample)
+
+
+def _named(models: Mapping[str, Any] | Sequence[Any] | None) -> Mapping[str, Any]:
+    if isinstance(models, Mapping):
+        return models
+    names = [str(model) for model in models or ()]
+    return {
+        name if names.count(name) == 1 else f"{name} #{names[:i].count(name) + 1}": model
+        for i, (name, model) in enumerate(zip(names, models or (), strict=True))
+    }
+
+
+def _sample_from(
+    points: Sequence[Point], n_before: int, sample: list[Point], rng: np.random.Generator
+) -> None:
+    """Keep `sample` a uniform sample of the stream, for the plot."""
+    slots = rng.integers(n_before + 1 + np.arange(len(points)))
+    for x, slot in zip(points, slots.tolist(), strict=True):
+        if len(sample) < MAX_PLOTTED:
+            sample.append(x)
+        elif slot < MAX_PLOTTED:
+            sample[slot] = x
+
+
+def _rank(score: Score) -> tuple[bool, float]:
+    return score.problem is not None, math.inf if score.loss is None else score.loss

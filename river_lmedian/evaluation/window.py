@@ -1,0 +1,81 @@
+"""A window of dicts, and what given centers cost on it."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.metrics import Metric
+from ..core.summary import summarize
+from ..features import Features, names_of
+
+Point: TypeAlias = Mapping[Any, Any]
+Centers: TypeAlias = dict[Hashable, dict[Any, float]]
+
+
+class Yardstick(NamedTuple):
+    """How all models are measured."""
+
+    k: int
+    metric: Metric
+    features: Features
+    best_cost: Callable[[Floats], float] | None
+
+
+class Window:
+    """Points as the clusterer sees them."""
+
+    def __init__(self, points: Sequence[Point], yardstick: Yardstick) -> None:
+        self.points, self.yardstick = points, yardstick
+
+    @cached_property
+    def features(self) -> Features:
+        """The columns of `rows`."""
+        return self.yardstick.features.including(_names(self.points))
+
+    @cached_property
+    def rows(self) -> Floats:
+        """The points as an array."""
+        return _rows(self.features, self.points)
+
+    def check(self) -> None:
+        """Raise if a point is bad, which is the stream's fault and not a model's."""
+        self.yardstick.metric.check(self.rows)
+
+    @cached_property
+    def best_cost(self) -> float:
+        """The cost of the best k medoids for this window alone."""
+        k, metric, _, given = self.yardstick
+        if given is not None:
+            return given(self.rows)
+        summary = summarize(self.rows, np.ones(len(self.rows)), k, metric, np.random.default_rng(0))
+        return summary.scale * summary.weight
+
+    def assign(self, centers: Centers) -> tuple[list[Hashable], float]:
+        """Return each point's nearest label, and the cost."""
+        rows, gaps = self.yardstick.metric.nearest(*self._beside(list(centers.values())))
+        labels = list(centers)
+        return [labels[row] for row in rows], float(gaps.sum())
+
+    def gaps(self, centers: Sequence[Point | None]) -> list[float]:
+        """Return the distance from each point to its own center, for those that have one."""
+        own, rows = self._beside([center or {} for center in centers])
+        blocks = [slice(start, start + 32) for start in range(0, len(rows), 32)]
+        gaps = [self.yardstick.metric.distances(own[b], rows[b]).diagonal() for b in blocks]
+        return np.concatenate(gaps)[[center is not None for center in centers]].tolist()
+
+    def _beside(self, centers: Sequence[Point]) -> tuple[Floats, Floats]:
+        """Return centers and points as arrays, wide enough for features that only centers have."""
+        features = self.features.including(_names(centers))
+        rows = self.rows if features is self.features else _rows(features, self.points)
+        return _rows(features, centers), rows
+
+
+def _names(points: Iterable[Point]) -> set[Hashable]:
+    return set().union(*map(names_of, points))
+
+
+def _rows(features: Features, points: Sequence[Point]) -> Floats:
+    return features.unpack([features.pack_plain(x) or features.pack(x) for x in points])
