@@ -68,7 +68,9 @@ def in_two_threads() -> Iterator[list[str]]:
         model = LearnMedian(k, seed=0)
         each(model.update, [*windows, *windows])
         updates = [pickle.loads(pickle.dumps(model)).update for _ in range(2)]
-        one, two = best_times(partial(each, updates[0], windows), partial(together, updates, windows))
+        one, two = best_times(
+            partial(each, updates[0], windows), partial(together, updates, windows)
+        )
         yield [f"k={k}, {n_features} features, windows of {size:,}", f"{2 * one / two:.2f}"]
 
 

@@ -1,7 +1,7 @@
 """The river estimator, which gathers points into windows for the core."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import asdict
 from typing import Any, Self
 
@@ -112,7 +112,8 @@ class LearnMedianClusterer(base.Clusterer):
         self._features = Features(self.features or (), bool(self.features), metric == "haversine")
         self._rows: list[bytes] = []  # The window so far.
         self._weights: list[float] = []
-        self._held: Floats | None = None  # Caches `_held_centers`.
+        self._held: Floats | None = None  # Caches of the centers, in two forms.
+        self._label: Callable[[bytes], int] | None = None
 
     def learn_one(self, x: dict[Any, Any], w: float = 1.0) -> None:
         """Learn from a point that counts `w` times."""
@@ -137,12 +138,15 @@ class LearnMedianClusterer(base.Clusterer):
 
     def predict_one(self, x: dict[Any, Any]) -> int:
         """Return the label of the nearest center."""
-        row = self._features.pack_plain(x)
-        if row is None:
-            names_of(x)
-            row = self._features.pack(x)
-        centers = self._held if self._held is not None else self._held_centers()
-        return self._metric.nearest_to_one(centers, row) if centers.shape[1] else 0
+        row = self._features.pack_plain(x, False)
+        if row is not None and self._label is not None and (label := self._label(row)) >= 0:
+            return label
+        names_of(x)
+        row, centers = self._features.pack(x), self._held_centers()
+        if not centers.shape[1]:
+            return 0
+        self._label = self._label or self._metric.labeler(centers)
+        return self._label(row)
 
     def learn_many(self, X: Any, w: Any = None) -> None:
         """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
@@ -203,7 +207,7 @@ class LearnMedianClusterer(base.Clusterer):
             raise
         self._rows += [row.tobytes() for row in points[start:]]
         self._weights += weights[start:].tolist()
-        self._features, self._held = features, None
+        self._features, self._held, self._label = features, None, None
 
     def _predict_rows(self, points: Floats) -> np.ndarray:
         centers = self._held_centers()
@@ -226,12 +230,12 @@ class LearnMedianClusterer(base.Clusterer):
 
     def _end_window(self, points: Floats, weights: Floats) -> None:
         self.last_round = self._core._learn(points, weights)
-        self._rows, self._weights, self._held = [], [], None
+        self._rows, self._weights, self._held, self._label = [], [], None, None
 
     def _take_in(self, features: Features) -> None:
         """Drop the cached centers if the last point has outdated them."""
         if features is not self._features or _settled(len(self._rows)) == len(self._rows):
-            self._features, self._held = features, None
+            self._features, self._held, self._label = features, None, None
 
     def _held_centers(self) -> Floats:
         if self._held is None:

@@ -1,9 +1,9 @@
 """Dicts and data frames to rows of floats, and back."""
 
-import math
 import operator
 import struct
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from math import hypot
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class Features:
         check_feature_count(len(self.names))
         self._growing = not (fixed or geographic)
         self._columns = {name: column for column, name in enumerate(self.names)}
+        self._n_keys = len(self.names) or None
         self._pack = struct.Struct(f"{len(self.names)}d").pack
         self._values = _getter(self.names)
 
@@ -42,16 +43,21 @@ class Features:
         new = [name for name in names if name not in self._columns]
         return Features([*self.names, *in_fixed_order(new)], fixed=False) if new else self
 
-    def pack_plain(self, x: Mapping[Any, Any]) -> bytes | None:
-        """Return a row's bytes at speed, or None unless `x` is a full dict of sound numbers."""
+    def pack_plain(self, x: Mapping[Any, Any], bounded: bool = True) -> bytes | None:
+        """Return a row's bytes at speed, or None unless `x` is a full dict of sound numbers.
+
+        Unless `bounded`, the caller must look out for NaN and huge values itself.
+        """
         # A subclass may make up values for missing keys.
-        if type(x) is dict and (self.fixed or len(x) == len(self.names) > 0):
+        if type(x) is dict and (len(x) == self._n_keys or self.fixed):
             try:
                 values = self._values(x)
-                # The sum's type betrays numpy's dates and complex numbers, which `hypot` takes.
-                if isinstance(sum(values, 0.0), _FLOATS) and math.hypot(*values) <= LARGEST:
+                # The sum's type betrays numpy's dates and complex numbers, which would pack.
+                if isinstance(sum(values, 0.0), _FLOATS) and (
+                    not bounded or hypot(*values) <= LARGEST
+                ):
                     return self._pack(*values)
-            except (KeyError, TypeError, ValueError, OverflowError):
+            except (KeyError, TypeError, ValueError, OverflowError, struct.error):
                 pass
         return None
 

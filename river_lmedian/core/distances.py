@@ -2,33 +2,35 @@
 
 Coordinates are subtracted directly, since the dot-product form fails far from the origin. Points
 are transposed a tile at a time, so that the inner loops run over points and vectorise however
-few the features are.
+few the features are. Unsigned indices spare the test for negative ones, which would prevent that.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy import uint64
 
 from .arrays import Floats, Ints
-from .jit import FAR, kernel
+from .jit import FAR, checking_kernel, kernel
+from .validation import LARGEST
 
 BLOCK = 256  # Points in a tile.
-DEPTH = 16  # Features in a tile; together they fill most of a level-1 cache.
+DEPTH = 12  # Features in a tile; together they fill most of a level-1 cache.
 STRIDE = BLOCK + 8  # Rows a power of two apart would compete for the same cache sets.
 
 
 @kernel
-def _add_block(centers: Floats, block: Floats, manhattan: bool, tile: Floats, sums: Floats) -> None:
-    """Set `sums[c, p]` to the sum of squared, or absolute, differences of center c and point p."""
+def _add_block(
+    centers: Floats, block: Floats, manhattan: bool, tile: Floats, sums: Floats, start: Any
+) -> None:
+    """Add the squared, or absolute, differences of center c and point p to `sums[c, start + p]`."""
     n, n_features = block.shape
-    for c in range(len(centers)):
-        for p in range(n):
-            sums[c, p] = 0.0
     for first in range(0, n_features, DEPTH):
         depth = min(DEPTH, n_features - first)
         for f in range(depth):
             for p in range(n):
-                tile[f, p] = block[p, first + f]
+                tile[f, p] = block[p, uint64(first + f)]
         # Four features to a pass spare three of four loads and stores of the sums.
         fours = 0 if manhattan else depth - depth % 4
         for c in range(len(centers)):
@@ -38,53 +40,52 @@ def _add_block(centers: Floats, block: Floats, manhattan: bool, tile: Floats, su
                 for p in range(n):
                     d0, d1 = tile[f, p] - x0, tile[f + 1, p] - x1
                     d2, d3 = tile[f + 2, p] - x2, tile[f + 3, p] - x3
-                    sums[c, p] += d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
+                    sums[c, uint64(start + p)] += d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
             for f in range(fours, depth):
                 x0 = centers[c, first + f]
                 for p in range(n):
                     d0 = tile[f, p] - x0
-                    sums[c, p] += abs(d0) if manhattan else d0 * d0
+                    sums[c, uint64(start + p)] += abs(d0) if manhattan else d0 * d0
 
 
 @kernel
 def pairwise(centers: Floats, points: Floats, manhattan: bool) -> Floats:
     """Return the distance from each center (rows) to each point (columns)."""
-    distances = np.empty((len(centers), len(points)))
-    tile, sums = np.empty((DEPTH, STRIDE)), np.empty((len(centers), STRIDE))
+    distances, tile = np.zeros((len(centers), len(points))), np.empty((DEPTH, STRIDE))
     for start in range(0, len(points), BLOCK):
-        block = points[start : start + BLOCK]
-        _add_block(centers, block, manhattan, tile, sums)
-        for c in range(len(centers)):
-            row = distances[c, start:]
-            for p in range(len(block)):
-                row[p] = sums[c, p] if manhattan else math.sqrt(sums[c, p])
+        _add_block(centers, points[start : start + BLOCK], manhattan, tile, distances, start)
+    flat = distances.reshape(distances.size)
+    for i in range(0 if manhattan else len(flat)):
+        flat[i] = math.sqrt(flat[i])
     return distances
 
 
 @kernel
 def nearest(centers: Floats, points: Floats, manhattan: bool, labels: Ints, gaps: Floats) -> None:
     """Fill in each point's nearest center, the first among equals, and the distance to it."""
-    tile, sums = np.empty((DEPTH, STRIDE)), np.empty((len(centers), STRIDE))
+    tile, sums = np.empty((DEPTH, STRIDE)), np.zeros((len(centers), STRIDE))
     for start in range(0, len(points), BLOCK):
-        block = points[start : start + BLOCK]
-        _add_block(centers, block, manhattan, tile, sums)
-        label, gap = labels[start:], gaps[start:]
+        block, label, gap = points[start : start + BLOCK], labels[start:], gaps[start:]
+        _add_block(centers, block, manhattan, tile, sums, np.int64(0))
         for p in range(len(block)):
-            label[p], gap[p] = 0, sums[0, p]
+            label[p], gap[p], sums[0, p] = 0, sums[0, p], 0.0
         for c in range(1, len(centers)):
             for p in range(len(block)):
-                label[p] = c if sums[c, p] < gap[p] else label[p]
-                gap[p] = min(gap[p], sums[c, p])
-        if not manhattan:
-            for p in range(len(block)):
-                gap[p] = math.sqrt(gap[p])
+                total, least, old = sums[c, p], gap[p], label[p]
+                label[p] = old + (c - old) * (total < least)
+                gap[p], sums[c, p] = min(least, total), 0.0
+        for p in range(0 if manhattan else len(block)):
+            gap[p] = math.sqrt(gap[p])
 
 
-@kernel
-def nearest_to_one(centers: Floats, packed: bytes, manhattan: bool) -> int:
-    """Return the nearest center to one point, given as the bytes of its coordinates."""
+@checking_kernel
+def nearest_to_one(centers: Floats, manhattan: bool, packed: bytes) -> int:
+    """Return the nearest center to a point given as bytes, or -1 if a value is out of bounds."""
     point = np.frombuffer(packed, np.float64)
-    label, least = 0, FAR * 1e8
+    for f in range(len(point)):
+        if not abs(point[f]) <= LARGEST:
+            return -1
+    label, least = 0, FAR
     for c in range(len(centers)):
         total = 0.0
         for f in range(centers.shape[1]):

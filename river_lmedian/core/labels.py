@@ -1,6 +1,7 @@
 """Stable labels: a center's label is its row, and new centers take the rows of old ones."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from .arrays import Floats
 from .metrics import Metric
@@ -8,8 +9,6 @@ from .metrics import Metric
 
 def matched(centers: Floats, old: Floats, metric: Metric) -> Floats:
     """Order the centers so that they move the least in all from `old`. Extra ones go last."""
-    from scipy.optimize import linear_sum_assignment  # Slow to import, and idle in round 0.
-
     _, order = linear_sum_assignment(metric.distances(old, centers))
     if len(order) < len(centers):
         order = np.concatenate([order, np.setdiff1d(np.arange(len(centers)), order)])

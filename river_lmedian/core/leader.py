@@ -21,16 +21,20 @@ class Leaderboard(Stateful):
     that are caught out by every swing. So each time the leader is, the lag doubles for a while.
     """
 
-    SAVED = {"scores": "5", "caution": ""}
+    SAVED = {"scores": "5", "caution": "", "lag": ""}
 
     def __init__(self, n_contenders: int) -> None:
         self.scores = np.zeros(n_contenders)
-        self.caution = 1.0
+        self.caution, self.lag = 1.0, LAG
 
     @property
     def leader(self) -> int:
         """The contender with the least score, and the first of them if there are several."""
         return int(self.scores.argmin())
+
+    def in_the_race(self, contender: int) -> bool:
+        """Whether the contender trails by well under the lag."""
+        return self.scores[contender] < 0.8 * self.lag
 
     def record(self, costs: list[float], n_points: int) -> None:
         """Score the contenders' costs on a window."""
@@ -40,5 +44,5 @@ class Leaderboard(Stateful):
         if excess[self.leader] > self.caution * lag:
             self.caution = min(2 * self.caution, MAX_CAUTION)
         scores = [DISCOUNT * s + e for s, e in zip(self.scores.tolist(), excess, strict=True)]
-        least = min(scores)
-        self.scores = np.array([min(score - least, self.caution * lag) for score in scores])
+        least, self.lag = min(scores), self.caution * lag
+        self.scores = np.array([min(score - least, self.lag) for score in scores])

@@ -91,8 +91,8 @@ class LearnMedian(Stateful):
     def update(self, points: ArrayLike, weights: ArrayLike | None = None) -> Round:
         """Learn from one window: a 2-D array with a row for each point, oldest first."""
         points = self._checked(points)
-        weights = checked_weights(weights, len(points))
-        if not weights.all():
+        given, weights = weights is not None, checked_weights(weights, len(points))
+        if given and not weights.all():
             points, weights = points[weights > 0], weights[weights > 0]
         if not points.size:
             raise ValueError("a window needs a point with a feature and a positive weight")
@@ -144,23 +144,25 @@ class LearnMedian(Stateful):
 
     # What follows is shared with the front ends, and is not for users.
 
-    def _learn(self, points: Floats, weights: Floats) -> Round:
-        """Play a round on checked points, which may have gained features."""
+    def _learn(self, points: Floats, weights: Floats, n_points: int | None = None) -> Round:
+        """Play a round on checked points: with new features, maybe, or a coreset of `n_points`."""
         # Only a user's metric can fail in the middle of a round.
         before = self._checkpoint() if callable(self._options.metric) else None
         try:
             if points.shape[1] > self._centers.shape[1]:
                 self._widen(points.shape[1])
-            return self._play(points, weights)
+            return self._play(points, weights, n_points or len(points))
         except BaseException:
             if before is not None:
                 self._take_on(before)
             raise
 
-    def _play(self, points: Floats, weights: Floats) -> Round:
+    def _play(self, points: Floats, weights: Floats, n_points: int) -> Round:
         index, metric = self._rounds, self._metric
         held = metric.nearest(self._centers, points) if index else None
-        summary = self._summarize(points, weights, self._rng, held)
+        summary = self._freed(
+            summarize(points, weights, self._k, metric, self._rng, held, n_points)
+        )
         cost = None if held is None else float(weights.dot(held.gaps))
         loss = cost / summary.weight / summary.scale if cost is not None and summary.scale else None
 
@@ -176,16 +178,9 @@ class LearnMedian(Stateful):
             self._centers = labels.by_first_member(centers, points, metric)
         self._rounds += 1
         sizes = np.bincount(metric.nearest(self._centers, points).labels, weights, len(centers))
-        return Round(index, len(points), cost, loss, tuple(sizes.tolist()), source)
+        return Round(index, n_points, cost, loss, tuple(sizes.tolist()), source)
 
-    def _summarize(
-        self,
-        points: Floats,
-        weights: Floats,
-        rng: np.random.Generator,
-        held: metrics.Assignment | None = None,
-    ) -> Summary:
-        summary = summarize(points, weights, self._k, self._metric, rng, held)
+    def _freed(self, summary: Summary) -> Summary:
         if self._free and summary.scale:
             sample = summary.points, summary.shares, summary.labels
             return summary._replace(centers=freed(summary.centers, *sample, self._metric))
@@ -201,8 +196,8 @@ class LearnMedian(Stateful):
 
     def _provisional_centers(self, points: Floats, weights: Floats) -> Floats:
         """Return centers for part of the first window, without changing the model."""
-        summary = self._summarize(points, weights, np.random.default_rng(0))
-        return labels.by_first_member(summary.centers, points, self._metric)
+        summary = summarize(points, weights, self._k, self._metric, np.random.default_rng(0))
+        return labels.by_first_member(self._freed(summary).centers, points, self._metric)
 
     def _checked(self, points: ArrayLike) -> Floats:
         points = checked_points(points)

@@ -22,7 +22,7 @@ class Arrivals(NamedTuple):
     weights: Floats
     ages: Floats  # The share of the window that arrived later.
     rarities: Floats  # How many times likelier a point is to be kept than its weight would make it.
-    luck: Floats  # Uniform in (0, 1].
+    luck: Floats  # Uniform in [0, 1).
     round: int
 
 
@@ -65,7 +65,7 @@ class Memory(Stateful):
             self.points = np.concatenate([self.points, arrivals.points[extra]])
             self.ledger = np.concatenate([self.ledger, ledger.take(extra, axis=1)], axis=1)
 
-    def refine(self, summary: Summary, n_rotating: int, max_swaps: int) -> None:
+    def refine(self, summary: Summary, n_rotating: int) -> None:
         """Try the window's centers and some remembered points in place of the current centers."""
         if self.cursor >= len(self.points):
             self.cursor = 0
@@ -75,12 +75,12 @@ class Memory(Stateful):
         distances = self.metric.distances(self.points, candidates)
         weights = np.maximum(self.ledger[WEIGHT], self.threshold / self.ledger[RARITY])
         chosen = np.arange(len(self.centers))
-        labels, _ = swaps.improve(distances, weights, chosen, max_swaps)
+        labels, _ = swaps.improve(distances, weights, chosen, len(chosen))
         self.centers = candidates.take(chosen, axis=0)
         if self.free:
             self.centers = freed(self.centers, self.points, weights, labels, self.metric)
 
-    def forget(self, idle_rounds: Floats, patience: float) -> bool:
+    def forget(self, idle_rounds: Floats, patience: float) -> None:
         """Drop the clusters that have been idle for much longer than they were ever in use.
 
         Fading alone cannot do this: an outlier at 1e12 deserves a center until its weight is 1e-12.
@@ -92,7 +92,6 @@ class Memory(Stateful):
             if len(rounds) and idle_rounds[label] >= min(4 * np.ptp(rounds), 2 * self.half_life):
                 keep[labels == label] = False
         self.points, self.ledger = self.points[keep], self.ledger.compress(keep, axis=1)
-        return not keep.all()
 
 
 @kernel
@@ -115,7 +114,7 @@ def _fade_and_rank(
     for p in range(len(weights)):
         new[WEIGHT, p] = weights[p] * math.exp(-rate * ages[p]) if rate else weights[p]
         new[RARITY, p], new[ROUND, p] = rarities[p], round_
-        new[PRIORITY, p] = priorities[n_old + p] = new[WEIGHT, p] * rarities[p] / luck[p]
+        new[PRIORITY, p] = priorities[n_old + p] = new[WEIGHT, p] * rarities[p] / (1 - luck[p])
     return new, priorities
 
 

@@ -1,6 +1,8 @@
 """The named metrics and the wrapper for callables. The rest of the core sees only their results."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,10 @@ class Assignment(NamedTuple):
     labels: Ints
     gaps: Floats
 
+    def take(self, rows: Ints | slice) -> "Assignment":
+        """Return the assignment of some of the points."""
+        return Assignment(self.labels[rows], self.gaps[rows])
+
 
 class Metric(ABC):
     """A distance between rows that obeys the triangle inequality."""
@@ -38,11 +44,17 @@ class Metric(ABC):
             labels[rows], gaps[rows] = matrix.argmin(axis=0), matrix.min(axis=0)
         return Assignment(labels, gaps)
 
-    def nearest_to_one(self, centers: Floats, packed: bytes) -> int:
-        """Return the label of one point, given as the bytes of its coordinates."""
-        point = np.frombuffer(packed).reshape(1, -1).copy()
-        self.check(point)
-        return int(self.distances(centers, point).argmin())
+    def labeler(self, centers: Floats) -> Callable[[bytes], int]:
+        """Return a function from a point's bytes to its label, or to -1 for a bad value."""
+
+        def label(packed: bytes) -> int:
+            point = np.frombuffer(packed).reshape(1, -1).copy()
+            if not np.abs(point).max() <= LARGEST:
+                return -1
+            self.check(point)
+            return int(self.distances(centers, point).argmin())
+
+        return label
 
     def check(self, points: Floats) -> None:  # noqa: B027
         """Raise if a point lies outside the metric's space."""
@@ -66,8 +78,8 @@ class Straight(Metric):
         distances.nearest(centers, points, self.manhattan, labels, gaps)
         return Assignment(labels, gaps)
 
-    def nearest_to_one(self, centers: Floats, packed: bytes) -> int:
-        return distances.nearest_to_one(centers, packed, self.manhattan)
+    def labeler(self, centers: Floats) -> Callable[[bytes], int]:
+        return partial(distances.nearest_to_one, centers, self.manhattan)
 
     def medians(self, centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
         if self.manhattan:

@@ -1,7 +1,6 @@
 """Online mirror descent with the hyperbolic-entropy regularizer (the paper's Algorithm 1)."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -98,7 +97,7 @@ def mirror_step(mass: Floats, gradient: Floats, rate: float, k: int) -> Floats:
         exp_theta = (scaled + math.sqrt(1 + scaled * scaled)) * math.exp(-rate * gradient[j])
         rising[j], falling[j] = exp_theta / (2 * m), 1 / (exp_theta * 2 * m)
         low, high = min(low, 1 / exp_theta), max(high, (2 * m + 1) / exp_theta)
-    while high - low > 1e-15 * high:
+    while high - low > 1e-14 * high:
         middle, total = (low + high) / 2, 0.0
         inverse = 1 / middle
         for j in range(m):
@@ -133,12 +132,6 @@ def _admit(reach: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
 
 
 @kernel
-def _between(among: Floats, reach: Floats, i: Any, j: Any) -> float:
-    last = max(i, j)
-    return among[i, j] if last < len(among) else reach[last - len(among), min(i, j)]
-
-
-@kernel
 def _evict(among: Floats, reach: Floats, mass: Floats, admitted: Ints, limit: int) -> Ints:
     """Drop the lightest old candidates, and hand their mass to the nearest that have room."""
     stays, kept = np.zeros(len(mass), np.int64), np.empty(limit, np.int64)
@@ -155,12 +148,13 @@ def _evict(among: Floats, reach: Floats, mass: Floats, admitted: Ints, limit: in
         if stays[j]:
             kept[count] = j
             count += 1
-    for j in admitted:
+    for j in range(len(among)):
         while not stays[j] and mass[j] > 0:
-            heir, gap = -1, FAR
+            heir, least = -1, FAR
             for i in kept:
-                if mass[i] < 1 and _between(among, reach, i, j) < gap:
-                    heir, gap = int(i), _between(among, reach, i, j)
+                gap = among[j, i] if i < len(among) else reach[i - len(among), j]
+                if gap < least and mass[i] < 1:
+                    heir, least = int(i), gap
             if heir < 0:
                 break  # All are full, so what is left is a rounding error.
             total = mass[heir] + mass[j]
@@ -171,7 +165,14 @@ def _evict(among: Floats, reach: Floats, mass: Floats, admitted: Ints, limit: in
 @kernel
 def _distances_among(among: Floats, reach: Floats, kept: Ints) -> Floats:
     distances = np.empty((len(kept), len(kept)))
-    for i in range(len(kept)):
+    n_old = 0
+    for i in kept:
+        n_old += int(i < len(among))
+    for row in range(n_old):
+        source = np.uint64(kept[row])
+        for j in range(n_old):
+            distances[row, j] = among[source, np.uint64(kept[j])]
+    for row in range(n_old, len(kept)):
         for j in range(len(kept)):
-            distances[i, j] = _between(among, reach, kept[i], kept[j])
+            distances[row, j] = distances[j, row] = reach[kept[row] - len(among), kept[j]]
     return distances

@@ -20,10 +20,8 @@ ROUNDED, LONG, MEDIUM, WINDOW, RECENT = range(len(SOURCES))
 
 RECENT_HALF_LIFE = 0.1  # Half-lives are in windows.
 MEDIUM_HALF_LIFE = 2.0
-MEDIUM_SIZE = 48  # Sample sizes are per center, and as for 8 centers when there are fewer.
-LONG_SIZE = 192
-LONG_PERIOD = 4  # The long memory changes slowly, so it is refined only every few rounds.
-MAX_IMPORTANCE = 4.0
+MAX_PERIOD = 16  # Rounds between refinements of the long memory.
+MAX_IMPORTANCE = 4.0  # How many typical windows a tight one may count for.
 PATIENCE = 4  # Rounds that a center must go without points before its cluster may be forgotten.
 
 
@@ -41,8 +39,8 @@ class Refinement(Stateful):
 
     def __init__(self, k: int, metric: Metric, free: bool) -> None:
         self.k, self.metric, self.free = k, metric, free
-        self.long = Memory(math.inf, LONG_SIZE * max(k, 8), metric, free)
-        self.medium = Memory(MEDIUM_HALF_LIFE, MEDIUM_SIZE * max(k, 8), metric, free)
+        self.long = Memory(math.inf, max(1536, 128 * k), metric, free)
+        self.medium = Memory(MEDIUM_HALF_LIFE, max(256, 16 * k), metric, free)
         self.board, self.guard = Leaderboard(len(SOURCES)), Guard()
         self.offers = np.empty((len(SOURCES), 0, 0))  # Each contender's centers.
         self.idle = np.zeros((len(SOURCES), 0))  # Rounds since each center last served a point.
@@ -88,29 +86,42 @@ class Refinement(Stateful):
         self.typical_weight, _ = _track(self.typical_weight, summary.weight)
         importance *= min(1.0, summary.weight / self.typical_weight)
         ages, rarities = _ages_and_rarities(summary.shares, summary.labels, summary.sizes, self.k)
-        luck = 1 - rng.random(len(ages))
+        luck = rng.random(len(ages))
         return Arrivals(summary.points, summary.shares * importance, ages, rarities, luck, index)
 
     def _update_memories(self, summary: Summary, arrivals: Arrivals) -> None:
+        n_rotating = max(8, self.k // 2)
+        self._refine(MEDIUM, self.medium, summary, arrivals, n_rotating)
+        if self.typical_scale and not summary.scale:
+            return  # A stuck sensor is no part of the stream's long-run shape.
+        # The long memory changes ever more slowly, so it is refined ever more seldom.
+        period = min(MAX_PERIOD, 2 ** max(0, arrivals.round.bit_length() - 5))
+        if arrivals.round % period:
+            self.long.remember(arrivals)
+        else:
+            self._refine(LONG, self.long, summary, arrivals, 4 * n_rotating)
+
+    def _refine(
+        self, source: int, memory: Memory, summary: Summary, arrivals: Arrivals, n_rotating: int
+    ) -> None:
+        idle, before = self.idle[source], memory.centers
+        longest_idle = max(idle.tolist())
         # In small windows a center often goes without points by chance.
         patience = max(PATIENCE, 16 * self.k / len(summary.points))
-        longest_idle = self.idle.max(axis=1).tolist()
-        for source, memory, period in (LONG, self.long, LONG_PERIOD), (MEDIUM, self.medium, 1):
-            due = arrivals.round % period == 0 or arrivals.round < period * period
-            if due and longest_idle[source] >= patience:
-                memory.forget(self.idle[source], patience)
-            memory.remember(arrivals)
-            if due:
-                before = memory.centers
-                memory.refine(summary, max(16, self.k), self.k)
-                if longest_idle[source]:
-                    self.idle[source, (memory.centers != before).any(axis=1)] = 0
+        if longest_idle >= patience:
+            memory.forget(idle, patience)
+        memory.remember(arrivals)
+        memory.refine(summary, n_rotating)
+        if longest_idle:
+            idle[(memory.centers != before).any(axis=1)] = 0
 
     def _window_offers(self, summary: Summary, arrivals: Arrivals) -> tuple[Floats, Floats]:
         """Return centers for the whole of the window, and for its last points."""
         candidates, distances, chosen = summary.search
         if len(chosen) < len(self.medium.centers):
             return self.medium.centers, self.medium.centers
+        if not (self.board.in_the_race(WINDOW) or self.board.in_the_race(RECENT)):
+            return summary.centers, summary.centers  # The stream has no use for a short memory.
         weights, chosen = summary.shares * np.exp2(arrivals.ages / -RECENT_HALF_LIFE), chosen.copy()
         labels, _ = swaps.improve(distances, weights, chosen, self.k)
         recent = candidates.take(chosen, axis=0)

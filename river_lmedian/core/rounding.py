@@ -12,7 +12,7 @@ from .arrays import Floats, Ints
 from .fractional import fractional_costs
 from .jit import FAR, kernel
 
-BISECTIONS = 14
+BISECTIONS = 10
 
 
 def deterministic(distances: Floats, mass: Floats, k: int) -> Ints:

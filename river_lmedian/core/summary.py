@@ -1,7 +1,7 @@
 """The reduction of a window to k weighted centers (the paper's Appendix A), and to a sample."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,8 @@ class Summary(NamedTuple):
     """All that a round needs to know about its window."""
 
     centers: Floats  # The window's own best, at most k.
-    sizes: Floats  # The share of the window's weight that is nearest to each.
     weight: float
+    sizes: Floats  # The share of that weight that is nearest to each center.
     scale: float  # The medoids' cost per unit of weight; 0 with at most k distinct points.
     points: Floats  # The window or a sample of it, in order of arrival.
     shares: Floats  # The share of the window's weight that each point stands for.
@@ -41,22 +41,31 @@ def summarize(
     metric: Metric,
     rng: np.random.Generator,
     rough: Assignment | None = None,
+    n_points: int | None = None,
 ) -> Summary:
-    """Summarize a window in linear time. `rough`, to at most k centers, spares a pass."""
-    weight = float(weights.sum())
-    shares = weights / weight
-    if len(points) <= _search_width(k):
-        sample, sample_shares = points, shares
-        search, own = _search(sample, shares, slice(None), k, metric)
-        centers, labels = search.candidates.take(search.chosen, axis=0), own.labels
-    else:
-        rows, sample_shares, search, centers, own = _search_large(
-            points, shares, k, metric, rng, rough
-        )
-        sample, labels = points.take(rows, axis=0), own.labels.take(rows)
-    sizes = np.bincount(own.labels, shares, len(centers)).astype(np.float64, copy=False)
-    scale = float(shares.dot(own.gaps))
-    return Summary(centers, sizes, weight, scale, sample, sample_shares, labels, search)
+    """Summarize a window in linear time.
+
+    `rough`, an assignment to at most k centers, guides the search. `n_points` is the size of the
+    window that the points stand for, if they are a coreset already.
+    """
+    weight = float(np.add.reduce(weights))
+    shares = weights * (1 / weight)
+    if rough is None:
+        rough = metric.nearest(points[:1], points)
+    least = max(128, 8 * k)
+    if len(points) <= least:
+        search, own = _search(points, shares, rough, slice(None), k, metric)
+        centers = search.candidates.take(search.chosen, axis=0)
+        return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels, search)
+
+    size = min(max(least, 3 * math.isqrt(n_points or len(points))), 8 * least)
+    for _ in range(MAX_DRAWS):
+        summary = _of_sample(points, shares, weight, rough, size, k, metric, rng)
+        if summary.scale >= shares.dot(rough.gaps) / 2:
+            break
+        # Rough centers that were far off hid small clusters from the draw. These will not.
+        rough = metric.nearest(summary.centers, points)
+    return summary
 
 
 def freed(centers: Floats, points: Floats, weights: Floats, labels: Ints, metric: Metric) -> Floats:
@@ -66,49 +75,47 @@ def freed(centers: Floats, points: Floats, weights: Floats, labels: Ints, metric
     return moved if apart == len(moved) * (len(moved) - 1) else centers
 
 
-def _search_width(k: int) -> int:
-    return max(128, 8 * k)
-
-
 def _search(
-    points: Floats, shares: Floats, columns: Ints | slice, k: int, metric: Metric
+    points: Floats, shares: Floats, rough: Assignment, columns: Ints | slice, k: int, metric: Metric
 ) -> tuple[Search, Assignment]:
     candidates = points[columns]
     distances = metric.distances(points, candidates)
-    chosen = swaps.spread(distances[columns], shares[columns], k)
+    chosen = swaps.spread(distances[columns], shares[columns], *rough.take(columns), k)
     own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k))
     return Search(candidates, distances, chosen), own
 
 
-def _search_large(
+def _of_sample(
     points: Floats,
     shares: Floats,
+    weight: float,
+    rough: Assignment,
+    size: int,
     k: int,
     metric: Metric,
     rng: np.random.Generator,
-    rough: Assignment | None,
-) -> tuple[Ints, Floats, Search, Floats, Assignment]:
-    width = _search_width(k)
-    size = min(max(width, 4 * math.isqrt(len(points))), 8 * width)
-    own = metric.nearest(points[:1], points) if rough is None else rough
-    cost = shares.dot(own.gaps)
-    for _ in range(MAX_DRAWS):
-        rows, sample_shares = coreset(shares, own, k, size, rng)
-        columns = _varied(own.labels[rows], own.gaps[rows], width)
-        search, _ = _search(points.take(rows, axis=0), sample_shares, columns, k, metric)
-        centers = search.candidates.take(search.chosen, axis=0)
-        own = metric.nearest(centers, points)
-        rough_cost, cost = cost, shares.dot(own.gaps)
-        # Rough centers that were far off hid small clusters from the draw. These will not.
-        if cost >= rough_cost / 2:
-            break
-    while len(centers) < k and own.gaps.any():  # Rare points that every draw missed.
+) -> Summary:
+    """Search on a sample, and measure the result on a larger one, which it has not overfitted."""
+    if len(points) > 2 * (n_measured := max(1024, 4 * size)):
+        rows, shares = coreset(shares, rough, k, n_measured, rng)
+        points, rough = points.take(rows, axis=0), rough.take(rows)
+    rows, sample_shares = coreset(shares, rough, k, size, rng)
+    sample, rough = points.take(rows, axis=0), rough.take(rows)
+    search, _ = _search(sample, sample_shares, rough, _varied(rough, max(64, 4 * k)), k, metric)
+    centers = search.candidates.take(search.chosen, axis=0)
+    own = metric.nearest(centers, points)
+    while len(centers) < k and own.gaps.any():  # Rare points that the draw missed.
         centers = np.vstack([centers, points[own.gaps.argmax()]])
         own = metric.nearest(centers, points)
-    return rows, sample_shares, search, centers, own
+    sizes, scale = _measure(own, shares)
+    return Summary(centers, weight, sizes, scale, sample, sample_shares, own.labels[rows], search)
 
 
-def _varied(labels: Ints, gaps: Floats, count: int) -> Ints:
-    """Pick about `count` points evenly from each rough cluster, and from near and far in it."""
-    order = np.lexsort((-gaps, labels))
-    return order[:: max(1, round(len(order) / count))]
+def _measure(own: Assignment, shares: Floats) -> tuple[Any, float]:
+    return np.bincount(own.labels, shares), float(shares.dot(own.gaps))
+
+
+def _varied(rough: Assignment, count: int) -> Ints:
+    """Pick `count` points evenly from each rough cluster, and from near and far in it."""
+    order = np.lexsort((rough.gaps, rough.labels))
+    return order[np.arange(1, count + 1) * len(order) // count - 1] if len(order) > count else order

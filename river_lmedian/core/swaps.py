@@ -16,24 +16,34 @@ CLEARLY = 1 - 1e-10
 
 
 @kernel
-def spread(distances: Floats, weights: Floats, k: int) -> Ints:
-    """Choose k far-apart points of a square matrix, or every distinct one if they are fewer."""
-    chosen = np.empty(k, np.int64)
-    gaps = np.empty(len(weights))
-    chosen[0] = 0
-    for p in range(len(weights)):
-        gaps[p] = distances[0, p]
-    for count in range(1, k):
-        worst, most = -1, -1.0
-        for p in range(len(weights)):
+def spread(distances: Floats, weights: Floats, labels: Ints, rough_gaps: Floats, k: int) -> Ints:
+    """Choose k points of a square matrix to start from, or every distinct one if they are fewer.
+
+    First come those nearest to the rough centers, which `labels` and `rough_gaps` describe, and
+    then the worst served.
+    """
+    n = len(weights)
+    chosen, inmost, gaps = np.empty(k, np.int64), np.empty(k, np.int64), np.empty(n)
+    for c in range(k):
+        inmost[c] = -1
+    for p in range(n):
+        gaps[p] = FAR
+        if inmost[labels[p]] < 0 or rough_gaps[p] < rough_gaps[inmost[labels[p]]] * CLEARLY:
+            inmost[labels[p]] = p
+    count = 0
+    for step in range(2 * k):
+        pick, most = inmost[step] if step < k else -1, -1.0
+        for p in range(0 if step < k else n):
             if gaps[p] > 0 and weights[p] * gaps[p] * CLEARLY > most:
-                worst, most = p, weights[p] * gaps[p]
-        if worst < 0:
-            return chosen[:count]
-        chosen[count] = worst
-        for p in range(len(weights)):
-            gaps[p] = min(gaps[p], distances[worst, p])
-    return chosen
+                pick, most = p, weights[p] * gaps[p]
+        if pick >= 0 and gaps[pick] > 0:
+            chosen[count] = pick
+            count += 1
+            if count == k:
+                break
+            for p in range(n):
+                gaps[p] = min(gaps[p], distances[pick, p])
+    return chosen[:count]
 
 
 @kernel

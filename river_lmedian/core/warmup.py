@@ -18,7 +18,7 @@ def warm_up(options: Options) -> None:
     rng = np.random.default_rng(0)
     for n_points in 10, 10, 200:
         model.update(rng.random((n_points, 2)))
-    model._metric.nearest_to_one(model.centers, bytes(16))
+    model._metric.labeler(model.centers)(bytes(16))
 
 
 @contextmanager

@@ -13,7 +13,9 @@ class TooSlow(BaseException):
 @contextmanager
 def interrupted_after(seconds: float) -> Iterator[None]:
     """Raise `TooSlow` inside the block, where an alarm signal is to be had: Unix's main thread."""
-    available = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    available = (
+        hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    )
     if not available or seconds > 1e8 or signal.getitimer(signal.ITIMER_REAL)[0]:
         yield
         return

@@ -21,5 +21,7 @@ def default_peers(
             k, max(30, 4 * k), time_gap=window_size, halflife=0.5, seed=seed
         ),
         "DBSTREAM": cluster.DBSTREAM(),
-        "DenStream": cluster.DenStream(decaying_factor=0.01, epsilon=0.5, n_samples_init=window_size),
+        "DenStream": cluster.DenStream(
+            decaying_factor=0.01, epsilon=0.5, n_samples_init=window_size
+        ),
     }

@@ -40,7 +40,7 @@ def test_named_metrics_agree_with_their_formulas(name, seed, n, d):
     labels, gaps = metric.nearest(centers, points)
     assert labels.tolist() == expected.argmin(axis=0).tolist()
     np.testing.assert_allclose(gaps, expected.min(axis=0), 1e-7, 1e-7)
-    assert metric.nearest_to_one(centers, points[0].tobytes()) == labels[0]
+    assert metric.labeler(centers)(points[0].tobytes()) == labels[0]
 
 
 def test_distances_stay_exact_far_from_the_origin():

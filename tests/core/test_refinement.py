@@ -96,7 +96,7 @@ def test_a_memory_estimates_the_faded_weight_of_a_group_without_bias(half_life):
         memory = Memory(half_life, 30, resolve("euclidean"), free=False)
         memory._widen(1)
         for t in range(6):
-            memory.remember(Arrivals(points, weights, ages, rarities, 1 - rng.random(20), t))
+            memory.remember(Arrivals(points, weights, ages, rarities, rng.random(20), t))
         assert len(memory.points) == 30
         counted = np.maximum(memory.ledger[WEIGHT], memory.threshold / memory.ledger[RARITY])
         estimates.append(counted[memory.points[:, 0] < 10].sum())

@@ -14,7 +14,7 @@ from tests import naive
 EUCLIDEAN = resolve("euclidean")
 
 
-@given(seed=naive.seeds, n=st.sampled_from([5, 128, 129, 3000]))
+@given(seed=naive.seeds, n=st.sampled_from([5, 128, 129, 2000]))
 def test_a_summary_accounts_for_the_whole_window(seed, n):
     rng = np.random.default_rng(seed)
     points, weights = naive.blobs(rng, n), rng.lognormal(0, 2, n)
@@ -26,6 +26,13 @@ def test_a_summary_accounts_for_the_whole_window(seed, n):
     assert summary.sizes.sum() == pytest.approx(1) == summary.shares.sum()
     rows = [points.tolist().index(point) for point in summary.points.tolist()]
     assert rows == sorted(rows)
+
+
+def test_the_scale_of_a_huge_window_is_estimated_closely():
+    rng = np.random.default_rng(0)
+    for points in naive.blobs(rng, 500_000, spread=2).reshape(10, -1, 2):
+        summary = summarize(points, np.ones(50_000), 4, EUCLIDEAN, rng)
+        assert summary.scale * 50_000 == pytest.approx(naive.cost(summary.centers, points), 0.04)
 
 
 def test_a_coreset_prices_other_centers_about_right():

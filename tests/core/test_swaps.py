@@ -52,4 +52,5 @@ def test_the_search_comes_close_to_brute_force():
 
 def test_spreading_stops_when_the_distinct_points_run_out():
     points = np.array([[0.0], [0], [5], [5], [9]])
-    assert sorted(swaps.spread(cdist(points, points), np.ones(5), 4)) == [0, 2, 4]
+    rough = np.zeros(5, np.int64), np.abs(points[:, 0] - 6)
+    assert swaps.spread(cdist(points, points), np.ones(5), *rough, 4).tolist() == [2, 0, 4]
