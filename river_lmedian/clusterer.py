@@ -176,16 +176,29 @@ class LearnMedianClusterer(base.Clusterer):
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file, whole or not at all."""
-        checkpoint = self._checkpoint()
-        checkpoint.header.update(names.header(self._features.names, self.features is not None))
-        checkpoint.save(path)
+        self._saved().save(path)
 
     @classmethod
-    def load(cls, path: FilePath, metric: DistanceFunction | None = None) -> Self:
-        """Read a model saved by any front end. A callable metric must be passed again."""
+    def load(
+        cls,
+        path: FilePath,
+        metric: DistanceFunction | None = None,
+        features: Sequence[Hashable] | None = None,
+    ) -> Self:
+        """Read a model saved by any front end.
+
+        A callable metric must be passed again. A model that learned from arrays has the features
+        0, 1, 2 and so on, unless `features` gives its columns other names.
+        """
         checkpoint, model = Checkpoint.load(path), cls.__new__(cls)
         with decoding(os.fspath(path)):
-            model._take_on(checkpoint, metric, *names.from_header(checkpoint), os.fspath(path))
+            known, given = names.from_header(checkpoint)
+        if (renamed := names.checked_names(features, False)) is not None:
+            if len(renamed) != len(known):
+                raise ValueError(f"features must name the model's {len(known)} columns")
+            known, given = renamed, True
+        with decoding(os.fspath(path)):
+            model._take_on(checkpoint, metric, known, given, os.fspath(path))
         return model
 
     def _learn_rows(self, features: Features, points: Floats, weights: Floats) -> None:
@@ -255,6 +268,11 @@ class LearnMedianClusterer(base.Clusterer):
         arrays["window.points"] = self._features.unpack(self._rows)
         arrays["window.weights"] = np.array(self._weights, np.float64)
         return Checkpoint(header, arrays)
+
+    def _saved(self) -> Checkpoint:
+        checkpoint = self._checkpoint()
+        checkpoint.header.update(names.header(self._features.names, self.features is not None))
+        return checkpoint
 
     def _take_on(
         self,

@@ -85,7 +85,7 @@ def encoded(name: Hashable) -> Any:
     )
 
 
-def decoded(value: Any) -> Hashable:
+def decoded(value: Any) -> Any:
     """Undo `encoded`."""
     if not isinstance(value, dict):
         return value

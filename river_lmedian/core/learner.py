@@ -129,7 +129,7 @@ class LearnMedian(Stateful):
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file, whole or not at all."""
-        self._checkpoint().save(path)
+        self._saved().save(path)
 
     @classmethod
     def load(cls, path: FilePath, metric: DistanceFunction | None = None) -> Self:
@@ -215,6 +215,8 @@ class LearnMedian(Stateful):
             options["metric"] = None
         header = {"options": options, "random": self._rng.bit_generator.state}
         return Checkpoint(header, self._arrays())
+
+    _saved = _checkpoint
 
     def _take_on(self, checkpoint: Checkpoint) -> None:
         n_centers, n_features = checkpoint.arrays["centers"].shape

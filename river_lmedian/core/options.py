@@ -1,7 +1,7 @@
 """The model's options, which every front end shares."""
 
 import numbers
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -14,6 +14,13 @@ DistanceFunction: TypeAlias = Callable[[Floats, Floats], Any]
 METRICS = ("euclidean", "manhattan", "haversine", "cosine")
 ROUNDINGS = ("deterministic", "randomized")
 CENTER_TYPES = ("medoid", "median")
+DEFAULTS = {
+    "metric": "euclidean",
+    "rounding": "deterministic",
+    "refine": True,
+    "center_type": "medoid",
+    "max_candidates": "auto",
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,15 @@ class Options:
                 "center_type='median' needs a named metric, since a callable cannot say what lies "
                 "between two points: use center_type='medoid'"
             )
+
+    def check_same(self, asked: Mapping[str, Any]) -> None:
+        """Raise if these options, of a saved model, are not the ones asked for."""
+        for name, value in asked.items():
+            if name != "seed" and not callable(value) and value != getattr(self, name):
+                raise ValueError(
+                    f"{name} is {value!r}, but the saved model has {getattr(self, name)!r}: "
+                    "leave it out to go on with that model"
+                )
 
     @property
     def candidate_limit(self) -> int | None:

@@ -1,11 +1,11 @@
 """Learned state as named plain arrays, which is what checkpoints hold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
 
-from .arrays import widened
+from .arrays import Floats, widened
 
 
 class Stateful:
@@ -48,6 +48,9 @@ class Stateful:
 
     def _widen(self, n_features: int) -> None:
         """Give every stored point new features, with the value 0."""
+        self._map_points(lambda points: widened(points, n_features))
+
+    def _map_points(self, function: Callable[[Floats], Floats]) -> None:
         for owner, name, _, shape in self._fields():
             if shape[-1:] == ["features"]:
-                setattr(owner, name, widened(getattr(owner, name), n_features))
+                setattr(owner, name, function(getattr(owner, name)))

@@ -1,0 +1,49 @@
+"""What the transforms emit and count."""
+
+from typing import Any, NamedTuple
+
+import apache_beam as beam
+from apache_beam.metrics import Metrics
+
+NAMESPACE = "river_lmedian"
+POINTS = Metrics.counter(NAMESPACE, "points")
+WINDOWS = Metrics.counter(NAMESPACE, "windows")
+LATE = Metrics.counter(NAMESPACE, "late")
+REJECTED = Metrics.counter(NAMESPACE, "rejected")
+
+
+class WindowCenters(NamedTuple):
+    """The centers after one window. Times are seconds since 1970; the rest is as in `Round`."""
+
+    window_start: float
+    window_end: float
+    round: int
+    centers: list[list[float]]
+    rounded_centers: list[list[float]]
+    sizes: list[float]
+    n_points: int
+    cost: float | None
+    loss: float | None
+
+
+class Rejected(NamedTuple):
+    """A bad row, or a late one, that the model did not learn from.
+
+    A late `element` is the point's features. Where a late batch was too large to keep whole, it is
+    an array that samples the batch, and `n_points` counts the batch.
+    """
+
+    element: Any
+    reason: str
+    n_points: int = 1
+
+
+class WindowSummary(NamedTuple):
+    """Some of a window's points, reduced and encoded. Times are microseconds since 1970."""
+
+    start: int
+    end: int
+    data: bytes
+
+
+beam.coders.registry.register_coder(WindowCenters, beam.coders.RowCoder)

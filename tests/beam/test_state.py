@@ -1,0 +1,115 @@
+"""The accumulators and the backlog, without a runner."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from beam_pipeline.backlog import N_TIERS, Backlog
+from beam_pipeline.batch import Batch
+from beam_pipeline.combiner import SummarizeFn, decoded
+from beam_pipeline.model import Model
+from beam_pipeline.records import WindowSummary
+from river_lmedian import LearnMedian
+from tests import naive
+
+COMBINER = SummarizeFn(LearnMedian(4, seed=0)._options)
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+
+
+@given(seed=naive.seeds, n_parts=st.integers(1, 6))
+def test_a_small_window_is_the_same_however_it_is_split_and_merged(seed, n_parts):
+    rng = np.random.default_rng(seed)
+    rows = [(int(rng.integers(3)), None, p.tobytes()) for p in rng.integers(4, size=(60, 2)) * 1.0]
+    parts = [COMBINER.create_accumulator() for _ in range(n_parts)]
+    for i in rng.permutation(60):
+        COMBINER.add_input(parts[i % n_parts], rows[i])
+    parts = [pickle.loads(pickle.dumps(COMBINER.compact(part))) for part in parts]
+    [merged], [whole] = (
+        COMBINER.extract_output(COMBINER.merge_accumulators(parts)),
+        COMBINER.apply(rows),
+    )
+    assert merged.in_time_order().points.tolist() == whole.in_time_order().points.tolist()
+    assert (np.diff(merged.in_time_order().tags[:, 0]) >= 0).all()
+
+
+def test_an_accumulator_stays_bounded_and_keeps_a_far_cluster_beside_a_wild_value():
+    rng, accumulator, sizes = np.random.default_rng(0), COMBINER.create_accumulator(), []
+    for i in range(200):
+        points = naive.blobs(rng, 10_000)
+        points[:2, 1] += 5000
+        points[2, 0] += 1e12 * (i % 20 == 0)
+        COMBINER.add_input(accumulator, Batch.of_block(None, i, points))
+        sizes.append(accumulator.n_held)
+    [batch] = COMBINER.extract_output(accumulator)
+    assert max(sizes[20:]) <= 1.1 * max(sizes[:20])
+    assert len(batch.points) < 4100
+    assert batch.weights.sum() == pytest.approx(2_000_000)
+    assert batch.weights[batch.points[:, 1] > 1000].sum() == pytest.approx(400, rel=0.3)
+    assert (batch.points[:, 0] > 1e11).sum() == 10
+
+
+class Bag(list):
+    add, reads = list.append, 0
+
+    def read(self):
+        self.reads += len(self)
+        return list(self)
+
+
+class Cell:
+    value = None
+
+    def read(self):
+        return self.value
+
+    def write(self, value):
+        self.value = value
+
+
+def concatenated(parts):
+    return parts[0]._replace(data=b"".join(part.data for part in parts))
+
+
+@given(seed=naive.seeds, span=st.sampled_from([3, 50, 2000]))
+def test_the_backlog_gives_back_all_that_is_due_and_nothing_else(seed, span):
+    rng, bags, cell, waiting = (
+        np.random.default_rng(seed),
+        [Bag() for _ in range(N_TIERS)],
+        Cell(),
+        [],
+    )
+    for step in range(400):
+        if rng.random() < 0.9:
+            waiting.append(step + int(rng.integers(span)))
+            Backlog(bags, cell).add(WindowSummary(waiting[-1] - 1, waiting[-1], b"."), concatenated)
+        else:
+            due = Backlog(bags, cell).pop_until(step)
+            assert [s.end for s in due for _ in s.data] == sorted(e for e in waiting if e <= step)
+            waiting = [end for end in waiting if end > step]
+
+
+def test_the_backlog_holds_few_parts_of_one_window_and_reads_little_of_a_long_queue():
+    bags, cell = [Bag() for _ in range(N_TIERS)], Cell()
+    for _ in range(1000):
+        Backlog(bags, cell).add(WindowSummary(0, 1, b""), concatenated)
+    assert sum(map(len, bags)) < 20
+    for end in range(2, 5000):
+        Backlog(bags, cell).add(WindowSummary(end - 1, end, b""), concatenated)
+    for end in range(1, 5000):
+        assert Backlog(bags, cell).pop_until(end)[-1].end == end
+    assert sum(bag.reads for bag in bags) < 30 * 5000
+
+
+def test_state_of_version_1_opens_and_goes_on():
+    model = Model.from_bytes((FIXTURES / "version1.beam-model").read_bytes(), None, "state")
+    summary = WindowSummary(
+        60_000_000, 120_000_000, (FIXTURES / "version1.beam-summary").read_bytes()
+    )
+    assert model.is_late(60_000_000)
+    [result] = model.apply(summary.start, summary.end, decoded(summary), lenient=False)
+    assert (result.round, result.centers, result.cost) == (1, [[1, 2], [3, 4], [1, 7]], 13**0.5)
+    assert model.names == ("b", "a")
