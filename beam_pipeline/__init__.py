@@ -1,14 +1,16 @@
 """k-median centers for windowed PCollections."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from river_lmedian.extras import require
 
-require("apache_beam", "beam", "beam_pipeline")
-
-from .assign import AssignClusters  # noqa: E402
-from .records import Rejected, WindowCenters  # noqa: E402
-from .stateful import LearnMedianDoFn  # noqa: E402
-from .summarize import SummarizeWindows  # noqa: E402
-from .transforms import LearnMedianCenters  # noqa: E402
+if TYPE_CHECKING:
+    from .assign import AssignClusters
+    from .records import Rejected, WindowCenters
+    from .stateful import LearnMedianDoFn
+    from .summarize import SummarizeWindows
+    from .transforms import LearnMedianCenters
 
 __all__ = [
     "AssignClusters",
@@ -18,3 +20,13 @@ __all__ = [
     "SummarizeWindows",
     "WindowCenters",
 ]
+_MODULES = "assign", "transforms", "stateful", "records", "summarize", "records"
+
+
+def __getattr__(name: str) -> Any:
+    # Beam logs as it loads, so the command must be able to set up logging before that.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    require("apache_beam", "beam", __name__)
+    module = importlib.import_module(f".{_MODULES[__all__.index(name)]}", __name__)
+    return getattr(module, name)

@@ -1,6 +1,5 @@
 """One key's model: the core, the names of its features, and how far in time it has come."""
 
-import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,9 +12,7 @@ from river_lmedian.core.options import DistanceFunction
 
 from .batch import Batch, rearranged
 from .elements import Names, describe
-from .records import LATE, POINTS, REJECTED, WINDOWS, Rejected, WindowCenters
-
-LOGGER = logging.getLogger("beam_pipeline")
+from .records import LATE, LOGGER, POINTS, REJECTED, WINDOWS, Rejected, WindowCenters
 
 
 class Model:

@@ -1,10 +1,12 @@
-"""What the transforms emit and count."""
+"""What the transforms emit, count and log."""
 
+import logging
 from typing import Any, NamedTuple
 
 import apache_beam as beam
 from apache_beam.metrics import Metrics
 
+LOGGER = logging.getLogger("beam_pipeline")
 NAMESPACE = "river_lmedian"
 POINTS = Metrics.counter(NAMESPACE, "points")
 WINDOWS = Metrics.counter(NAMESPACE, "windows")

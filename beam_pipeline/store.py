@@ -1,19 +1,19 @@
 """Where models come from and go to, through Beam's file systems."""
 
 import os
-import secrets
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
-from apache_beam.io.filesystem import CompressionTypes
 from apache_beam.io.filesystems import FileSystems
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
 from river_lmedian.core.options import DEFAULTS, Options
 from river_lmedian.names import checked_names
 
+from .elements import Names
+from .files import read, write
 from .model import Model
 
 KEY = "{key}"
@@ -74,6 +74,10 @@ class ModelStore:
         model.given = self.features is not None
         return model
 
+    def saved_names(self) -> Names:
+        """Return the features of an initial model, if there is one that has names for them."""
+        return next((self._open(path).names for path in self.initial), None)
+
     def restored(self, data: bytes) -> Model:
         """Return the model that was kept in Beam's state."""
         return Model.from_bytes(data, self.metric, "the pipeline's state")
@@ -98,26 +102,6 @@ class ModelStore:
             raise ValueError(
                 f"features is {self.features}, but the initial model has {model.names or width}"
             )
-
-
-def read(path: str) -> bytes:
-    """Return a file's bytes."""
-    with FileSystems.open(path, compression_type=CompressionTypes.UNCOMPRESSED) as file:
-        return file.read()
-
-
-def write(path: str, data: bytes) -> None:
-    """Write a file whole or not at all."""
-    path = path if FileSystems.get_scheme(path) else os.path.abspath(path)
-    draft = f"{path}.{secrets.token_hex(4)}.tmp"
-    try:
-        with FileSystems.create(draft, compression_type=CompressionTypes.UNCOMPRESSED) as file:
-            file.write(data)
-        FileSystems.rename([draft], [path])
-    except BaseException:
-        if FileSystems.exists(draft):
-            FileSystems.delete([draft])
-        raise
 
 
 def _is_model(value: Any) -> bool:

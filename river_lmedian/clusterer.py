@@ -190,15 +190,25 @@ class LearnMedianClusterer(base.Clusterer):
         A callable metric must be passed again. A model that learned from arrays has the features
         0, 1, 2 and so on, unless `features` gives its columns other names.
         """
-        checkpoint, model = Checkpoint.load(path), cls.__new__(cls)
-        with decoding(os.fspath(path)):
+        return cls._opened(Checkpoint.load(path), os.fspath(path), metric, features)
+
+    @classmethod
+    def _opened(
+        cls,
+        checkpoint: Checkpoint,
+        name: str,
+        metric: DistanceFunction | None,
+        features: Sequence[Hashable] | None,
+    ) -> Self:
+        model = cls.__new__(cls)
+        with decoding(name):
             known, given = names.from_header(checkpoint)
         if (renamed := names.checked_names(features, False)) is not None:
             if len(renamed) != len(known):
                 raise ValueError(f"features must name the model's {len(known)} columns")
             known, given = renamed, True
-        with decoding(os.fspath(path)):
-            model._take_on(checkpoint, metric, known, given, os.fspath(path))
+        with decoding(name):
+            model._take_on(checkpoint, metric, known, given, name)
         return model
 
     def _learn_rows(self, features: Features, points: Floats, weights: Floats) -> None:

@@ -1,6 +1,7 @@
 """`LearnMedian`, which takes one window at a time."""
 
 import os
+import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -240,6 +241,9 @@ class LearnMedian(Stateful):
                 raise CheckpointError(f"{name} was learned with the metric {saved!r}: omit metric=")
             model = cls(**{**options, "metric": saved or metric})
             model._take_on(checkpoint)
+        if units := checkpoint.header.get("units"):
+            remedy = f"its points and centers have their features divided by {units}"
+            warnings.warn(f"{name} was learned with --scale: {remedy}", stacklevel=3)
         return model
 
     def __getstate__(self) -> dict[str, Any]:

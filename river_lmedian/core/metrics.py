@@ -13,6 +13,7 @@ from .options import DistanceFunction
 from .validation import LARGEST
 
 EARTH_RADIUS_KM = 6371.0088
+COORDINATES = ("latitude", 90), ("longitude", 360)  # With their limits, in degrees.
 CHUNK = 2**16  # Values converted at a time, which bounds the memory that a large window needs.
 
 
@@ -128,10 +129,10 @@ class Haversine(Spherical):
             raise ValueError(
                 f"haversine takes 2 features, latitude and longitude, not {points.shape[1]}"
             )
-        outside = np.abs(points) > (90.0, 360.0)
+        outside = np.abs(points) > [limit for _, limit in COORDINATES]
         if outside.any():
             row, column = np.argwhere(outside)[0]
-            name, limit = (("latitude", 90), ("longitude", 360))[column]
+            name, limit = COORDINATES[column]
             raise ValueError(
                 f"{name} is {points[row, column]:g}, outside ±{limit}: "
                 "haversine takes latitude first and longitude second, in degrees"

@@ -3,15 +3,17 @@
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..clusterer import LearnMedianClusterer
 from ..core.arrays import Floats
 from ..core.checkpoint import FilePath
+from ..core.files import replacing
 from ..core.options import DistanceFunction, check_integer
 from ..core.warmup import warm_up
+from ..extras import require
 from ..layout import aligned
 from .contestant import Contestant, Score
 from .peers import default_peers
@@ -20,13 +22,16 @@ from .window import Point, Window, Yardstick
 __all__ = ["Comparison", "Score", "compare"]
 
 MAX_PLOTTED = 4000
+Sample: TypeAlias = list[tuple[int, Point]]  # Points, each with its place in the stream.
 
 
 class Comparison(Mapping[str, Score]):
     """Each model's `Score` by name, the least loss first and stopped models last."""
 
-    def __init__(self, contestants: dict[str, Contestant], sample: list[Point]) -> None:
-        self._contestants, self._sample = contestants, sample
+    def __init__(
+        self, contestants: dict[str, Contestant], sample: Sample, yardstick: Yardstick
+    ) -> None:
+        self._contestants, self._sample, self._yardstick = contestants, sample, yardstick
         scores = {name: contestant.score() for name, contestant in contestants.items()}
         self._scores = dict(sorted(scores.items(), key=lambda item: _rank(item[1])))
 
@@ -59,9 +64,16 @@ class Comparison(Mapping[str, Score]):
 
     def plot(self, path: FilePath) -> None:
         """Draw the loss over time, and the paths of the centers over the points."""
-        from .plots import draw  # Needs the `plot` extra.
+        require("matplotlib", "plot", "plot()")
+        from .plots import format_of
 
-        draw(self._contestants, self, self._sample, path)
+        with replacing(path) as file:
+            self._figure().savefig(file, format=format_of(path))
+
+    def _figure(self) -> Any:
+        from .plots import draw
+
+        return draw({name: self._contestants[name] for name in self}, self._sample, self._yardstick)
 
 
 def compare(
@@ -114,19 +126,19 @@ def compare(
 
     yardstick = Yardstick(n_clusters, ours._metric, ours._features, best_cost)
     pairs = (item[:2] if isinstance(item, tuple) else (item, None) for item in stream)
-    sample: list[Point] = []
+    sample: Sample = []
     rng, n_points = np.random.default_rng(0), 0
     while batch := list(itertools.islice(pairs, window_size)):
         points, labels = zip(*batch, strict=True)
         window = Window(points, yardstick)
         if not all(contestant.is_pipeline for contestant in contestants.values()):
             window.check()
-            _sample_from(points, n_points, sample, rng)
+        _sample_from(points, n_points, sample, rng)
         n_points += len(points)
         limit = (time_limit or math.inf) * max(1, n_points / 10_000)
         for contestant in contestants.values():
             contestant.play(window, labels, len(points) == window_size, limit)
-    return Comparison(contestants, sample)
+    return Comparison(contestants, sample, yardstick)
 
 
 def _named(models: Mapping[str, Any] | Sequence[Any] | None) -> Mapping[str, Any]:
@@ -140,11 +152,11 @@ def _named(models: Mapping[str, Any] | Sequence[Any] | None) -> Mapping[str, Any
 
 
 def _sample_from(
-    points: Sequence[Point], n_before: int, sample: list[Point], rng: np.random.Generator
+    points: Sequence[Point], n_before: int, sample: Sample, rng: np.random.Generator
 ) -> None:
     """Keep `sample` a uniform sample of the stream, for the plot."""
     slots = rng.integers(n_before + 1 + np.arange(len(points)))
-    for x, slot in zip(points, slots.tolist(), strict=True):
+    for x, slot in zip(enumerate(points, n_before), slots.tolist(), strict=True):
         if len(sample) < MAX_PLOTTED:
             sample.append(x)
         elif slot < MAX_PLOTTED:

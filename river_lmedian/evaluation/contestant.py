@@ -4,7 +4,7 @@ import pickle
 import time
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from river import compose, metrics
 
@@ -54,6 +54,15 @@ class Score:
     problem: str | None
 
 
+class Snapshot(NamedTuple):
+    """A model's run so far, for the picture."""
+
+    n_points: int
+    total_loss: float
+    n_windows: int
+    centers: Centers
+
+
 class Mean:
     """A running mean."""
 
@@ -80,8 +89,7 @@ class Contestant:
         self.problem: str | None = None
         self.spent = 0.0  # Unlike `time`, includes reading the centers, which may be the slow part.
         self.held: Centers = {}
-        # The points so far, the mean loss and the centers, at every `stride`-th window.
-        self.snapshots: list[tuple[int, float | None, Centers]] = []
+        self.snapshots: list[Snapshot] = []  # One for every `stride`-th window.
         self.stride, self.rounds = 1, 0
 
     def play(self, window: Window, labels: Sequence[Hashable], full: bool, limit: float) -> None:
@@ -164,7 +172,9 @@ class Contestant:
 
     def _take_snapshot(self) -> None:
         if self.rounds % self.stride == 0:
-            self.snapshots.append((self.time.count, self.loss.get(), self.held))
+            self.snapshots.append(
+                Snapshot(self.time.count, self.loss.total, self.loss.count, self.held)
+            )
         if len(self.snapshots) > MAX_SNAPSHOTS:
             self.snapshots, self.stride = self.snapshots[::2], 2 * self.stride
         self.rounds += 1

@@ -1,6 +1,11 @@
 """river's own clusterers, set up for a fair comparison."""
 
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
 from river import base, cluster
+
+from .window import Point
 
 HALFLIVES = (0.5, 0.1, 0.02)
 
@@ -25,3 +30,40 @@ def default_peers(
             decaying_factor=0.01, epsilon=0.5, n_samples_init=window_size
         ),
     }
+
+
+class Reframed:
+    """Lets a peer see points shifted to 0 and resized to about 1, all by one factor."""
+
+    def __init__(self, model: Any, means: dict[Any, float], unit: float) -> None:
+        self.model, self.means, self.unit = model, means, unit
+
+    def learn_one(self, x: Point) -> None:
+        self.model.learn_one(self._inward(x))
+
+    def predict_one(self, x: Point) -> Hashable:
+        return self.model.predict_one(self._inward(x))
+
+    @property
+    def centers(self) -> Mapping[Hashable, Point]:
+        return _Outward(self.model.centers, self)
+
+    def _inward(self, x: Point) -> Point:
+        return {name: (x[name] - mean) / self.unit for name, mean in self.means.items()}
+
+
+class _Outward(Mapping[Hashable, Point]):
+    """A peer's centers in the stream's units, converted only when they are asked for."""
+
+    def __init__(self, centers: Mapping[Hashable, Point], frame: Reframed) -> None:
+        self._centers, self._frame = centers, frame
+
+    def __getitem__(self, label: Hashable) -> Point:
+        center, frame = self._centers[label], self._frame
+        return {name: value * frame.unit + frame.means[name] for name, value in center.items()}
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._centers)
+
+    def __len__(self) -> int:
+        return len(self._centers)

@@ -40,6 +40,10 @@ class Window:
         """The points as an array."""
         return _rows(self.features, self.points)
 
+    def like_rows(self, points: Sequence[Point]) -> Floats:
+        """Return other points as an array with the same columns."""
+        return _rows(self.features, points)
+
     def check(self) -> None:
         """Raise if a point is bad, which is the stream's fault and not a model's."""
         self.yardstick.metric.check(self.rows)

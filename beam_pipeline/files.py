@@ -1,0 +1,46 @@
+"""Reading and writing through Beam's file systems."""
+
+import os
+import secrets
+from typing import Any
+
+from apache_beam.io.filesystem import CompressionTypes
+from apache_beam.io.filesystems import FileSystems
+
+from river_lmedian.core.files import replacing
+
+
+def opened(path: str) -> Any:
+    """Open a file for its bytes as they are."""
+    if is_local(path):
+        return open(path, "rb")
+    return FileSystems.open(path, compression_type=CompressionTypes.UNCOMPRESSED)
+
+
+def read(path: str) -> bytes:
+    """Return a file's bytes."""
+    with opened(path) as file:
+        return file.read()
+
+
+def write(path: str, data: bytes) -> None:
+    """Write a file whole or not at all."""
+    if is_local(path):
+        os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
+        with replacing(path) as file:
+            file.write(data)
+        return
+    draft = f"{path}.{secrets.token_hex(4)}.tmp"
+    try:
+        with FileSystems.create(draft, compression_type=CompressionTypes.UNCOMPRESSED) as file:
+            file.write(data)
+        FileSystems.rename([draft], [path])
+    except BaseException:
+        if FileSystems.exists(draft):
+            FileSystems.delete([draft])
+        raise
+
+
+def is_local(path: str) -> bool:
+    """Whether the path is one of this machine's."""
+    return not FileSystems.get_scheme(path)

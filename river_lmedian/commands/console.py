@@ -1,0 +1,84 @@
+"""What a command says on standard error, and how it ends."""
+
+import io
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..core.warmup import on_first_compilation
+from ..extras import MissingExtra
+
+_CLEAR = "\r\x1b[K"
+
+
+def run(command: Callable[[], object]) -> int:
+    """Run a command and return its exit status. What a user can mend gets one line."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    waiting = "compiling the kernels: about 10 s, and only once if the cache can be written"
+    try:
+        # Termination unwinds as Ctrl-C does, so that no half-written file stays behind.
+        with (
+            handling(signal.default_int_handler, signal.SIGTERM),
+            on_first_compilation(lambda: say(waiting)),
+            warnings.catch_warnings(),
+        ):
+            warnings.showwarning = lambda message, *_: say(str(message))
+            command()
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would complain of that again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        say("interrupted")
+        return 130
+    except OSError as error:
+        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        return 1
+    except (ValueError, MissingExtra, MemoryError) as error:
+        say(f"error: {str(error) or 'out of memory'}")
+        return 1
+    return 0
+
+
+def say(message: str) -> None:
+    """Print a line that is no part of the result."""
+    print(_CLEAR * sys.stderr.isatty() + message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def handling(handler: Any, *signals: signal.Signals) -> Iterator[None]:
+    """Handle these signals inside the block, where Python allows that: on the main thread."""
+    is_main = threading.current_thread() is threading.main_thread()
+    previous = {number: signal.signal(number, handler) for number in signals if is_main}
+    try:
+        yield
+    finally:
+        for number, old in previous.items():
+            signal.signal(number, old)
+
+
+class Progress:
+    """A line on a terminal that is written over, a few times a second."""
+
+    def __init__(self) -> None:
+        self._active, self._due = sys.stderr.isatty(), 0.0
+
+    def show(self, text: str) -> None:
+        """Replace the line."""
+        if self._active and time.monotonic() >= self._due:
+            self._due = time.monotonic() + 0.2
+            print(_CLEAR + text + "\r", end="", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        """Remove the line."""
+        if self._active:
+            print(_CLEAR, end="", file=sys.stderr, flush=True)

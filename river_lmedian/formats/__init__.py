@@ -1,0 +1,1 @@
+"""The parts of `tables.py`: file formats, and the ways that numbers and times are spelled."""

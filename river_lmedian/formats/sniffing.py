@@ -1,0 +1,167 @@
+"""Finding the separator and the header in the first lines of delimited text."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .base import Record, Spelling, folded, tidy
+from .numbers import is_number
+from .splitting import NO_SEPARATOR, WHITESPACE, records, trimmed
+
+SEPARATORS = ("\t", ";", ",", "|", WHITESPACE, NO_SEPARATOR)  # Among equals the earlier wins.
+N_EXAMINED = 100  # Cells of a row.
+
+
+class Shape(NamedTuple):
+    """How a file is laid out."""
+
+    separator: str
+    header: Record | None
+    first_line: int  # Of the data.
+    width: int
+    has_row_names: bool  # As R writes them: in a first column that the header lacks.
+    n_rows: int  # The rows of numbers that this rests on.
+
+
+def shape_of(lines: list[tuple[int, str]], wanted: Sequence[str], spelling: Spelling) -> Shape:
+    """Return the likeliest shape. A line that holds the `wanted` names is the header."""
+    separators: Sequence[str] = spelling.separator or SEPARATORS
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1], re.IGNORECASE):
+        separators, lines = spelling.separator or declared[1], lines[1:]
+    trials = [_Trial(lines, separator, wanted, spelling.header_line) for separator in separators]
+    return max(trials, key=_Trial.merit).shape()
+
+
+class _Trial:
+    """The lines as one separator would split them."""
+
+    def __init__(
+        self,
+        lines: list[tuple[int, str]],
+        separator: str,
+        wanted: Sequence[str],
+        header_line: int | None,
+    ) -> None:
+        self.separator, self.lines = separator, dict(lines)
+        self.rows = [row for row in records(lines, separator) if row.line >= (header_line or 0)]
+        self.numeric = {
+            row.line: {i for i, cell in enumerate(row.cells[:N_EXAMINED]) if is_number(cell)}
+            for row in self.rows
+        }
+        with_numbers = [row for row in self.rows if self.numeric[row.line]]
+        # Among equally common widths the last one wins, since details of an export come first.
+        widths = Counter(len(row.cells) for row in reversed(with_numbers))
+        self.width = max(widths, key=widths.__getitem__, default=0)
+        self.data = [row for row in with_numbers if len(row.cells) == self.width]
+        self.named = self._holding(wanted)
+        if header_line is not None:
+            self.header = self.rows[0] if header_line and self.rows else None
+        else:
+            self.header = self.named or self._likeliest_header()
+        self.data = [row for row in self.data if row.line > (self.header or Record(0, [], 0)).line]
+
+    def merit(self) -> tuple[bool, bool, bool, float]:
+        """Return what makes this separator likelier than another."""
+        cells = self.header.cells if self.header and not self.data else range(self.width)
+        splits = len(cells) > 1 or (self.separator == NO_SEPARATOR and bool(self.data))
+        fits = bool(self.header and self.data) and (self._fits(self.header) or self._has_names())
+        n_numbers = sum(len(self.numeric[row.line]) for row in self.data)
+        share = n_numbers / max(1, min(self.width, N_EXAMINED))
+        return bool(self.named), splits, fits, share
+
+    def shape(self) -> Shape:
+        """Return the result."""
+        if self.header is None:
+            # Only lines of one cell can be a title. Anything else is data, if perhaps bad data.
+            rows = (r for r in self.rows if len(trimmed(r.cells)) != 1 or self.numeric[r.line])
+            first = next(rows, Record(1, [], 0)).line
+            return Shape(self.separator, None, first, self.width, False, len(self.data))
+        names, width = self._has_names(), len(self.header.cells)
+        first = self.header.line + 1 + "".join(self.header.cells).count("\n")
+        return Shape(self.separator, self.header, first, width + names, names, len(self.data))
+
+    def _holding(self, wanted: Sequence[str]) -> Record | None:
+        if all(name.isdecimal() and int(name) <= self.width for name in wanted):
+            return None  # Such names may as well be values.
+        names = set(map(folded, wanted))
+        rows = (_uncommented(row) for row in self.rows)
+        holding = [row for row in rows if names <= set(map(folded, row.cells))]
+        return next(filter(self._fits, holding), holding[0] if holding else None)
+
+    def _likeliest_header(self) -> Record | None:
+        if not self.data:
+            return self.rows[0] if self.rows else None
+        counts = Counter(i for row in self.data for i in self.numeric[row.line])
+        columns = {i for i, count in counts.items() if 2 * count >= max(counts.values())}
+        data = [
+            row for row in self.data if 2 * len(self.numeric[row.line] & columns) >= len(columns)
+        ]
+        if len(data) > 2 and self._is_numbered_header(*data[:2]):
+            return data[0]
+        start = self._start(data or self.data)
+        above = [_uncommented(row) for row in self.rows if row.line < start]
+        above = [row for row in above if len(trimmed(row.cells)) > (self.width > 1)] or [
+            row for row in above if self._lacks_first_name(row)
+        ]
+        if self.width == 1:
+            return above[-1] if above else None
+        # A title or a row of units has fewer different words than the names have.
+        return max(above, key=lambda row: (self._fits(row), _n_words(row)), default=None)
+
+    def _start(self, data: list[Record]) -> int:
+        """Return the data's first line. "Rows,60" above a header of two names is not data."""
+        for row in self.rows:
+            few = sum(other.line < row.line for other in data) < min(len(data) / 2, 10)
+            if row.line > data[0].line == self.rows[0].line and few and self._is_all_names(row):
+                return row.line + 1
+        return data[0].line
+
+    def _is_all_names(self, row: Record) -> bool:
+        return _n_words(row) == self.width > 1 and self._fits(row)
+
+    def _is_numbered_header(self, row: Record, following: Record) -> bool:
+        """Whether a first row counts its columns, as pandas' default header or years do."""
+        own, others = (
+            [r.cells[i].strip() for i in sorted(self.numeric[r.line])] for r in (row, following)
+        )
+        is_first = row is self.rows[0]
+        return is_first and _counts_up(own) and not all(map(str.isdecimal, others))
+
+    def _fits(self, row: Record | None) -> bool:
+        used = max((len(trimmed(other.cells)) for other in self.data), default=0)
+        return row is not None and used <= len(row.cells) and len(trimmed(row.cells)) <= self.width
+
+    def _has_names(self) -> bool:
+        return self.header is not None and self._lacks_first_name(self.header)
+
+    def _lacks_first_name(self, row: Record) -> bool:
+        if len(row.cells) + 1 != self.width or self._fits(row):
+            return False
+        firsts = [other.cells[0].strip() for other in self.data]
+        return len(set(firsts)) == len(firsts) and (
+            all(self.lines[other.line].startswith('"') for other in self.data)
+            or (self.width > 2 and (_counts_up(firsts) or not any(map(_has_digit, firsts))))
+        )
+
+
+def _uncommented(row: Record) -> Record:
+    """Return a header without the comment mark that numpy puts before it."""
+    if not row.cells or not (row.cells[0] + " ").startswith("# "):
+        return row
+    first = row.cells[0][1:]
+    return row._replace(cells=[first, *row.cells[1:]] if first else row.cells)
+
+
+def _n_words(row: Record) -> int:
+    return len({tidy(cell) for cell in row.cells if tidy(cell) and not is_number(cell)})
+
+
+def _counts_up(cells: list[str]) -> bool:
+    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+        return False
+    return list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
