@@ -7,6 +7,7 @@ INSTALLED = $(VENV)/installed
 
 demo: $(INSTALLED)
 	$(BIN)/python examples/shuttle.py
+	$(BIN)/python examples/beam_batch.py
 
 test: lint
 	$(BIN)/python -m pytest -q -n 2

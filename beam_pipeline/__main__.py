@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import re
 from collections.abc import Sequence
 
@@ -65,7 +66,8 @@ def _time_format(text: str) -> str:
 
 
 def _set_up_logging(verbose: bool) -> None:
-    handler = logging.StreamHandler()
+    # A copy of standard error, which stays open while the original is silenced.
+    handler = logging.StreamHandler(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
     if not verbose:
         handler.addFilter(logging.Filter("beam_pipeline"))
     level = logging.INFO if verbose else logging.WARNING

@@ -69,7 +69,8 @@ class AssignClusters(RowTransform):
             lambda c: (c[0], c[1].centers) if keyed else (0, c.centers)
         )
         dofn = _AssignDoFn(self._parser, keyed, self._lenient)
-        labelled = with_centers(pairs, centers, is_stream(points)) | "Label" >> beam.ParDo(dofn)
+        joined = with_centers(pairs, centers, is_stream(points), Any if keyed else int)
+        labelled = joined | "Label" >> beam.ParDo(dofn)
         return split_rejected(labelled, Any, "Rows") if self._lenient else labelled
 
 

@@ -4,12 +4,12 @@ import argparse
 import os
 import re
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.io.filesystems import FileSystems
 from apache_beam.metrics import MetricsFilter
 from apache_beam.options.pipeline_options import PipelineOptions, StandardOptions
 from apache_beam.transforms.window import FixedWindows
@@ -73,8 +73,8 @@ def _matches(patterns: list[str]) -> list[str]:
             if not os.path.isfile(pattern):
                 raise ValueError(f"{pattern} is not a file: for a folder, use '{pattern}/*'")
             paths.add(pattern)
-        elif found := FileSystems.match([pattern])[0].metadata_list:
-            paths.update(file.path for file in found)
+        elif found := files.matching(pattern):
+            paths.update(found)
         else:
             raise ValueError(f"no file matches {pattern}")
     # Two spellings of one path would count its rows twice.
@@ -150,8 +150,9 @@ def _write(centers: Any, args: argparse.Namespace, features: list[str]) -> None:
 
 def _finished(pipeline: beam.Pipeline, verbose: bool) -> Any:
     try:
-        result = pipeline.run()
-        result.wait_until_finish()
+        with nullcontext() if verbose else _silenced_workers():
+            result = pipeline.run()
+            result.wait_until_finish()
     except Exception as error:
         if verbose:
             raise
@@ -160,6 +161,19 @@ def _finished(pipeline: beam.Pipeline, verbose: bool) -> Any:
         cause = [text.strip().splitlines()[-1], *_CAUSE.findall(text)][-1]
         raise ValueError(cause.split(" [while running")[0]) from None
     return result
+
+
+@contextmanager
+def _silenced_workers() -> Iterator[None]:
+    """Worker processes write their whole log to the standard error that they inherit."""
+    own = os.dup(2)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
+    try:
+        yield
+    finally:
+        os.dup2(own, 2)
+        os.close(own)
 
 
 def _report(result: Any, path: str) -> None:

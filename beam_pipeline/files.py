@@ -1,5 +1,6 @@
 """Reading and writing through Beam's file systems."""
 
+import glob
 import os
 import secrets
 from typing import Any
@@ -39,6 +40,13 @@ def write(path: str, data: bytes) -> None:
         if FileSystems.exists(draft):
             FileSystems.delete([draft])
         raise
+
+
+def matching(pattern: str) -> list[str]:
+    """Return the files that match a glob."""
+    if is_local(pattern):  # Beam finds nothing for "*.csv", and walks every folder for "./*.csv".
+        return list(filter(os.path.isfile, glob.glob(pattern, recursive=True)))
+    return [file.path for file in FileSystems.match([pattern])[0].metadata_list]
 
 
 def is_local(path: str) -> bool:

@@ -17,8 +17,8 @@ _WAITING = beam.DoFn.StateParam(BagStateSpec("waiting", coders.FastPrimitivesCod
 _CENTERS = beam.DoFn.StateParam(ReadModifyWriteStateSpec("centers", coders.FastPrimitivesCoder()))
 
 
-def with_centers(points: Any, centers: Any, streaming: bool) -> Any:
-    """Join `(key, element)` and `(key, centers)` into `(element, centers)`.
+def with_centers(points: Any, centers: Any, streaming: bool, key: Any) -> Any:
+    """Join `(key, element)` and `(key, centers)` into `(element, centers)`. `key` is a type.
 
     A side input spares the shuffle of the points. On a stream it will not do, since a runner whose
     timers do not hold the watermark back would read it before the centers are there.
@@ -29,7 +29,8 @@ def with_centers(points: Any, centers: Any, streaming: bool) -> Any:
         points | "ShardPoints" >> beam.MapTuple(_to_one_shard),
         centers | "ShardCenters" >> beam.FlatMapTuple(_to_all_shards),
     )
-    return sharded | beam.Flatten() | "Wait" >> beam.ParDo(_WaitDoFn())
+    typed = beam.Map(lambda item: item).with_output_types(tuple[tuple[key, int], Any])  # type: ignore[valid-type]
+    return sharded | beam.Flatten() | "Type" >> typed | "Wait" >> beam.ParDo(_WaitDoFn())
 
 
 def _looked_up(

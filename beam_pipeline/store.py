@@ -1,19 +1,18 @@
 """Where models come from and go to, through Beam's file systems."""
 
+import glob
 import os
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
-from apache_beam.io.filesystems import FileSystems
-
 from river_lmedian import LearnMedian, LearnMedianClusterer
 from river_lmedian.core.options import DEFAULTS, Options
 from river_lmedian.names import checked_names
 
 from .elements import Names
-from .files import read, write
+from .files import matching, read, write
 from .model import Model
 
 KEY = "{key}"
@@ -109,14 +108,7 @@ def _is_model(value: Any) -> bool:
 
 
 def _matches(source: str) -> list[str]:
-    if KEY not in source:
-        paths = [source] if FileSystems.exists(source) else []
-    else:
-        [result] = FileSystems.match([source.replace(KEY, "*")])
-        # A file system may spell the folder in its own way, as "./" for "".
-        head = source[: source.index(KEY)]
-        paths = [file.path[file.path.index(head) :] for file in result.metadata_list]
-        paths = [path.removeprefix("./") if not head else path for path in paths]
+    paths = matching("*".join(map(glob.escape, source.split(KEY))))
     if not paths:
         raise FileNotFoundError(f"there is no initial model at {source}")
     return sorted(paths)

@@ -1,6 +1,36 @@
 """The streams that the benchmarks run on."""
 
+from pathlib import Path
+
 import numpy as np
+from river import datasets
+
+from river_lmedian.tables import Request, Table
+
+N_ROWS = 30_000
+FILES = {
+    "earthquakes": ("earthquakes.csv", "Latitude Longitude"),
+    "electricity": ("electricity.csv", "period nswprice nswdemand vicprice vicdemand transfer"),
+    "occupancy": ("occupancy_[123].txt", "Temperature Humidity Light CO2 HumidityRatio"),
+}
+BUNDLED = {"shuttle": datasets.Shuttle, "segments": datasets.ImageSegments}
+REAL = [*FILES, *BUNDLED]
+
+
+def real_stream(name: str, folder: Path) -> np.ndarray:
+    """Return a real stream's first rows, standardised, without its constant features."""
+    if name in BUNDLED:
+        points = np.array([list(x.values()) for x, _ in BUNDLED[name]().take(N_ROWS)], float)
+    else:
+        pattern, features = FILES[name]
+        blocks = []
+        for path in sorted(folder.glob(pattern)) or [folder / pattern]:
+            with path.open("rb") as file:
+                table = Table(file, path.name, Request(features.split()), lambda _: None)
+                blocks += [block.points for block in table]
+        points = np.concatenate(blocks)[:N_ROWS]
+    points = points[:, np.ptp(points, axis=0) > 0]
+    return (points - points.mean(axis=0)) / points.std(axis=0)
 
 
 def drifting_blobs(n_points: int, n_features: int, k: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from river import compose, metrics
+from river import compose
 
 from .deadline import TooSlow, interrupted_after
 from .window import Centers, Point, Window
@@ -81,6 +81,8 @@ class Contestant:
     """Feeds a model, scores it, and stops it if it crashes or takes too long."""
 
     def __init__(self, model: Any) -> None:
+        from river import metrics  # Slow to load, and `lmedian cluster` has no use for it.
+
         self.model = model
         self.is_pipeline = isinstance(model, compose.Pipeline)
         self.clusterer = model[len(model) - 1] if self.is_pipeline else model

@@ -38,7 +38,7 @@ def draw(
             )
     shown = list(kinds.values())[:2]
     figure = Figure((11, 7.2), dpi=100, layout="constrained")
-    upper, lower = figure.subfigures(2)
+    upper, lower = figure.subfigures(2, squeeze=False).flat
     _draw_losses(upper.add_subplot(), ranked)
     for i, name in enumerate(shown):
         axes = lower.add_subplot(1, len(shown), i + 1)

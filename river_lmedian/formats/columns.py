@@ -28,8 +28,8 @@ class Names:
             raise TableError(f"{len(found)} columns are named {name!r}: rename all but one")
         if not found:
             close = difflib.get_close_matches(name, self.names, 1)
-            hint = f"did you mean {close[0]!r}? " if close else ""
-            raise TableError(f"it has no column {name!r}: {hint}It has {listed(self.names)}")
+            hint = f" (did you mean {close[0]!r}?)" if close else ""
+            raise TableError(f"it has no column {name!r}{hint}, but {listed(self.names)}")
         return found[0]
 
     def expanded(self, names: Sequence[str]) -> list[str]:

@@ -85,7 +85,7 @@ class _Trial:
         if all(name.isdecimal() and int(name) <= self.width for name in wanted):
             return None  # Such names may as well be values.
         names = set(map(folded, wanted))
-        rows = (_uncommented(row) for row in self.rows)
+        rows = (_uncommented(row, self.separator) for row in self.rows)
         holding = [row for row in rows if names <= set(map(folded, row.cells))]
         return next(filter(self._fits, holding), holding[0] if holding else None)
 
@@ -100,7 +100,7 @@ class _Trial:
         if len(data) > 2 and self._is_numbered_header(*data[:2]):
             return data[0]
         start = self._start(data or self.data)
-        above = [_uncommented(row) for row in self.rows if row.line < start]
+        above = [_uncommented(row, self.separator) for row in self.rows if row.line < start]
         above = [row for row in above if len(trimmed(row.cells)) > (self.width > 1)] or [
             row for row in above if self._lacks_first_name(row)
         ]
@@ -145,12 +145,14 @@ class _Trial:
         )
 
 
-def _uncommented(row: Record) -> Record:
+def _uncommented(row: Record, separator: str) -> Record:
     """Return a header without the comment mark that numpy puts before it."""
     if not row.cells or not (row.cells[0] + " ").startswith("# "):
         return row
     first = row.cells[0][1:]
-    return row._replace(cells=[first, *row.cells[1:]] if first else row.cells)
+    return row._replace(
+        cells=[first, *row.cells[1:]] if first else row.cells[separator == WHITESPACE :]
+    )
 
 
 def _n_words(row: Record) -> int:

@@ -1,0 +1,89 @@
+import gzip
+import json
+import subprocess
+import sys
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from beam_pipeline.__main__ import main
+from tests.beam.harness import by_the_core, timed_points
+
+TIMED = timed_points(first=-2)
+FLAGS = "--time t --window 1m --output out.jsonl"
+
+
+def as_csv(timed, key="a"):
+    return "t,key,x,y\n" + "".join(f"{time},{key},{x},{y}\n" for time, (x, y) in timed)
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Run the command in a folder with data.csv. Return its records, or its error."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data.csv").write_text(as_csv(TIMED))
+
+    def run(flags, status=0):
+        assert main(f"{FLAGS} {flags}".split()) == status
+        if status:
+            return capsys.readouterr().err.splitlines()[-1]
+        return [json.loads(line) for line in (tmp_path / "out.jsonl").read_text().splitlines()]
+
+    return run
+
+
+def expected(timed, **extra):
+    return [{**c._asdict(), "features": ["x", "y"], **extra} for c in by_the_core(timed)]
+
+
+def test_files_of_every_format_give_the_cores_centers_together(command, tmp_path):
+    rows = [{"T": time, "y": y, "x": x} for time, (x, y) in TIMED]
+    (tmp_path / "part1.csv.gz").write_bytes(gzip.compress(as_csv(TIMED[::3]).encode()))
+    (tmp_path / "part2.jsonl").write_text("\n".join(map(json.dumps, rows[1::3])))
+    pq.write_table(pa.Table.from_pylist(rows[2::3]), tmp_path / "part3.parquet")
+    (tmp_path / "part0.csv").write_text(as_csv([]))
+    assert command("--input part* ./part2.jsonl -k 4") == expected(TIMED)
+
+
+def test_each_key_is_saved_and_resumed(command, tmp_path):
+    for key in "ab":
+        (tmp_path / f"old-{key}.csv").write_text(as_csv(TIMED[:300], key))
+    command("--input old-* --key key -k 4 --save models/{key}")
+    assert (
+        command("--input data.csv --key key --resume models/{key}") == expected(TIMED, key="a")[3:]
+    )
+    assert "older than" in command("--input old-* --key key --resume models/{key}", 1)
+
+
+def test_a_bad_row_is_named_and_the_old_output_stays(command, tmp_path):
+    good = command("--input data.csv -k 4")
+    before = (tmp_path / "out.jsonl").read_text()
+    (tmp_path / "bad.csv").write_text(as_csv(TIMED) + "5,a,,1\n")
+    assert command("--input bad.csv", 1).startswith("error: bad.csv: line 602, column x: the cell")
+    assert (tmp_path / "out.jsonl").read_text() == before
+    assert command("--input bad.csv -k 4 --skip-bad-rows") == good
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--input none*", "no file matches"),
+        ("--input data.csv --n-cluster 3", "unknown arguments: --n-cluster"),
+        ("--input data.csv --output data.csv", "its own file"),
+        ("--input data.csv --output .", "not a file"),
+        ("--input data.csv --key place", "no column 'place'"),
+        ("--input data.csv --key key --save model", "needs {key}"),
+    ],
+)
+def test_a_mistake_gets_one_line_that_names_it(command, flags, message):
+    assert message in command(flags, 1)
+
+
+def test_two_worker_processes_print_one_line_and_no_warnings(command, tmp_path):
+    workers = "--direct_num_workers 2 --direct_running_mode multi_processing"
+    flags = f"{FLAGS} --input data.csv --features x,y -k 4 {workers}".split()
+    alone = command("--input data.csv -k 4")
+    done = subprocess.run([sys.executable, "-m", "beam_pipeline", *flags], capture_output=True)
+    assert done.stdout + done.stderr == b"rows: 600; windows: 6; written to out.jsonl\n"
+    assert list(map(json.loads, (tmp_path / "out.jsonl").read_text().splitlines())) == alone

@@ -1,0 +1,181 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian.cli import main
+from tests import naive
+
+POINTS = naive.blobs(np.random.default_rng(0), 450).round(3)
+COMMAND = [sys.executable, "-m", "river_lmedian.cli"]
+
+
+def lines(points):
+    return "".join(f"s{i},{x},{y}\n" for i, (x, y) in enumerate(points.tolist()))
+
+
+@pytest.fixture
+def lmedian(tmp_path, monkeypatch, capsys):
+    """Run a command in a folder with data.csv, and return what it printed."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data.csv").write_text("site,x,y\n" + lines(POINTS))
+
+    def run(command, status=0):
+        assert main(command.split()) == status
+        out, err = capsys.readouterr()
+        return json.loads(out) if "--json" in command and not status else out + err
+
+    return run
+
+
+def test_cluster_gives_the_cores_centers_labels_and_sizes(lmedian, tmp_path):
+    result = lmedian("cluster data.csv -k 4 --json --labels l.csv --centers c.jsonl --seed 3")
+    core, centers, labels = LearnMedian(4, seed=3), [], []
+    for window in np.split(POINTS, range(100, 450, 100)):
+        core.update(window)
+        centers.append(core.centers.tolist())
+        labels += cdist(window, core.centers).argmin(axis=1).tolist()
+    assert (result["features"], result["centers"]) == (["x", "y"], centers[-1])
+    assert result["sizes"] == np.bincount(labels).tolist()
+    written = [json.loads(line) for line in (tmp_path / "c.jsonl").read_text().splitlines()]
+    assert [record["centers"] for record in written] == centers
+    rows = list(csv.DictReader((tmp_path / "l.csv").read_text().splitlines()))
+    assert [(r["site"], int(r["label"])) for r in rows] == [
+        (f"s{i}", n) for i, n in enumerate(labels)
+    ]
+
+
+def test_the_table_says_which_columns_were_used(lmedian):
+    text = lmedian("cluster data.csv -k 2")
+    assert text.split()[:4] == ["label", "size", "x", "y"]
+    assert "using x, y; not site" in text
+
+
+def test_a_resumed_run_equals_an_unbroken_one(lmedian, tmp_path):
+    (tmp_path / "a.csv").write_text("site,x,y\n" + lines(POINTS[:130]))
+    (tmp_path / "b.csv").write_text("site,Y,X\n" + lines(POINTS[130:, ::-1]))
+    lmedian("cluster a.csv -k 4 --window-size 50 --metric manhattan --save m")
+    resumed = lmedian("cluster b.csv --resume m --save m --json")
+    whole = lmedian("cluster data.csv -k 4 --window-size 50 --metric manhattan --json")
+    assert resumed["centers"] == whole["centers"]
+    assert [list(c.values()) for c in LearnMedianClusterer.load("m").centers.values()] == whole[
+        "centers"
+    ]
+    assert "saved model has 4" in lmedian("cluster b.csv --resume m -k 5", 1)
+    assert "has the features x, y" in lmedian("cluster b.csv --resume m --features x", 1)
+    assert "without --scale" in lmedian("cluster b.csv --resume m --scale", 1)
+
+
+def test_scale_makes_units_irrelevant_and_is_saved(lmedian, tmp_path):
+    (tmp_path / "wide.csv").write_text("site,x,y\n" + lines(POINTS * [1024, 1]))
+    plain = lmedian("cluster data.csv -k 4 --scale --json")
+    wide = lmedian("cluster wide.csv -k 4 --scale --json --save m")
+    assert np.allclose(wide["centers"], np.multiply(plain["centers"], [1024, 1]))
+    assert all(center in POINTS.tolist() for center in plain["centers"])
+    resumed = lmedian("cluster wide.csv --resume m --json")
+    assert cdist(resumed["centers"], POINTS * [1024, 1]).min(axis=1).max() < 1e-6
+    with pytest.warns(UserWarning, match="learned with --scale"):
+        LearnMedianClusterer.load("m")
+
+
+def test_a_failed_run_leaves_the_old_outputs(lmedian, tmp_path):
+    flags = "--labels l.csv --centers c.jsonl --save m"
+    lmedian(f"cluster data.csv {flags}")
+    (tmp_path / "bad.csv").write_text("site,x,y\n" + lines(np.tile(POINTS, (50, 1))) + "s,1,\n")
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    assert "bad.csv: line 22502, column y" in lmedian(f"cluster bad.csv {flags}", 1)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    assert lmedian("cluster bad.csv --skip-bad-rows --json")["n_skipped"] == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("cluster missing.csv", "missing.csv: No such file"),
+        ("cluster .", "directory"),
+        ("cluster data.csv --labels ./data.csv", "its own file"),
+        ("cluster data.csv --labels no/folder.csv", "no/folder.csv: No such file"),
+        ("cluster other.csv --resume data.csv", "not a saved"),
+        ("cluster data.csv --features x,z", "no column 'z'"),
+        ("cluster data.csv --features x,site", "line 2, column site"),
+        ("cluster data.csv --metric haversine", "latitude"),
+        ("cluster data.csv --metric haversine --features x,y --scale", "--scale"),
+        ("compare data.csv --plot picture.doc", ".png"),
+        ("compare data.csv --time-limit 0", "time_limit"),
+    ],
+)
+def test_a_mistake_gets_one_line_that_names_it(lmedian, command, message):
+    last = lmedian(command, 1).splitlines()[-1]
+    assert last.startswith("error: ") and message in last
+
+
+def test_copied_text_cannot_become_a_formula(lmedian, tmp_path):
+    texts = ["=1+1", " @SUM(A1)", "-2+3", "+x", "a;=b", "-2.5", "a-b"]
+    (tmp_path / "t.csv").write_text("=h,label\n" + "".join(f"{t},-1\n" for t in texts))
+    lmedian("cluster t.csv --features label --labels l.csv")
+    header, *rows = csv.reader((tmp_path / "l.csv").read_text().splitlines())
+    assert header == ["'=h", "label", "new_label"]
+    assert [row[0] for row in rows] == [
+        "'=1+1",
+        "'@SUM(A1)",
+        "'-2+3",
+        "'+x",
+        "a;'=b",
+        "-2.5",
+        "a-b",
+    ]
+    assert {row[1] for row in rows} == {"-1"}
+
+
+def started(*flags, **streams):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([*COMMAND, "cluster", *flags], text=True, **{**pipes, **streams})
+
+
+def test_standard_input_is_answered_as_it_arrives_and_ctrl_c_ends_it_cleanly(tmp_path):
+    with started("-", "--window-size", "20", "--centers", "-", "--save", tmp_path / "m") as process:
+        for i, header in enumerate(["site,x,y\n", ""]):
+            process.stdin.write(header + lines(POINTS[20 * i : 20 * i + 20]))
+            process.stdin.flush()
+            assert json.loads(process.stdout.readline())["round"] == i
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 0
+    assert LearnMedianClusterer.load(tmp_path / "m").last_round.index == 1
+
+
+def test_a_bad_row_on_a_pipe_does_not_lose_what_was_learned(tmp_path):
+    process = started("-", "--save", tmp_path / "m")
+    _, errors = process.communicate("site,x,y\n" + lines(POINTS) + "s,1,x\n")
+    assert (process.returncode, os.listdir(tmp_path)) == (1, ["m.partial"])
+    assert "standard input: line 452" in errors
+    assert LearnMedianClusterer.load(tmp_path / "m.partial").last_round.index == 3
+
+
+def test_progress_shows_on_a_terminal_only(lmedian):
+    assert "rows read" not in lmedian("cluster data.csv")
+    screen, terminal = os.openpty()
+    started("data.csv", stderr=terminal).communicate()
+    assert b"450 rows read, 100%" in os.read(screen, 10_000)
+
+
+def test_compare_ranks_all_the_models_and_draws_them(lmedian, tmp_path):
+    scores = lmedian("compare data.csv -k 4 --scale --label site --plot p.png --json")
+    assert {"LearnMedian", "STREAMKMeans", "CluStream", "DBSTREAM", "DenStream"} < set(scores)
+    assert scores["LearnMedian"]["loss"] < 1.2
+    assert scores["LearnMedian"]["adjusted_rand"] == 0
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_peers_do_not_suffer_from_the_files_units(lmedian, tmp_path):
+    (tmp_path / "far.csv").write_text("site,x,y\n" + lines(POINTS * 1000 + 1e6))
+    near, far = (lmedian(f"compare {name}.csv -k 4 --json") for name in ("data", "far"))
+    assert {name: pytest.approx(score["loss"]) for name, score in near.items()} == {
+        name: score["loss"] for name, score in far.items()
+    }
