@@ -40,7 +40,7 @@ class SummarizeFn(beam.CombineFn):
     def __init__(self, options: Options) -> None:
         self.k, self.seed = options.n_clusters, options.seed
         self.metric = metrics.resolve(options.metric)
-        self.size = max(2048, 64 * self.k)
+        self.size = max(4096, 64 * self.k)
 
     def create_accumulator(self) -> Accumulator:
         return Accumulator()

@@ -65,7 +65,7 @@ class Parser:
             features, names = self._positions(len(values)), self.names
             x = dict(zip(features.names, values, strict=True))
         packed = features.pack_plain(x) or features.pack(x)
-        if not isinstance(self.metric, metrics.Straight):
+        if not self.metric.accepts(packed):
             self._vet(features.unpack([packed]))
         return names, packed
 

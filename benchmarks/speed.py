@@ -15,25 +15,37 @@ from river_lmedian import LearnMedian, LearnMedianClusterer
 from .report import best_times, print_table
 from .streams import drifting_blobs
 
+N_WARM = 300  # Rounds, after which the long memory is refined at its slowest rate.
+
 
 def each(method: Callable[[Any], object], items: Iterable[Any]) -> None:
     for item in items:
         method(item)
 
 
-def row(work: str, ours: float, peer: float, floor: float, target: float) -> list[str]:
+def row(work: str, ours: float, peer: float, floor: float, target: float = 0) -> list[str]:
     micros = [f"{seconds * 1e6:,.2f}" for seconds in (ours, peer)]
-    return [work, *micros, f"{peer / ours:.1f}", f"{target:g}", f"{ours / floor:.1f}"]
+    return [
+        work,
+        *micros,
+        f"{peer / ours:.1f}",
+        f"{target:g}" if target else "",
+        f"{ours / floor:.1f}",
+    ]
 
 
-def point_by_point(k: int, n_features: int) -> Iterator[list[str]]:
+def point_by_point(k: int, n_features: int, metric: str = "euclidean") -> Iterator[list[str]]:
     """The floor packs each dict into an array, and assigns all the points in one pass."""
     points = drifting_blobs(14_000, n_features, k)
     names = [f"x{i}" for i in range(n_features)]
     stream = [dict(zip(names, point, strict=True)) for point in points.tolist()]
-    ours, peer = LearnMedianClusterer(k, seed=0), cluster.KMeans(k, halflife=0.1, seed=0)
-    for model in ours, peer:
-        each(model.learn_one, stream[:8000])
+    features = names if metric == "haversine" else None
+    ours, peer = (
+        LearnMedianClusterer(k, metric=metric, features=features, seed=0),
+        cluster.KMeans(k, halflife=0.1, seed=0),
+    )
+    each(ours.learn_one, stream[:8000] * 4)
+    each(peer.learn_one, stream[:1000])
     stream, points = stream[8000:], points[8000:]
 
     def floor() -> None:
@@ -43,8 +55,11 @@ def point_by_point(k: int, n_features: int) -> Iterator[list[str]]:
 
     for method, target in ("learn_one", 2.5), ("predict_one", 5):
         jobs = [partial(each, getattr(model, method), stream) for model in (ours, peer)]
-        times = np.array(best_times(*jobs, floor, repeats=5)) / len(stream)
-        yield row(f"`{method}`, k={k}, {n_features} features", *times, target)
+        times = np.array(best_times(*jobs, floor, repeats=9)) / len(stream)
+        work = f"`{method}`, k={k}, {n_features} features"
+        yield (
+            row(work, *times, target) if metric == "euclidean" else row(f"{work}, {metric}", *times)
+        )
 
 
 def window_by_window(size: int) -> Iterator[list[str]]:
@@ -52,7 +67,7 @@ def window_by_window(size: int) -> Iterator[list[str]]:
     n_windows = max(12, 20_000 // size)
     windows = list(drifting_blobs(size * n_windows, 9, 8).reshape(n_windows, size, 9))
     ours, peer = LearnMedian(8, seed=0), MiniBatchKMeans(8, random_state=0)
-    each(ours.update, windows * 2)
+    each(ours.update, windows * (N_WARM // n_windows + 1))
     jobs = [partial(each, method, windows) for method in (ours.update, peer.partial_fit)]
     floor = partial(each, partial(ours._metric.nearest, ours.centers), windows)
     yield row(f"`update`, {size:,} points", *np.array(best_times(*jobs, floor)) / n_windows, 1.5)
@@ -62,14 +77,14 @@ def window_by_window(size: int) -> Iterator[list[str]]:
 
 
 def in_two_threads() -> Iterator[list[str]]:
-    for k, n_features, size in (8, 9, 100), (8, 9, 10_000), (8, 9, 100_000), (32, 64, 1000):
+    for k, n_features, size in (8, 9, 100), (8, 9, 10_000), (8, 9, 200_000), (32, 384, 1000):
         n_windows = max(8, 20_000 // size)
         windows = drifting_blobs(size * n_windows, n_features, k).reshape(n_windows, size, -1)
         model = LearnMedian(k, seed=0)
         each(model.update, [*windows, *windows])
         updates = [pickle.loads(pickle.dumps(model)).update for _ in range(2)]
         one, two = best_times(
-            partial(each, updates[0], windows), partial(together, updates, windows)
+            partial(each, updates[0], windows), partial(together, updates, windows), repeats=15
         )
         yield [f"k={k}, {n_features} features, windows of {size:,}", f"{2 * one / two:.2f}"]
 
@@ -84,6 +99,8 @@ def rows() -> Iterator[list[str]]:
     yield from point_by_point(32, 64)
     for size in 100, 1000, 10_000, 100_000:
         yield from window_by_window(size)
+    yield from point_by_point(8, 2, "haversine")
+    yield from point_by_point(8, 64, "cosine")
 
 
 def main() -> None:

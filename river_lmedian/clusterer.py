@@ -12,7 +12,6 @@ from . import names
 from .core.arrays import Floats, widened
 from .core.checkpoint import Checkpoint, FilePath, decoding
 from .core.learner import LearnMedian, Round
-from .core.metrics import Straight
 from .core.options import DistanceFunction, check_integer
 from .core.validation import checked_points, checked_weight, checked_weights
 from .features import Features, columns_of, names_of, series_like
@@ -43,8 +42,8 @@ class LearnMedianClusterer(base.Clusterer):
     center_type
         "medoid" keeps centers on points of the stream, and "median" lets them lie anywhere.
     max_candidates
-        The most points that the fractional solution may be spread over. "auto" is 8 per center
-        and at least 32. `None`, which the paper's theorem assumes, lets time and memory grow.
+        The most points that the fractional solution may be spread over. "auto" is 4 to 8 per
+        center, and at least 32. `None`, which the paper's theorem assumes, is unbounded.
     features
         The names of the features to use, in order. With `None`, all that appear.
     seed
@@ -108,7 +107,6 @@ class LearnMedianClusterer(base.Clusterer):
         )
         self.last_round: Round | None = None
         self._metric = self._core._metric
-        self._takes_any_point = isinstance(self._metric, Straight)
         self._features = Features(self.features or (), bool(self.features), metric == "haversine")
         self._rows: list[bytes] = []  # The window so far.
         self._weights: list[float] = []
@@ -124,7 +122,7 @@ class LearnMedianClusterer(base.Clusterer):
             row = features.pack(x)
         if type(w) is not float or w != 1.0:
             w = checked_weight(w)
-        if not self._takes_any_point:
+        if not self._metric.accepts(row):
             self._vet(features.unpack([row]))
         if not w:
             return

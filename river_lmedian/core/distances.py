@@ -18,6 +18,8 @@ from .validation import LARGEST
 BLOCK = 256  # Points in a tile.
 DEPTH = 12  # Features in a tile; together they fill most of a level-1 cache.
 STRIDE = BLOCK + 8  # Rows a power of two apart would compete for the same cache sets.
+WIDE = 64  # The features from which transposing costs more than it saves.
+WIDE_BLOCK = 16
 
 
 @kernel
@@ -61,6 +63,24 @@ def pairwise(centers: Floats, points: Floats, manhattan: bool) -> Floats:
 
 
 @kernel
+def pairwise_wide(centers: Floats, points: Floats) -> Floats:
+    """Do as `pairwise` for Euclidean rows so long that it is best to vectorise along them."""
+    distances, last = np.empty((len(centers), len(points))), len(centers) - 1
+    for start in range(0, len(points), WIDE_BLOCK):
+        for c0 in range(0, len(centers), 4):
+            c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
+            x0, x1, x2, x3 = centers[c0], centers[c1], centers[c2], centers[c3]
+            for p in range(start, min(start + WIDE_BLOCK, len(points))):
+                y, s0, s1, s2, s3 = points[p], 0.0, 0.0, 0.0, 0.0
+                for f in range(len(y)):
+                    d0, d1, d2, d3 = y[f] - x0[f], y[f] - x1[f], y[f] - x2[f], y[f] - x3[f]
+                    s0, s1, s2, s3 = s0 + d0 * d0, s1 + d1 * d1, s2 + d2 * d2, s3 + d3 * d3
+                distances[c0, p], distances[c1, p] = math.sqrt(s0), math.sqrt(s1)
+                distances[c2, p], distances[c3, p] = math.sqrt(s2), math.sqrt(s3)
+    return distances
+
+
+@kernel
 def nearest(centers: Floats, points: Floats, manhattan: bool, labels: Ints, gaps: Floats) -> None:
     """Fill in each point's nearest center, the first among equals, and the distance to it."""
     tile, sums = np.empty((DEPTH, STRIDE)), np.zeros((len(centers), STRIDE))
@@ -94,3 +114,15 @@ def nearest_to_one(centers: Floats, manhattan: bool, packed: bytes) -> int:
         if total < least:
             label, least = c, total
     return label
+
+
+@kernel
+def on_the_globe(degrees: Floats) -> Floats:
+    """Return (latitude, longitude) pairs as unit vectors."""
+    vectors = np.empty((len(degrees), 3))
+    for p in range(len(degrees)):
+        north, east = math.radians(degrees[p, 0]), math.radians(degrees[p, 1])
+        vectors[p, 0] = math.cos(north) * math.cos(east)
+        vectors[p, 1] = math.cos(north) * math.sin(east)
+        vectors[p, 2] = math.sin(north)
+    return vectors

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from .arrays import Floats
+from .arrays import Floats, Ints
+from .jit import kernel
 from .metrics import Metric
 
 
@@ -21,3 +22,12 @@ def by_first_member(centers: Floats, points: Floats, metric: Metric) -> Floats:
     earliest = np.full(len(centers), len(points))
     np.minimum.at(earliest, labels, np.arange(len(points)))
     return centers.take(earliest.argsort(kind="stable"), axis=0)
+
+
+@kernel
+def sizes(labels: Ints, weights: Floats, k: int) -> Floats:
+    """Return each label's weight. Unlike `np.bincount`, it takes one pass and releases the GIL."""
+    totals = np.zeros(k)
+    for p in range(len(labels)):
+        totals[np.uint64(labels[p])] += weights[p]
+    return totals

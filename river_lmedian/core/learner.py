@@ -178,7 +178,7 @@ class LearnMedian(Stateful):
         else:
             self._centers = labels.by_first_member(centers, points, metric)
         self._rounds += 1
-        sizes = np.bincount(metric.nearest(self._centers, points).labels, weights, len(centers))
+        sizes = labels.sizes(metric.nearest(self._centers, points).labels, weights, len(centers))
         return Round(index, n_points, cost, loss, tuple(sizes.tolist()), source)
 
     def _freed(self, summary: Summary) -> Summary:

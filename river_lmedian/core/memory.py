@@ -74,8 +74,8 @@ class Memory(Stateful):
         candidates = np.concatenate([self.centers, summary.centers, rotating])
         distances = self.metric.distances(self.points, candidates)
         weights = np.maximum(self.ledger[WEIGHT], self.threshold / self.ledger[RARITY])
-        chosen = np.arange(len(self.centers))
-        labels, _ = swaps.improve(distances, weights, chosen, len(chosen))
+        chosen = np.arange(k := len(self.centers))
+        labels, _ = swaps.improve(distances, weights, chosen, k, k)
         self.centers = candidates.take(chosen, axis=0)
         if self.free:
             self.centers = freed(self.centers, self.points, weights, labels, self.metric)

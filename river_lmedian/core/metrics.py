@@ -1,5 +1,7 @@
 """The named metrics and the wrapper for callables. The rest of the core sees only their results."""
 
+import math
+import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
@@ -60,6 +62,10 @@ class Metric(ABC):
     def check(self, points: Floats) -> None:  # noqa: B027
         """Raise if a point lies outside the metric's space."""
 
+    def accepts(self, packed: bytes) -> bool:
+        """Whether a point's bytes are sure to be usable. It spares single points the `check`."""
+        return True
+
     def medians(self, centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
         """Return the centers, each moved towards the median of the points with its label."""
         raise NotImplementedError
@@ -72,9 +78,13 @@ class Straight(Metric):
         self.manhattan = manhattan
 
     def distances(self, a: Floats, b: Floats) -> Floats:
+        if a.shape[1] >= distances.WIDE and not self.manhattan:
+            return distances.pairwise_wide(a, b)
         return distances.pairwise(a, b, self.manhattan)
 
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
+        if points.shape[1] >= distances.WIDE and not self.manhattan:
+            return super().nearest(centers, points)
         labels, gaps = np.empty(len(points), np.int64), np.empty(len(points))
         distances.nearest(centers, points, self.manhattan, labels, gaps)
         return Assignment(labels, gaps)
@@ -101,9 +111,22 @@ class Spherical(Metric):
     def from_sphere(self, vectors: Floats) -> Floats:
         """Return points that `to_sphere` takes to these unit vectors."""
 
+    @abstractmethod
+    def one_to_sphere(self, packed: bytes) -> bytes | None:
+        """Do as `to_sphere` for one point's bytes, at speed. Return None for an unusual point."""
+
+    def labeler(self, centers: Floats) -> Callable[[bytes], int]:
+        vectors, with_care = self.to_sphere(centers), super().labeler(centers)
+
+        def label(packed: bytes) -> int:
+            vector = self.one_to_sphere(packed)
+            return distances.nearest_to_one(vectors, False, vector) if vector else with_care(packed)
+
+        return label
+
     def chords(self, a: Floats, b: Floats) -> Floats:
         """Return the straight distances between the points' unit vectors."""
-        chords = distances.pairwise(self.to_sphere(a), self.to_sphere(b), False)
+        chords = NAMED["euclidean"].distances(self.to_sphere(a), self.to_sphere(b))
         # Two spellings of a point, such as longitudes -180 and 180, differ by rounding alone.
         chords[chords < 1e-12] = 0.0
         return chords
@@ -122,7 +145,10 @@ class Haversine(Spherical):
     GEOMETRY = medians.ARC
 
     def distances(self, a: Floats, b: Floats) -> Floats:
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(self.chords(a, b) / 2, 1.0))
+        halves = self.chords(a, b)
+        halves *= 0.5
+        arcs = np.arcsin(np.minimum(halves, 1.0, out=halves), out=halves)
+        return np.multiply(arcs, 2 * EARTH_RADIUS_KM, out=arcs)
 
     def check(self, points: Floats) -> None:
         if points.shape[1] != 2:
@@ -138,14 +164,20 @@ class Haversine(Spherical):
                 "haversine takes latitude first and longitude second, in degrees"
             )
 
+    def accepts(self, packed: bytes) -> bool:
+        degrees = memoryview(packed).cast("d")
+        (_, north), (_, east) = COORDINATES
+        return len(degrees) == 2 and abs(degrees[0]) <= north and abs(degrees[1]) <= east
+
     def to_sphere(self, points: Floats) -> Floats:
-        radians = np.radians(points)
-        sines, cosines = np.sin(radians), np.cos(radians)
-        vectors = np.empty((len(points), 3))
-        vectors[:, 0] = cosines[:, 0] * cosines[:, 1]
-        vectors[:, 1] = cosines[:, 0] * sines[:, 1]
-        vectors[:, 2] = sines[:, 0]
-        return vectors
+        return distances.on_the_globe(points)
+
+    def one_to_sphere(self, packed: bytes) -> bytes | None:
+        if not self.accepts(packed):
+            return None
+        north, east = map(math.radians, struct.unpack("2d", packed))
+        ring = math.cos(north)
+        return struct.pack("3d", ring * math.cos(east), ring * math.sin(east), math.sin(north))
 
     def from_sphere(self, vectors: Floats) -> Floats:
         x, y, z = vectors.T
@@ -170,6 +202,11 @@ class Cosine(Spherical):
         np.divide(points, (lengths + vectors[:, -1])[:, None], out=vectors[:, :-1])
         return vectors
 
+    def one_to_sphere(self, packed: bytes) -> bytes | None:
+        length = math.hypot(*memoryview(packed).cast("d"))
+        usual = 1e-100 < length <= LARGEST
+        return (np.frombuffer(packed) / length).tobytes() + bytes(8) if usual else None
+
     def from_sphere(self, vectors: Floats) -> Floats:
         # A median that leans to the zero vector's axis can only be the zero vector.
         directions = np.where(vectors[:, -1:] ** 2 > 0.5, 0.0, vectors[:, :-1])
@@ -181,6 +218,9 @@ class Custom(Metric):
 
     def __init__(self, function: DistanceFunction) -> None:
         self.function = function
+
+    def accepts(self, packed: bytes) -> bool:
+        return False
 
     def distances(self, a: Floats, b: Floats) -> Floats:
         # Copies, since the function may write to its arguments or keep its result.

@@ -71,7 +71,7 @@ class Options:
     def candidate_limit(self) -> int | None:
         """The number that `max_candidates` stands for."""
         if isinstance(self.max_candidates, str):
-            return max(32, 8 * self.n_clusters)
+            return max(32, min(8 * self.n_clusters, 256), 4 * self.n_clusters)
         return self.max_candidates
 
 

@@ -39,7 +39,7 @@ class Refinement(Stateful):
 
     def __init__(self, k: int, metric: Metric, free: bool) -> None:
         self.k, self.metric, self.free = k, metric, free
-        self.long = Memory(math.inf, max(1536, 128 * k), metric, free)
+        self.long = Memory(math.inf, max(1536, min(128 * k, 4096), 32 * k), metric, free)
         self.medium = Memory(MEDIUM_HALF_LIFE, max(256, 16 * k), metric, free)
         self.board, self.guard = Leaderboard(len(SOURCES)), Guard()
         self.offers = np.empty((len(SOURCES), 0, 0))  # Each contender's centers.
@@ -90,7 +90,7 @@ class Refinement(Stateful):
         return Arrivals(summary.points, summary.shares * importance, ages, rarities, luck, index)
 
     def _update_memories(self, summary: Summary, arrivals: Arrivals) -> None:
-        n_rotating = max(8, self.k // 2)
+        n_rotating = min(max(8, self.k // 2), 32)
         self._refine(MEDIUM, self.medium, summary, arrivals, n_rotating)
         if self.typical_scale and not summary.scale:
             return  # A stuck sensor is no part of the stream's long-run shape.
@@ -123,7 +123,7 @@ class Refinement(Stateful):
         if not (self.board.in_the_race(WINDOW) or self.board.in_the_race(RECENT)):
             return summary.centers, summary.centers  # The stream has no use for a short memory.
         weights, chosen = summary.shares * np.exp2(arrivals.ages / -RECENT_HALF_LIFE), chosen.copy()
-        labels, _ = swaps.improve(distances, weights, chosen, self.k)
+        labels, _ = swaps.improve(distances, weights, chosen, self.k, 0)
         recent = candidates.take(chosen, axis=0)
         if self.free:
             recent = freed(recent, summary.points, weights, labels, self.metric)

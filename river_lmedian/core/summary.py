@@ -7,6 +7,7 @@ import numpy as np
 
 from . import swaps
 from .arrays import Floats, Ints
+from .candidates import landmarks, with_candidates
 from .metrics import Assignment, Metric
 from .sampling import coreset
 
@@ -28,7 +29,7 @@ class Summary(NamedTuple):
     weight: float
     sizes: Floats  # The share of that weight that is nearest to each center.
     scale: float  # The medoids' cost per unit of weight; 0 with at most k distinct points.
-    points: Floats  # The window or a sample of it, in order of arrival.
+    points: Floats  # The window or a sample of it: some without weight, then by arrival.
     shares: Floats  # The share of the window's weight that each point stands for.
     labels: Ints  # Each point's nearest among `centers`.
     search: Search
@@ -50,6 +51,7 @@ def summarize(
     """
     weight = float(np.add.reduce(weights))
     shares = weights * (1 / weight)
+    is_blind = rough is None
     if rough is None:
         rough = metric.nearest(points[:1], points)
     least = max(128, 8 * k)
@@ -59,9 +61,9 @@ def summarize(
         return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels, search)
 
     size = min(max(least, 3 * math.isqrt(n_points or len(points))), 8 * least)
-    for _ in range(MAX_DRAWS):
+    for draw in range(MAX_DRAWS):
         summary = _of_sample(points, shares, weight, rough, size, k, metric, rng)
-        if summary.scale >= shares.dot(rough.gaps) / 2:
+        if (draw or not is_blind) and summary.scale >= shares.dot(rough.gaps) / 2:
             break
         # Rough centers that were far off hid small clusters from the draw. These will not.
         rough = metric.nearest(summary.centers, points)
@@ -81,7 +83,7 @@ def _search(
     candidates = points[columns]
     distances = metric.distances(points, candidates)
     chosen = swaps.spread(distances[columns], shares[columns], *rough.take(columns), k)
-    own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k))
+    own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, 0))
     return Search(candidates, distances, chosen), own
 
 
@@ -100,8 +102,10 @@ def _of_sample(
         rows, shares = coreset(shares, rough, k, n_measured, rng)
         points, rough = points.take(rows, axis=0), rough.take(rows)
     rows, sample_shares = coreset(shares, rough, k, size, rng)
+    picked = landmarks(points, shares, *rough, k)
+    rows, sample_shares, columns = with_candidates(rows, sample_shares, picked, max(64, 4 * k))
     sample, rough = points.take(rows, axis=0), rough.take(rows)
-    search, _ = _search(sample, sample_shares, rough, _varied(rough, max(64, 4 * k)), k, metric)
+    search, _ = _search(sample, sample_shares, rough, columns, k, metric)
     centers = search.candidates.take(search.chosen, axis=0)
     own = metric.nearest(centers, points)
     while len(centers) < k and own.gaps.any():  # Rare points that the draw missed.
@@ -113,9 +117,3 @@ def _of_sample(
 
 def _measure(own: Assignment, shares: Floats) -> tuple[Any, float]:
     return np.bincount(own.labels, shares), float(shares.dot(own.gaps))
-
-
-def _varied(rough: Assignment, count: int) -> Ints:
-    """Pick `count` points evenly from each rough cluster, and from near and far in it."""
-    order = np.lexsort((rough.gaps, rough.labels))
-    return order[np.arange(1, count + 1) * len(order) // count - 1] if len(order) > count else order

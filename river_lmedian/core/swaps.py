@@ -48,17 +48,19 @@ def spread(distances: Floats, weights: Floats, labels: Ints, rough_gaps: Floats,
 
 @kernel
 def improve(
-    distances: Floats, weights: Floats, chosen: Ints, max_swaps: int
+    distances: Floats, weights: Floats, chosen: Ints, max_swaps: int, n_old: int
 ) -> tuple[Ints, Floats]:
     """Swap other columns into `chosen` while that lowers the cost, at most `max_swaps` times.
 
-    Return each point's nearest center, as a position in `chosen`, and the distance to it.
+    Return each point's nearest center, as a position in `chosen`, and the distance to it. The
+    first `n_old` columns need not be tried.
     """
     n, m = distances.shape
     k = len(chosen)
     labels, first, second = np.empty(n, np.int64), np.empty(n), np.empty(n)
     table = np.empty((k + 1, BLOCK))
-    n_blocks = (m + BLOCK - 1) // BLOCK
+    skipped = n_old // BLOCK
+    n_blocks = (m + BLOCK - 1) // BLOCK - skipped
     block, settled, swaps = 0, 0, 0
     left, entered = -1, -1
 
@@ -78,7 +80,7 @@ def improve(
             return labels, first
 
         # table[k, j] is the cost with candidate j added; removing center c then adds table[c, j].
-        start = block * BLOCK
+        start = (skipped + block) * BLOCK
         width = min(BLOCK, m - start)
         for c in range(k + 1):
             for j in range(BLOCK):

@@ -46,7 +46,7 @@ def test_an_accumulator_stays_bounded_and_keeps_a_far_cluster_beside_a_wild_valu
         sizes.append(accumulator.n_held)
     [batch] = COMBINER.extract_output(accumulator)
     assert max(sizes[20:]) <= 1.1 * max(sizes[:20])
-    assert len(batch.points) < 4100
+    assert len(batch.points) < 8200
     assert batch.weights.sum() == pytest.approx(2_000_000)
     assert batch.weights[batch.points[:, 1] > 1000].sum() == pytest.approx(400, rel=0.3)
     assert (batch.points[:, 0] > 1e11).sum() == 10

@@ -24,8 +24,18 @@ def test_a_summary_accounts_for_the_whole_window(seed, n):
         naive.cost(summary.centers, points, weights)
     )
     assert summary.sizes.sum() == pytest.approx(1) == summary.shares.sum()
-    rows = [points.tolist().index(point) for point in summary.points.tolist()]
+    sample = summary.points[summary.shares > 0]
+    rows = [points.tolist().index(point) for point in sample.tolist()]
     assert rows == sorted(rows)
+
+
+def test_with_many_features_a_large_windows_medoids_are_nearly_the_best():
+    rng = np.random.default_rng(0)
+    points = naive.blobs(rng, 2000, d=8, spread=1)
+    clusters = [points[np.round(points[:, 0] / 10) == i] for i in range(4)]
+    least = sum(min(naive.cost([p], cluster) for p in cluster) for cluster in clusters)
+    summary = summarize(points, np.ones(2000), 4, EUCLIDEAN, rng)
+    assert naive.cost(summary.centers, points) < 1.02 * least
 
 
 def test_the_scale_of_a_huge_window_is_estimated_closely():
