@@ -65,7 +65,11 @@ EXPERIMENTS = {
         moving=True,
         single=True,
     ),
-    "drifts": Experiment("Small Drifts", for_k(lambda rng, _: s.small_drifts(rng), 1, 2, 3)),
+    "drifts": Experiment(
+        "Small Drifts",
+        for_k(lambda rng, _: s.small_drifts(rng), 1, 2, 3)
+        | {"k=3, radius 2": lambda rng: (s.small_drifts(rng, 2), 3)},
+    ),
     "f1": Experiment(
         "F.1, k=3, an adversary",
         {

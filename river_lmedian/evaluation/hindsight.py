@@ -31,6 +31,9 @@ def best_fractional(distances: Floats, demand: Floats, k: int) -> Optimum:
 
 def best_centers(distances: Floats, demand: Floats, k: int, seconds: float = 20.0) -> Optimum:
     """Return the best k sites, or the LP bound if an integer program takes over `seconds`."""
+    if k == 1:
+        costs = demand @ distances
+        return Optimum(1.0 * (np.arange(len(costs)) == costs.argmin()), float(costs.min()), True)
     program = _Program(distances, demand, k)
     relaxed = program.relaxed()
     if np.allclose(relaxed.mass, relaxed.mass.round(), atol=GAP):
