@@ -158,6 +158,11 @@ def test_a_bad_row_on_a_pipe_does_not_lose_what_was_learned(tmp_path):
     assert LearnMedianClusterer.load(tmp_path / "m.partial").last_round.index == 3
 
 
+def test_closed_standard_input_gets_a_message(lmedian, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert "standard input is closed" in lmedian("cluster -", 1)
+
+
 def test_progress_shows_on_a_terminal_only(lmedian):
     assert "rows read" not in lmedian("cluster data.csv")
     screen, terminal = os.openpty()

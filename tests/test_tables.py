@@ -232,6 +232,12 @@ def test_what_is_no_whole_time_is_a_bad_cell(cell):
         times("2024-01-01", "2024-01-02", cell)
 
 
+@pytest.mark.parametrize("cell", ["1e30", "nan", "soon", ""])
+def test_what_is_no_time_among_numbers_is_a_bad_cell(cell):
+    with pytest.raises(TableError, match="line 4, column t"):
+        times("0", "1,5", cell)
+
+
 def test_day_or_month_first_is_settled_by_the_whole_file_or_by_the_flag():
     unclear, january = ["01/02/1965"] * 1500, datetime.datetime(1965, 1, 2)
     assert times(*unclear, "01/13/1965")[:-1] == [january] * 1500

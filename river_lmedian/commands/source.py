@@ -73,6 +73,8 @@ class Source:
 @contextmanager
 def opened(path: str, request: Request, window_size: int) -> Iterator[Source]:
     """Open a file or, for "-", standard input."""
+    if path == "-" and sys.stdin is None:
+        raise TableError("standard input is closed")
     with ExitStack() as stack:
         file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
         table = Table(file, "standard input" if path == "-" else path, request, say, window_size)

@@ -26,14 +26,18 @@ Sample: TypeAlias = list[tuple[int, Point]]  # Points, each with its place in th
 
 
 class Comparison(Mapping[str, Score]):
-    """Each model's `Score` by name, the least loss first and stopped models last."""
+    """Each model's `Score` by name, the least loss first.
+
+    Models with more than k centers come after the others, since they have it easier, and stopped
+    models come last.
+    """
 
     def __init__(
         self, contestants: dict[str, Contestant], sample: Sample, yardstick: Yardstick
     ) -> None:
         self._contestants, self._sample, self._yardstick = contestants, sample, yardstick
         scores = {name: contestant.score() for name, contestant in contestants.items()}
-        self._scores = dict(sorted(scores.items(), key=lambda item: _rank(item[1])))
+        self._scores = dict(sorted(scores.items(), key=lambda item: _rank(item[1], yardstick.k)))
 
     def __getitem__(self, name: str) -> Score:
         return self._scores[name]
@@ -60,6 +64,8 @@ class Comparison(Mapping[str, Score]):
             if field == "loss" or any(value is not None for value in values):
                 table.append([title, *("-" if v is None else shown(v) for v in values)])
         notes = [f"* {name} {score.problem}" for name, score in self.items() if score.problem]
+        if any(_has_extra_centers(score, self._yardstick.k) for score in self.values()):
+            notes.append(f"Over {self._yardstick.k} centers cost less, so such models come last.")
         return "\n".join([aligned(list(zip(*table, strict=True))), *notes])
 
     def plot(self, path: FilePath) -> None:
@@ -163,5 +169,13 @@ def _sample_from(
             sample[slot] = x
 
 
-def _rank(score: Score) -> tuple[bool, float]:
-    return score.problem is not None, math.inf if score.loss is None else score.loss
+def _has_extra_centers(score: Score, k: int) -> bool:
+    return (score.n_centers or 0) > k + 0.5
+
+
+def _rank(score: Score, k: int) -> tuple[bool, bool, float]:
+    return (
+        score.problem is not None,
+        _has_extra_centers(score, k),
+        math.inf if score.loss is None else score.loss,
+    )

@@ -15,7 +15,8 @@ from .numbers import Numbers, is_number
 ORDERS = ("day-first", "month-first")
 UNITS = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3, "spreadsheet": 86_400e6}  # In microseconds.
 
-_EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
+_EPOCH, _NAIVE_EPOCH = datetime(1970, 1, 1, tzinfo=UTC), datetime(1970, 1, 1)
+_MICROSECOND = timedelta(microseconds=1)
 _SPREADSHEET_EPOCH = 25_569  # The serial number of 1 January 1970.
 _LIMITS = -62_135_596_800e6, 253_402_300_800e6  # The years 1 and 10,000.
 _YEAR_LAST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?!\d),?(.*)")
@@ -50,8 +51,19 @@ class Times:
             times = cells.astype("datetime64[us]")
             empty = np.flatnonzero(np.isnat(times)).tolist()
             return times.view(np.int64), dict.fromkeys(empty, ValueError("the cell is empty"))
+        if self.format in UNITS:
+            return self._counted(cells, self.format)
         times = np.zeros(len(cells), np.int64)
         return times, converted(self._value, cells, range(len(cells)), times)
+
+    def _counted(self, cells: Sequence[Any], unit: str) -> tuple[np.ndarray, Problems]:
+        counts, problems = self._numbers.column(cells)
+        micros = (counts - _SPREADSHEET_EPOCH * (unit == "spreadsheet")) * UNITS[unit]
+        micros[list(problems)] = np.inf
+        usable = (micros >= _LIMITS[0]) & (micros < _LIMITS[1])
+        # A spreadsheet's fractions of a day are a little off, and may fall short of a window.
+        times = np.where(usable, micros, 0).round(-3 * (unit == "spreadsheet")).astype(np.int64)
+        return times, converted(self._value, cells, np.flatnonzero(~usable).tolist(), times)
 
     def _settle_unit(self, texts: list[str]) -> None:
         values, problems = self._numbers.column(texts)
@@ -67,14 +79,16 @@ class Times:
             self._note(f"times are read as with --time-format {self.format}")
 
     def _value(self, cell: Any) -> int:
+        if self.format is None and isinstance(cell, str) and cell[4:5] == "-":
+            try:  # ISO 8601 is the usual case, and needs none of the steps below.
+                return _micros(datetime.fromisoformat(cell))
+            except (ValueError, OverflowError):
+                pass
         if not (text := tidy(cell)):
             raise ValueError("the cell is empty")
         if self.format in UNITS and is_number(cell):
-            count = self._numbers.value(cell) - _SPREADSHEET_EPOCH * (self.format == "spreadsheet")
-            if not _LIMITS[0] <= (time := count * UNITS[self.format]) < _LIMITS[1]:
-                raise ValueError(f"{shown(cell)} is no time under --time-format {self.format}")
-            # A spreadsheet's fractions of a day are a little off, and may fall short of a window.
-            return int(round(time, -3 if self.format == "spreadsheet" else 0))
+            self._numbers.value(cell)  # It may have a fault of its own to name.
+            raise ValueError(f"{shown(cell)} is no time under --time-format {self.format}")
         return self._of_text(cell.isoformat() if isinstance(cell, date) else text)
 
     def _parsed(self, text: str) -> int:
@@ -83,7 +97,7 @@ class Times:
                 time = datetime.strptime(text, self.format)
             else:
                 time = _spelled_out(self._year_first(text))
-            return (time.replace(tzinfo=time.tzinfo or UTC) - _EPOCH) // _MICROSECOND
+            return _micros(time)
         except Ambiguous:
             raise
         except (ValueError, OverflowError, re.error):
@@ -122,6 +136,10 @@ class Times:
             f"{shown(text)} may have the day or the month first: "
             "say which with --time-format day-first or --time-format month-first"
         )
+
+
+def _micros(time: datetime) -> int:
+    return (time - (_EPOCH if time.tzinfo else _NAIVE_EPOCH)) // _MICROSECOND
 
 
 def _spelled_out(text: str) -> datetime:

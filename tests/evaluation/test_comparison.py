@@ -81,6 +81,17 @@ def test_the_default_peers_all_finish():
     assert all(score.problem is None and score.loss > 0.9 for score in result.values())
 
 
+def test_a_model_with_more_centers_is_ranked_after_the_others():
+    result = compare(
+        STREAM,
+        {"four": LearnMedianClusterer(4, 10), "two": LastTwo()},
+        n_clusters=2,
+        window_size=10,
+    )
+    assert list(result) == ["two", "four"]
+    assert result["four"].loss < result["two"].loss
+
+
 def test_a_bad_point_is_the_streams_fault():
     with pytest.raises(ValueError, match="'y' is nan"):
         compare([*STREAM, {"x": 1, "y": float("nan")}], [LastTwo()])
