@@ -178,6 +178,15 @@ def test_compare_ranks_all_the_models_and_draws_them(lmedian, tmp_path):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_compare_gives_the_same_losses_in_every_process(lmedian):
+    def losses(hash_seed):
+        env = os.environ | {"PYTHONHASHSEED": hash_seed}
+        text = subprocess.check_output([*COMMAND, "compare", "data.csv", "--json"], env=env)
+        return {name: score["loss"] for name, score in json.loads(text).items()}
+
+    assert losses("1") == losses("2") == losses("3")
+
+
 def test_the_peers_do_not_suffer_from_the_files_units(lmedian, tmp_path):
     (tmp_path / "far.csv").write_text("site,x,y\n" + lines(POINTS * 1000 + 1e6))
     near, far = (lmedian(f"compare {name}.csv -k 4 --json") for name in ("data", "far"))

@@ -66,3 +66,4 @@ def _band(axes: Any, rounds: np.ndarray, values: Any, name: str, color: str) -> 
     axes.plot(rounds, mean, color=color, label=name)
     axes.fill_between(rounds, mean - spread, mean + spread, color=color, alpha=0.15, linewidth=0)
     axes.set_xlabel("round")
+    axes.locator_params(axis="x", nbins=5, integer=True)

@@ -51,7 +51,8 @@ def run(args: argparse.Namespace) -> None:
 
             kind, picture = plots.format_of(args.plot), stack.enter_context(replacing(args.plot))
         source = stack.enter_context(opened(args.file, request, size))
-        features, scale = tuple(source.table.features), source.scale()
+        # river's KMeans goes through a set of the names, whose order is fixed only for numbers.
+        features, scale = tuple(range(len(source.table.features))), source.scale()
         comparison = compare(
             _stream(source, scale if args.scale else None, ours.metric, size),
             _models(ours.clone({"features": features}), size, None if args.scale else scale),
@@ -63,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
         if source.table.n_rows < 2 * size:
             say(f"a loss needs two full windows of {size:,} rows: try a smaller --window-size")
         if args.plot:
-            comparison._figure().savefig(picture, format=kind)
+            comparison._figure(source.table.features).savefig(picture, format=kind)
     scores = {name: asdict(score) for name, score in comparison.items()}
     print(json.dumps(scores) if args.json else f"{comparison}\n{LEGEND}")
 
@@ -83,11 +84,10 @@ def _models(ours: LearnMedianClusterer, size: int, raw: Scale | None) -> dict[st
 
 
 def _stream(source: Source, scale: Scale | None, metric: Any, size: int) -> Iterator[Any]:
-    names = source.table.features
     for block in source.blocks(lambda: size):
         points = block.points
         if scale is not None:  # A shift changes no distance, but would change the angles.
             points = (points - scale.means * (metric != "cosine")) / scale.units
         for i, point in enumerate(points):
             label = None if block.texts is None else block.texts[i]
-            yield dict(zip(names, point.tolist(), strict=True)), label
+            yield dict(enumerate(point.tolist())), label

@@ -6,13 +6,16 @@ few the features are. Unsigned indices spare the test for negative ones, which w
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import numba
 import numpy as np
 from numpy import uint64
 
 from .arrays import Floats, Ints
-from .jit import FAR, checking_kernel, kernel
+from .jit import FAR, checking_kernel, direct, kernel
 from .validation import LARGEST
 
 BLOCK = 256  # Points in a tile.
@@ -20,6 +23,7 @@ DEPTH = 12  # Features in a tile; together they fill most of a level-1 cache.
 STRIDE = BLOCK + 8  # Rows a power of two apart would compete for the same cache sets.
 WIDE = 64  # The features from which transposing costs more than it saves.
 WIDE_BLOCK = 16
+_ONE_POINT = tuple(map(numba.typeof, (np.empty((2, 2)), False, b"")))
 
 
 @kernel
@@ -98,9 +102,14 @@ def nearest(centers: Floats, points: Floats, manhattan: bool, labels: Ints, gaps
             gap[p] = math.sqrt(gap[p])
 
 
+def labeler(centers: Floats, manhattan: bool) -> Callable[[bytes], int]:
+    """Return a function from a point's bytes to its nearest center, or to -1 for a bad value."""
+    code = direct(_nearest_to_one, *_ONE_POINT)
+    return partial(code, np.ascontiguousarray(centers, np.float64), manhattan)
+
+
 @checking_kernel
-def nearest_to_one(centers: Floats, manhattan: bool, packed: bytes) -> int:
-    """Return the nearest center to a point given as bytes, or -1 if a value is out of bounds."""
+def _nearest_to_one(centers: Floats, manhattan: bool, packed: bytes) -> int:
     point = np.frombuffer(packed, np.float64)
     for f in range(len(point)):
         if not abs(point[f]) <= LARGEST:

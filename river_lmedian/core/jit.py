@@ -6,6 +6,7 @@ share a file.
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,6 +25,12 @@ def kernel(function: F) -> F:
 def checking_kernel(function: F) -> F:
     """Compile at the first call, keeping comparisons with NaN and infinity meaningful."""
     return _compile(function, {"reassoc", "contract"})
+
+
+@cache
+def direct(function: F, *types: Any) -> F:
+    """Return a kernel's code for these numba types, without the check of types on each call."""
+    return function.compile(types) if hasattr(function, "compile") else function
 
 
 def _compile(function: F, fastmath: set[str]) -> F:

@@ -4,7 +4,6 @@ import math
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -90,7 +89,7 @@ class Straight(Metric):
         return Assignment(labels, gaps)
 
     def labeler(self, centers: Floats) -> Callable[[bytes], int]:
-        return partial(distances.nearest_to_one, centers, self.manhattan)
+        return distances.labeler(centers, self.manhattan)
 
     def medians(self, centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
         if self.manhattan:
@@ -116,11 +115,12 @@ class Spherical(Metric):
         """Do as `to_sphere` for one point's bytes, at speed. Return None for an unusual point."""
 
     def labeler(self, centers: Floats) -> Callable[[bytes], int]:
-        vectors, with_care = self.to_sphere(centers), super().labeler(centers)
+        at_speed = distances.labeler(self.to_sphere(centers), False)
+        with_care = super().labeler(centers)
 
         def label(packed: bytes) -> int:
             vector = self.one_to_sphere(packed)
-            return distances.nearest_to_one(vectors, False, vector) if vector else with_care(packed)
+            return at_speed(vector) if vector else with_care(packed)
 
         return label
 

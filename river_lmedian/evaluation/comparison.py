@@ -76,10 +76,11 @@ class Comparison(Mapping[str, Score]):
         with replacing(path) as file:
             self._figure().savefig(file, format=format_of(path))
 
-    def _figure(self) -> Any:
+    def _figure(self, names: Sequence[str] = ()) -> Any:
         from .plots import draw
 
-        return draw({name: self._contestants[name] for name in self}, self._sample, self._yardstick)
+        ranked = {name: self._contestants[name] for name in self}
+        return draw(ranked, self._sample, self._yardstick, names)
 
 
 def compare(

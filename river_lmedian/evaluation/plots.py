@@ -27,9 +27,15 @@ def format_of(path: FilePath) -> str:
 
 
 def draw(
-    ranked: Mapping[str, Contestant], sample: Sequence[tuple[int, Any]], yardstick: Yardstick
+    ranked: Mapping[str, Contestant],
+    sample: Sequence[tuple[int, Any]],
+    yardstick: Yardstick,
+    names: Sequence[str],
 ) -> Figure:
-    """Draw every model's loss, and the paths of the best model and of the best of another kind."""
+    """Draw every model's loss, and the paths of the best model and of the best of another kind.
+
+    `names`, if there are any, stand on the axes in place of the features' own.
+    """
     kinds: dict[type, str] = {}
     for name, contestant in ranked.items():
         if contestant.held:
@@ -42,7 +48,7 @@ def draw(
     _draw_losses(upper.add_subplot(), ranked)
     for i, name in enumerate(shown):
         axes = lower.add_subplot(1, len(shown), i + 1)
-        _draw_paths(axes, ranked[name], sample, yardstick)
+        _draw_paths(axes, ranked[name], sample, yardstick, names)
         axes.set_title(f"{name}: the centers' paths and ends", fontsize=10)
     for text in figure.findobj(lambda artist: hasattr(artist, "set_parse_math")):
         text.set_parse_math(False)  # type: ignore[attr-defined]  # A name may hold dollar signs.
@@ -72,12 +78,16 @@ def _draw_losses(axes: Any, ranked: Mapping[str, Contestant]) -> None:
 
 
 def _draw_paths(
-    axes: Any, contestant: Contestant, sample: Sequence[tuple[int, Any]], yardstick: Yardstick
+    axes: Any,
+    contestant: Contestant,
+    sample: Sequence[tuple[int, Any]],
+    yardstick: Yardstick,
+    names: Sequence[str],
 ) -> None:
     times, points = zip(*sample, strict=True)
     transform = contestant.model.transform_one if contestant.is_pipeline else lambda x: x
     window = Window(list(map(transform, points)), yardstick)
-    flatten = _view(axes, window)
+    flatten = _view(axes, window, names or list(map(str, window.features.names)))
     axes.scatter(*flatten(window.rows, times).T, s=3, color="0.75", linewidths=0)
     axes.autoscale_view()
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # A stray center must not shrink the rest.
@@ -92,9 +102,11 @@ def _draw_paths(
         axes.scatter(*path[-1], s=90, color=color, edgecolors="black", zorder=3)
 
 
-def _view(axes: Any, window: Window) -> Callable[[Floats, Sequence[int]], Floats]:
+def _view(
+    axes: Any, window: Window, names: Sequence[str]
+) -> Callable[[Floats, Sequence[int]], Floats]:
     """Label the axes, and return the function that places rows, seen at given times, on them."""
-    names, rows = [str(name) for name in window.features.names], window.rows
+    rows = window.rows
     if len(names) == 1:
         axes.set(xlabel="points seen", ylabel=names[0])
         return lambda rows, times: np.column_stack([times, rows])

@@ -43,6 +43,12 @@ def test_named_metrics_agree_with_their_formulas(name, seed, n, d):
     assert metric.labeler(centers)(points[0].tobytes()) == labels[0]
 
 
+@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e200])
+def test_one_point_with_a_bad_value_gets_no_label(name, value):
+    assert resolve(name).labeler(np.eye(2))(np.array([1.0, value]).tobytes()) == -1
+
+
 def test_distances_stay_exact_far_from_the_origin():
     points = np.array([[1e12, 1e12], [1e12 + 3, 1e12 + 4]])
     assert resolve("euclidean").distances(points, points).tolist() == [[0, 5], [5, 0]]
