@@ -172,6 +172,7 @@ def test_a_bad_row_is_named_or_skipped_and_counted(row, message):
         (as_parquet({"x": [1], "y": [2]})[:-20], "truncated"),
         (as_parquet({"x": [1, 2], "y": [2, None]}), "row 2, column y: the cell is empty"),
     ],
+    ids=lambda value: "binary" if isinstance(value, bytes) else None,
 )
 def test_a_file_that_cannot_be_used_gets_its_cause(data, message):
     with pytest.raises(TableError, match=message):
