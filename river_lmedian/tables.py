@@ -27,7 +27,7 @@ from .formats.base import (
 )
 from .formats.columns import Names, listed
 from .formats.delimited import Delimited
-from .formats.json_lines import JsonLines
+from .formats.json_lines import NOT_DATA, JsonLines
 from .formats.numbers import Numbers
 from .formats.text import Lines
 from .formats.times import Times
@@ -112,8 +112,8 @@ class Table:
             return Parquet(file), None
         lines = Lines(file, request.spelling.encoding, self._note)
         filled = (line.strip() for _, line in itertools.islice(lines, N_FIRST) if line.strip())
-        start = next((line for line in filled if not line.startswith("```")), "")
-        if not start:
+        start = next((line for line in filled if not line.startswith(NOT_DATA)), "")
+        if not any(line.strip() for _, line in itertools.islice(lines, N_FIRST)):
             raise EmptyTable("it is empty")
         if start.startswith(("{", "[{")) or start == "[":
             return JsonLines(lines, n_first), lines

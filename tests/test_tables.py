@@ -90,6 +90,7 @@ SAVED = {
     "pandas' index": ",Site,Air temp,Load\n"
     + "".join(f"{i},{','.join(row)}\n" for i, row in enumerate(ROWS)),
     "json lines": "".join(json.dumps(record) + "\n\n" for record in RECORDS),
+    "commented json lines": "// export\n" + "\n".join(map(json.dumps, RECORDS)),
     "parquet": as_parquet({name: [record[name] for record in RECORDS] for name in RECORDS[0]}),
 }
 

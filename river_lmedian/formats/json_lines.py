@@ -8,6 +8,8 @@ from typing import Any
 from .base import MAX_CHARACTERS, Chunk, Record, TableError, chunk_of, folded, tidy
 from .text import Lines
 
+NOT_DATA = "```", "//", "#"  # What a code fence or a comment starts with.
+
 
 class JsonLines:
     """A `Source` whose columns are the keys of the first `n_first` rows."""
@@ -46,7 +48,7 @@ class JsonLines:
 
     def _parsed(self) -> Iterator[tuple[Record, dict[str, Any]]]:
         for number, line in self._lines:
-            if not line.strip() or line.startswith("```"):
+            if not line.strip() or line.startswith(NOT_DATA):
                 continue
             try:
                 value = json.loads(line)
