@@ -20,13 +20,20 @@ __all__ = [
     "SummarizeWindows",
     "WindowCenters",
 ]
-_MODULES = "assign", "transforms", "stateful", "records", "summarize", "records"
+_MODULES = {
+    "AssignClusters": "assign",
+    "LearnMedianCenters": "transforms",
+    "LearnMedianDoFn": "stateful",
+    "Rejected": "records",
+    "SummarizeWindows": "summarize",
+    "WindowCenters": "records",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Beam logs as it loads, so the command must be able to set up logging before that.
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     require("apache_beam", "beam", __name__)
-    module = importlib.import_module(f".{_MODULES[__all__.index(name)]}", __name__)
+    module = importlib.import_module(f".{_MODULES[name]}", __name__)
     return getattr(module, name)

@@ -9,9 +9,9 @@ import numpy as np
 from river_lmedian.core.arrays import Floats
 from river_lmedian.core.options import DistanceFunction
 
-from .elements import Parser, describe, is_block
+from .elements import Parser, is_block, set_aside
 from .joining import with_centers
-from .records import REJECTED, Rejected
+from .records import Rejected
 from .summarize import checked_pair, split_rejected
 from .transforms import LearnMedianCenters, RowTransform
 from .windowing import check_windowing, is_stream
@@ -105,11 +105,8 @@ class _AssignDoFn(beam.DoFn):
             rejected = [Rejected(element, str(error))]
         else:
             yield (key, (value, label)) if self.keyed else (value, label)
-        for row in rejected:
-            if not self.lenient:
-                raise ValueError(describe(row.element, row.reason))
-            REJECTED.inc()
-            yield row
+        if rejected:
+            yield from set_aside(rejected, self.lenient)
 
     def _label(self, value: Any, centers: Any) -> tuple[Any, list[Rejected]]:
         if not is_block(value):

@@ -98,14 +98,14 @@ def _check_outputs(args: argparse.Namespace, paths: list[str]) -> None:
 
 
 def _pipeline(beam_flags: list[str]) -> beam.Pipeline:
-    runner: Any = PipelineOptions(beam_flags).view_as(StandardOptions).runner or LOCAL_RUNNER
+    options = PipelineOptions(beam_flags)
+    runner: Any = options.view_as(StandardOptions).runner or LOCAL_RUNNER
     is_local = runner == LOCAL_RUNNER
     if runner.lower() in ("dask", "daskrunner"):
         require("distributed", "dask", "DaskRunner")
         from apache_beam.runners.dask.dask_runner import DaskRunner  # Beam does not know its name.
 
         runner, is_local = DaskRunner(), True
-    options = PipelineOptions(beam_flags)
     # Beam passes over a flag that it does not know, since a remote runner might.
     _, unknown = _all_beam_flags(options).parse_known_args(beam_flags)
     if is_local and unknown:

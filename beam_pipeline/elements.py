@@ -1,7 +1,7 @@
 """Elements of a PCollection to rows of floats."""
 
 import reprlib
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from river_lmedian.core.validation import checked_points
 from river_lmedian.features import Features
 from river_lmedian.names import checked_names
 
-from .records import Rejected
+from .records import REJECTED, Rejected
 
 Names: TypeAlias = tuple[Hashable, ...] | None  # None where columns are known by position only.
 MAX_LAYOUTS = 1000
@@ -31,12 +31,20 @@ def is_block(element: Any) -> bool:
     return isinstance(element, np.ndarray) and element.ndim == 2
 
 
-def describe(element: Any, error: object) -> str:
-    """Return a message that names a bad row."""
+def set_aside(rows: Iterable[Rejected], lenient: bool) -> Iterator[Rejected]:
+    """Count and yield bad rows if `lenient`, and otherwise fail the job on the first."""
+    for row in rows:
+        if not lenient:
+            raise ValueError(_described(row))
+        REJECTED.inc(row.n_points)
+        yield row
+
+
+def _described(row: Rejected) -> str:
     shown = reprlib.Repr()
     shown.maxdict = shown.maxlist = shown.maxtuple = 20
     shown.maxother = shown.maxstring = 300
-    return f"bad row {shown.repr(element)}: {error}"
+    return f"bad row {shown.repr(row.element)}: {row.reason}"
 
 
 class Parser:

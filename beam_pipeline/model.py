@@ -11,8 +11,8 @@ from river_lmedian.core.learner import LearnMedian
 from river_lmedian.core.options import DistanceFunction
 
 from .batch import Batch, rearranged
-from .elements import Names, describe
-from .records import LATE, LOGGER, POINTS, REJECTED, WINDOWS, Rejected, WindowCenters
+from .elements import Names, set_aside
+from .records import LATE, LOGGER, POINTS, WINDOWS, Rejected, WindowCenters
 
 
 class Model:
@@ -72,11 +72,7 @@ class Model:
             reason = f"it has {batch.points.shape[1]} values, not {width}"
         else:
             reason = "points with and without names are mixed: say their order with features="
-        for row in _rows(batch, reason):
-            if not lenient:
-                raise ValueError(describe(row.element, reason))
-            REJECTED.inc(row.n_points)
-            yield row
+        return set_aside(_rows(batch, reason), lenient)
 
     def _learn(self, start: int, end: int, batch: Batch) -> WindowCenters:
         if batch.names is not None:

@@ -15,8 +15,8 @@ from river_lmedian.core.options import DistanceFunction, Options
 
 from .batch import Batch
 from .combiner import BUFFERED_VALUES, Accumulator, SummarizeFn, encoded
-from .elements import Parser, TimedBlock, describe, is_block
-from .records import REJECTED, Rejected, WindowSummary
+from .elements import Parser, TimedBlock, is_block, set_aside
+from .records import Rejected, WindowSummary
 from .windowing import check_windowing, window_at
 
 MAX_HELD_VALUES = 16 * BUFFERED_VALUES
@@ -122,11 +122,8 @@ class SummarizeDoFn(beam.DoFn):
         else:
             if rejected and self.keyed:
                 rejected = [row._replace(element=(key, row.element)) for row in rejected]
-        for row in rejected:
-            if not self.lenient:
-                raise ValueError(describe(row.element, row.reason))
-            REJECTED.inc()
-            yield row
+        if rejected:
+            yield from set_aside(rejected, self.lenient)
         if item is None:
             return
         if entry is None:
