@@ -112,9 +112,10 @@ class Table:
             return Parquet(file), None
         lines = Lines(file, request.spelling.encoding, self._note)
         filled = (line.strip() for _, line in itertools.islice(lines, N_FIRST) if line.strip())
-        start = next((line for line in filled if not line.startswith(NOT_DATA)), "")
-        if not any(line.strip() for _, line in itertools.islice(lines, N_FIRST)):
+        if not (start := next(filled, "")):
             raise EmptyTable("it is empty")
+        while start.startswith(NOT_DATA):
+            start = next(filled, "")
         if start.startswith(("{", "[{")) or start == "[":
             return JsonLines(lines, n_first), lines
         wanted = [*(request.features or ()), *filter(None, [request.time, request.text])]

@@ -41,9 +41,11 @@ class Labels:
     def add(self, block: Block, rows: slice) -> None:
         """Hold some of a block's rows until they have labels."""
         for i, point in zip(block.kept[rows].tolist(), block.points[rows].tolist(), strict=True):
-            cells = [_inert(column[i]) for column in block.chunk.columns]
-            for position, value in zip(self._positions, point, strict=True):
-                cells[position] = repr(value).removesuffix(".0")
+            values = dict(zip(self._positions, point, strict=True))
+            cells = [
+                repr(values[at]).removesuffix(".0") if at in values else _inert(column[i])
+                for at, column in enumerate(block.chunk.columns)
+            ]
             self._waiting.append(cells)
 
     def release(self, labels: list[int]) -> None:

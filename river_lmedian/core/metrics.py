@@ -75,14 +75,15 @@ class Straight(Metric):
 
     def __init__(self, manhattan: bool) -> None:
         self.manhattan = manhattan
+        self._wide = math.inf if manhattan else distances.WIDE  # The wide kernel is Euclidean.
 
     def distances(self, a: Floats, b: Floats) -> Floats:
-        if a.shape[1] >= distances.WIDE and not self.manhattan:
+        if a.shape[1] >= self._wide:
             return distances.pairwise_wide(a, b)
         return distances.pairwise(a, b, self.manhattan)
 
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
-        if points.shape[1] >= distances.WIDE and not self.manhattan:
+        if points.shape[1] >= self._wide:
             return super().nearest(centers, points)
         labels, gaps = np.empty(len(points), np.int64), np.empty(len(points))
         distances.nearest(centers, points, self.manhattan, labels, gaps)
