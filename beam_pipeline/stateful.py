@@ -48,6 +48,7 @@ class LearnMedianDoFn(ApplyingDoFn):
         center_type: str = "medoid",
         max_candidates: int | str | None = "auto",
         seed: int | None = 0,
+        memory: str | float = "auto",
         features: Sequence[Hashable] | None = None,
         initial_model: Any = None,
         save_model: Any = None,
@@ -59,6 +60,7 @@ class LearnMedianDoFn(ApplyingDoFn):
             "center_type": center_type,
             "max_candidates": max_candidates,
             "seed": seed,
+            "memory": memory,
         }
         store = ModelStore(n_clusters, options, features, initial_model, save_model)
         super().__init__(store, keyed=True, lenient=False)

@@ -16,6 +16,19 @@ def best_cost(points: np.ndarray, k: int, metric: str = "euclidean") -> float:
     return min(kmedoids.fasterpam(distances, k, random_state=i, n_cpu=1).loss for i in range(3))
 
 
+def offline_medoids(points: np.ndarray, k: int) -> np.ndarray:
+    """Return FasterPAM's medoids for all the rows. 30,000 rows need 3.6 GB."""
+    distances = np.empty((len(points), len(points)), np.float32)
+    for start in range(0, len(points), 1000):
+        distances[start : start + 1000] = cdist(points[start : start + 1000], points)
+    return points[kmedoids.fasterpam(distances, k, random_state=0, n_cpu=1).medoids]
+
+
+def cost_of(centers: np.ndarray, points: np.ndarray) -> float:
+    """Return the sum of the points' distances to their nearest centers."""
+    return float(cdist(points, centers).min(axis=1).sum())
+
+
 class Windowed:
     """Calls `fit` on each window for the new centers."""
 

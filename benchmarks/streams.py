@@ -15,6 +15,23 @@ FILES = {
 }
 BUNDLED = {"shuttle": datasets.Shuttle, "segments": datasets.ImageSegments}
 REAL = [*FILES, *BUNDLED]
+LABELLED = ["occupancy", *BUNDLED]
+
+
+def _columns(name: str, folder: Path, columns: list[str]) -> np.ndarray:
+    blocks = []
+    for path in sorted(folder.glob(FILES[name][0])) or [folder / FILES[name][0]]:
+        with path.open("rb") as file:
+            table = Table(file, path.name, Request(columns), lambda _: None)
+            blocks += [block.points for block in table]
+    return np.concatenate(blocks)[:N_ROWS]
+
+
+def classes_of(name: str, folder: Path) -> np.ndarray:
+    """Return the true class of each row of a stream in `LABELLED`, as a number."""
+    if name in BUNDLED:
+        return np.unique([y for _, y in BUNDLED[name]().take(N_ROWS)], return_inverse=True)[1]
+    return _columns(name, folder, ["Occupancy"])[:, 0].astype(int)
 
 
 def real_stream(name: str, folder: Path) -> np.ndarray:
@@ -22,13 +39,7 @@ def real_stream(name: str, folder: Path) -> np.ndarray:
     if name in BUNDLED:
         points = np.array([list(x.values()) for x, _ in BUNDLED[name]().take(N_ROWS)], float)
     else:
-        pattern, features = FILES[name]
-        blocks = []
-        for path in sorted(folder.glob(pattern)) or [folder / pattern]:
-            with path.open("rb") as file:
-                table = Table(file, path.name, Request(features.split()), lambda _: None)
-                blocks += [block.points for block in table]
-        points = np.concatenate(blocks)[:N_ROWS]
+        points = _columns(name, folder, FILES[name][1].split())
     points = points[:, np.ptp(points, axis=0) > 0]
     return (points - points.mean(axis=0)) / points.std(axis=0)
 

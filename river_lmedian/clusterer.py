@@ -21,10 +21,10 @@ class LearnMedianClusterer(base.Clusterer):
     """Learning-augmented k-median.
 
     Points are gathered into windows. Each window drives a step of online mirror descent on a
-    fractional solution, which is rounded to the centers for the next window. By default those
-    compete with centers fitted to fading samples of the past, under a guard that keeps the total
-    loss near theirs. Centers move only when a window ends; until the first one does, they are
-    provisional.
+    fractional solution, which is rounded to the centers for the next window. By default they are
+    refined: each label has a home, fitted to a sample of the past, and its center follows the
+    recent points near that home. A guard keeps their total loss near that of the paper's centers.
+    Centers move only when a window ends; until the first one does, they are provisional.
 
     Parameters
     ----------
@@ -48,6 +48,9 @@ class LearnMedianClusterer(base.Clusterer):
         The names of the features to use, in order. With `None`, all that appear.
     seed
         Random seed, for reproducibility.
+    memory
+        How much of the past the centers are for. "auto" finds that out. "all" is every point so
+        far, in whatever order they came. A number is a half-life, in windows.
 
     Attributes
     ----------
@@ -84,6 +87,7 @@ class LearnMedianClusterer(base.Clusterer):
         max_candidates: int | str | None = "auto",
         features: Sequence[Hashable] | None = None,
         seed: int | None = None,
+        memory: str | float = "auto",
     ) -> None:
         self.n_clusters = n_clusters
         self.window_size = window_size
@@ -94,6 +98,7 @@ class LearnMedianClusterer(base.Clusterer):
         self.max_candidates = max_candidates
         self.features = names.checked_names(features, metric == "haversine")
         self.seed = seed
+        self.memory = memory
         if window_size is not None:
             check_integer("window_size", window_size, 1, " or None")
         self._core = LearnMedian(
@@ -104,6 +109,7 @@ class LearnMedianClusterer(base.Clusterer):
             center_type=center_type,
             max_candidates=max_candidates,
             seed=seed,
+            memory=memory,
         )
         self.last_round: Round | None = None
         self._metric = self._core._metric
@@ -297,7 +303,8 @@ class LearnMedianClusterer(base.Clusterer):
         self._core, geographic = core, self.metric == "haversine"
         self._features = Features(known, given or (geographic and bool(known)), geographic)
         if last := header.get("last_round"):
-            self.last_round = Round(**{**last, "sizes": tuple(last["sizes"])})
+            tuples = {key: tuple(last.get(key, ())) for key in ("sizes", "replaced")}
+            self.last_round = Round(**{**last, **tuples})
         points = checked_points(arrays.get("window.points", np.empty((0, len(known)))))
         if not core._centers.shape[1] <= points.shape[1] == len(known):
             raise ValueError("the feature names do not fit the rest of the model")

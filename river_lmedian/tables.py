@@ -89,6 +89,11 @@ class Table:
         """The names of all the columns."""
         return self._source.names
 
+    @property
+    def place(self) -> str:
+        """What a row's position is counted in: "line" or "row"."""
+        return self._source.place
+
     def read(self, n_rows: int = BLOCK) -> Block | None:
         """Return the good ones of at most this many rows, or None at the end."""
         with self._named_errors():

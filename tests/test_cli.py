@@ -193,3 +193,23 @@ def test_the_peers_do_not_suffer_from_the_files_units(lmedian, tmp_path):
     assert {name: pytest.approx(score["loss"]) for name, score in near.items()} == {
         name: score["loss"] for name, score in far.items()
     }
+
+
+def test_the_whole_past_labels_by_the_printed_centers_and_gives_their_lines(lmedian, tmp_path):
+    points = POINTS[POINTS[:, 0].argsort()]
+    (tmp_path / "sorted.csv").write_text("site,x,y\n\nbad,,\n" + lines(points))
+    flags = "sorted.csv -k 2 --window-size 10 --skip-bad-rows"
+    result = lmedian(f"cluster {flags} --memory all --labels l.csv --json")
+    labels = cdist(points, result["centers"]).argmin(axis=1).tolist()
+    rows = csv.DictReader((tmp_path / "l.csv").read_text().splitlines())
+    assert [int(row["label"]) for row in rows] == labels
+    assert (result["sizes"], result["n_points"]) == (np.bincount(labels).tolist(), 450)
+    assert [points[line - 4].tolist() for line in result["lines"]] == result["centers"]
+    assert lmedian(f"cluster {flags} --memory all --scale").split()[:3] == ["label", "size", "line"]
+
+
+def test_a_remark_names_the_whole_past_only_where_that_is_clearly_better(lmedian, tmp_path):
+    (tmp_path / "sorted.csv").write_text("site,x,y\n" + lines(POINTS[POINTS[:, 0].argsort()]))
+    assert "--memory all" in lmedian("cluster sorted.csv -k 4 --window-size 10")
+    assert "--memory all" not in lmedian("cluster sorted.csv -k 4 --window-size 10 --memory 2")
+    assert "--memory all" not in lmedian("cluster data.csv -k 4 --window-size 10")

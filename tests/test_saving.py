@@ -30,6 +30,8 @@ def path(tmp_path):
         {"rounding": "randomized", "refine": False, "max_candidates": None},
         {"metric": "haversine", "features": ("b", "a"), "center_type": "median"},
         {"metric": cdist, "window_size": 140},
+        {"memory": "all"},
+        {"memory": 50},
     ],
 )
 def test_a_resumed_run_equals_an_unbroken_one(path, stop, options):
@@ -153,3 +155,21 @@ def test_version_1_opens_whole_and_goes_on_learning(name):
         model.learn_one(x)
     assert (model.last_round.index, model.last_round.n_points) == (5, 20)
     assert model.last_round.cost == pytest.approx(expected["next_cost"])
+
+
+@pytest.mark.parametrize("name", ["drifting", "unrefined"])
+def test_labels_of_version_1_keep_their_clusters(name):
+    model = pickle.loads((FIXTURES / f"version1-{name}.pickle").read_bytes())
+    centers = json.loads((FIXTURES / "version1-centers.json").read_text())[name]
+    assert model.centers.tolist() == centers
+    rng = np.random.default_rng(1)
+    for t in range(40):
+        assert not model.update(naive.blobs(rng, 20) + (0, 20 + t / 10)).replaced
+        np.testing.assert_allclose(model.centers[:, 0], np.array(centers)[:, 0], atol=2)
+
+
+def test_a_model_of_version_1_that_has_learned_nothing_is_a_new_one():
+    model = LearnMedianClusterer.load(FIXTURES / "version1-blank.lmedian")
+    for x in STREAM:
+        model.learn_one(x)
+    assert pickle.dumps(model) == pickle.dumps(fed(STREAM))

@@ -4,26 +4,27 @@ import argparse
 import json
 import sys
 from contextlib import ExitStack
-from dataclasses import asdict
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from ..clusterer import LearnMedianClusterer
-from ..core.arrays import Floats
 from ..core.files import replacing
+from ..core.summary import summarize
 from ..formats.base import TableError
 from ..formats.columns import listed
 from ..layout import aligned
-from ..tables import Block, Table
+from ..tables import Table
 from . import flags
 from .console import say
 from .models import Model
 from .outputs import Labels, output
+from .passes import Labelling, Learning, Relabelling
 from .scaling import check_scalable
 from .source import Source, opened
 
 MAX_PRINTED = 12  # Features in the table.
+CLEARLY_WORSE = 1.25
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -46,55 +47,53 @@ def run(args: argparse.Namespace) -> None:
         labels, centers, saved = (path and stack.enter_context(output(path)) for _, path in outputs)
         source = stack.enter_context(opened(args.file, request, clusterer._room()))
         model = _fitted_to(source, model, args)
-        learning = Learning(model, Labels(labels, source.table) if labels else None, centers)
+        labelling = Labelling(model, Labels(labels, source.table) if labels else None)
+        reads_twice = _reads_twice(model, source.table)
+        learning = Learning(model, None if reads_twice else labelling, centers)
         _feed(source, learning, args.save)
         if saved:  # Before the last window is cut short, so that a resumed run can fill it.
             saved.write(model.to_bytes())
         learning.finish()
-    result = _result(source.table, learning)
+        lines = _relabel(source, model, labelling) if reads_twice else None
+    if not hasattr(args, "memory"):
+        _remark_on_memory(learning, bool(args.resume))
+    result = _result(source.table, learning, labelling)
+    if lines and clusterer.center_type == "medoid":
+        result["lines"] = lines
     is_taken = any(path == "-" for _, path in outputs)
-    text = json.dumps(result) if args.json else _as_table(result)
+    text = json.dumps(result) if args.json else _as_table(result, source.table.place)
     print(text, file=sys.stderr if is_taken else sys.stdout)
 
 
-class Learning:
-    """Feeds the model, and labels each window's rows with the centers that the window gave."""
+def _reads_twice(model: Model, table: Table) -> bool:
+    if model.clusterer.memory == "all" and not table.can_rewind:
+        say(f"{table.name} cannot be read twice, so rows are labelled by their window's centers")
+    return model.clusterer.memory == "all" and table.can_rewind
 
-    def __init__(self, model: Model, labels: Labels | None, centers: BinaryIO | None) -> None:
-        self.model, self._labels, self._centers = model, labels, centers
-        self.sizes, self.n_windows = np.zeros(model.clusterer.n_clusters, np.int64), 0
-        self._window: list[Floats] = []
 
-    def take(self, block: Block) -> None:
-        """Learn from a block."""
-        clusterer, start = self.model.clusterer, 0
-        while start < len(block.points):
-            rows, last = slice(start, start := start + clusterer._room()), clusterer.last_round
-            self._window.append(points := self.model.scaled(block.points[rows]))
-            if self._labels:
-                self._labels.add(block, rows)
-            clusterer._learn_rows(clusterer._features, points, np.ones(len(points)))
-            if clusterer.last_round is not last:
-                self._report()
+def _relabel(source: Source, model: Model, labelling: Labelling) -> list[int | None]:
+    relabelling = Relabelling(model, labelling)
+    for block in source.again():
+        relabelling.take(block)
+    return relabelling.lines
 
-    def finish(self) -> None:
-        """End the last window, full or not."""
-        if self._window:
-            self.model.clusterer.flush()
-            self._report()
 
-    def _report(self) -> None:
-        clusterer = self.model.clusterer
-        labels = clusterer._predict_rows(np.concatenate(self._window))
-        self.sizes += np.bincount(labels, minlength=len(self.sizes))
-        self._window, self.n_windows = [], self.n_windows + 1
-        if self._labels:
-            self._labels.release(labels.tolist())
-        if self._centers and clusterer.last_round:
-            report = asdict(clusterer.last_round)
-            record = {"round": report.pop("index"), "centers": self.model.centers(), **report}
-            self._centers.write(json.dumps(record).encode() + b"\n")
-            self._centers.flush()
+def _remark_on_memory(learning: Learning, resumed: bool) -> None:
+    """Say so if centers for all the rows would cost clearly less than the last window's."""
+    clusterer, rows = learning.model.clusterer, learning.sample.rows
+    if clusterer.memory != "auto" or not clusterer.refine or learning.n_windows < 2:
+        return
+    metric, rng = clusterer._metric, np.random.default_rng(0)
+    best = summarize(rows, np.ones(len(rows)), clusterer.n_clusters, metric, rng).scale
+    printed = metric.nearest(clusterer._held_centers(), rows).gaps.mean()
+    if printed > CLEARLY_WORSE * best:
+        times = (
+            f"about {printed / best:,.1f} times what is possible" if best else "more than needed"
+        )
+        say(
+            f"these centers suit the last rows. On all the rows they cost {times}: "
+            f"for centers that suit them all, use --memory all{' without --resume' * resumed}"
+        )
 
 
 def _first_model(args: argparse.Namespace) -> Model:
@@ -135,19 +134,19 @@ def _feed(source: Source, learning: Learning, save_path: str | None) -> None:
         raise
 
 
-def _result(table: Table, learning: Learning) -> dict[str, Any]:
+def _result(table: Table, learning: Learning, labelling: Labelling) -> dict[str, Any]:
     centers = learning.model.centers()
     return {
         "features": table.features,
         "centers": centers,
-        "sizes": learning.sizes[: len(centers)].tolist(),
+        "sizes": labelling.sizes[: len(centers)].tolist(),
         "n_points": table.n_rows,
         "n_windows": learning.n_windows,
         "n_skipped": table.n_skipped,
     }
 
 
-def _as_table(result: dict[str, Any]) -> str:
+def _as_table(result: dict[str, Any], place: str) -> str:
     names, centers = result["features"], np.array(result["centers"])[:, :MAX_PRINTED]
     rows = [["label", "size", *(listed([name]) for name in names[:MAX_PRINTED])]]
     # Far from 0, six digits may not tell the centers apart.
@@ -157,5 +156,8 @@ def _as_table(result: dict[str, Any]) -> str:
     digits = np.clip(4 + np.log10(np.maximum(offsets, 1)), 6, 15).astype(int)
     for label, (center, size) in enumerate(zip(centers, result["sizes"], strict=True)):
         rows.append([str(label), f"{size:,}", *map("{:.{}g}".format, center, digits)])
+    if "lines" in result:
+        for row, line in zip(rows, [place, *result["lines"]], strict=True):
+            row.insert(2, str(line or "-"))
     more = f"; --json shows all {len(names):,} features" * (len(names) > MAX_PRINTED)
     return f"{aligned(rows)}\nrows: {result['n_points']:,}; windows: {result['n_windows']:,}{more}"

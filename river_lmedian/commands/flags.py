@@ -8,7 +8,7 @@ from dataclasses import fields
 from itertools import combinations
 from typing import Any
 
-from ..core.options import CENTER_TYPES, METRICS, ROUNDINGS, Options
+from ..core.options import CENTER_TYPES, MEMORIES, METRICS, ROUNDINGS, Options
 from ..formats.base import Spelling
 from ..tables import Request
 
@@ -26,6 +26,8 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     add("--rounding", choices=ROUNDINGS, help="default: deterministic")
     add("--refine", action=argparse.BooleanOptionalAction, help="without it, the paper's algorithm")
     add("--max-candidates", type=_candidates, metavar="N", help="a number, auto (default) or none")
+    remembered = "auto (default), all for the whole past, or a half-life in windows"
+    add("--memory", type=_memory, metavar="WINDOWS", help=remembered)
     add("--seed", type=at_least(0), default=0, help="default: 0")
     return group
 
@@ -107,6 +109,13 @@ def _names(text: str) -> list[str]:
 
 def _candidates(text: str) -> int | str | None:
     return {"auto": "auto", "none": None}[text] if text in ("auto", "none") else at_least(1)(text)
+
+
+def _memory(text: str) -> str | float:
+    try:
+        return text if text in MEMORIES else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, all or a number") from None
 
 
 def _encoding(text: str) -> str:

@@ -46,6 +46,11 @@ class Source:
         if not table.n_rows:
             raise TableError(f"{table.name}: it has no good rows")
 
+    def again(self) -> Iterator[Block]:
+        """Yield all the rows of a file once more."""
+        self.table.rewind()
+        return iter(self._next, None)
+
     def stop(self, *_: object) -> None:
         """End the input now if it is being waited for, and otherwise after the work in hand."""
         self._stopped = True

@@ -16,9 +16,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .files import replacing
+from .migrations import migrate
 
 FORMAT = "river-lmedian"
-VERSION = 1
+VERSION = 2
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -63,6 +64,7 @@ class Checkpoint(NamedTuple):
                 )
             arrays = {key: archive[key] for key in archive if key != "header"}
             arrays.update((key, np.array(value)) for key, value in header.pop("scalars").items())
+            migrate(header, arrays)
         return cls(header, arrays)
 
     def save(self, path: FilePath) -> None:

@@ -102,6 +102,28 @@ def nearest(centers: Floats, points: Floats, manhattan: bool, labels: Ints, gaps
             gap[p] = math.sqrt(gap[p])
 
 
+@kernel
+def within(points: Floats, labels: Ints, candidates: Ints, manhattan: bool) -> Floats:
+    """Return each point's distances to the points whose rows are in `candidates[label]`."""
+    (k, m), (n, n_features) = candidates.shape, points.shape
+    distances, tile = np.zeros((n, m)), np.empty((k, n_features, m))
+    for c in range(k):
+        for j in range(m):
+            for f in range(n_features):
+                tile[c, f, j] = points[candidates[c, j], f]
+    for p in range(n):
+        own = uint64(labels[p])
+        for f in range(n_features):
+            for j in range(m):
+                difference = tile[own, f, j] - points[p, f]
+                distances[p, j] += abs(difference) if manhattan else difference * difference
+    if not manhattan:
+        flat = distances.reshape(distances.size)
+        for i in range(len(flat)):
+            flat[i] = math.sqrt(flat[i])
+    return distances
+
+
 def labeler(centers: Floats, manhattan: bool) -> Callable[[bytes], int]:
     """Return a function from a point's bytes to its nearest center, or to -1 for a bad value."""
     code = direct(_nearest_to_one, *_ONE_POINT)

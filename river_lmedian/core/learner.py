@@ -8,12 +8,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import labels, metrics, rounding
+from . import metrics, rounding
 from .arrays import Floats, Ints
 from .checkpoint import Checkpoint, CheckpointError, FilePath, decoding
 from .mirror_descent import MirrorDescent
 from .options import DistanceFunction, Options
-from .refinement import Refinement
+from .refinement import labels, refinement_for
+from .refinement.base import Lesson
 from .state import Stateful
 from .summary import Summary, freed, summarize
 from .validation import checked_points, checked_weights
@@ -38,8 +39,11 @@ class Round:
     sizes
         The window's weight in each cluster under the new centers, by label.
     source
-        Where the new centers came from: "rounded" from mirror descent, or "guard" if that was
-        forced; the "long" or "medium" memory; the whole "window", or its "recent" points.
+        Where the new centers came from: the "long" memory, of the whole past; the "medium" one,
+        which fades; "rounded" from mirror descent, or "guard" if that was forced.
+    replaced
+        The labels that now mean another cluster: less than half of such a label's points, old or
+        new, are shared. Reset whatever you keep for them.
     """
 
     index: int
@@ -48,6 +52,7 @@ class Round:
     loss: float | None
     sizes: tuple[float, ...]
     source: str
+    replaced: tuple[int, ...] = ()
 
 
 class LearnMedian(Stateful):
@@ -79,13 +84,16 @@ class LearnMedian(Stateful):
         center_type: str = "medoid",
         max_candidates: int | str | None = "auto",
         seed: int | None = None,
+        memory: str | float = "auto",
     ) -> None:
-        options = Options(n_clusters, metric, rounding, refine, center_type, max_candidates, seed)
+        options = Options(
+            n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory
+        )
         self._options, self._k = options, options.n_clusters
         self._metric, self._free = metrics.resolve(metric), center_type == "median"
         self._rng = np.random.Generator(np.random.PCG64(options.seed))
         self._descent = MirrorDescent(self._k, self._metric, options.candidate_limit)
-        self._refinement = Refinement(self._k, self._metric, self._free) if refine else None
+        self._refinement = refinement_for(options, self._metric)
         self._centers, self._rounded = np.empty((0, 0)), np.empty((0, 0))
         self._rounds = 0
 
@@ -168,18 +176,18 @@ class LearnMedian(Stateful):
         loss = cost / summary.weight / summary.scale if cost is not None and summary.scale else None
 
         self._descent.step(summary)
-        self._rounded = self._round()
-        source, centers = "rounded", self._rounded
-        if self._refinement is not None:
-            source, centers = self._refinement.step(summary, self._rounded, index, self._rng)
-
-        if index:
-            self._centers = labels.matched(centers, self._centers, metric)
-        else:
-            self._centers = labels.by_first_member(centers, points, metric)
-        self._rounds += 1
-        sizes = labels.sizes(metric.nearest(self._centers, points).labels, weights, len(centers))
-        return Round(index, n_points, cost, loss, tuple(sizes.tolist()), source)
+        rounded = self._round()
+        if not index:
+            rounded = labels.by_first_member(rounded, points, metric)
+        fractional = self._descent.candidates, self._descent.mass
+        mean_cost = (cost or 0.0) / summary.weight
+        lesson = Lesson(
+            index, summary, self._centers, mean_cost, rounded, self._rounded, *fractional
+        )
+        centers, source, replaced = self._refinement.step(lesson, self._rng)
+        self._centers, self._rounded, self._rounds = centers, rounded, index + 1
+        sizes = labels.sizes(metric.nearest(centers, points).labels, weights, len(centers))
+        return Round(index, n_points, cost, loss, tuple(sizes.tolist()), source, replaced)
 
     def _freed(self, summary: Summary) -> Summary:
         if self._free and summary.scale:

@@ -46,6 +46,14 @@ class Metric(ABC):
             labels[rows], gaps[rows] = matrix.argmin(axis=0), matrix.min(axis=0)
         return Assignment(labels, gaps)
 
+    def within(self, points: Floats, labels: Ints, candidates: Ints) -> Floats:
+        """Return each point's distances to the points whose rows are in `candidates[label]`."""
+        matrix = np.empty((len(points), candidates.shape[1]))
+        for label in np.unique(labels):
+            members = labels == label
+            matrix[members] = self.distances(points[members], points[candidates[label]])
+        return matrix
+
     def labeler(self, centers: Floats) -> Callable[[bytes], int]:
         """Return a function from a point's bytes to its label, or to -1 for a bad value."""
 
@@ -88,6 +96,9 @@ class Straight(Metric):
         labels, gaps = np.empty(len(points), np.int64), np.empty(len(points))
         distances.nearest(centers, points, self.manhattan, labels, gaps)
         return Assignment(labels, gaps)
+
+    def within(self, points: Floats, labels: Ints, candidates: Ints) -> Floats:
+        return distances.within(points, labels, candidates, self.manhattan)
 
     def labeler(self, centers: Floats) -> Callable[[bytes], int]:
         return distances.labeler(centers, self.manhattan)

@@ -14,12 +14,14 @@ DistanceFunction: TypeAlias = Callable[[Floats, Floats], Any]
 METRICS = ("euclidean", "manhattan", "haversine", "cosine")
 ROUNDINGS = ("deterministic", "randomized")
 CENTER_TYPES = ("medoid", "median")
+MEMORIES = ("auto", "all")
 DEFAULTS = {
     "metric": "euclidean",
     "rounding": "deterministic",
     "refine": True,
     "center_type": "medoid",
     "max_candidates": "auto",
+    "memory": "auto",
 }
 
 
@@ -34,6 +36,7 @@ class Options:
     center_type: str
     max_candidates: int | str | None
     seed: int | None
+    memory: str | float = "auto"
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -52,10 +55,25 @@ class Options:
             )
         if self.seed is not None:
             check_integer("seed", self.seed, 0, " or None")
+        self._check_memory()
         if self.center_type == "median" and callable(self.metric):
             raise ValueError(
                 "center_type='median' needs a named metric, since a callable cannot say what lies "
                 "between two points: use center_type='medoid'"
+            )
+
+    def _check_memory(self) -> None:
+        memory = self.memory
+        is_number = isinstance(memory, int | float) and not isinstance(memory, bool)
+        if not (1e-100 <= memory <= 1e100 if is_number else _is_choice(memory, MEMORIES)):  # type: ignore[operator]
+            raise ValueError(
+                "memory must be 'auto', 'all' or a half-life in windows that is positive and "
+                f"finite, not {memory!r}"
+            )
+        if memory != "auto" and not self.refine:
+            raise ValueError(
+                f"memory={memory!r} needs refine=True, since the paper's algorithm has no such "
+                "choice: leave one of the two out"
             )
 
     def check_same(self, asked: Mapping[str, Any]) -> None:
@@ -81,7 +99,11 @@ def check_integer(name: str, value: Any, least: int, others: str = "") -> None:
         raise ValueError(f"{name} must be an integer of at least {least}{others}, not {value!r}")
 
 
+def _is_choice(value: Any, choices: Collection[str]) -> bool:
+    return isinstance(value, str) and value in choices
+
+
 def _check_choice(name: str, value: Any, choices: Collection[str], others: str = "") -> None:
-    if not isinstance(value, str) or value not in choices:
+    if not _is_choice(value, choices):
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"{name} must be one of {listed}{others}, not {value!r}")

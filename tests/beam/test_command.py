@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from beam_pipeline.__main__ import main
+from river_lmedian import LearnMedian
 from tests.beam.harness import by_the_core, timed_points
 
 TIMED = timed_points(first=-2)
@@ -87,3 +88,9 @@ def test_two_worker_processes_print_one_line_and_no_warnings(command, tmp_path):
     done = subprocess.run([sys.executable, "-m", "beam_pipeline", *flags], capture_output=True)
     assert done.stdout + done.stderr == b"rows: 600; windows: 6; written to out.jsonl\n"
     assert list(map(json.loads, (tmp_path / "out.jsonl").read_text().splitlines())) == alone
+
+
+def test_memory_reaches_the_model(command):
+    wanted = by_the_core(TIMED, LearnMedian(4, seed=0, memory=0.1))
+    centers = [line["centers"] for line in command("--input data.csv -k 4 --memory 0.1")]
+    assert centers == [c.centers for c in wanted] != [c.centers for c in by_the_core(TIMED)]

@@ -17,9 +17,12 @@ OPTIONS = st.fixed_dictionaries(
     {
         "metric": st.sampled_from(["euclidean", "manhattan", "haversine", "cosine"]),
         "rounding": st.sampled_from(["deterministic", "randomized"]),
-        "refine": st.booleans(),
         "center_type": st.sampled_from(["medoid", "median"]),
     }
+).flatmap(
+    lambda options: st.sampled_from(
+        [options | other for other in ({}, {"refine": False}, {"memory": "all"}, {"memory": 1.5})]
+    )
 )
 
 
@@ -33,7 +36,7 @@ def trained(windows, k=4, **options):
 def test_a_round_reports_on_the_centers_held_before_it():
     model = LearnMedian(2)
     first = model.update([[0], [1], [2], [10], [11], [12]])
-    assert dataclasses.astuple(first) == (0, 6, None, None, (3, 3), "rounded")
+    assert dataclasses.astuple(first) == (0, 6, None, None, (3, 3), "rounded", ())
     second = model.update([[2], [3], [4], [20], [50]], weights=[1, 1, 1, 2, 0])
     assert dataclasses.astuple(second)[:5] == (1, 4, 24, pytest.approx(12), (3, 2))
     with pytest.raises(dataclasses.FrozenInstanceError):
@@ -156,6 +159,8 @@ def test_bad_input_is_named_and_changes_nothing(points, weights, message):
         {"max_candidates": 2},
         {"max_candidates": "all"},
         {"seed": -1},
+        *({"memory": bad} for bad in (0, -1, np.inf, np.nan, True, None, "long", [2])),
+        {"memory": "all", "refine": False},
     ],
 )
 def test_a_bad_parameter_is_named_at_once(options):

@@ -1,0 +1,65 @@
+"""From the formats of earlier releases to today's. `docs/saving.md` describes the layout."""
+
+from typing import Any
+
+import numpy as np
+
+Arrays = dict[str, np.ndarray]
+
+
+def migrate(header: dict[str, Any], arrays: Arrays) -> None:
+    """Bring a checkpoint's parts up to the current version, in place."""
+    if header["version"] == 1 and "options" in header:  # Beam's summaries have not changed.
+        header["options"]["memory"] = "auto"
+        if header["options"]["refine"]:
+            _refinement_from_version_1(arrays)
+
+
+def _refinement_from_version_1(arrays: Arrays) -> None:
+    """Version 1 had five contenders, of which the memories remain, and no homes.
+
+    The centers that were emitted become the homes of the memory that leads, so that their labels
+    keep their clusters. That is the medium one, unless they were the rounded or the long centers.
+    """
+    prefix = "refinement."
+    old = {key.removeprefix(prefix): arrays.pop(key) for key in [*arrays] if key.startswith(prefix)}
+    centers, last_round = arrays["centers"], max(int(arrays["rounds"]) - 1, 0)
+    leader = int(old["emitted"] > 1)
+    homes = [old["long.centers"], old["medium.centers"]]
+    homes[leader] = centers
+    new: dict[str, Any] = {
+        "offers": np.array([[own] * 4 for own in homes]),
+        "long_due": 0,
+        "last_scale": old["typical_scale"],
+        "usual_weight": old["typical_weight"],
+        "choice.excess": np.zeros((2, 4)),
+        "choice.windows": 0.0,
+        "choice.paces": np.zeros(2, np.int64),
+        "choice.doubt": 2.0 * leader,
+        "choice.leader": leader,
+        "guard.rounds": old["guard.rounds"],
+    }
+    # The old guard had more slack, so its debt is cut to what does not trip the new one.
+    limit = 8 * np.sqrt(old["guard.rounds"])
+    new["guard.debt"] = np.clip(old["guard.emitted"] - 1.05 * old["guard.rounded"], -limit, limit)
+    for name, own, half_life in zip(("long", "medium"), homes, (np.inf, 2.0), strict=True):
+        order = old[f"{name}.ledger"][3].argsort(kind="stable")
+        priorities, weights, boosts, rounds = old[f"{name}.ledger"][:, order]
+        uniforms = np.divide(
+            weights * boosts, priorities, np.ones(len(order)), where=priorities > 0
+        )
+        unfaded = weights * np.exp2(np.minimum((last_round - rounds) / half_life, 900))
+        points = old[f"{name}.points"][order]
+        memory = {
+            "homes": own,
+            "searches": 0,
+            "sample.points": points,
+            "sample.ledger": np.array([unfaded, boosts, uniforms, rounds]),
+            "sample.waiting": points[:0],
+            "sample.waiting_ledger": np.empty((4, 0)),
+            "sample.threshold": old[f"{name}.threshold"],
+            "sample.time": last_round,
+            "sample.is_tally": False,
+        }
+        new.update({f"{name}.{key}": value for key, value in memory.items()})
+    arrays.update({prefix + key: np.array(value) for key, value in new.items()})

@@ -1,0 +1,121 @@
+"""A memory: a sample of the past, and the k homes that suit it. A home is its label's meaning."""
+
+import math
+
+import numpy as np
+
+from .. import swaps
+from ..arrays import Floats, Ints
+from ..jit import FAR, kernel
+from ..metrics import Assignment, Metric
+from ..state import Stateful
+from ..summary import Summary, freed
+from . import labels as labelling
+from .sample import TIME, Sample
+
+MAX_PERIOD = 16  # The most rounds between two searches for better homes.
+
+SIGNIFICANCE = 2.5  # In standard errors.
+
+PATIENCE = 4  # The fewest rounds that a cluster must be absent before it is forgotten.
+STRAY_SHARE = 0.1  # A cluster is small below this share of the average one's weight.
+
+
+class Memory(Stateful):
+    """Keeps `homes`, with a row for each label, at a low cost on its `sample`.
+
+    A search tries `n_tried` of the sample's points, and the last window's centers, as new homes.
+    With `medians`, homes may lie between points. Sampling noise must not exchange one clustering
+    for an equally good one, so new homes must gain significantly, or the share `sure_gain`.
+    """
+
+    SAVED = {"homes": "centers features", "searches": ""}
+    PARTS = ("sample",)
+
+    def __init__(
+        self, sample: Sample, metric: Metric, medians: bool, n_tried: int, sure_gain: float
+    ) -> None:
+        self.sample, self.metric, self.medians = sample, metric, medians
+        self.n_tried, self.sure_gain = n_tried, sure_gain
+        self.homes = np.empty((0, 0))
+        self.searches = 0
+
+    def improve(self, summary: Summary) -> Assignment:
+        """Search for better homes. Return the assignment of the sample to the homes now held."""
+        points, weights, k = self.sample.points, self.sample.weights(), len(self.homes)
+        stride = len(points) // self.n_tried + 1
+        self.searches += 1
+        tried = points[self.searches % stride :: stride]
+        candidates = np.concatenate([self.homes, summary.centers, tried])
+        distances = self.metric.distances(points, candidates)
+        chosen = np.arange(k)
+        old = Assignment(*swaps.improve(distances, weights, chosen, 0, k))
+        new = Assignment(*swaps.improve(distances, weights, chosen, k, k))
+        homes = candidates.take(chosen, axis=0)
+        if self.medians:
+            homes = freed(homes, points, weights, new.labels, self.metric)
+            new = self.metric.nearest(homes, points)
+        sure_gain = 0.0 if self.sample.is_tally else self.sure_gain  # A tally has no noise.
+        if not _is_clear_gain(weights, old.gaps, new.gaps, sure_gain):
+            return old
+        order = labelling.matching(homes, self.homes, self.metric)
+        self.homes = homes.take(order, axis=0)
+        return Assignment(order.argsort().take(new.labels), new.gaps)
+
+    def forget_strays(self, labels: Ints, summary: Summary) -> float:
+        """Drop the clusters that have been absent for four half-lives, and the small ones that have
+        been absent for four times as long as they were present.
+
+        Fading alone cannot do this: an outlier at 1e12 deserves a home until its weight is 1e-12.
+        `labels` are the sample's. Return the next round in which a cluster may become a stray.
+        """
+        sample, k = self.sample, len(self.homes)
+        # In small windows a cluster is often absent by chance.
+        patience = max(PATIENCE, 16 * k / len(summary.points))
+        longest = min(4 * sample.half_life, FAR)
+        ends = _ends(sample.ledger[TIME], sample.weights(), labels, k, patience, longest)
+        if (soonest := min(ends.tolist())) <= sample.time:
+            strays = ends <= sample.time
+            strays[self.metric.nearest(self.homes, summary.points).labels] = False
+            if strays.any():
+                sample.keep(~strays[labels])
+                self.improve(summary)
+        return soonest
+
+
+@kernel
+def _is_clear_gain(weights: Floats, old_gaps: Floats, gaps: Floats, sure_gain: float) -> bool:
+    """Whether the cost falls by the share `sure_gain`, or by more than chance would explain."""
+    total, old_cost, gain = 0.0, 0.0, 0.0
+    for p in range(len(weights)):
+        total += weights[p]
+        old_cost += weights[p] * old_gaps[p]
+        gain += weights[p] * (old_gaps[p] - gaps[p])
+    if gain <= (1 - swaps.CLEARLY) * old_cost:
+        return False
+    variance = 0.0  # Of the gain as a share of the cost.
+    for p in range(len(weights)):
+        variance += (weights[p] * (old_gaps[p] - gaps[p] - gain / total) / old_cost) ** 2
+    return gain / old_cost > min(sure_gain, SIGNIFICANCE * math.sqrt(variance))
+
+
+@kernel
+def _ends(
+    times: Floats, weights: Floats, labels: Ints, k: int, patience: float, longest: float
+) -> Floats:
+    """Return the round from which each cluster is a stray, unless it gets another point."""
+    first, last, sizes, total = np.empty(k), np.empty(k), np.zeros(k), 0.0
+    for c in range(k):
+        first[c], last[c] = FAR, -FAR
+    for p in range(len(times)):
+        own = np.uint64(labels[p])
+        first[own], last[own] = min(first[own], times[p]), max(last[own], times[p])
+        sizes[own] += weights[p]
+        total += weights[p]
+    ends = np.empty(k)
+    for c in range(k):
+        absence = longest
+        if sizes[c] < STRAY_SHARE * total / k:
+            absence = min(4 * (np.ceil(last[c]) - np.ceil(first[c])), longest)
+        ends[c] = np.ceil(last[c]) + max(patience, absence) if sizes[c] else FAR
+    return ends

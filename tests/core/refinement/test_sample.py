@@ -1,0 +1,39 @@
+import math
+
+import numpy as np
+import pytest
+
+from river_lmedian.core.refinement.sample import Arrivals, Sample
+
+
+def filled(half_life, capacity, windows, rng, every=1):
+    """Each window has 20 points. Their weights rise, and the first two are boosted."""
+    sample = Sample(half_life, capacity)
+    sample._widen(1)
+    for t, points in enumerate(windows):
+        boosts, times = np.where(np.arange(20) < 2, 9.0, 1.0), t - np.linspace(0.9, 0, 20)
+        ledger = np.array([np.linspace(0.1, 2, 20), boosts, 1 - rng.random(20), times])
+        sample.add(Arrivals(points, ledger))
+        if (t + 1) % every == 0:
+            sample.settle(t)
+    return sample
+
+
+@pytest.mark.parametrize("every", [1, 3])
+@pytest.mark.parametrize("half_life", [2.0, math.inf])
+def test_a_sample_estimates_the_faded_weight_of_a_group_without_bias(half_life, every):
+    rng, estimates = np.random.default_rng(0), []
+    windows = [np.arange(20.0)[:, None] + t / 10 for t in range(6)]
+    for _ in range(400):
+        sample = filled(half_life, 30, windows, rng, every)
+        assert len(sample.points) == 30
+        estimates.append(sample.weights()[sample.points[:, 0] < 10].sum())
+    weights, ages = np.linspace(0.1, 2, 20)[:10], np.linspace(0.9, 0, 20)[:10]
+    expected = sum(weights @ 0.5 ** ((ages + t) / half_life) for t in range(6))
+    assert np.mean(estimates) == pytest.approx(expected, rel=0.04)
+
+
+def test_few_distinct_points_are_remembered_exactly():
+    sample = filled(math.inf, 30, [np.arange(20.0)[:, None]] * 50, np.random.default_rng(0))
+    assert sample.points[:, 0].tolist() == list(range(20))
+    np.testing.assert_allclose(sample.weights(), 50 * np.linspace(0.1, 2, 20))
