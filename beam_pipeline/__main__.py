@@ -1,4 +1,4 @@
-"""`python -m beam_pipeline`: its flags. The pipeline is in `command.py`."""
+"""`python -m beam_pipeline`: its flags. The pipeline is in `command/pipeline.py`."""
 
 import argparse
 import logging
@@ -6,9 +6,9 @@ import os
 import re
 from collections.abc import Sequence
 
-from river_lmedian.commands import console, flags
+from river_lmedian.cli import console, flags
 from river_lmedian.extras import require
-from river_lmedian.formats.times import ORDERS, UNITS
+from river_lmedian.tables.times import ORDERS, UNITS
 
 SECONDS = {"ms": 0.001, "s": 1, "": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
@@ -20,9 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     def run() -> None:
         require("apache_beam", "beam", "python -m beam_pipeline")
         _set_up_logging(args.verbose)
-        from . import command
+        from .command import pipeline
 
-        command.run(args, beam_flags)
+        pipeline.run(args, beam_flags)
 
     return console.run(run)
 

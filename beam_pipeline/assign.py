@@ -9,8 +9,8 @@ import numpy as np
 from river_lmedian.core.arrays import Floats
 from river_lmedian.core.options import DistanceFunction
 
+from .assigning.joining import with_centers
 from .elements import Parser, is_block, set_aside
-from .joining import with_centers
 from .records import Rejected
 from .summarize import checked_pair, split_rejected
 from .transforms import LearnMedianCenters, RowTransform

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from river_lmedian.core import metrics
 from river_lmedian.core.arrays import Floats
+from river_lmedian.core.geometry import metrics
 from river_lmedian.core.options import DistanceFunction
 from river_lmedian.core.validation import checked_points
-from river_lmedian.features import Features
-from river_lmedian.names import checked_names
+from river_lmedian.features.names import checked_names
+from river_lmedian.features.rows import Features
 
 from .records import REJECTED, Rejected
 

@@ -15,10 +15,10 @@ from apache_beam.transforms.userstate import (
 
 from river_lmedian.core.options import DistanceFunction
 
-from .backlog import N_TIERS, Backlog, by_window
-from .folding import ApplyingDoFn
+from .learning.backlog import N_TIERS, Backlog, by_window
+from .learning.folding import ApplyingDoFn
+from .learning.store import ModelStore
 from .records import WindowCenters, WindowSummary
-from .store import ModelStore
 from .windowing import last_millisecond
 
 # These names and coders are a saved format: a running job must survive an upgrade.

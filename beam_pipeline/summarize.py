@@ -13,10 +13,10 @@ from apache_beam.utils.windowed_value import WindowedValue
 
 from river_lmedian.core.options import DistanceFunction, Options
 
-from .batch import Batch
-from .combiner import BUFFERED_VALUES, Accumulator, SummarizeFn, encoded
 from .elements import Parser, TimedBlock, is_block, set_aside
 from .records import Rejected, WindowSummary
+from .summarizing.batch import Batch
+from .summarizing.combiner import BUFFERED_VALUES, Accumulator, SummarizeFn, encoded
 from .windowing import check_windowing, window_at
 
 MAX_HELD_VALUES = 16 * BUFFERED_VALUES

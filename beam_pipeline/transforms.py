@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self
 import apache_beam as beam
 
 from .elements import Parser
-from .folding import FoldDoFn
+from .learning.folding import FoldDoFn
+from .learning.store import KEY
 from .records import WindowCenters
 from .stateful import LearnMedianDoFn
-from .store import KEY
 from .summarize import SummarizeDoFn, key_type, split_rejected, summaries_of
 from .windowing import check_windowing, is_stream
 

@@ -11,9 +11,9 @@ from apache_beam.transforms.window import FixedWindows, TimestampedValue
 from sklearn.cluster import MiniBatchKMeans
 
 from beam_pipeline import LearnMedianCenters
-from beam_pipeline.batch import Batch
-from beam_pipeline.combiner import SummarizeFn, encoded
-from beam_pipeline.model import Model
+from beam_pipeline.learning.model import Model
+from beam_pipeline.summarizing.batch import Batch
+from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
 
 from .report import best_times, print_table

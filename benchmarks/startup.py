@@ -11,7 +11,7 @@ from functools import partial
 import numba
 import numpy as np
 
-from river_lmedian.core import distances, swaps
+from river_lmedian.core.geometry import distances, swaps
 
 from .report import best_times, print_table
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from river import datasets
 
-from river_lmedian.tables import Request, Table
+from river_lmedian.tables.table import Request, Table
 
 N_ROWS = 30_000
 FILES = {

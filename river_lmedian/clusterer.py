@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 from river import base
 
-from . import names
 from .core.arrays import Floats, widened
-from .core.checkpoint import Checkpoint, FilePath, decoding
 from .core.learner import LearnMedian, Round
 from .core.options import DistanceFunction, check_integer
+from .core.saving.checkpoint import Checkpoint, FilePath, decoding
 from .core.validation import checked_points, checked_weight, checked_weights
-from .features import Features, columns_of, names_of, series_like
+from .features import names
+from .features.rows import Features, columns_of, names_of, series_like
 
 
 class LearnMedianClusterer(base.Clusterer):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from river_lmedian import LearnMedian
-from river_lmedian.evaluation import scenarios as s
 
 from ..report import best_times, print_table
 from . import figures
+from . import scenarios as s
 from .lower_bounds import against, approximate_leader
 from .runs import SOLUTIONS, Run, play
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from river_lmedian import LearnMedian
-from river_lmedian.evaluation import scenarios
-from river_lmedian.evaluation.hindsight import best_centers
 
+from . import scenarios
+from .hindsight import best_centers
 from .runs import Scorer
 
 

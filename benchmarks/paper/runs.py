@@ -7,12 +7,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
-from river_lmedian.core import rounding
-from river_lmedian.core.fractional import fractional_costs
-from river_lmedian.evaluation.hindsight import best_centers, best_fractional
-from river_lmedian.evaluation.scenarios import Instance
+from river_lmedian.core.paper import rounding
+from river_lmedian.core.paper.fractional import fractional_costs
 
 from ..batch_peers import best_cost
+from .hindsight import best_centers, best_fractional
+from .scenarios import Instance
 
 SOLUTIONS = ("fractional", "deterministic", "randomized", "default")
 N_CHECKS = 50

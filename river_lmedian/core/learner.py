@@ -8,15 +8,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import metrics, rounding
 from .arrays import Floats, Ints
-from .checkpoint import Checkpoint, CheckpointError, FilePath, decoding
-from .mirror_descent import MirrorDescent
+from .geometry import metrics
 from .options import DistanceFunction, Options
+from .paper import rounding
+from .paper.mirror_descent import MirrorDescent
+from .paper.summary import Summary, freed, summarize
 from .refinement import labels, refinement_for
 from .refinement.base import Lesson
-from .state import Stateful
-from .summary import Summary, freed, summarize
+from .saving.checkpoint import Checkpoint, CheckpointError, FilePath, decoding
+from .saving.state import Stateful
 from .validation import checked_points, checked_weights
 
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..clusterer import LearnMedianClusterer
 from ..core.arrays import Floats
-from ..core.checkpoint import FilePath
-from ..core.files import replacing
 from ..core.options import DistanceFunction, check_integer
+from ..core.saving.atomic import replacing
+from ..core.saving.checkpoint import FilePath
 from ..core.warmup import warm_up
 from ..extras import require
-from ..layout import aligned
 from .contestant import Contestant, Score
 from .peers import default_peers
+from .text_table import aligned
 from .window import Point, Window, Yardstick
 
 __all__ = ["Comparison", "Score", "compare"]

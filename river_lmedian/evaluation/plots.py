@@ -10,8 +10,8 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from ..core.arrays import Floats
-from ..core.checkpoint import FilePath
-from ..core.metrics import Haversine
+from ..core.geometry.metrics import Haversine
+from ..core.saving.checkpoint import FilePath
 from .contestant import Contestant
 from .window import Window, Yardstick
 

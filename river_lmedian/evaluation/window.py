@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.metrics import Metric
-from ..core.summary import summarize
-from ..features import Features, names_of
+from ..core.geometry.metrics import Metric
+from ..core.paper.summary import summarize
+from ..features.rows import Features, names_of
 
 Point: TypeAlias = Mapping[Any, Any]
 Centers: TypeAlias = dict[Hashable, dict[Any, float]]

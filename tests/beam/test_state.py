@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beam_pipeline.backlog import N_TIERS, Backlog
-from beam_pipeline.batch import Batch
-from beam_pipeline.combiner import SummarizeFn, decoded
-from beam_pipeline.model import Model
+from beam_pipeline.learning.backlog import N_TIERS, Backlog
+from beam_pipeline.learning.model import Model
 from beam_pipeline.records import WindowSummary
+from beam_pipeline.summarizing.batch import Batch
+from beam_pipeline.summarizing.combiner import SummarizeFn, decoded
 from river_lmedian import LearnMedian
 from tests import naive
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ..metrics import Metric
+from ..geometry.metrics import Metric
 from ..options import Options
 from .adaptive import Adaptive
 from .base import Refinement, Unrefined

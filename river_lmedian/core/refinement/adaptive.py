@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..arrays import Floats
+from ..geometry.metrics import Metric
 from ..jit import FAR, kernel
-from ..metrics import Metric
-from ..summary import Summary
+from ..paper.summary import Summary
 from . import labels
 from .base import Lesson, Refined, Refinement
 from .choice import LONG, Choice

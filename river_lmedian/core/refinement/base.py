@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..metrics import Metric
-from ..state import Stateful
-from ..summary import Summary
+from ..geometry.metrics import Metric
+from ..paper.summary import Summary
+from ..saving.state import Stateful
 from . import labels
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..jit import FAR, kernel
-from ..state import Stateful
+from ..saving.state import Stateful
 from .following import N_PACES
 
 LONG, MEDIUM = range(2)

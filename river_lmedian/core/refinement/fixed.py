@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..metrics import Metric
+from ..geometry.metrics import Metric
 from . import labels
 from .base import Lesson, Refined, Refinement
 from .memory import MAX_PERIOD, Memory

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..geometry.metrics import Metric
+from ..geometry.swaps import CLEARLY
 from ..jit import kernel
-from ..metrics import Metric
-from ..summary import freed
-from ..swaps import CLEARLY
+from ..paper.summary import freed
 from .sample import TIME, Sample
 
 # A pace is how closely a center follows. At pace 0 it stays at home. At the others, the weights of

@@ -2,7 +2,7 @@
 
 import math
 
-from ..state import Stateful
+from ..saving.state import Stateful
 
 TOLERANCE = 1.05
 LIMIT = 4.0  # What one window may count for, in units of the square root of the round.

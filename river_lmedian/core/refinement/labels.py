@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..arrays import Floats, Ints
+from ..geometry.metrics import Metric
 from ..jit import kernel
-from ..metrics import Metric
 
 
 class Meaning(NamedTuple):

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .. import swaps
 from ..arrays import Floats, Ints
+from ..geometry import swaps
+from ..geometry.metrics import Assignment, Metric
 from ..jit import FAR, kernel
-from ..metrics import Assignment, Metric
-from ..state import Stateful
-from ..summary import Summary, freed
+from ..paper.summary import Summary, freed
+from ..saving.state import Stateful
 from . import labels as labelling
 from .sample import TIME, Sample
 

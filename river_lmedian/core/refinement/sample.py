@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..jit import FAR, kernel
-from ..state import Stateful
-from ..summary import Summary
+from ..paper.summary import Summary
+from ..saving.state import Stateful
 
 # The rows of a ledger, which has a column for each point:
 WEIGHT = 0  # What the point counted for when it arrived.

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from scipy.spatial.distance import cdist
 
-from river_lmedian.core.metrics import resolve
+from river_lmedian.core.geometry.metrics import resolve
 from river_lmedian.core.refinement.following import followed
 from river_lmedian.core.refinement.sample import Arrivals, Sample
 from tests import naive

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from river_lmedian.core.metrics import resolve
+from river_lmedian.core.geometry.metrics import resolve
 from river_lmedian.core.refinement.labels import Meaning, matched, replaced
 
 EUCLIDEAN = resolve("euclidean")

@@ -1,0 +1,1 @@
+"""Bringing points and centers together, for `AssignClusters`."""

@@ -1,0 +1,1 @@
+"""The pipeline behind `python -m beam_pipeline`."""

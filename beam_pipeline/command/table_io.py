@@ -1,0 +1,62 @@
+"""The command's first and last steps: files to blocks of points, and centers to JSON Lines."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import apache_beam as beam
+import numpy as np
+
+from river_lmedian.tables.base import EmptyTable, TableError
+from river_lmedian.tables.table import Block, Request, Table
+
+from .. import files
+from ..elements import TimedBlock
+from ..records import LOGGER, REJECTED
+
+
+class ReadBlocks(beam.DoFn):
+    """Turns a path into `(key, TimedBlock)`, each within one window of `length` microseconds."""
+
+    def __init__(self, request: Request, length: int, said: Iterable[str]) -> None:
+        self.request, self.length, self.said = request, length, set(said)
+
+    def process(self, path: str) -> Iterator[tuple[str, Any]]:
+        with files.opened(path) as file:
+            try:
+                table = Table(file, path, self.request, self._note)
+            except EmptyTable as error:
+                self._note(str(error))
+                return
+            for block in table:
+                yield from self._parts(block)
+        REJECTED.inc(table.n_skipped)
+        if table.n_skipped:
+            self._note(f"{path}: bad rows skipped: {table.n_skipped:,}")
+
+    def _note(self, message: str) -> None:
+        if message not in self.said:
+            LOGGER.warning("%s", message)
+
+    def _parts(self, block: Block) -> Iterator[tuple[str, Any]]:
+        if not len(block.points):
+            return
+        keys, codes = [""], np.zeros(len(block.points), np.int64)
+        if block.texts is not None:
+            keys, codes = np.unique(block.texts, return_inverse=True)  # type: ignore[assignment]
+        windows = block.times // self.length
+        order = np.lexsort((windows, codes))
+        changes = (np.diff(windows[order]) != 0) | (np.diff(codes[order]) != 0)
+        for rows in np.split(order, np.flatnonzero(changes) + 1):
+            yield keys[codes[rows[0]]], TimedBlock(block.times[rows], block.points[rows])
+
+
+def write_centers(results: Iterable[Any], path: str, features: list[str], keyed: bool) -> None:
+    """Write `(key, WindowCenters)` pairs to one file, in order. A None among them is ignored."""
+    lines = [
+        json.dumps({**({"key": key} if keyed else {}), **centers._asdict(), "features": features})
+        for key, centers in sorted(filter(None, results), key=lambda r: (r[0], r[1].round))
+    ]
+    if not lines:
+        raise TableError("nothing was learned: every row was bad, or older than the resumed model")
+    files.write(path, "".join(line + "\n" for line in lines).encode())

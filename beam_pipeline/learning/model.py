@@ -1,0 +1,127 @@
+"""One key's model: the core, the names of its features, and how far in time it has come."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from river_lmedian.core.learner import LearnMedian
+from river_lmedian.core.options import DistanceFunction
+from river_lmedian.core.saving.checkpoint import Checkpoint
+from river_lmedian.features import names as feature_names
+
+from ..elements import Names, set_aside
+from ..records import LATE, LOGGER, POINTS, WINDOWS, Rejected, WindowCenters
+from ..summarizing.batch import Batch, rearranged
+
+
+class Model:
+    """Applies windows in event-time order, and turns away those that come too late."""
+
+    def __init__(self, core: LearnMedian, names: Names, given: bool, applied: int | None) -> None:
+        self.core, self.names, self.given = core, names, given
+        self.applied = applied  # The end of the last window, in microseconds.
+
+    @classmethod
+    def from_bytes(cls, data: bytes, metric: str | DistanceFunction | None, name: str) -> "Model":
+        """Open a model saved by any front end. river's half-filled window becomes a round."""
+        header, arrays = checkpoint = Checkpoint.from_bytes(data, name)
+        core = LearnMedian._from_checkpoint(checkpoint, metric, name)
+        names, given = feature_names.from_header(checkpoint)
+        if len(arrays.get("window.weights", ())):
+            core._learn(arrays["window.points"], arrays["window.weights"])
+        named = bool(names) and "features" in header
+        return cls(core, names if named else None, given, header.get("applied_until"))
+
+    def to_bytes(self) -> bytes:
+        """Return the model in the core's format."""
+        checkpoint = self.core._checkpoint()
+        checkpoint.header["applied_until"] = self.applied
+        if self.names is not None:
+            checkpoint.header.update(feature_names.header(self.names, self.given))
+        return checkpoint.to_bytes()
+
+    def is_late(self, end: int) -> bool:
+        """Whether the window with this end, or a later one, has been applied."""
+        return self.applied is not None and end <= self.applied
+
+    def apply(
+        self, start: int, end: int, batches: list[Batch], lenient: bool
+    ) -> Iterator[WindowCenters | Rejected]:
+        """Learn from a window. If `lenient`, yield the rows that cannot be used as well."""
+        if self.is_late(end):
+            yield from late(start, end, batches, lenient)
+            return
+        usable = max(filter(self._fits, batches), key=lambda batch: batch.n_points, default=None)
+        for batch in batches:
+            if batch is not usable:
+                yield from self._misfits(batch, usable, lenient)
+        if usable is not None:
+            yield self._learn(start, end, usable.in_time_order())
+
+    def _fits(self, batch: Batch) -> bool:
+        if not self.core._rounds:
+            return True
+        if batch.names is None:
+            return batch.points.shape[1] == self.core._centers.shape[1]
+        return self.names is not None
+
+    def _misfits(self, batch: Batch, usable: Batch | None, lenient: bool) -> Iterator[Rejected]:
+        width = (self.core._centers if usable is None else usable.points).shape[1]
+        if batch.names is None and batch.points.shape[1] != width:
+            reason = f"it has {batch.points.shape[1]} values, not {width}"
+        else:
+            reason = "points with and without names are mixed: say their order with features="
+        return set_aside(_rows(batch, reason), lenient)
+
+    def _learn(self, start: int, end: int, batch: Batch) -> WindowCenters:
+        if batch.names is not None:
+            self._adopt(batch.names)
+        points = rearranged(batch.points, batch.names, self.names)
+        self.core._metric.check(points)
+        report = self.core._learn(points, batch.weights, batch.n_points)
+        self.applied = end
+        POINTS.inc(batch.n_points)
+        WINDOWS.inc()
+        return WindowCenters(
+            start / 1e6,
+            end / 1e6,
+            report.index,
+            self.core.centers.tolist(),
+            self.core.rounded_centers.tolist(),
+            list(report.sizes),
+            report.n_points,
+            report.cost,
+            report.loss,
+        )
+
+    def _adopt(self, names: tuple[Any, ...]) -> None:
+        """Order the features as the points do or, if the points lack some, sort them all."""
+        old = self.names
+        if old is not None and not set(names) >= set(old):
+            names = tuple(feature_names.in_fixed_order({*old, *names}))
+        if self.core._rounds and names != old:
+            self.core._map_points(lambda points: rearranged(points, old, names))
+        self.names = names
+
+
+def late(start: int, end: int, batches: list[Batch], lenient: bool) -> Iterator[Rejected]:
+    """Count late points, and yield them if `lenient`, or else log them."""
+    reason = f"late: the model is already past the window from {start / 1e6} to {end / 1e6}"
+    n_points = sum(batch.n_points for batch in batches)
+    LATE.inc(n_points)
+    if not lenient:
+        LOGGER.warning("%d points are %s", n_points, reason)
+        return
+    for batch in batches:
+        yield from _rows(batch, reason)
+
+
+def _rows(batch: Batch, reason: str) -> Iterator[Rejected]:
+    if batch.n_points > len(batch.points):
+        yield Rejected(np.array(batch.points), reason, batch.n_points)
+        return
+    for row in batch.points.tolist():
+        yield Rejected(
+            row if batch.names is None else dict(zip(batch.names, row, strict=True)), reason
+        )

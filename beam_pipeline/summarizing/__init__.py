@@ -1,0 +1,1 @@
+"""The parallel half: checking points, and reducing each window before any shuffle."""

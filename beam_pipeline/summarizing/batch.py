@@ -1,0 +1,94 @@
+"""Timestamped points of one window, kept whole while they are few and as a coreset after that."""
+
+import zlib
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from river_lmedian.core.arrays import Floats
+from river_lmedian.core.geometry.metrics import Assignment, Metric
+from river_lmedian.core.paper.sampling import coreset
+from river_lmedian.core.paper.summary import summarize
+from river_lmedian.core.validation import check_feature_count
+from river_lmedian.features.names import in_fixed_order
+
+from ..elements import Names
+
+TIME, TIE, WEIGHT = range(3)  # The columns of a batch's tags.
+N_EXTREMES = 16
+
+
+class Batch(NamedTuple):
+    """Points that stand for `n_points` points. They are all there if that is their number."""
+
+    names: Names
+    points: Floats
+    tags: Floats
+    n_points: int
+
+    @classmethod
+    def of_rows(cls, names: Names, times: Sequence[int], rows: Sequence[bytes]) -> "Batch":
+        """Return single points as a batch. A hash orders ties, where sorting would fake a drift."""
+        points = np.frombuffer(bytearray().join(rows)).reshape(len(rows), len(rows[0]) // 8)
+        ties = [zlib.crc32(row) * 2.0**20 for row in rows]
+        return cls(names, points, np.column_stack([times, ties, np.ones(len(rows))]), len(rows))
+
+    @classmethod
+    def of_block(cls, names: Names, times: int | Floats, points: Floats) -> "Batch":
+        """Return a block as a batch. Among equal times its rows stay together and in order."""
+        tags = np.empty((len(points), 3))
+        tags[:, TIME], tags[:, WEIGHT] = times, 1.0
+        tags[:, TIE] = np.arange(len(points)) + zlib.crc32(points[0].tobytes()) * 2.0**20
+        return cls(names, points.copy(), tags, len(points))
+
+    @classmethod
+    def joined(cls, batches: Sequence["Batch"]) -> "Batch":
+        """Return all the points of batches that are named, or else equally wide."""
+        if len(batches) == 1:
+            return batches[0]
+        layouts, names = {batch.names for batch in batches}, batches[0].names
+        if len(layouts) > 1:
+            names = tuple(in_fixed_order({name for layout in layouts for name in layout or ()}))
+        points = [rearranged(batch.points, batch.names, names) for batch in batches]
+        tags = np.concatenate([batch.tags for batch in batches])
+        return cls(names, np.concatenate(points), tags, sum(batch.n_points for batch in batches))
+
+    @property
+    def weights(self) -> Floats:
+        """How many points each one stands for."""
+        return self.tags[:, WEIGHT].copy()
+
+    def in_time_order(self) -> "Batch":
+        """Return the batch in an order that depends on times and contents alone."""
+        order = np.lexsort((self.tags[:, TIE], self.tags[:, TIME]))
+        if not np.diff(self.tags[order, :WEIGHT], axis=0).any(axis=1).all():
+            order = np.lexsort((*self.points.T, self.tags[:, TIE], self.tags[:, TIME]))
+        return self._replace(points=self.points[order], tags=self.tags[order])
+
+    def reduced(self, size: int, k: int, metric: Metric, seed: int | None) -> "Batch":
+        """Return a coreset of about `size` points, in which small far clusters survive."""
+        rng = np.random.default_rng(None if seed is None else [seed, self.n_points])
+        weights = self.weights
+        few = rng.integers(len(weights), size=max(64, 4 * k))
+        centers = summarize(self.points[few], weights[few], k, metric, rng).centers
+        labels, gaps = metric.nearest(centers, self.points)
+        # A few wild values must not take all of the sample that goes by cost.
+        costs = weights * gaps
+        if rest := np.partition(costs, -N_EXTREMES)[:-N_EXTREMES].sum():
+            gaps = np.minimum(costs, rest / 8) / weights
+        rows, weights = coreset(weights, Assignment(labels, gaps), k, size, rng)
+        tags = self.tags[rows]
+        tags[:, WEIGHT] = weights
+        return self._replace(points=self.points[rows], tags=tags)
+
+
+def rearranged(points: Floats, old: Names, new: Names) -> Floats:
+    """Return the points with the columns named `new`, which hold 0 where they are not in `old`."""
+    if old == new or old is None or new is None:
+        return points
+    check_feature_count(len(new))
+    columns: dict[Hashable, int] = {name: column for column, name in enumerate(new)}
+    moved = np.zeros((*points.shape[:-1], len(new)))
+    moved[..., [columns[name] for name in old]] = points
+    return moved

@@ -1,0 +1,93 @@
+"""`lmedian compare`."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..clusterer import LearnMedianClusterer
+from ..core.saving.atomic import replacing
+from ..evaluation import compare, default_peers
+from ..evaluation.peers import Reframed
+from ..extras import require
+from . import flags
+from .console import say
+from .scaling import Scale, check_scalable
+from .source import Source, opened
+
+LEGEND = """
+loss: what the centers held before a window cost on it, over what its own best centers cost.
+point cost: the distance to the predicted center, just before the model learns from the point.
+relabelled: the share of a window whose label it changed. Lower is better for all three."""
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add what only this command takes."""
+    add = parser.add_argument_group("the comparison").add_argument
+    add("--label", type=flags.column_name, metavar="COLUMN", help="true classes, for adjusted Rand")
+    add("--plot", metavar="OUT.png", help="draw the loss over time, and the centers' paths")
+    limit = "seconds a model may take for each 10,000 rows; default: 10"
+    add("--time-limit", type=float, default=10.0, metavar="SECONDS", help=limit)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Score our clusterer and river's on the file, and print the comparison."""
+    flags.check_distinct(("the input", args.file), ("--plot", args.plot))
+    size = args.window_size or 100
+    ours = LearnMedianClusterer(
+        window_size=size, features=args.features, **flags.model_options(args)
+    )
+    if args.scale:
+        check_scalable(ours.metric)
+    request = flags.request(args, args.features, ours.metric, text=args.label)
+    with ExitStack() as stack:
+        if args.plot:
+            require("matplotlib", "plot", "--plot")
+            from ..evaluation import plots
+
+            kind, picture = plots.format_of(args.plot), stack.enter_context(replacing(args.plot))
+        source = stack.enter_context(opened(args.file, request, size))
+        # river's KMeans goes through a set of the names, whose order is fixed only for numbers.
+        features, scale = tuple(range(len(source.table.features))), source.scale()
+        comparison = compare(
+            _stream(source, scale if args.scale else None, ours.metric, size),
+            _models(ours.clone({"features": features}), size, None if args.scale else scale),
+            window_size=size,
+            metric=ours.metric,
+            features=features,
+            time_limit=args.time_limit,
+        )
+        if source.table.n_rows < 2 * size:
+            say(f"a loss needs two full windows of {size:,} rows: try a smaller --window-size")
+        if args.plot:
+            comparison._figure(source.table.features).savefig(picture, format=kind)
+    scores = {name: asdict(score) for name, score in comparison.items()}
+    print(json.dumps(scores) if args.json else f"{comparison}\n{LEGEND}")
+
+
+def _models(ours: LearnMedianClusterer, size: int, raw: Scale | None) -> dict[str, Any]:
+    models: dict[str, Any] = {"LearnMedian": ours}
+    if (smaller := size // 5) > ours.n_clusters:
+        models[f"LearnMedian(window_size={smaller})"] = ours.clone({"window_size": smaller})
+    peers: dict[str, Any] = default_peers(ours.n_clusters, size, ours.seed)
+    if raw is not None:
+        means = dict(zip(ours.features or (), raw.means.tolist(), strict=True))
+        unit = float(np.sqrt(np.mean(raw.deviations**2))) or 1.0
+        if not 0.5 < unit < 2 or np.abs(raw.means).max() > 1:
+            say("river's clusterers expect values near 0, so theirs are shifted and resized")
+            peers = {name: Reframed(peer, means, unit) for name, peer in peers.items()}
+    return models | peers
+
+
+def _stream(source: Source, scale: Scale | None, metric: Any, size: int) -> Iterator[Any]:
+    for block in source.blocks(lambda: size):
+        points = block.points
+        if scale is not None:  # A shift changes no distance, but would change the angles.
+            points = (points - scale.means * (metric != "cosine")) / scale.units
+        for i, point in enumerate(points):
+            label = None if block.texts is None else block.texts[i]
+            yield dict(enumerate(point.tolist())), label

@@ -1,0 +1,132 @@
+"""The flags that mean the same in every command."""
+
+import argparse
+import csv
+import os
+from collections.abc import Callable
+from dataclasses import fields
+from itertools import combinations
+from typing import Any
+
+from ..core.options import CENTER_TYPES, MEMORIES, METRICS, ROUNDINGS, Options
+from ..tables.base import Spelling
+from ..tables.table import Request
+
+N_CLUSTERS = 5
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def add_model_flags(parser: argparse.ArgumentParser) -> Any:
+    """Add the model's options, and return their group. One that is not given stays unset."""
+    group = parser.add_argument_group("the model", argument_default=argparse.SUPPRESS)
+    add = group.add_argument
+    add("-k", "--n-clusters", type=at_least(1), metavar="K", help=f"default: {N_CLUSTERS}")
+    add("--metric", choices=METRICS, help="default: euclidean; haversine takes latitude,longitude")
+    add("--center-type", choices=CENTER_TYPES, help="default: medoid, a row of the data")
+    add("--rounding", choices=ROUNDINGS, help="default: deterministic")
+    add("--refine", action=argparse.BooleanOptionalAction, help="without it, the paper's algorithm")
+    add("--max-candidates", type=_candidates, metavar="N", help="a number, auto (default) or none")
+    remembered = "auto (default), all for the whole past, or a half-life in windows"
+    add("--memory", type=_memory, metavar="WINDOWS", help=remembered)
+    add("--seed", type=at_least(0), default=0, help="default: 0")
+    return group
+
+
+def add_saving_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for saved models."""
+    add = parser.add_argument_group("saved models").add_argument
+    add("--save", "--save-model", metavar="MODEL", help="write the model to this file")
+    add("--resume", "--initial-model", metavar="MODEL", help="go on from this model, as it was set")
+
+
+def add_table_flags(parser: argparse.ArgumentParser) -> Any:
+    """Add the flags for reading a file, and return their group."""
+    group = parser.add_argument_group("the data")
+    add = group.add_argument
+    add("--features", type=_names, metavar="A,B", help="the columns to use; default: the numeric")
+    add("--skip-bad-rows", action="store_true", help="count bad rows and go on")
+    add("--encoding", type=_encoding, help="such as cp1251; this and the next 3 are found if unset")
+    add("--separator", type=_separator, metavar="CHARACTER", help="or tab, or space")
+    add("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
+    add("--header-line", type=at_least(0), metavar="N", help="0 if there is no header")
+    return group
+
+
+def model_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the options that were given, and without a model to resume, `n_clusters` too."""
+    given = {f.name: getattr(args, f.name) for f in fields(Options) if hasattr(args, f.name)}
+    return given if getattr(args, "resume", None) else {"n_clusters": N_CLUSTERS, **given}
+
+
+def request(args: argparse.Namespace, features: Any, metric: Any, **columns: Any) -> Request:
+    """Return what the flags ask of the reader."""
+    spelling = Spelling(**{f.name: getattr(args, f.name, None) for f in fields(Spelling)})
+    return Request(
+        features,
+        geographic=metric == "haversine",
+        skip_bad_rows=args.skip_bad_rows,
+        spelling=spelling,
+        **columns,
+    )
+
+
+def check_distinct(*paths: tuple[str, str | None]) -> None:
+    """Raise if two of these `(flag, path)` name one file, unless that is a model to update."""
+    given = [(flag, path) for flag, path in paths if path]
+    for (flag, path), (other_flag, other) in combinations(given, 2):
+        both_exist = os.path.isfile(path) and os.path.isfile(other)
+        same = os.path.samefile(path, other) if both_exist else _place(path) == _place(other)
+        if same and {flag, other_flag} != {"--save", "--resume"} and path != os.devnull:
+            raise ValueError(f"{flag} and {other_flag} are both {path}: give each its own file")
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    """Return an argument type for whole numbers."""
+
+    def whole_number(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {least}")
+        return int(text)
+
+    return whole_number
+
+
+def column_name(text: str) -> str:
+    """Return a name as it was typed, even under a locale that knows only ASCII."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace").strip()
+
+
+def _place(path: str) -> str:
+    return path if path == "-" else os.path.realpath(path)
+
+
+def _names(text: str) -> list[str]:
+    names = [name.strip() for name in next(csv.reader([column_name(text).replace("\n", " ")]))]
+    if not names or not all(names):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of names such as A,B")
+    return names
+
+
+def _candidates(text: str) -> int | str | None:
+    return {"auto": "auto", "none": None}[text] if text in ("auto", "none") else at_least(1)(text)
+
+
+def _memory(text: str) -> str | float:
+    try:
+        return text if text in MEMORIES else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, all or a number") from None
+
+
+def _encoding(text: str) -> str:
+    try:
+        "1".encode(text)
+    except (LookupError, UnicodeError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a known encoding") from None
+    return text
+
+
+def _separator(text: str) -> str:
+    if len(separator := _SEPARATORS.get(text, text)) != 1 or separator in '"\r\n':
+        raise argparse.ArgumentTypeError(f"{text!r} is not one character, or tab, or space")
+    return separator

@@ -1,0 +1,66 @@
+"""The model of `lmedian cluster`: new or resumed, with the units that `--scale` gave it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..clusterer import LearnMedianClusterer
+from ..core.arrays import Floats
+from ..core.saving.checkpoint import Checkpoint, decoding
+from ..core.validation import checked_weights
+from ..features.names import from_header
+from ..tables.base import folded
+from ..tables.columns import listed
+
+
+class Model(NamedTuple):
+    """A clusterer, and what each feature is divided by before it sees it, if anything."""
+
+    clusterer: LearnMedianClusterer
+    units: Floats | None
+
+    @classmethod
+    def resumed(cls, path: str, options: dict[str, Any], features: Sequence[str] | None) -> "Model":
+        """Open a saved model, and check that the flags agree with it."""
+        checkpoint = Checkpoint.load(path)
+        with decoding(path):
+            names, _ = from_header(checkpoint)
+            if (units := checkpoint.header.pop("units", None)) is not None:
+                units = checked_weights(units, len(names))
+        clusterer = LearnMedianClusterer._opened(checkpoint, path, None, _names(names, features))
+        clusterer._core._options.check_same(options)
+        return cls(clusterer, units)
+
+    def to_bytes(self) -> bytes:
+        """Return the model as it is saved."""
+        checkpoint = self.clusterer._saved()
+        if self.units is not None:
+            checkpoint.header["units"] = self.units.tolist()
+        return checkpoint.to_bytes()
+
+    def scaled(self, points: Floats) -> Floats:
+        """Return the points as the clusterer takes them."""
+        return points if self.units is None else points / self.units
+
+    def centers(self) -> list[list[float]]:
+        """Return the centers in the units of the file."""
+        centers = self.clusterer._held_centers()
+        if self.units is not None:  # Rounding takes out the error of dividing and multiplying.
+            centers = np.char.mod("%.15g", centers * self.units).astype(float)
+        return centers.tolist()
+
+
+def _names(saved: Sequence[Any], given: Sequence[str] | None) -> Sequence[str] | None:
+    """Return the columns to read, in the model's order."""
+    if not saved or not all(isinstance(name, str) for name in saved):
+        if not given:
+            raise ValueError("the saved model's features have no names: give them with --features")
+        return given
+    asked = set(map(folded, given or saved))
+    lists = {
+        folded(name) if folded(name) in asked else folded(name).rpartition(".")[0] for name in saved
+    }
+    if asked != lists:
+        raise ValueError(f"the saved model has the features {listed(saved)}: leave --features out")
+    return saved

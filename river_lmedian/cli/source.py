@@ -1,0 +1,90 @@
+"""A command's input: a file, or a pipe that is read as it arrives."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from ..tables.base import TableError
+from ..tables.table import BLOCK, N_FIRST, Block, Request, Table
+from .console import Progress, handling, say
+from .scaling import Scale
+
+
+class Source:
+    """Reads blocks, and shows progress. On a pipe, Ctrl-C or termination ends the input."""
+
+    def __init__(self, file: Any, table: Table, progress: Progress) -> None:
+        self.table, self._file, self._progress = table, file, progress
+        self._size = os.fstat(file.fileno()).st_size if table.can_rewind else 0
+        self._ahead: list[Block] = []
+        self._waiting = self._stopped = False
+
+    def scale(self) -> Scale:
+        """Measure the features: in a pass of their own, or on the first rows of a pipe."""
+        table, width = self.table, len(self.table.features)
+        if table.can_rewind:
+            scale = Scale.of((block.points for block in iter(self._next, None)), width)
+            table.rewind()
+            return scale
+        while table.n_rows < N_FIRST and (block := self._next(N_FIRST - table.n_rows)):
+            self._ahead.append(block)
+        say(f"{table.name}: the scale is that of the first {table.n_rows:,} rows")
+        return Scale.of((block.points for block in self._ahead), width)
+
+    def blocks(self, room: Callable[[], int]) -> Iterator[Block]:
+        """Yield all the rows. On a pipe, wait for no more than `room()` at a time."""
+        table = self.table
+        while self._ahead:
+            yield self._ahead.pop(0)
+        while block := self._next(BLOCK if table.can_rewind else min(room(), BLOCK)):
+            yield block
+        if table.request.skip_bad_rows:
+            say(f"{table.name}: bad rows skipped: {table.n_skipped:,}")
+        if not table.n_rows:
+            raise TableError(f"{table.name}: it has no good rows")
+
+    def again(self) -> Iterator[Block]:
+        """Yield all the rows of a file once more."""
+        self.table.rewind()
+        return iter(self._next, None)
+
+    def stop(self, *_: object) -> None:
+        """End the input now if it is being waited for, and otherwise after the work in hand."""
+        self._stopped = True
+        if self._waiting:
+            raise KeyboardInterrupt
+
+    def _next(self, n_rows: int = BLOCK) -> Block | None:
+        block = None
+        try:
+            self._waiting = True
+            block = None if self._stopped else self.table.read(n_rows)
+            self._waiting = False
+        except KeyboardInterrupt:
+            if not self._stopped:
+                raise
+        finally:
+            self._waiting = False
+        if block is None and self._stopped:
+            say(f"{self.table.name}: stopped after {self.table.n_rows:,} rows")
+        share = f", {self._file.tell() / self._size:.0%}" if self._size else ""
+        self._progress.show(f"{self.table.n_rows:,} rows read{share}")
+        return block
+
+
+@contextmanager
+def opened(path: str, request: Request, window_size: int) -> Iterator[Source]:
+    """Open a file or, for "-", standard input."""
+    if path == "-" and sys.stdin is None:
+        raise TableError("standard input is closed")
+    with ExitStack() as stack:
+        file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        table = Table(file, "standard input" if path == "-" else path, request, say, window_size)
+        source = Source(file, table, progress := Progress())
+        stack.callback(progress.clear)
+        if not table.can_rewind:
+            stack.enter_context(handling(source.stop, signal.SIGINT, signal.SIGTERM))
+        yield source

@@ -1,0 +1,1 @@
+"""Distances, and what needs nothing else: medians and the swap search."""

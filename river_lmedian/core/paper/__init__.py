@@ -1,0 +1,1 @@
+"""The paper's algorithm: the summary of a window, mirror descent, and rounding."""

@@ -1,0 +1,58 @@
+"""The cost of a fractional solution (the paper's D(y, x), Section 3)."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..jit import FAR, kernel
+
+SLACK = 1e-9  # The mass that rounding errors may have taken from a unit.
+
+
+@kernel
+def fractional_costs(distances: Floats, mass: Floats) -> tuple[Floats, Floats]:
+    """Serve each point (row) with a unit of mass from its nearest candidates (columns).
+
+    Return the costs, and the radii within which the points found their unit (the paper's M).
+    The radius is selected as in quickselect, since sorting every row would dominate a round.
+    """
+    n, m = distances.shape
+    costs, radii = np.empty(n), np.empty(n)
+    gaps, shares = np.empty(m), np.empty(m)  # The candidates that may yet lie on the radius.
+    guess = FAR
+    for p in range(n):
+        # Neighbouring rows have like radii, so a first cut there usually leaves few candidates.
+        while True:
+            count, within = np.uint64(0), 0.0
+            for j in range(m):
+                gap, share = distances[p, j], mass[j]
+                gaps[count], shares[count] = gap, share
+                count += np.uint64((gap <= guess) & (share > 0))
+            for j in range(count):
+                within += shares[j]
+            if within >= 1 - SLACK or guess == FAR:
+                break
+            guess = FAR
+
+        cost, missing, radius = 0.0, 1.0, 0.0
+        while count:
+            radius = gaps[count >> np.uint64(1)]
+            inside, inside_cost, on = 0.0, 0.0, 0.0
+            for j in range(count):
+                gap, share = gaps[j], shares[j]
+                inside += share if gap < radius else 0.0
+                inside_cost += share * gap if gap < radius else 0.0
+                on += share if gap == radius else 0.0
+            nearer = inside >= missing - SLACK
+            if not nearer:
+                cost += inside_cost + min(on, missing - inside) * radius
+                missing -= inside + on
+                if missing <= SLACK:
+                    break
+            left, count = count, np.uint64(0)
+            for j in range(left):
+                gap, share = gaps[j], shares[j]
+                gaps[count], shares[count] = gap, share
+                count += np.uint64((gap != radius) & ((gap < radius) == nearer))
+        costs[p], radii[p] = cost, radius
+        guess = max(1.25 * radius, 0.9 * guess) if guess < FAR else 1.25 * radius
+    return costs, radii

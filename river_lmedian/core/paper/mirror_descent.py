@@ -1,0 +1,178 @@
+"""Online mirror descent with the hyperbolic-entropy regularizer (the paper's Algorithm 1)."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..geometry.metrics import Metric
+from ..jit import FAR, kernel
+from ..saving.state import Stateful
+from .fractional import fractional_costs
+from .summary import Summary
+
+SHOCK = 100.0
+
+
+class MirrorDescent(Stateful):
+    """A fractional solution: `mass` (the paper's y) on `candidates`, past windows' centers."""
+
+    SAVED = {
+        "candidates": "candidates features",
+        "mass": "candidates",
+        "distances": "candidates candidates",
+        "steps": "",
+        "steepest": "",
+        "scale": "",
+        "shaken": "",
+    }
+
+    def __init__(self, k: int, metric: Metric, limit: int | None) -> None:
+        self.k, self.metric, self.limit = k, metric, limit
+        self.candidates = np.empty((0, 0))
+        self.mass = np.empty(0)
+        self.distances = np.empty((0, 0))
+        self.steps = 0  # The paper's t.
+        self.steepest = 0.0  # The paper's G.
+        self.scale = 0.0  # Of the last window that had one.
+        self.shaken = False
+
+    def step(self, summary: Summary) -> None:
+        """Admit the window's centers as candidates, and move mass towards them."""
+        n_old = len(self.mass)
+        pool = np.concatenate([self.candidates, summary.centers])
+        reach = self.metric.distances(summary.centers, pool)
+        mass, admitted = _admit(reach, self.mass, self.k)
+        self.steps += n_old > 0  # The first window only places the initial mass.
+        self.scale = summary.scale or self.scale
+        self.shaken = self.shaken or not summary.scale
+        if len(admitted) > self.k:
+            self._descend(summary, reach, mass, admitted)
+        kept = admitted
+        if self.limit is not None and len(admitted) > self.limit:
+            kept = _evict(self.distances, reach, mass, admitted, self.limit)
+        if len(admitted) > n_old:
+            self.candidates = pool.take(kept, axis=0)
+            self.distances = _distances_among(self.distances, reach, kept)
+        self.mass = mass.take(kept)
+
+    def _descend(self, summary: Summary, reach: Floats, mass: Floats, admitted: Ints) -> None:
+        _, radii = fractional_costs(reach, mass)
+        gradient, steepness = subgradient(reach, radii, summary.sizes / (self.scale or 1.0))
+        steepest = max(self.steepest, steepness)
+        # A window without a scale, such as a stuck sensor's, may be absurdly steep, and so may the
+        # next ones while they fetch back the mass that it took. That must not set the step size.
+        if summary.scale and not (self.shaken and steepness > SHOCK * max(self.steepest, 1.0)):
+            self.steepest, self.shaken = steepest, False
+        if steepness > 0:
+            rate = 1 / (steepest * math.sqrt(max(self.steps, 1)))
+            mass[admitted] = mirror_step(mass.take(admitted), gradient.take(admitted), rate, self.k)
+
+
+@kernel
+def subgradient(distances: Floats, radii: Floats, weights: Floats) -> tuple[Floats, float]:
+    """Return the slope of the points' (rows') fractional cost in each mass, and the steepest."""
+    gradient, steepness = np.zeros(distances.shape[1]), 0.0
+    for p in range(len(distances)):
+        for j in range(len(gradient)):
+            gradient[j] -= weights[p] * max(radii[p] - distances[p, j], 0.0)
+    for j in range(len(gradient)):
+        steepness = max(steepness, -gradient[j])
+    return gradient, steepness
+
+
+@kernel
+def mirror_step(mass: Floats, gradient: Floats, rate: float, k: int) -> Floats:
+    """Step in the mirror space, and project onto masses in [0, 1] that sum to k.
+
+    With m candidates the result is `clip(sinh(theta + lam) / m, 0, 1)`, where `theta` is
+    `arcsinh(m * mass) - rate * gradient`. Holding `exp(theta)` and bisecting for `exp(lam)` keeps
+    the search free of transcendental functions.
+    """
+    m = len(mass)
+    rising, falling, moved = np.empty(m), np.empty(m), np.empty(m)
+    low, high = FAR, 0.0
+    for j in range(m):
+        scaled = m * mass[j]
+        exp_theta = (scaled + math.sqrt(1 + scaled * scaled)) * math.exp(-rate * gradient[j])
+        rising[j], falling[j] = exp_theta / (2 * m), 1 / (exp_theta * 2 * m)
+        low, high = min(low, 1 / exp_theta), max(high, (2 * m + 1) / exp_theta)
+    while high - low > 1e-14 * high:
+        middle, total = (low + high) / 2, 0.0
+        inverse = 1 / middle
+        for j in range(m):
+            moved[j] = min(max(rising[j] * middle - falling[j] * inverse, 0.0), 1.0)
+            total += moved[j]
+        if total < k:
+            low = middle
+        else:
+            high = middle
+    return moved
+
+
+# In the kernels below the pool is the old candidates followed by the window's centers. `among`
+# holds the distances among the old ones, and `reach` those from the window's centers to the pool.
+
+
+@kernel
+def _admit(reach: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
+    """Return the pool's mass and its distinct members. The first k ever seen get a whole unit."""
+    mass, admitted = np.zeros(reach.shape[1]), np.empty(reach.shape[1], np.int64)
+    n_old = count = len(old_mass)
+    for j in range(n_old):
+        mass[j], admitted[j] = old_mass[j], j
+    for c in range(len(reach)):
+        gap = FAR
+        for j in range(n_old + c):
+            gap = min(gap, reach[c, j])
+        if gap > 0:
+            mass[n_old + c], admitted[count] = count < k, n_old + c
+            count += 1
+    return mass, admitted[:count]
+
+
+@kernel
+def _evict(among: Floats, reach: Floats, mass: Floats, admitted: Ints, limit: int) -> Ints:
+    """Drop the lightest old candidates, and hand their mass to the nearest that have room."""
+    stays, kept = np.zeros(len(mass), np.int64), np.empty(limit, np.int64)
+    for j in admitted:
+        stays[j] = 1
+    for _ in range(len(admitted) - limit):
+        lightest, least = 0, FAR
+        for j in range(len(among)):
+            if stays[j] and mass[j] < least:
+                lightest, least = j, mass[j]
+        stays[lightest] = 0
+    count = 0
+    for j in admitted:
+        if stays[j]:
+            kept[count] = j
+            count += 1
+    for j in range(len(among)):
+        while not stays[j] and mass[j] > 0:
+            heir, least = -1, FAR
+            for i in kept:
+                gap = among[j, i] if i < len(among) else reach[i - len(among), j]
+                if gap < least and mass[i] < 1:
+                    heir, least = int(i), gap
+            if heir < 0:
+                break  # All are full, so what is left is a rounding error.
+            total = mass[heir] + mass[j]
+            mass[heir], mass[j] = min(total, 1.0), max(total - 1, 0.0)
+    return kept
+
+
+@kernel
+def _distances_among(among: Floats, reach: Floats, kept: Ints) -> Floats:
+    distances = np.empty((len(kept), len(kept)))
+    n_old = 0
+    for i in kept:
+        n_old += int(i < len(among))
+    for row in range(n_old):
+        source = np.uint64(kept[row])
+        for j in range(n_old):
+            distances[row, j] = among[source, np.uint64(kept[j])]
+    for row in range(n_old, len(kept)):
+        for j in range(len(kept)):
+            distances[row, j] = distances[j, row] = reach[kept[row] - len(among), kept[j]]
+    return distances

@@ -1,0 +1,119 @@
+"""The reduction of a window to k weighted centers (the paper's Appendix A), and to a sample."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..geometry import swaps
+from ..geometry.metrics import Assignment, Metric
+from .landmarks import landmarks, with_candidates
+from .sampling import coreset
+
+MAX_DRAWS = 3
+
+
+class Search(NamedTuple):
+    """A finished swap search on a sample, which another weighting can take up."""
+
+    candidates: Floats
+    distances: Floats  # From each sampled point to each candidate.
+    chosen: Ints
+
+
+class Summary(NamedTuple):
+    """All that a round needs to know about its window."""
+
+    centers: Floats  # The window's own best, at most k.
+    weight: float
+    sizes: Floats  # The share of that weight that is nearest to each center.
+    scale: float  # The medoids' cost per unit of weight; 0 with at most k distinct points.
+    points: Floats  # The window or a sample of it: some without weight, then by arrival.
+    shares: Floats  # The share of the window's weight that each point stands for.
+    labels: Ints  # Each point's nearest among `centers`.
+    search: Search
+
+
+def summarize(
+    points: Floats,
+    weights: Floats,
+    k: int,
+    metric: Metric,
+    rng: np.random.Generator,
+    rough: Assignment | None = None,
+    n_points: int | None = None,
+) -> Summary:
+    """Summarize a window in linear time.
+
+    `rough`, an assignment to at most k centers, guides the search. `n_points` is the size of the
+    window that the points stand for, if they are a coreset already.
+    """
+    weight = float(np.add.reduce(weights))
+    shares = weights * (1 / weight)
+    is_blind = rough is None
+    if rough is None:
+        rough = metric.nearest(points[:1], points)
+    least = max(128, 8 * k)
+    if len(points) <= least:
+        search, own = _search(points, shares, rough, slice(None), k, metric)
+        centers = search.candidates.take(search.chosen, axis=0)
+        return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels, search)
+
+    size = min(max(least, 3 * math.isqrt(n_points or len(points))), 8 * least)
+    for draw in range(MAX_DRAWS):
+        summary = _of_sample(points, shares, weight, rough, size, k, metric, rng)
+        if (draw or not is_blind) and summary.scale >= shares.dot(rough.gaps) / 2:
+            break
+        # Rough centers that were far off hid small clusters from the draw. These will not.
+        rough = metric.nearest(summary.centers, points)
+    return summary
+
+
+def freed(centers: Floats, points: Floats, weights: Floats, labels: Ints, metric: Metric) -> Floats:
+    """Return the centers moved to their clusters' medians, unless two of those coincide."""
+    moved = metric.medians(centers, points, weights, labels)
+    apart = np.count_nonzero(metric.distances(moved, moved))
+    return moved if apart == len(moved) * (len(moved) - 1) else centers
+
+
+def _search(
+    points: Floats, shares: Floats, rough: Assignment, columns: Ints | slice, k: int, metric: Metric
+) -> tuple[Search, Assignment]:
+    candidates = points[columns]
+    distances = metric.distances(points, candidates)
+    chosen = swaps.spread(distances[columns], shares[columns], *rough.take(columns), k)
+    own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, 0))
+    return Search(candidates, distances, chosen), own
+
+
+def _of_sample(
+    points: Floats,
+    shares: Floats,
+    weight: float,
+    rough: Assignment,
+    size: int,
+    k: int,
+    metric: Metric,
+    rng: np.random.Generator,
+) -> Summary:
+    """Search on a sample, and measure the result on a larger one, which it has not overfitted."""
+    if len(points) > 2 * (n_measured := max(1024, 4 * size)):
+        rows, shares = coreset(shares, rough, k, n_measured, rng)
+        points, rough = points.take(rows, axis=0), rough.take(rows)
+    rows, sample_shares = coreset(shares, rough, k, size, rng)
+    picked = landmarks(points, shares, *rough, k)
+    rows, sample_shares, columns = with_candidates(rows, sample_shares, picked, max(64, 4 * k))
+    sample, rough = points.take(rows, axis=0), rough.take(rows)
+    search, _ = _search(sample, sample_shares, rough, columns, k, metric)
+    centers = search.candidates.take(search.chosen, axis=0)
+    own = metric.nearest(centers, points)
+    while len(centers) < k and own.gaps.any():  # Rare points that the draw missed.
+        centers = np.vstack([centers, points[own.gaps.argmax()]])
+        own = metric.nearest(centers, points)
+    sizes, scale = _measure(own, shares)
+    return Summary(centers, weight, sizes, scale, sample, sample_shares, own.labels[rows], search)
+
+
+def _measure(own: Assignment, shares: Floats) -> tuple[Any, float]:
+    return np.bincount(own.labels, shares), float(shares.dot(own.gaps))

@@ -1,0 +1,56 @@
+"""Learned state as named plain arrays, which is what checkpoints hold."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Floats, widened
+
+
+class Stateful:
+    """An object that declares the attributes it learns.
+
+    `SAVED` gives each one's shape, as sizes or names of axes; "" is a scalar, and "features" is
+    the width of a point. `PARTS` names attributes that are `Stateful` themselves, or None. These
+    names are the file format: changing one takes a new version and a migration in `checkpoint.py`.
+    """
+
+    SAVED: ClassVar[dict[str, str]] = {}
+    PARTS: ClassVar[tuple[str, ...]] = ()
+
+    def _fields(self, prefix: str = "") -> Iterator[tuple["Stateful", str, str, list[str]]]:
+        for attribute, shape in self.SAVED.items():
+            yield self, attribute, prefix + attribute.lstrip("_"), shape.split()
+        for name in self.PARTS:
+            if (part := getattr(self, name)) is not None:
+                yield from part._fields(f"{prefix}{name.lstrip('_')}.")
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {key: np.array(getattr(owner, name)) for owner, name, key, _ in self._fields()}
+
+    def _restore(self, arrays: Mapping[str, np.ndarray], shared: Mapping[str, int]) -> None:
+        """Take on saved arrays, if their shapes agree with each other and with `shared` sizes."""
+        sizes: dict[tuple[Stateful, str], int] = {}
+        for owner, name, key, shape in self._fields():
+            array, blank = arrays[key], np.asarray(getattr(owner, name))
+            expected = tuple(
+                int(axis)
+                if axis.isdigit()
+                else shared.get(axis, sizes.setdefault((owner, axis), n))
+                for axis, n in zip(shape, array.shape, strict=True)
+            )
+            # Kernels check neither bounds nor NaN.
+            fits = array.dtype.kind == blank.dtype.kind and array.shape == expected
+            if not fits or not np.isfinite(array).all():
+                raise ValueError(f"{key} does not fit the rest of the model")
+            setattr(owner, name, np.array(array, blank.dtype, order="C") if shape else array.item())
+
+    def _widen(self, n_features: int) -> None:
+        """Give every stored point new features, with the value 0."""
+        self._map_points(lambda points: widened(points, n_features))
+
+    def _map_points(self, function: Callable[[Floats], Floats]) -> None:
+        for owner, name, _, shape in self._fields():
+            if shape[-1:] == ["features"]:
+                setattr(owner, name, function(getattr(owner, name)))

@@ -1,0 +1,175 @@
+import datetime
+import io
+import json
+import os
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian.core.saving.checkpoint import Checkpoint
+from tests import naive
+from tests.test_clusterer import POINTS, STREAM, fed
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "model.lmedian"
+
+
+@pytest.mark.parametrize("stop", [0, 7, 40, 133])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"rounding": "randomized", "refine": False, "max_candidates": None},
+        {"metric": "haversine", "features": ("b", "a"), "center_type": "median"},
+        {"metric": cdist, "window_size": 140},
+        {"memory": "all"},
+        {"memory": 50},
+    ],
+)
+def test_a_resumed_run_equals_an_unbroken_one(path, stop, options):
+    model, unbroken = fed(STREAM[:stop], **options), fed(STREAM * 9, **options)
+    model.save(path)
+    loaded = LearnMedianClusterer.load(path, cdist if options.get("metric") is cdist else None)
+    for resumed in loaded, pickle.loads(pickle.dumps(model)):
+        assert (resumed.centers, resumed.last_round) == (model.centers, model.last_round)
+        assert resumed._get_params() == model._get_params()
+        for x in (STREAM * 9)[stop:]:
+            resumed.learn_one(x)
+        assert resumed._checkpoint().to_bytes() == unbroken._checkpoint().to_bytes()
+
+
+def test_the_core_resumes_without_a_seed_too(path):
+    model = LearnMedian(3, rounding="randomized")
+    model.update(POINTS)
+    model.save(path)
+    copies = LearnMedian.load(path), pickle.loads(pickle.dumps(model)), model
+    assert len({(copy.update(POINTS + 1), copy.centers.tobytes()) for copy in copies}) == 1
+
+
+def test_each_front_end_opens_the_others_files(path):
+    model = fed(STREAM[:40])
+    model.save(path)
+    core = LearnMedian.load(path)
+    assert dict(enumerate(naive.as_dicts(core.centers))) == model.centers
+    core.save(path)
+    assert LearnMedianClusterer.load(path).centers[1] == dict(enumerate(core.centers[1]))
+    fed(STREAM[:41]).save(path)
+    with pytest.raises(ValueError, match="half-filled window"):
+        LearnMedian.load(path)
+
+
+def test_feature_names_keep_their_types(path):
+    day, moment = datetime.date(2020, 1, 2), datetime.datetime(2020, 1, 2, 3)
+    names = ["1", 1, 1.5, None, ("a", (2,)), b"x", frozenset("ab"), np.int64(7), day, moment]
+    model = fed([dict.fromkeys(names, 1.0)])
+    model.save(path)
+    assert LearnMedianClusterer.load(path).centers == model.centers
+
+
+def test_a_name_that_needs_code_is_refused_by_save_but_not_by_pickle(path):
+    model = fed([{range(3): 1.0}])
+    with pytest.raises(ValueError, match="cannot be saved"):
+        model.save(path)
+    assert pickle.loads(pickle.dumps(model)).centers == model.centers
+
+
+def test_the_metric_must_be_passed_again_only_if_it_is_a_callable(path):
+    fed(STREAM, metric=cdist).save(path)
+    with pytest.raises(ValueError, match="pass it as metric="):
+        LearnMedianClusterer.load(path)
+    fed(STREAM).save(path)
+    with pytest.raises(ValueError, match="learned with the metric 'euclidean'"):
+        LearnMedianClusterer.load(path, metric=cdist)
+
+
+def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError("no space left")
+
+    path.write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="no space"):
+        fed(STREAM).save(path)
+    assert [file.read_bytes() for file in path.parent.iterdir()] == [b"old"]
+
+
+def npz(**arrays):
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def altered(key, change):
+    header, arrays = fed(STREAM[:40])._core._checkpoint()
+    return Checkpoint(header, {**arrays, key: change(arrays[key])}).to_bytes()
+
+
+@pytest.mark.parametrize("cls", [LearnMedian, LearnMedianClusterer])
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda good: b"", "truncated or damaged"),
+        (lambda good: good[: len(good) // 2], "truncated or damaged"),
+        (lambda good: good[:-5], "truncated or damaged"),
+        (lambda good: good[:400] + b"?" + good[401:], "truncated or damaged"),
+        (lambda good: altered("descent.mass", lambda a: a[:-1]), "does not fit"),
+        (lambda good: altered("refinement.offers", lambda a: a * np.nan), "does not fit"),
+        (lambda good: b"a,b\n1,2\n", "not a saved river-lmedian model"),
+        (lambda good: pickle.dumps(LearnMedian(2)), "not a saved river-lmedian model"),
+        (lambda good: npz(x=np.ones(3)), "not a saved river-lmedian model"),
+        (lambda good: npz(header=np.array([print], dtype=object)), "allow_pickle"),
+        (
+            lambda good: npz(
+                header=np.frombuffer(b'{"format":"river-lmedian","version":99}', "u1")
+            ),
+            "version 99.*upgrade",
+        ),
+    ],
+)
+def test_a_bad_file_gets_a_clear_error(path, cls, damage, message):
+    fed(STREAM[:40]).save(path)
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(ValueError, match=f"model.lmedian .*{message}"):
+        cls.load(path)
+
+
+@pytest.mark.parametrize("name", ["version1.lmedian", "version1.pickle"])
+def test_version_1_opens_whole_and_goes_on_learning(name):
+    path, expected = FIXTURES / name, json.loads((FIXTURES / "version1.json").read_text())
+    pickled = name.endswith("pickle")
+    model = pickle.loads(path.read_bytes()) if pickled else LearnMedianClusterer.load(path)
+    assert list(model.centers.values()) == expected["centers"]
+    saved = Checkpoint.load(FIXTURES / "version1.lmedian").arrays
+    assert {key: a.tolist() for key, a in model._checkpoint().arrays.items()} == {
+        key: a.tolist() for key, a in saved.items()
+    }
+    for x in STREAM[110:120]:
+        model.learn_one(x)
+    assert (model.last_round.index, model.last_round.n_points) == (5, 20)
+    assert model.last_round.cost == pytest.approx(expected["next_cost"])
+
+
+@pytest.mark.parametrize("name", ["drifting", "unrefined"])
+def test_labels_of_version_1_keep_their_clusters(name):
+    model = pickle.loads((FIXTURES / f"version1-{name}.pickle").read_bytes())
+    centers = json.loads((FIXTURES / "version1-centers.json").read_text())[name]
+    assert model.centers.tolist() == centers
+    rng = np.random.default_rng(1)
+    for t in range(40):
+        assert not model.update(naive.blobs(rng, 20) + (0, 20 + t / 10)).replaced
+        np.testing.assert_allclose(model.centers[:, 0], np.array(centers)[:, 0], atol=2)
+
+
+def test_a_model_of_version_1_that_has_learned_nothing_is_a_new_one():
+    model = LearnMedianClusterer.load(FIXTURES / "version1-blank.lmedian")
+    for x in STREAM:
+        model.learn_one(x)
+    assert pickle.dumps(model) == pickle.dumps(fed(STREAM))

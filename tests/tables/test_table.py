@@ -1,0 +1,296 @@
+import bz2
+import datetime
+import gzip
+import io
+import json
+import lzma
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from river_lmedian.tables.base import Spelling, TableError
+from river_lmedian.tables.table import Request, Table
+
+ROWS = [["Zürich", "-1.5", "1200.25"], ["Köln", "20.75", "3"], ["Nîmes", "0.5", "45000"]] * 2
+POINTS = [[-1.5, 1200.25], [20.75, 3], [0.5, 45000]] * 2
+CLEAN = "Site,Air temp,Load\n" + "".join(",".join(row) + "\n" for row in ROWS)
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+class Pipe(io.RawIOBase):
+    """Gives a line at a time, and counts them."""
+
+    def __init__(self, lines):
+        self.lines, self.n_given, self.rest = iter(lines), 0, b""
+
+    def readable(self):
+        return True
+
+    def readinto(self, buffer):
+        if not self.rest:
+            self.rest, self.n_given = next(self.lines, b""), self.n_given + 1
+        part, self.rest = self.rest[: len(buffer)], self.rest[len(buffer) :]
+        buffer[: len(part)] = part
+        return len(part)
+
+
+def table(data, notes=None, pipe=False, spelling=None, **request):
+    data = data.encode() if isinstance(data, str) else data
+    file = io.BufferedReader(Pipe([data]) if pipe else io.BytesIO(data))
+    request = Request(spelling=Spelling(**spelling or {}), **request)
+    return Table(file, "file", request, ([] if notes is None else notes).append)
+
+
+def column(source, field="points"):
+    return np.concatenate([getattr(block, field) for block in source]).tolist()
+
+
+def as_parquet(columns):
+    pq.write_table(pa.table(columns), file := io.BytesIO(), row_group_size=4)
+    return file.getvalue()
+
+
+RECORDS = [
+    {"Site": row[0], "Air temp": a, "Load": b} for row, (a, b) in zip(ROWS, POINTS, strict=True)
+]
+SAVED = {
+    "clean": CLEAN,
+    **{
+        code: CLEAN.encode(code)
+        for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
+    **{m.__name__: m.compress(CLEAN.encode()) for m in (gzip, bz2, lzma)},
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r").rstrip(),
+    "combining accents": CLEAN.replace("ü", "u\u0308"),
+    **{f"separator {s!r}": CLEAN.replace(",", s) for s in (";", "\t", "|", ", ", " ; ")},
+    "spaces": CLEAN.replace(",", "   ").replace("Air temp", '"Air temp"'),
+    "declared separator": "sep=:\n" + CLEAN.replace(",", ":"),
+    "quoted": "".join(f'"{line}"\n' for line in CLEAN.replace(",", '","').splitlines()),
+    "trailing separator": CLEAN.replace("\n", ",\n"),
+    "trailing separator on rows": CLEAN.replace("\n", ",\n").replace(",\n", "\n", 1),
+    "decimal comma": GERMAN,
+    "grouped with points": GERMAN.replace("1200", "1.200").replace("45000", "45.000"),
+    "grouped with spaces": GERMAN.replace("1200", "1\xa0200"),
+    "grouped with commas": CLEAN.replace("1200.25", '"1,200.25"').replace("45000", '"45,000"'),
+    **{f"minus {m}": CLEAN.replace("-1.5", m) for m in ("−1.5", "(1.5)", "1.5-", "-15E-1")},
+    "title": "Readings of 2024\n\n" + CLEAN,
+    "padded title": "Readings,,\n,,\n" + CLEAN,
+    "export details": "Rows,6\nBy,me\n" + CLEAN,
+    "group names": ",Measured,Measured\n" + CLEAN,
+    "blank rows": CLEAN.replace("3\n", "3\n\n  \n,,\n"),
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "header case and spaces": CLEAN.replace("Site,Air temp,Load", " SITE , air_Temp,load "),
+    "R's row names": "Site,Air temp,Load\n"
+    + "".join(f'"{9 - i}",{",".join(row)}\n' for i, row in enumerate(ROWS)),
+    "pandas' index": ",Site,Air temp,Load\n"
+    + "".join(f"{i},{','.join(row)}\n" for i, row in enumerate(ROWS)),
+    "json lines": "".join(json.dumps(record) + "\n\n" for record in RECORDS),
+    "commented json lines": "// export\n" + "\n".join(map(json.dumps, RECORDS)),
+    "parquet": as_parquet({name: [record[name] for record in RECORDS] for name in RECORDS[0]}),
+}
+
+
+@pytest.mark.parametrize("features", [None, ["air temp", "Load"]])
+@pytest.mark.parametrize("form", SAVED)
+def test_a_file_as_people_save_it_equals_the_clean_one(form, features):
+    assert column(table(SAVED[form], features=features)) == POINTS
+    source = table(SAVED[form], features=features, text="site", pipe=form != "parquet")
+    assert column(source, "texts") == [row[0] for row in ROWS]
+
+
+@pytest.mark.parametrize(
+    ("text", "features", "points"),
+    [
+        ("1,2\n3,5\n4,4\n", ["1", "2"], [[1, 2], [3, 5], [4, 4]]),
+        ("1,5;2,5\n3,5;4\n", ["1", "2"], [[1.5, 2.5], [3.5, 4]]),
+        ("0,1\n1.5,2\n3,4\n5,6\n", ["0", "1"], [[1.5, 2], [3, 4], [5, 6]]),
+        ("air temp\n1,5\n2\n3,25\n", ["air temp"], [[1.5], [2], [3.25]]),
+        ("x\n1\n", ["x"], [[1]]),
+        ("# x y\n1 2\n3 4\n", ["x", "y"], [[1, 2], [3, 4]]),
+        ("Rows,3\nx,y\n1,2\n3,4\n5,6\n", ["x", "y"], [[1, 2], [3, 4], [5, 6]]),
+        ('x,note\n1,"a\n\n2,b"\n3,5" nail\n', ["x"], [[1], [3]]),
+        ("id,kind,x\n1,Total,4\n2,Total,5\n", ["x"], [[4], [5]]),
+        ("kind,x\nTotal,4\nPart,3\nTotal,5\n", ["x"], [[4], [3], [5]]),
+        ('{"a": {"b": 1}, "v": [2, 3], "t": "x"}\n', ["a.b", "v.0", "v.1"], [[1, 2, 3]]),
+    ],
+)
+def test_the_shape_is_found_and_the_columns_are_named(text, features, points):
+    notes = []
+    source = table(text, notes)
+    assert (source.features, column(source)) == (features, points)
+    assert any(f"using {', '.join(features)}" in note for note in notes)
+
+
+def test_a_list_column_stands_for_its_items():
+    data = as_parquet({"v": [[1.0, 2.0], [3.0], None, [4.0, 5.0], [6.0, 7.0]]})
+    source = table(data, features=["v"], skip_bad_rows=True)
+    assert (column(source), source.n_skipped) == ([[1, 2], [4, 5], [6, 7]], 2)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("a,,1", "line 8, column Air temp: the cell is empty"),
+        ("a,1,NaN", "line 8, column Load: 'NaN' is not a number"),
+        ("a,1,1e999", "line 8, column Load: '1e999' is outside"),
+        ("a,1_0,1", "line 8, column Air temp: '1_0' is not a number"),
+        ("a,10²,1", "line 8, column Air temp: '10²' is not a number"),
+        ('a,"1,5",1', "line 8, column Air temp: '1,5' is not a number with a decimal point"),
+        ("a,1", "line 8: the row has 2 cells, not 3"),
+        ("a,1,2,3", "line 8: the row has 4 cells, not 3"),
+        ('"a,1,2', "line 8: a quote is opened"),
+    ],
+)
+def test_a_bad_row_is_named_or_skipped_and_counted(row, message):
+    text = f"{CLEAN}{row}\nb,7,8\n"
+    with pytest.raises(TableError, match=f"^file: {message}.*--skip-bad-rows"):
+        column(table(text))
+    source = table(text, skip_bad_rows=True)
+    assert (column(source), source.n_rows, source.n_skipped) == ([*POINTS, [7, 8]], 7, 1)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("", "it is empty"),
+        ("x,y\n", "a header and no rows"),
+        ("x,y\na,b\nc,d\n", "line 2, column x"),
+        ("Dear all\nhello\n", "no column 'x'"),
+        ("x,z\n1,2\n", "no column 'y'.* x, z"),
+        ("x,y,y\n1,2,3\n", "2 columns are named 'y'"),
+        ("x,y\n°C,kW\n1,2\n3,4\n", "line 2, column x: '°C'"),
+        ("k,x,y\na,1,2\nTotal,1,2\n", "line 3: .* totals"),
+        ('{"x": 1, "y": 2}\n{"x": 1\n', "line 2: the row is not a JSON object"),
+        ('{"x": 1, "y": 2}\n{"x": 1}\n', "line 2, column y: the cell is empty"),
+        ('[{"x": 1, "y": 2}]', "not JSON Lines"),
+        (b"PK\x03\x04....", "workbook"),
+        (gzip.compress(b"x,y\n" + b"1,2\n" * 99)[:-12], "truncated"),
+        (as_parquet({"x": [1], "y": [2]})[:-20], "truncated"),
+        (as_parquet({"x": [1, 2], "y": [2, None]}), "row 2, column y: the cell is empty"),
+    ],
+    ids=lambda value: "binary" if isinstance(value, bytes) else None,
+)
+def test_a_file_that_cannot_be_used_gets_its_cause(data, message):
+    with pytest.raises(TableError, match=message):
+        column(table(data, features=["x", "y"]))
+
+
+def test_an_ambiguous_number_is_never_guessed_or_skipped():
+    text = "x;y\n1,234;5\n6;7\n"
+    with pytest.raises(TableError, match="line 2, column x: .*--decimal"):
+        column(table(text, skip_bad_rows=True))
+    assert column(table(text, spelling={"decimal": ","}))[0] == [1.234, 5]
+    assert column(table(text, spelling={"decimal": "."}))[0] == [1234, 5]
+
+
+def test_a_guessed_code_page_is_named_and_can_be_corrected():
+    data, notes = "город,x\nТула,1\n".encode("cp1251"), []
+    table(data, notes)
+    assert "--encoding" in notes[0]
+    assert column(table(data, text="город", spelling={"encoding": "cp1251"}), "texts") == ["Тула"]
+
+
+def test_a_position_off_the_globe_is_a_bad_cell():
+    with pytest.raises(TableError, match="line 3, column Lat: 95 is outside"):
+        column(table("Lon,Lat\n170,10\n0,95\n", geographic=True))
+
+
+def times(*cells, pipe=False, **spelling):
+    text = "t;x\n" + "".join(f"{cell};1\n" for cell in cells)
+    micros = column(table(text, time="t", pipe=pipe, spelling=spelling), "times")
+    return [datetime.datetime(1970, 1, 1) + datetime.timedelta(microseconds=m) for m in micros]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "2024-01-31 15:00",
+        "2024-01-31T17:00:00+02:00",
+        "2024-01-31 15:00:00 UTC",
+        "2024/1/31 15:00",
+        "31/01/2024 15:00",
+        "1/31/24 3:00 PM",
+        "31.01.2024, 15:00:00",
+        "31 Jan 2024 17:00 GMT+2",
+        "Wed, January 31, 2024 3pm",
+        "20240131150000",
+        "1706713200",
+        "1706713200000",
+        "1706713200000000000",
+    ],
+)
+def test_every_spelling_of_a_time_gives_the_same_instant(cell):
+    assert times(cell) == [datetime.datetime(2024, 1, 31, 15)]
+
+
+@pytest.mark.parametrize("cell", ["May", "15:00", "31/31/2024", "2024-01-31 15:00 CST", "7", ""])
+def test_what_is_no_whole_time_is_a_bad_cell(cell):
+    with pytest.raises(TableError, match="line 4, column t"):
+        times("2024-01-01", "2024-01-02", cell)
+
+
+@pytest.mark.parametrize("cell", ["1e30", "nan", "soon", ""])
+def test_what_is_no_time_among_numbers_is_a_bad_cell(cell):
+    with pytest.raises(TableError, match="line 4, column t"):
+        times("0", "1,5", cell)
+
+
+def test_day_or_month_first_is_settled_by_the_whole_file_or_by_the_flag():
+    unclear, january = ["01/02/1965"] * 1500, datetime.datetime(1965, 1, 2)
+    assert times(*unclear, "01/13/1965")[:-1] == [january] * 1500
+    assert times(*unclear, time_format="month-first")[0] == january
+    assert times("02|01|1965", time_format="%d|%m|%Y") == [january]
+    for cells, pipe in (unclear, False), ([*unclear, "01/13/1965"], True):
+        with pytest.raises(TableError, match="line 2, column t: .*--time-format day-first"):
+            times(*cells, pipe=pipe)
+
+
+def test_a_spreadsheets_serial_dates_need_the_flag():
+    with pytest.raises(TableError, match="--time-format spreadsheet"):
+        times("45322,625")
+    assert times("45322,625", time_format="spreadsheet") == [datetime.datetime(2024, 1, 31, 15)]
+
+
+def test_parquets_own_times_are_read():
+    zoned = pa.array([-1, 5], pa.timestamp("ms", "Asia/Tokyo"))
+    data = as_parquet({"t": zoned, "d": [datetime.date(1970, 1, 2)] * 2, "x": [1, 2]})
+    assert column(table(data, time="t"), "times") == [-1000, 5000]
+    assert column(table(data, time="d"), "times") == [86_400 * 10**6] * 2
+
+
+def test_a_pipe_is_read_no_further_than_was_asked_for():
+    pipe = Pipe([b"x,y\n", *(b"%d,7\n" % i for i in range(100))])
+    source = Table(io.BufferedReader(pipe), "pipe", Request(), print, n_first=10)
+    for start in 0, 10:
+        assert source.read(10).points[:, 0].tolist() == list(range(start, start + 10))
+        assert pipe.n_given == start + 11
+
+
+@pytest.mark.parametrize("start", [b"", b"x,y\n1,2\n", b'x,y\n1,2\n"'])
+def test_an_endless_line_is_refused_at_the_limit(start):
+    pipe = Pipe(start + b"1" * 4096 if i == 0 else b"1" * 4096 for i in range(10**9))
+    with pytest.raises(TableError, match="limit of 1,000,000 characters"):
+        column(Table(io.BufferedReader(pipe), "pipe", Request(), print))
+    assert pipe.n_given < 300
+
+
+def test_a_long_file_is_read_whole_and_can_be_read_again():
+    source = table(gzip.compress(b"x\n" + b"".join(b"%d\n" % i for i in range(45_000))))
+    for _ in range(2):
+        assert column(source) == [[i] for i in range(45_000)]
+        source.rewind()
+
+
+@given(st.lists(st.sampled_from([*'1.,;"\n\n\t-x {}\0é', "2,3\n", "x,y\n", "sep=", "# "])))
+def test_any_text_gives_finite_points_or_a_table_error(parts):
+    try:
+        blocks = list(table("".join(parts), skip_bad_rows=True))
+    except TableError as error:
+        assert str(error).startswith("file: ")
+    else:
+        assert all(np.isfinite(block.points).all() for block in blocks)
