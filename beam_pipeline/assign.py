@@ -13,7 +13,7 @@ from .assigning.joining import with_centers
 from .elements import Parser, is_block, set_aside
 from .records import Rejected
 from .summarize import checked_pair, split_rejected
-from .transforms import LearnMedianCenters, RowTransform
+from .transforms import RowTransform, learned_by
 from .windowing import check_windowing, is_stream
 
 
@@ -43,13 +43,10 @@ class AssignClusters(RowTransform):
     ) -> None:
         super().__init__()
         self._centers = centers
-        step = centers.producer
-        while step is not None and not isinstance(step.transform, LearnMedianCenters):
-            step = step.parent
-        if step is not None:
-            metric = metric or step.transform._store.options.metric
-            features = features or step.transform._store.features
-            if step.transform._keyed != self._keyed:
+        if (learned := learned_by(centers)) is not None:
+            store, keyed = learned
+            metric, features = metric or store.options.metric, features or store.features
+            if keyed != self._keyed:
                 raise ValueError(
                     "use PerKey on both LearnMedianCenters and AssignClusters, or neither"
                 )

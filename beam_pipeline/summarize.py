@@ -11,7 +11,7 @@ from apache_beam.typehints import typehints
 from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
-from river_lmedian.core.options import DistanceFunction, Options
+from river_lmedian.core.options import REPEATABLE_SEED, DistanceFunction, Options
 
 from .elements import Parser, TimedBlock, is_block, set_aside
 from .records import Rejected, WindowSummary
@@ -33,12 +33,12 @@ class SummarizeWindows(beam.PTransform):
         self,
         n_clusters: int,
         *,
-        metric: str | DistanceFunction = "euclidean",
+        metric: str | DistanceFunction = Options.metric,
         features: Sequence[Hashable] | None = None,
-        seed: int | None = 0,
+        seed: int | None = REPEATABLE_SEED,
     ) -> None:
         super().__init__()
-        self._options = Options(n_clusters, metric, "deterministic", True, "medoid", "auto", seed)
+        self._options = Options(n_clusters, metric, seed=seed)
         self._parser = Parser(features, metric)
 
     def expand(self, pairs: Any) -> Any:

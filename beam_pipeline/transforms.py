@@ -8,9 +8,9 @@ import apache_beam as beam
 
 from .elements import Parser
 from .learning.folding import FoldDoFn
-from .learning.store import KEY
+from .learning.store import KEY, ModelStore
+from .learning.streaming import StreamingDoFn
 from .records import WindowCenters
-from .stateful import LearnMedianDoFn
 from .summarize import SummarizeDoFn, key_type, split_rejected, summaries_of
 from .windowing import check_windowing, is_stream
 
@@ -67,7 +67,7 @@ class LearnMedianCenters(RowTransform):
         **options: Any,
     ) -> None:
         super().__init__()
-        self._store = LearnMedianDoFn(n_clusters, **options)._store
+        self._store = ModelStore(n_clusters, **options)
         self._bounded, self._timestamp = bounded, timestamp
         if timestamp is not None and not callable(timestamp):
             raise ValueError(f"timestamp must be a function of an element, not {timestamp!r}")
@@ -87,7 +87,7 @@ class LearnMedianCenters(RowTransform):
             learn = fold = FoldDoFn(store, keyed, lenient)
             summaries = fold.gather(summaries)
         else:
-            learn = LearnMedianDoFn._of(store, keyed, lenient)
+            learn = StreamingDoFn(store, keyed, lenient)
         result_type = tuple[key_type(points), WindowCenters] if keyed else WindowCenters  # type: ignore[misc]
         results = summaries | "Learn" >> beam.ParDo(learn).with_output_types(
             Any if lenient else result_type
@@ -115,3 +115,11 @@ class PerKey(LearnMedianCenters):
 
 
 LearnMedianCenters.PerKey = PerKey
+
+
+def learned_by(centers: Any) -> tuple[ModelStore, bool] | None:
+    """Return the store of the transform that made `centers`, and whether it is keyed, if known."""
+    step = centers.producer
+    while step is not None and not isinstance(step.transform, LearnMedianCenters):
+        step = step.parent
+    return step and (step.transform._store, step.transform._keyed)

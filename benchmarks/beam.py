@@ -11,11 +11,14 @@ from apache_beam.transforms.window import FixedWindows, TimestampedValue
 from sklearn.cluster import MiniBatchKMeans
 
 from beam_pipeline import LearnMedianCenters
-from beam_pipeline.learning.model import Model
+from beam_pipeline.learning.model import KeyModel
 from beam_pipeline.summarizing.batch import Batch
 from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
+from river_lmedian.core.engine import Engine
+from river_lmedian.core.options import Options
 
+from .batch_peers import cost_of
 from .report import best_times, print_table
 from .streams import drifting_blobs
 
@@ -94,8 +97,8 @@ def growth() -> Iterator[list[str]]:
 
 def sizes(n_windows: int, n_blocks: int, size: int) -> tuple[int, int, int]:
     """Return the bytes of the largest accumulator, of a summary, and of the model."""
-    model, largest = Model(LearnMedian(K, seed=0), None, False, None), 0
-    combiner = SummarizeFn(model.core._options)
+    model, largest = KeyModel(Engine(Options(K, seed=0)), None, False, None), 0
+    combiner = SummarizeFn(model.engine.options)
     for window in range(n_windows):
         accumulator = combiner.create_accumulator()
         for block in blocks(window, n_blocks, size):
@@ -112,20 +115,18 @@ def coreset_costs() -> Iterator[list[str]]:
         ratios, kept = [], []
         for seed in range(5):
             model, core = (
-                Model(LearnMedian(K, seed=seed), None, False, None),
+                KeyModel(Engine(Options(K, seed=seed)), None, False, None),
                 LearnMedian(K, seed=seed),
             )
-            combiner, rng = SummarizeFn(core._options), np.random.default_rng(seed)
+            combiner, rng = SummarizeFn(model.engine.options), np.random.default_rng(seed)
             for i, window in enumerate(pool().reshape(10, -1, N_FEATURES).copy()):
                 window[rng.choice(len(window), 100, replace=False), 0] += 1000 * far
                 batches = combiner.apply(Batch.of_block(None, 0, b) for b in np.split(window, 10))
                 list(model.apply(i, i + 1, batches, lenient=False))
                 core.update(window)
-                own, whole = (
-                    m._metric.nearest(m.centers, window).gaps.sum() for m in (model.core, core)
-                )
+                own, whole = (cost_of(m.centers, window) for m in (model.engine, core))
                 ratios.append(own / whole - 1)
-                kept.append(model.core.centers[:, 0].max() > 900)
+                kept.append(model.engine.centers[:, 0].max() > 900)
         far_center = f"{sum(kept)} of {len(kept)}" if far else ""
         name = "with a far cluster of 0.1%" if far else "drifting blobs"
         yield [name, f"{np.mean(ratios):+.1%}", f"{max(ratios):+.1%}", far_center]

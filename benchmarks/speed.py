@@ -11,6 +11,8 @@ from river import cluster
 from sklearn.cluster import MiniBatchKMeans
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian.clusterer import model_of
+from river_lmedian.core.learner import engine_of
 
 from .report import best_times, print_table
 from .streams import drifting_blobs
@@ -51,7 +53,7 @@ def point_by_point(k: int, n_features: int, metric: str = "euclidean") -> Iterat
     def floor() -> None:
         for x in stream:
             np.fromiter(x.values(), np.float64, n_features)
-        ours._core.predict(points)
+        model_of(ours).assign(points)
 
     for method, target in ("learn_one", 2.5), ("predict_one", 5):
         jobs = [partial(each, getattr(model, method), stream) for model in (ours, peer)]
@@ -69,7 +71,7 @@ def window_by_window(size: int) -> Iterator[list[str]]:
     ours, peer = LearnMedian(8, seed=0), MiniBatchKMeans(8, random_state=0)
     each(ours.update, windows * (N_WARM // n_windows + 1))
     jobs = [partial(each, method, windows) for method in (ours.update, peer.partial_fit)]
-    floor = partial(each, partial(ours._metric.nearest, ours.centers), windows)
+    floor = partial(each, partial(engine_of(ours).metric.nearest, ours.centers), windows)
     yield row(f"`update`, {size:,} points", *np.array(best_times(*jobs, floor)) / n_windows, 1.5)
     if size == 100_000:
         jobs = [partial(each, method, windows) for method in (ours.predict, peer.predict)]

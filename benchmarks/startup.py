@@ -17,8 +17,8 @@ from .report import best_times, print_table
 
 SCRIPT = """
 import random
-from {} as Model
-model = Model(n_clusters=8, seed=0)
+from {} as KeyModel
+model = KeyModel(n_clusters=8, seed=0)
 for _ in range(500):
     x = {{i: random.random() for i in range(9)}}
     model.predict_one(x)

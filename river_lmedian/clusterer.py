@@ -1,20 +1,22 @@
 """The river estimator, which gathers points into windows for the core."""
 
 import os
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import asdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from river import base
 
-from .core.arrays import Floats, widened
-from .core.learner import LearnMedian, Round
-from .core.options import DistanceFunction, check_integer
-from .core.saving.checkpoint import Checkpoint, FilePath, decoding
-from .core.validation import checked_points, checked_weight, checked_weights
-from .features import names
-from .features.rows import Features, columns_of, names_of, series_like
+from .core.engine import Round
+from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size, given_options
+from .core.saving.checkpoint import Checkpoint, FilePath
+from .core.validation import checked_weights
+from .features.frames import columns_of, series_like
+from .features.names import checked_names
+from .windowed import WindowedModel
+
+_PARAMETERS = {*vars(Options()), "window_size", "features"}
 
 
 class LearnMedianClusterer(base.Clusterer):
@@ -76,111 +78,77 @@ class LearnMedianClusterer(base.Clusterer):
         Learning.](https://arxiv.org/abs/2603.18157)
     """
 
+    # `_adopt` sets these.
+    n_clusters: int
+    window_size: int | None
+    metric: str | DistanceFunction
+    rounding: str
+    refine: bool
+    center_type: str
+    max_candidates: int | str | None
+    features: Sequence[Hashable] | None
+    seed: int | None
+    memory: str | float
+    _model: WindowedModel
+
     def __init__(
         self,
-        n_clusters: int = 5,
-        window_size: int | None = 100,
-        metric: str | DistanceFunction = "euclidean",
-        rounding: str = "deterministic",
-        refine: bool = True,
-        center_type: str = "medoid",
-        max_candidates: int | str | None = "auto",
+        n_clusters: int = Options.n_clusters,
+        window_size: int | None = WINDOW_SIZE,
+        metric: str | DistanceFunction = Options.metric,
+        rounding: str = Options.rounding,
+        refine: bool = Options.refine,
+        center_type: str = Options.center_type,
+        max_candidates: int | str | None = Options.max_candidates,
         features: Sequence[Hashable] | None = None,
-        seed: int | None = None,
-        memory: str | float = "auto",
+        seed: int | None = Options.seed,
+        memory: str | float = Options.memory,
     ) -> None:
-        self.n_clusters = n_clusters
-        self.window_size = window_size
-        self.metric = metric
-        self.rounding = rounding
-        self.refine = refine
-        self.center_type = center_type
-        self.max_candidates = max_candidates
-        self.features = names.checked_names(features, metric == "haversine")
-        self.seed = seed
-        self.memory = memory
-        if window_size is not None:
-            check_integer("window_size", window_size, 1, " or None")
-        self._core = LearnMedian(
-            n_clusters,
-            metric=metric,
-            rounding=rounding,
-            refine=refine,
-            center_type=center_type,
-            max_candidates=max_candidates,
-            seed=seed,
-            memory=memory,
-        )
-        self.last_round: Round | None = None
-        self._metric = self._core._metric
-        self._features = Features(self.features or (), bool(self.features), metric == "haversine")
-        self._rows: list[bytes] = []  # The window so far.
-        self._weights: list[float] = []
-        self._held: Floats | None = None  # Caches of the centers, in two forms.
-        self._label: Callable[[bytes], int] | None = None
+        self._adopt(WindowedModel(Options.among(locals()), window_size, features))
 
     def learn_one(self, x: dict[Any, Any], w: float = 1.0) -> None:
         """Learn from a point that counts `w` times."""
-        features = self._features
-        row = features.pack_plain(x)
-        if row is None:
-            features = features.including(names_of(x))
-            row = features.pack(x)
-        if type(w) is not float or w != 1.0:
-            w = checked_weight(w)
-        if not self._metric.accepts(row):
-            self._vet(features.unpack([row]))
-        if not w:
-            return
-        if self.window_size is not None and len(self._rows) + 1 >= self.window_size:
-            self._end_window(features.unpack([*self._rows, row]), np.array([*self._weights, w]))
-        else:
-            self._rows.append(row)
-            self._weights.append(w)
-        if features is not self._features or self.last_round is None:
-            self._take_in(features)
+        self._model.learn_one(x, w)
 
     def predict_one(self, x: dict[Any, Any]) -> int:
         """Return the label of the nearest center."""
-        row = self._features.pack_plain(x, False)
-        if row is not None and self._label is not None and (label := self._label(row)) >= 0:
-            return label
-        names_of(x)
-        row, centers = self._features.pack(x), self._held_centers()
-        if not centers.shape[1]:
-            return 0
-        self._label = self._label or self._metric.labeler(centers)
-        return self._label(row)
+        return self._model.predict_one(x)
 
     def learn_many(self, X: Any, w: Any = None) -> None:
         """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
         columns, n_rows = columns_of(X)
-        features = self._features.including(columns)
+        features = self._model.features.including(columns)
         points = features.table(columns, n_rows)
         weights = checked_weights(np.full(n_rows, w) if np.isscalar(w) else w, n_rows)
-        self._learn_rows(features, points, weights)
+        self._model.learn_rows(features, points, weights)
 
     def predict_many(self, X: Any) -> Any:
         """Return the label of each row of a data frame, as a series."""
-        return series_like(X, self._predict_rows(self._features.table(*columns_of(X))))
+        points = self._model.features.table(*columns_of(X))
+        return series_like(X, self._model.assign(points).labels)
 
     def flush(self) -> None:
         """End the window now, unless it is empty."""
-        if self._rows:
-            self._end_window(self._features.unpack(self._rows), np.array(self._weights))
+        self._model.flush()
 
     @property
     def centers(self) -> dict[int, dict[Any, float]]:
         """The center of every label that can be predicted."""
-        centers = self._held_centers().tolist()
-        return {
-            label: dict(zip(self._features.names, center, strict=False))
-            for label, center in enumerate(centers)
-        }
+        names, centers = self._model.features.names, self._model.centers().tolist()
+        return {label: dict(zip(names, row, strict=False)) for label, row in enumerate(centers)}
+
+    @property
+    def last_round(self) -> Round | None:
+        """The `Round` of the last window that ended."""
+        return self._model.last_round
+
+    @last_round.setter
+    def last_round(self, report: Round | None) -> None:
+        self._model.last_round = report
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file, whole or not at all."""
-        self._saved().save(path)
+        self._model.checkpoint().save(path)
 
     @classmethod
     def load(
@@ -194,140 +162,66 @@ class LearnMedianClusterer(base.Clusterer):
         A callable metric must be passed again. A model that learned from arrays has the features
         0, 1, 2 and so on, unless `features` gives its columns other names.
         """
-        return cls._opened(Checkpoint.load(path), os.fspath(path), metric, features)
+        model = WindowedModel.restored(Checkpoint.load(path), metric, os.fspath(path), features)
+        clusterer = cls.__new__(cls)
+        clusterer._adopt(model)
+        return clusterer
 
-    @classmethod
-    def _opened(
-        cls,
-        checkpoint: Checkpoint,
-        name: str,
-        metric: DistanceFunction | None,
-        features: Sequence[Hashable] | None,
+    def clone(
+        self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
     ) -> Self:
-        model = cls.__new__(cls)
-        with decoding(name):
-            known, given = names.from_header(checkpoint)
-        if (renamed := names.checked_names(features, False)) is not None:
-            if len(renamed) != len(known):
-                raise ValueError(f"features must name the model's {len(known)} columns")
-            known, given = renamed, True
-        with decoding(name):
-            model._take_on(checkpoint, metric, known, given, name)
-        return model
+        """Do as river's `clone`. With what was learned, only `window_size` can change."""
+        clone = super().clone(new_params, include_attributes)
+        if include_attributes:
+            clone._change({k: v for k, v in (new_params or {}).items() if k in _PARAMETERS})
+        return clone
 
-    def _learn_rows(self, features: Features, points: Floats, weights: Floats) -> None:
-        self._vet(points)
-        points, weights = points[weights > 0], weights[weights > 0]
-        if not len(points):
+    @property
+    def _mutable_attributes(self) -> set[str]:
+        return {"window_size"}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _PARAMETERS and "_model" in vars(self):
+            self._change({name: value})
+        else:
+            super().__setattr__(name, value)
+
+    def _change(self, changes: Mapping[str, Any]) -> None:
+        """Let new values of parameters take effect, or say why they cannot."""
+        model = self._model
+        options = replace(model.engine.options, **given_options(changes))
+        check_window_size(window_size := changes.get("window_size", model.window_size))
+        geographic = options.metric == "haversine"
+        features = checked_names(changes.get("features", model.given_names), geographic)
+        if model.is_blank:
+            self._adopt(WindowedModel(options, window_size, features))
             return
-        # A user's metric may still fail on some pair of points, windows into the batch.
-        before = self.__getstate__() if callable(self.metric) else None
-        try:
-            start = 0
-            while (stop := start + self._room()) <= len(points):
-                window = np.concatenate([features.unpack(self._rows), points[start:stop]])
-                self._end_window(window, np.concatenate([self._weights, weights[start:stop]]))
-                start = stop
-        except BaseException:
-            if before is not None:
-                self.__setstate__(before)
-            raise
-        self._rows += [row.tobytes() for row in points[start:]]
-        self._weights += weights[start:].tolist()
-        self._features, self._held, self._label = features, None, None
+        old = {**vars(model.engine.options), "features": model.given_names}
+        for name, value in {**vars(options), "features": features}.items():
+            if value != old[name]:
+                raise ValueError(
+                    f"{name} cannot change from {old[name]!r} to {value!r}, since what the model "
+                    f"has learned depends on it: clone({{{name!r}: {value!r}}}) starts afresh"
+                )
+        model.window_size = window_size
+        self._adopt(model)
 
-    def _predict_rows(self, points: Floats) -> np.ndarray:
-        centers = self._held_centers()
-        if not centers.shape[1]:
-            return np.zeros(len(points), np.int64)
-        self._metric.check(points)
-        return self._metric.nearest(centers, points).labels
-
-    def _room(self) -> int:
-        """Return the number of points that would end the window."""
-        return max(1, (self.window_size or 2**62) - len(self._rows))
-
-    def _vet(self, points: Floats) -> None:
-        """Refuse now the points that the metric would fail on when the window ends."""
-        self._metric.check(points)
-        if callable(self.metric) and len(points):
-            known = self._features.unpack(self._rows[:1]) if self._rows else self._core._centers
-            others = np.concatenate([widened(known, points.shape[1]), points[:1]])
-            self._metric.nearest(others, points)
-
-    def _end_window(self, points: Floats, weights: Floats) -> None:
-        self.last_round = self._core._learn(points, weights)
-        self._rows, self._weights, self._held, self._label = [], [], None, None
-
-    def _take_in(self, features: Features) -> None:
-        """Drop the cached centers if the last point has outdated them."""
-        if features is not self._features or _settled(len(self._rows)) == len(self._rows):
-            self._features, self._held, self._label = features, None, None
-
-    def _held_centers(self) -> Floats:
-        if self._held is None:
-            if self._core._rounds:
-                self._held = widened(self._core._centers, len(self._features.names))
-            elif n := _settled(len(self._rows)):
-                window = self._features.unpack(self._rows[:n]), np.array(self._weights[:n])
-                self._held = self._core._provisional_centers(*window)
-            else:
-                self._held = self._core.centers
-        return self._held
-
-    def _checkpoint(self) -> Checkpoint:
-        header, arrays = self._core._checkpoint()
-        header["window_size"] = self.window_size and int(self.window_size)
-        header["last_round"] = self.last_round and asdict(self.last_round)
-        arrays["window.points"] = self._features.unpack(self._rows)
-        arrays["window.weights"] = np.array(self._weights, np.float64)
-        return Checkpoint(header, arrays)
-
-    def _saved(self) -> Checkpoint:
-        checkpoint = self._checkpoint()
-        checkpoint.header.update(names.header(self._features.names, self.features is not None))
-        return checkpoint
-
-    def _take_on(
-        self,
-        checkpoint: Checkpoint,
-        metric: str | DistanceFunction | None,
-        known: Sequence[Hashable],
-        given: bool,
-        name: str,
-    ) -> None:
-        header, arrays = checkpoint
-        core = LearnMedian._from_checkpoint(checkpoint, metric, name)
-        own = {"window_size": header.get("window_size", 100), "features": known if given else None}
-        LearnMedianClusterer.__init__(self, **vars(core._options), **own)
-        self._core, geographic = core, self.metric == "haversine"
-        self._features = Features(known, given or (geographic and bool(known)), geographic)
-        if last := header.get("last_round"):
-            tuples = {key: tuple(last.get(key, ())) for key in ("sizes", "replaced")}
-            self.last_round = Round(**{**last, **tuples})
-        points = checked_points(arrays.get("window.points", np.empty((0, len(known)))))
-        if not core._centers.shape[1] <= points.shape[1] == len(known):
-            raise ValueError("the feature names do not fit the rest of the model")
-        self._rows = [row.tobytes() for row in points]
-        self._weights = checked_weights(arrays.get("window.weights"), len(points)).tolist()
+    def _adopt(self, model: WindowedModel) -> None:
+        """Make this the model, and its settings the attributes in which river looks for them."""
+        settings = {"window_size": model.window_size, "features": model.given_names}
+        vars(self).update(vars(model.engine.options), **settings, _model=model)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            "checkpoint": self._checkpoint().to_bytes(),
-            "metric": self.metric,
-            "names": self._features.names,
-            "given": self.features is not None,
-        }
+        others = {k: v for k, v in vars(self).items() if k not in _PARAMETERS and k != "_model"}
+        return {**self._model.__getstate__(), "attributes": others}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
-        self._take_on(checkpoint, state["metric"], state["names"], state["given"], "the pickle")
+        model = WindowedModel.__new__(WindowedModel)
+        model.__setstate__(state)
+        self._adopt(model)
+        vars(self).update(state.get("attributes", {}))
 
 
-def _settled(n_points: int) -> int:
-    """Return how many of a first window's points its provisional centers rest on.
-
-    Beyond 256 it moves in steps of about 1/16, which keeps a long first window linear in time.
-    """
-    step = 1 if n_points <= 256 else 1 << n_points.bit_length() - 5
-    return n_points - n_points % step
+def model_of(clusterer: LearnMedianClusterer) -> WindowedModel:
+    """Return the model inside a clusterer, for the other front ends. It is not for users."""
+    return clusterer._model

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian.clusterer import model_of
 from tests import naive
 
 POINTS = naive.blobs(np.random.default_rng(0), 250)
@@ -226,10 +227,10 @@ def test_a_callable_that_fails_deep_in_a_batch_changes_nothing():
         return cdist(a, b) * (np.nan if 13 in a and 14 in a and 13 in b else 1)
 
     model = fed(STREAM[:30], metric=fussy)
-    before = model._checkpoint().to_bytes()
+    before = model_of(model).checkpoint().to_bytes()
     with pytest.raises(ValueError, match="fussy"):
         model.learn_many(pd.DataFrame([*STREAM[:60], {"a": 13, "b": 14}, *STREAM[:60]]))
-    assert model._checkpoint().to_bytes() == before
+    assert model_of(model).checkpoint().to_bytes() == before
 
 
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
@@ -246,7 +247,7 @@ def test_learn_many_equals_learn_one_row_by_row(frame, cuts, size):
         for x, w in zip(batch, weights[rows], strict=True):
             one.learn_one(x, w)
         assert list(many.predict_many(frame(batch))) == [one.predict_one(x) for x in batch]
-    assert many._checkpoint().to_bytes() == one._checkpoint().to_bytes()
+    assert model_of(many).checkpoint().to_bytes() == model_of(one).checkpoint().to_bytes()
 
 
 def test_predict_many_answers_in_the_frames_own_kind():
@@ -265,3 +266,10 @@ def test_a_bad_column_is_named_and_no_row_is_learned(frame, column):
     with pytest.raises(ValueError, match="feature 'b' is .* in row"):
         model.learn_many(frame({"a": range(50), "b": column}))
     assert pickle.dumps(model) == before
+
+
+def test_frames_are_checked_against_the_metrics_range_too():
+    model = fed([{"lat": 1, "lon": 2}], metric="haversine")
+    for method in model.predict_many, model.learn_many:
+        with pytest.raises(ValueError, match="latitude is 120"):
+            method(pd.DataFrame({"lat": [0, 120], "lon": [0, 0]}))

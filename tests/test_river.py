@@ -1,6 +1,8 @@
 """The clusterer among river's own checks, evaluators and transformers."""
 
+import copy
 import itertools
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ import pytest
 from river import checks, datasets, evaluate, feature_extraction, metrics, preprocessing
 from river.checks import common
 
-from river_lmedian import LearnMedianClusterer
+from river_lmedian import LearnMedian, LearnMedianClusterer
 from tests import naive
 
 TEXTS = ["red apple pie", "", "green apple pie", "fast blue car", "slow blue car"] * 20
@@ -16,6 +18,13 @@ TEXTS = ["red apple pie", "", "green apple pie", "fast blue car", "slow blue car
 
 def model(**options):
     return LearnMedianClusterer(**{"n_clusters": 3, "window_size": 20, "seed": 0, **options})
+
+
+def trained(n_points=50, **options):
+    clusterer = model(**options)
+    for x, _ in datasets.Phishing().take(n_points):
+        clusterer.learn_one(x)
+    return clusterer
 
 
 def test_it_passes_the_estimator_checks():
@@ -36,7 +45,6 @@ def test_it_passes_the_estimator_checks():
         common.check_clone_is_independent,
         common.check_predict_one_before_any_learn,
         common.check_no_state_aliasing_with_input,
-        common.check_predict_many_matches_predict_one,
         common.check_learn_many_matches_learn_one,
         common.check_seeding_is_idempotent,
     ],
@@ -45,9 +53,20 @@ def test_it_passes_the_data_checks(check):
     check(model(), list(datasets.Phishing().take(120)))
 
 
-def test_its_memory_is_bounded_once_its_samples_are_full():
-    stream = [(x, None) for x in naive.as_dicts(np.random.default_rng(0).random((10_000, 2)))]
-    common.check_bounded_memory_growth(model(), stream)
+def test_predict_many_gives_the_labels_of_predict_one():
+    stream, clusterer = [x for x, _ in datasets.Phishing().take(120)], trained()
+    labels = [clusterer.predict_one(x) for x in stream]
+    assert clusterer.predict_many(pd.DataFrame(stream)).tolist() == labels
+    assert len(set(labels)) == 3
+
+
+@pytest.mark.parametrize("memory", ["auto", "all", 4])
+def test_its_memory_stops_growing_once_its_samples_are_full(memory):
+    rng, clusterer, sizes = np.random.default_rng(0), model(window_size=100, memory=memory), []
+    for _ in range(3):
+        clusterer.learn_many(pd.DataFrame(rng.random((16_000, 10))))
+        sizes.append(clusterer._raw_memory_usage)
+    assert sizes[2] - sizes[0] < 0.05 * 32_000 * 10 * 8
 
 
 @pytest.mark.parametrize(
@@ -63,9 +82,7 @@ def test_progressive_validation_scores_it_well(metric, low, high):
 
 
 def test_a_clone_starts_afresh_unless_told_otherwise():
-    original = model()
-    for x, _ in datasets.Phishing().take(50):
-        original.learn_one(x)
+    original = trained()
     assert original.clone().centers == {0: {}}
     assert original.clone({"n_clusters": 2}).n_clusters == 2
     assert original.clone(include_attributes=True).centers == original.centers
@@ -96,3 +113,70 @@ def test_a_pipeline_passes_it_mini_batches():
     pipeline.learn_many(frame)
     assert pipeline.predict_many(frame).groupby(frame["a"].round(-1)).nunique().eq(1).all()
     assert pipeline.predict_many(frame).nunique() == 3
+
+
+class Named(LearnMedianClusterer):
+    def __init__(self, name="pumps", n_clusters=2):
+        super().__init__(n_clusters)
+        self.name, self.notes = name, []
+
+
+class NamedCore(LearnMedian):
+    pass
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda m: pickle.loads(pickle.dumps(m))])
+@pytest.mark.parametrize("original", [Named("fans"), NamedCore(2)], ids=["river", "core"])
+def test_a_copy_keeps_a_subclasss_attributes(original, duplicate):
+    original.notes = ["serviced"]
+    twin = duplicate(original)
+    assert (type(twin), twin.notes, repr(twin)) == (type(original), ["serviced"], repr(original))
+
+
+CHANGES = [
+    ("n_clusters", 6),
+    ("metric", "manhattan"),
+    ("rounding", "randomized"),
+    ("refine", False),
+    ("center_type", "median"),
+    ("max_candidates", 4),
+    ("features", ("https", "is_popular")),
+    ("seed", 5),
+    ("memory", "all"),
+]
+
+
+@pytest.mark.parametrize(("name", "value"), CHANGES)
+def test_a_parameter_that_is_changed_before_any_point_takes_effect(name, value):
+    changed, cloned = model(), model().clone({name: value}, include_attributes=True)
+    setattr(changed, name, value)
+    for clusterer in changed, cloned:
+        for x, _ in datasets.Phishing().take(50):
+            clusterer.learn_one(x)
+        assert pickle.dumps(clusterer) == pickle.dumps(trained(**{name: value}))
+        assert getattr(clusterer, name) == value
+
+
+@pytest.mark.parametrize("n_points", [1, 40])
+@pytest.mark.parametrize(("name", "value"), CHANGES)
+def test_a_change_that_would_not_fit_what_was_learned_is_refused(name, value, n_points):
+    clusterer = trained(n_points)
+    before = repr(clusterer), pickle.dumps(clusterer)
+    with pytest.raises(ValueError, match=f"{name} cannot change .* starts afresh"):
+        setattr(clusterer, name, value)
+    with pytest.raises(ValueError, match=f"{name} cannot change"):
+        clusterer.clone({name: value}, include_attributes=True)
+    setattr(clusterer, name, getattr(clusterer, name))
+    assert (repr(clusterer), pickle.dumps(clusterer)) == before
+
+
+@pytest.mark.parametrize(("size", "n_points"), [(50, 50), (5, 11)])
+def test_the_window_size_can_change_at_any_time(size, n_points):
+    mutated, cloned = trained(), trained().clone({"window_size": size}, include_attributes=True)
+    mutated.mutate({"window_size": size})
+    for clusterer in mutated, pickle.loads(pickle.dumps(cloned)):
+        for x, _ in datasets.Phishing().take(n_points - 10):
+            clusterer.learn_one(x)
+        assert (clusterer.last_round.index, clusterer.last_round.n_points) == (2, n_points)
+    with pytest.raises(ValueError, match="window_size must be"):
+        mutated.mutate({"window_size": 0})

@@ -23,7 +23,7 @@ from river_lmedian.tables.base import EmptyTable
 from river_lmedian.tables.table import Request, Table
 
 from .. import files
-from ..learning.store import KEY
+from ..learning.store import KEY, ModelStore
 from ..records import NAMESPACE
 from ..summarize import unwindowed
 from ..transforms import LearnMedianCenters
@@ -38,11 +38,12 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     paths = _matches(args.input)
     _check_outputs(args, paths)
     pipeline = _pipeline(beam_flags)
-    store = _learner(args, args.features)._store
+    store = ModelStore(**{"n_clusters": None, **_settings(args, args.features)})
     features = store.features or store.saved_names()
     request = flags.request(args, features, store.options.metric, time=args.time, text=args.key)
     request, said = _settled(request, paths)
-    learn = _learner(args, request.features)
+    transform = LearnMedianCenters.PerKey if args.key else LearnMedianCenters
+    learn = transform(**_settings(args, request.features), bounded=True)
     warm_up(store.options)  # Once here, and not in every worker.
 
     length = round(args.window * 1e6)
@@ -60,10 +61,9 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     _report(_finished(pipeline, args.verbose), args.output)
 
 
-def _learner(args: argparse.Namespace, features: Any) -> LearnMedianCenters:
-    transform = LearnMedianCenters.PerKey if args.key else LearnMedianCenters
+def _settings(args: argparse.Namespace, features: Any) -> dict[str, Any]:
     paths = {"initial_model": args.resume, "save_model": args.save}
-    return transform(**flags.model_options(args), **paths, features=features, bounded=True)
+    return {**flags.model_options(args), **paths, "features": features}
 
 
 def _matches(patterns: list[str]) -> list[str]:

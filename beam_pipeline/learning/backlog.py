@@ -17,15 +17,15 @@ NEVER = 2**63
 
 
 class Backlog:
-    """A priority queue over bags of `(start, end, data)`, and a cell for its bookkeeping."""
+    """A priority queue over bags of `(start, end, data)`, and a cell for an index of them."""
 
     def __init__(self, bags: Sequence[Any], cell: Any) -> None:
         self.bags, self.cell = bags, cell
-        books = json.loads(cell.read() or "{}")
+        index = json.loads(cell.read() or "{}")
         # No window in a tier ends after its bound, and none in a later tier ends before it.
-        self.bounds: list[int] = books.get("bounds", [NEVER] * N_TIERS)
-        self.size: int = books.get("size", 0)
-        self.merged_size: int = books.get("merged_size", 0)
+        self.bounds: list[int] = index.get("bounds", [NEVER] * N_TIERS)
+        self.size: int = index.get("size", 0)
+        self.merged_size: int = index.get("merged_size", 0)
 
     def add(
         self, summary: WindowSummary, merge: Callable[[Iterable[WindowSummary]], WindowSummary]
@@ -38,7 +38,7 @@ class Backlog:
             merged = [merge(parts) for parts in by_window(self._take(N_TIERS))]
             self.size = self.merged_size = len(merged)
             self._refill(N_TIERS, merged)
-        self._write_books()
+        self._write_index()
 
     def pop_until(self, end: int) -> list[WindowSummary]:
         """Remove and return the summaries of the windows that end by this time."""
@@ -48,7 +48,7 @@ class Backlog:
         self._refill(n_tiers, taken[len(due) :])
         self.size -= len(due)
         self.merged_size = min(self.merged_size, self.size)
-        self._write_books()
+        self._write_index()
         return due
 
     def _take(self, n_tiers: int) -> list[WindowSummary]:
@@ -68,9 +68,9 @@ class Backlog:
                 self.bounds[tier] = summaries[count].end if len(summaries) > count else limit
             summaries = summaries[count:]
 
-    def _write_books(self) -> None:
-        books = {"bounds": self.bounds, "size": self.size, "merged_size": self.merged_size}
-        self.cell.write(json.dumps(books))
+    def _write_index(self) -> None:
+        index = {"bounds": self.bounds, "size": self.size, "merged_size": self.merged_size}
+        self.cell.write(json.dumps(index))
 
 
 def by_window(summaries: Iterable[WindowSummary]) -> Iterable[list[WindowSummary]]:

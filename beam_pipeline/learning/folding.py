@@ -12,7 +12,7 @@ from ..records import Rejected, WindowSummary
 from ..summarize import key_type
 from ..summarizing.combiner import SummarizeFn
 from ..windowing import last_millisecond
-from .model import Model
+from .model import KeyModel
 from .store import ModelStore
 
 
@@ -26,7 +26,7 @@ class ApplyingDoFn(beam.DoFn):
     def setup(self) -> None:
         warm_up(self._store.options)
 
-    def _apply(self, model: Model, key: Any, parts: list[WindowSummary]) -> Iterator[Any]:
+    def _apply(self, model: KeyModel, key: Any, parts: list[WindowSummary]) -> Iterator[Any]:
         start, end, _ = parts[0]
         for result in model.apply(start, end, self._combiner.combined(parts), self._lenient):
             if not isinstance(result, Rejected):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from river_lmedian.core.learner import LearnMedian
+from river_lmedian.core.engine import Engine
 from river_lmedian.core.options import DistanceFunction
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.features import names as feature_names
@@ -15,27 +15,29 @@ from ..records import LATE, LOGGER, POINTS, WINDOWS, Rejected, WindowCenters
 from ..summarizing.batch import Batch, rearranged
 
 
-class Model:
+class KeyModel:
     """Applies windows in event-time order, and turns away those that come too late."""
 
-    def __init__(self, core: LearnMedian, names: Names, given: bool, applied: int | None) -> None:
-        self.core, self.names, self.given = core, names, given
+    def __init__(self, engine: Engine, names: Names, given: bool, applied: int | None) -> None:
+        self.engine, self.names, self.given = engine, names, given
         self.applied = applied  # The end of the last window, in microseconds.
 
     @classmethod
-    def from_bytes(cls, data: bytes, metric: str | DistanceFunction | None, name: str) -> "Model":
+    def from_bytes(
+        cls, data: bytes, metric: str | DistanceFunction | None, name: str
+    ) -> "KeyModel":
         """Open a model saved by any front end. river's half-filled window becomes a round."""
         header, arrays = checkpoint = Checkpoint.from_bytes(data, name)
-        core = LearnMedian._from_checkpoint(checkpoint, metric, name)
+        engine = Engine.restored(checkpoint, metric, name)
         names, given = feature_names.from_header(checkpoint)
         if len(arrays.get("window.weights", ())):
-            core._learn(arrays["window.points"], arrays["window.weights"])
+            engine.learn(arrays["window.points"], arrays["window.weights"])
         named = bool(names) and "features" in header
-        return cls(core, names if named else None, given, header.get("applied_until"))
+        return cls(engine, names if named else None, given, header.get("applied_until"))
 
     def to_bytes(self) -> bytes:
         """Return the model in the core's format."""
-        checkpoint = self.core._checkpoint()
+        checkpoint = self.engine.checkpoint()
         checkpoint.header["applied_until"] = self.applied
         if self.names is not None:
             checkpoint.header.update(feature_names.header(self.names, self.given))
@@ -60,14 +62,14 @@ class Model:
             yield self._learn(start, end, usable.in_time_order())
 
     def _fits(self, batch: Batch) -> bool:
-        if not self.core._rounds:
+        if not self.engine.rounds:
             return True
         if batch.names is None:
-            return batch.points.shape[1] == self.core._centers.shape[1]
+            return batch.points.shape[1] == self.engine.n_features
         return self.names is not None
 
     def _misfits(self, batch: Batch, usable: Batch | None, lenient: bool) -> Iterator[Rejected]:
-        width = (self.core._centers if usable is None else usable.points).shape[1]
+        width = (self.engine.centers if usable is None else usable.points).shape[1]
         if batch.names is None and batch.points.shape[1] != width:
             reason = f"it has {batch.points.shape[1]} values, not {width}"
         else:
@@ -78,8 +80,8 @@ class Model:
         if batch.names is not None:
             self._adopt(batch.names)
         points = rearranged(batch.points, batch.names, self.names)
-        self.core._metric.check(points)
-        report = self.core._learn(points, batch.weights, batch.n_points)
+        self.engine.metric.check(points)
+        report = self.engine.learn(points, batch.weights, batch.n_points)
         self.applied = end
         POINTS.inc(batch.n_points)
         WINDOWS.inc()
@@ -87,8 +89,8 @@ class Model:
             start / 1e6,
             end / 1e6,
             report.index,
-            self.core.centers.tolist(),
-            self.core.rounded_centers.tolist(),
+            self.engine.centers.tolist(),
+            self.engine.rounded_centers().tolist(),
             list(report.sizes),
             report.n_points,
             report.cost,
@@ -100,8 +102,8 @@ class Model:
         old = self.names
         if old is not None and not set(names) >= set(old):
             names = tuple(feature_names.in_fixed_order({*old, *names}))
-        if self.core._rounds and names != old:
-            self.core._map_points(lambda points: rearranged(points, old, names))
+        if self.engine.rounds and names != old:
+            self.engine.map_points(lambda points: rearranged(points, old, names))
         self.names = names
 
 

@@ -8,12 +8,16 @@ from typing import Any
 from urllib.parse import quote
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.core.options import DEFAULTS, Options
+from river_lmedian.clusterer import model_of
+from river_lmedian.core.engine import Engine
+from river_lmedian.core.learner import engine_of
+from river_lmedian.core.options import REPEATABLE_SEED, Options, given_options
+from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.features.names import checked_names
 
 from ..elements import Names
 from ..files import matching, read, write
-from .model import Model
+from .model import KeyModel
 
 KEY = "{key}"
 
@@ -28,20 +32,23 @@ class ModelStore:
     def __init__(
         self,
         n_clusters: int | None,
-        options: dict[str, Any],
-        features: Sequence[Hashable] | None,
-        initial_model: Any,
-        save_model: Any,
+        features: Sequence[Hashable] | None = None,
+        initial_model: Any = None,
+        save_model: Any = None,
+        **options: Any,
     ) -> None:
+        options = {"seed": REPEATABLE_SEED, **options}
+        if unknown := set(options) - set(given_options(options)):
+            raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
         self.source = (
             None if _is_model(initial_model) else initial_model and os.fspath(initial_model)
         )
         self.target = save_model and os.fspath(save_model)
-        self.metric = options["metric"] if callable(options["metric"]) else None
+        self.metric = options["metric"] if callable(options.get("metric")) else None
         self.initial: dict[str | None, bytes] = {}
         if _is_model(initial_model):
-            self.initial[None] = initial_model._saved().to_bytes()
-            own = getattr(initial_model, "_core", initial_model)._options.metric
+            checkpoint, own = _unwrapped(initial_model)
+            self.initial[None] = checkpoint.to_bytes()
             self.metric = own if callable(own) else self.metric
         elif self.source:
             self.initial = {path: read(path) for path in _matches(self.source)}
@@ -51,11 +58,11 @@ class ModelStore:
         asked = {**options, "n_clusters": n_clusters}
         models = [self._open(path) for path in self.initial]
         for model in models:
-            model.core._options.check_same(
-                {k: v for k, v in asked.items() if v not in (None, DEFAULTS.get(k))}
+            model.engine.options.check_same(
+                {k: v for k, v in asked.items() if v not in (None, _default(k))}
             )
         self.options = (
-            replace(models[0].core._options, seed=options["seed"]) if models else Options(**asked)
+            replace(models[0].engine.options, seed=options["seed"]) if models else Options(**asked)
         )
         self.features = checked_names(features, self.options.metric == "haversine")
         if models and self.features is None and models[0].given:
@@ -63,11 +70,11 @@ class ModelStore:
         for model in models:
             self._check_features(model)
 
-    def first(self, key: Any) -> Model:
+    def first(self, key: Any) -> KeyModel:
         """Return the model that a key starts from."""
         path = self.source and _filled(self.source, key)
         if path not in self.initial:
-            return Model(LearnMedian(**vars(self.options)), None, self.features is not None, None)
+            return KeyModel(Engine(self.options), None, self.features is not None, None)
         model = self._open(path)
         model.names = model.names or self.features
         model.given = self.features is not None
@@ -77,22 +84,22 @@ class ModelStore:
         """Return the features of an initial model, if there is one that has names for them."""
         return next((self._open(path).names for path in self.initial), None)
 
-    def restored(self, data: bytes) -> Model:
+    def restored(self, data: bytes) -> KeyModel:
         """Return the model that was kept in Beam's state."""
-        return Model.from_bytes(data, self.metric, "the pipeline's state")
+        return KeyModel.from_bytes(data, self.metric, "the pipeline's state")
 
     def save(self, key: Any, data: bytes) -> None:
         """Write a key's model out, if that was asked for."""
         if self.target:
             write(_filled(self.target, key), data)
 
-    def _open(self, path: str | None) -> Model:
-        return Model.from_bytes(self.initial[path], self.metric, path or "initial_model")
+    def _open(self, path: str | None) -> KeyModel:
+        return KeyModel.from_bytes(self.initial[path], self.metric, path or "initial_model")
 
-    def _check_features(self, model: Model) -> None:
-        if self.features is None or not model.core._rounds:
+    def _check_features(self, model: KeyModel) -> None:
+        if self.features is None or not model.engine.rounds:
             return
-        width = model.core._centers.shape[1]
+        width = model.engine.n_features
         if (
             set(model.names or self.features) - set(self.features)
             or width > len(self.features)
@@ -105,6 +112,17 @@ class ModelStore:
 
 def _is_model(value: Any) -> bool:
     return isinstance(value, LearnMedian | LearnMedianClusterer)
+
+
+def _unwrapped(model: LearnMedian | LearnMedianClusterer) -> tuple[Checkpoint, Any]:
+    """Return a model's checkpoint, and its metric."""
+    if isinstance(model, LearnMedian):
+        return engine_of(model).checkpoint(), engine_of(model).options.metric
+    return model_of(model).checkpoint(), model_of(model).engine.options.metric
+
+
+def _default(name: str) -> Any:
+    return None if name == "n_clusters" else getattr(Options, name)
 
 
 def _matches(source: str) -> list[str]:

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..clusterer import LearnMedianClusterer
+from ..core.options import WINDOW_SIZE, Options
 from ..core.paper.summary import summarize
 from ..core.saving.atomic import replacing
 from ..evaluation.text_table import aligned
 from ..tables.base import TableError
 from ..tables.columns import listed
 from ..tables.table import Table
+from ..windowed import WindowedModel
 from . import flags
 from .console import say
-from .models import Model
+from .models import ScaledModel
 from .outputs import Labels, output
 from .passes import Labelling, Learning, Relabelling
 from .scaling import check_scalable
@@ -41,11 +42,10 @@ def run(args: argparse.Namespace) -> None:
     source_path = None if args.file == "-" else args.file
     flags.check_distinct(("the input", source_path), ("--resume", args.resume), *outputs)
     model = _first_model(args)
-    clusterer = model.clusterer
-    request = flags.request(args, clusterer.features, clusterer.metric)
+    request = flags.request(args, model.windowed.given_names, model.options.metric)
     with ExitStack() as stack:
         labels, centers, saved = (path and stack.enter_context(output(path)) for _, path in outputs)
-        source = stack.enter_context(opened(args.file, request, clusterer._room()))
+        source = stack.enter_context(opened(args.file, request, model.windowed.room()))
         model = _fitted_to(source, model, args)
         labelling = Labelling(model, Labels(labels, source.table) if labels else None)
         reads_twice = _reads_twice(model, source.table)
@@ -58,20 +58,20 @@ def run(args: argparse.Namespace) -> None:
     if not hasattr(args, "memory"):
         _remark_on_memory(learning, bool(args.resume))
     result = _result(source.table, learning, labelling)
-    if lines and clusterer.center_type == "medoid":
+    if lines and model.options.center_type == "medoid":
         result["lines"] = lines
     is_taken = any(path == "-" for _, path in outputs)
     text = json.dumps(result) if args.json else _as_table(result, source.table.place)
     print(text, file=sys.stderr if is_taken else sys.stdout)
 
 
-def _reads_twice(model: Model, table: Table) -> bool:
-    if model.clusterer.memory == "all" and not table.can_rewind:
+def _reads_twice(model: ScaledModel, table: Table) -> bool:
+    if model.options.memory == "all" and not table.can_rewind:
         say(f"{table.name} cannot be read twice, so rows are labelled by their window's centers")
-    return model.clusterer.memory == "all" and table.can_rewind
+    return model.options.memory == "all" and table.can_rewind
 
 
-def _relabel(source: Source, model: Model, labelling: Labelling) -> list[int | None]:
+def _relabel(source: Source, model: ScaledModel, labelling: Labelling) -> list[int | None]:
     relabelling = Relabelling(model, labelling)
     for block in source.again():
         relabelling.take(block)
@@ -80,12 +80,13 @@ def _relabel(source: Source, model: Model, labelling: Labelling) -> list[int | N
 
 def _remark_on_memory(learning: Learning, resumed: bool) -> None:
     """Say so if centers for all the rows would cost clearly less than the last window's."""
-    clusterer, rows = learning.model.clusterer, learning.sample.rows
-    if clusterer.memory != "auto" or not clusterer.refine or learning.n_windows < 2:
+    model, rows = learning.model.windowed, learning.sample.rows
+    options = model.engine.options
+    if options.memory != "auto" or not options.refine or learning.n_windows < 2:
         return
-    metric, rng = clusterer._metric, np.random.default_rng(0)
-    best = summarize(rows, np.ones(len(rows)), clusterer.n_clusters, metric, rng).scale
-    printed = metric.nearest(clusterer._held_centers(), rows).gaps.mean()
+    metric, rng = model.engine.metric, np.random.default_rng(0)
+    best = summarize(rows, np.ones(len(rows)), options.n_clusters, metric, rng).scale
+    printed = model.assign(rows).gaps.mean()
     if printed > CLEARLY_WORSE * best:
         times = (
             f"about {printed / best:,.1f} times what is possible" if best else "more than needed"
@@ -96,34 +97,34 @@ def _remark_on_memory(learning: Learning, resumed: bool) -> None:
         )
 
 
-def _first_model(args: argparse.Namespace) -> Model:
+def _first_model(args: argparse.Namespace) -> ScaledModel:
     options = flags.model_options(args)
     if args.resume:
-        model = Model.resumed(args.resume, options, args.features)
+        model = ScaledModel.resumed(args.resume, options, args.features)
         if args.scale and model.units is None:
             raise ValueError("the saved model was learned without --scale: leave it out")
     else:
-        model = Model(LearnMedianClusterer(features=args.features, **options), None)
+        model = ScaledModel(WindowedModel(Options(**options), None, args.features), None)
     if args.scale:
-        check_scalable(model.clusterer.metric)
-    model.clusterer.window_size = args.window_size or model.clusterer.window_size or 100
+        check_scalable(model.options.metric)
+    model.windowed.window_size = args.window_size or model.windowed.window_size or WINDOW_SIZE
     return model
 
 
-def _fitted_to(source: Source, model: Model, args: argparse.Namespace) -> Model:
+def _fitted_to(source: Source, model: ScaledModel, args: argparse.Namespace) -> ScaledModel:
     """Give a new model the table's features and their scale."""
     features = source.table.features
     if args.resume:
-        if tuple(features) != model.clusterer.features:
+        if tuple(features) != model.windowed.given_names:
             raise ValueError(f"the saved model does not have the features {listed(features)}")
         return model
-    clusterer = model.clusterer.clone({"features": tuple(features)})
-    return Model(clusterer, source.scale().units if args.scale else None)
+    windowed = WindowedModel(model.options, model.windowed.window_size, features)
+    return ScaledModel(windowed, source.scale().units if args.scale else None)
 
 
 def _feed(source: Source, learning: Learning, save_path: str | None) -> None:
     try:
-        for block in source.blocks(learning.model.clusterer._room):
+        for block in source.blocks(learning.model.windowed.room):
             learning.take(block)
     except TableError:
         # A pipe cannot be read again, so what was learned from it must not be lost.

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..clusterer import LearnMedianClusterer
+from ..core.options import WINDOW_SIZE
 from ..core.saving.atomic import replacing
 from ..evaluation import compare, default_peers
+from ..evaluation.comparison import figure_of
 from ..evaluation.peers import Reframed
 from ..extras import require
 from . import flags
@@ -37,7 +39,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Score our clusterer and river's on the file, and print the comparison."""
     flags.check_distinct(("the input", args.file), ("--plot", args.plot))
-    size = args.window_size or 100
+    size = args.window_size or WINDOW_SIZE
     ours = LearnMedianClusterer(
         window_size=size, features=args.features, **flags.model_options(args)
     )
@@ -64,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         if source.table.n_rows < 2 * size:
             say(f"a loss needs two full windows of {size:,} rows: try a smaller --window-size")
         if args.plot:
-            comparison._figure(source.table.features).savefig(picture, format=kind)
+            figure_of(comparison, source.table.features).savefig(picture, format=kind)
     scores = {name: asdict(score) for name, score in comparison.items()}
     print(json.dumps(scores) if args.json else f"{comparison}\n{LEGEND}")
 

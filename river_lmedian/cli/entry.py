@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from ..core.options import WINDOW_SIZE
 from . import cluster, compare, console, flags
 
 COMMANDS = {
@@ -32,7 +33,11 @@ def _parser() -> argparse.ArgumentParser:
             "--scale", action="store_true", help="divide each feature by its standard deviation"
         )
         flags.add_model_flags(command).add_argument(
-            "--window-size", type=flags.at_least(1), default=None, metavar="N", help="default: 100"
+            "--window-size",
+            type=flags.at_least(1),
+            default=None,
+            metavar="N",
+            help=f"default: {WINDOW_SIZE}",
         )
         module.add_flags(command)
     return parser

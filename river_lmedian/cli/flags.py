@@ -8,11 +8,18 @@ from dataclasses import fields
 from itertools import combinations
 from typing import Any
 
-from ..core.options import CENTER_TYPES, MEMORIES, METRICS, ROUNDINGS, Options
+from ..core.options import (
+    CENTER_TYPES,
+    MEMORIES,
+    METRICS,
+    REPEATABLE_SEED,
+    ROUNDINGS,
+    Options,
+    given_options,
+)
 from ..tables.base import Spelling
 from ..tables.table import Request
 
-N_CLUSTERS = 5
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -20,15 +27,15 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     """Add the model's options, and return their group. One that is not given stays unset."""
     group = parser.add_argument_group("the model", argument_default=argparse.SUPPRESS)
     add = group.add_argument
-    add("-k", "--n-clusters", type=at_least(1), metavar="K", help=f"default: {N_CLUSTERS}")
-    add("--metric", choices=METRICS, help="default: euclidean; haversine takes latitude,longitude")
-    add("--center-type", choices=CENTER_TYPES, help="default: medoid, a row of the data")
-    add("--rounding", choices=ROUNDINGS, help="default: deterministic")
+    add("-k", "--n-clusters", type=at_least(1), metavar="K", help=f"default: {Options.n_clusters}")
+    add("--metric", choices=METRICS, help=f"default: {Options.metric}")
+    add("--center-type", choices=CENTER_TYPES, help=f"default: {Options.center_type}")
+    add("--rounding", choices=ROUNDINGS, help=f"default: {Options.rounding}")
     add("--refine", action=argparse.BooleanOptionalAction, help="without it, the paper's algorithm")
     add("--max-candidates", type=_candidates, metavar="N", help="a number, auto (default) or none")
     remembered = "auto (default), all for the whole past, or a half-life in windows"
     add("--memory", type=_memory, metavar="WINDOWS", help=remembered)
-    add("--seed", type=at_least(0), default=0, help="default: 0")
+    add("--seed", type=at_least(0), default=REPEATABLE_SEED, help="default: %(default)s")
     return group
 
 
@@ -54,8 +61,8 @@ def add_table_flags(parser: argparse.ArgumentParser) -> Any:
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the options that were given, and without a model to resume, `n_clusters` too."""
-    given = {f.name: getattr(args, f.name) for f in fields(Options) if hasattr(args, f.name)}
-    return given if getattr(args, "resume", None) else {"n_clusters": N_CLUSTERS, **given}
+    given = given_options(vars(args))
+    return given if getattr(args, "resume", None) else {"n_clusters": Options.n_clusters, **given}
 
 
 def request(args: argparse.Namespace, features: Any, metric: Any, **columns: Any) -> Request:

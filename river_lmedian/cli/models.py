@@ -5,47 +5,55 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..clusterer import LearnMedianClusterer
 from ..core.arrays import Floats
+from ..core.options import Options
 from ..core.saving.checkpoint import Checkpoint, decoding
 from ..core.validation import checked_weights
 from ..features.names import from_header
 from ..tables.base import folded
 from ..tables.columns import listed
+from ..windowed import WindowedModel
 
 
-class Model(NamedTuple):
-    """A clusterer, and what each feature is divided by before it sees it, if anything."""
+class ScaledModel(NamedTuple):
+    """A model, and what each feature is divided by before the model sees it, if anything."""
 
-    clusterer: LearnMedianClusterer
+    windowed: WindowedModel
     units: Floats | None
 
     @classmethod
-    def resumed(cls, path: str, options: dict[str, Any], features: Sequence[str] | None) -> "Model":
+    def resumed(
+        cls, path: str, options: dict[str, Any], features: Sequence[str] | None
+    ) -> "ScaledModel":
         """Open a saved model, and check that the flags agree with it."""
         checkpoint = Checkpoint.load(path)
         with decoding(path):
             names, _ = from_header(checkpoint)
             if (units := checkpoint.header.pop("units", None)) is not None:
                 units = checked_weights(units, len(names))
-        clusterer = LearnMedianClusterer._opened(checkpoint, path, None, _names(names, features))
-        clusterer._core._options.check_same(options)
-        return cls(clusterer, units)
+        windowed = WindowedModel.restored(checkpoint, None, path, _names(names, features))
+        windowed.engine.options.check_same(options)
+        return cls(windowed, units)
+
+    @property
+    def options(self) -> Options:
+        """The model's options."""
+        return self.windowed.engine.options
 
     def to_bytes(self) -> bytes:
         """Return the model as it is saved."""
-        checkpoint = self.clusterer._saved()
+        checkpoint = self.windowed.checkpoint()
         if self.units is not None:
             checkpoint.header["units"] = self.units.tolist()
         return checkpoint.to_bytes()
 
     def scaled(self, points: Floats) -> Floats:
-        """Return the points as the clusterer takes them."""
+        """Return the points as the model takes them."""
         return points if self.units is None else points / self.units
 
     def centers(self) -> list[list[float]]:
         """Return the centers in the units of the file."""
-        centers = self.clusterer._held_centers()
+        centers = self.windowed.centers()
         if self.units is not None:  # Rounding takes out the error of dividing and multiplying.
             centers = np.char.mod("%.15g", centers * self.units).astype(float)
         return centers.tolist()

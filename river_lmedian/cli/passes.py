@@ -9,16 +9,16 @@ import numpy as np
 from ..core.arrays import Floats
 from ..evaluation.reservoir import Reservoir
 from ..tables.table import Block
-from .models import Model
+from .models import ScaledModel
 from .outputs import Labels
 
 
 class Labelling:
     """Labels rows by the model's centers as they are, counts the labels, and writes the rows."""
 
-    def __init__(self, model: Model, file: Labels | None) -> None:
+    def __init__(self, model: ScaledModel, file: Labels | None) -> None:
         self._model, self._file = model, file
-        self.sizes = np.zeros(model.clusterer.n_clusters, np.int64)
+        self.sizes = np.zeros(model.options.n_clusters, np.int64)
         self._held: list[Floats] = []
 
     def hold(self, block: Block, rows: slice) -> None:
@@ -29,7 +29,7 @@ class Labelling:
 
     def release(self) -> np.ndarray:
         """Label the rows that were held, and return their labels."""
-        labels = self._model.clusterer._predict_rows(np.concatenate(self._held))
+        labels = self._model.windowed.assign(np.concatenate(self._held)).labels
         self._held = []
         self.sizes += np.bincount(labels, minlength=len(self.sizes))
         if self._file:
@@ -40,37 +40,39 @@ class Labelling:
 class Learning:
     """Feeds the model. A `labelling` gets each window's rows, and the centers that they gave."""
 
-    def __init__(self, model: Model, labelling: Labelling | None, centers: BinaryIO | None) -> None:
+    def __init__(
+        self, model: ScaledModel, labelling: Labelling | None, centers: BinaryIO | None
+    ) -> None:
         self.model, self._labelling, self._centers = model, labelling, centers
-        clusterer = model.clusterer
-        self.sample = Reservoir(max(2000, 20 * clusterer.n_clusters), len(clusterer.features or ()))
+        size = max(2000, 20 * model.options.n_clusters)
+        self.sample = Reservoir(size, len(model.windowed.features.names))
         self.n_windows, self._is_open = 0, False
 
     def take(self, block: Block) -> None:
         """Learn from a block."""
-        clusterer, start = self.model.clusterer, 0
+        windowed, start = self.model.windowed, 0
         points = self.model.scaled(block.points)
         self.sample.add(points)
         while start < len(points):
-            rows, last = slice(start, start := start + clusterer._room()), clusterer.last_round
+            rows, last = slice(start, start := start + windowed.room()), windowed.last_round
             if self._labelling:
                 self._labelling.hold(block, rows)
-            clusterer._learn_rows(clusterer._features, points[rows], np.ones(len(points[rows])))
-            self._is_open = clusterer.last_round is last
+            windowed.learn_rows(windowed.features, points[rows], np.ones(len(points[rows])))
+            self._is_open = windowed.last_round is last
             if not self._is_open:
                 self._report()
 
     def finish(self) -> None:
         """End the last window, full or not."""
         if self._is_open:
-            self.model.clusterer.flush()
+            self.model.windowed.flush()
             self._report()
 
     def _report(self) -> None:
         self.n_windows += 1
         if self._labelling:
             self._labelling.release()
-        if self._centers and (last_round := self.model.clusterer.last_round):
+        if self._centers and (last_round := self.model.windowed.last_round):
             report = asdict(last_round)
             record = {"round": report.pop("index"), "centers": self.model.centers(), **report}
             self._centers.write(json.dumps(record).encode() + b"\n")
@@ -80,9 +82,9 @@ class Learning:
 class Relabelling:
     """Labels all rows by the final centers, and finds the first line that holds each center."""
 
-    def __init__(self, model: Model, labelling: Labelling) -> None:
+    def __init__(self, model: ScaledModel, labelling: Labelling) -> None:
         self._model, self._labelling = model, labelling
-        self._centers = model.clusterer._held_centers()
+        self._centers = model.windowed.centers()
         self.lines: list[int | None] = [None] * len(self._centers)
 
     def take(self, block: Block) -> None:

@@ -1,9 +1,12 @@
 """How kernels are compiled.
 
 numba's cache misses a change in a callee from another module, so kernels that call each other
-share a file.
+share a file. It would also miss a change in an imported constant, whose value is frozen into the
+code. So a kernel's name in the cache has a digest of its module's constants, and kernels import
+constants by name, never as `module.CONSTANT`.
 """
 
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,6 +15,9 @@ from typing import Any, TypeVar, cast
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Kernels index with `np.uint64` in inner loops. That spares the test for a negative index, which
+# would keep the loop from being vectorised.
 
 # Stands for infinity, which kernels may not hold, and exceeds every distance.
 FAR = 1e300
@@ -35,6 +41,12 @@ def direct(function: F, *types: Any) -> F:
 
 def _compile(function: F, fastmath: set[str]) -> F:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    constants = [
+        (name, value)
+        for name, value in function.__globals__.items()
+        if name.isupper() and isinstance(value, int | float | tuple)
+    ]
+    function.__qualname__ += f"_{zlib.crc32(repr(constants).encode()):08x}"
     compiled = numba.njit(function, fastmath=fastmath, **options)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         # Where no folder is writable, every process compiles for itself.

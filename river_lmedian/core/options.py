@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,28 +15,30 @@ METRICS = ("euclidean", "manhattan", "haversine", "cosine")
 ROUNDINGS = ("deterministic", "randomized")
 CENTER_TYPES = ("medoid", "median")
 MEMORIES = ("auto", "all")
-DEFAULTS = {
-    "metric": "euclidean",
-    "rounding": "deterministic",
-    "refine": True,
-    "center_type": "medoid",
-    "max_candidates": "auto",
-    "memory": "auto",
-}
+WINDOW_SIZE = 100  # The default where points come one by one.
+REPEATABLE_SEED = 0  # The default in Beam and the commands, where a rerun must give the same.
 
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `LearnMedian`, checked, and with numpy's scalars turned into Python's."""
+    """The arguments of `LearnMedian`, checked, and with numpy's scalars turned into Python's.
 
-    n_clusters: int
-    metric: str | DistanceFunction
-    rounding: str
-    refine: bool
-    center_type: str
-    max_candidates: int | str | None
-    seed: int | None
+    The defaults stand here alone. Signatures refer to them as `Options.metric` and so on.
+    """
+
+    n_clusters: int = 5
+    metric: str | DistanceFunction = "euclidean"
+    rounding: str = "deterministic"
+    refine: bool = True
+    center_type: str = "medoid"
+    max_candidates: int | str | None = "auto"
+    seed: int | None = None
     memory: str | float = "auto"
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Options":
+        """Return the options among these arguments, with defaults for those that are not there."""
+        return cls(**given_options(arguments))
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -91,6 +93,17 @@ class Options:
         if isinstance(self.max_candidates, str):
             return max(32, min(8 * self.n_clusters, 256), 4 * self.n_clusters)
         return self.max_candidates
+
+
+def given_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of the arguments that are options."""
+    return {f.name: arguments[f.name] for f in fields(Options) if f.name in arguments}
+
+
+def check_window_size(window_size: Any) -> None:
+    """Raise unless it is a number of points, or None."""
+    if window_size is not None:
+        check_integer("window_size", window_size, 1, " or None")
 
 
 def check_integer(name: str, value: Any, least: int, others: str = "") -> None:

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 from numba.core import event
 
-from .learner import LearnMedian
+from .engine import Engine
 from .options import Options
 
 
 def warm_up(options: Options) -> None:
     """Compile, or load from the cache, what a model with these options needs."""
     metric = "euclidean" if callable(options.metric) else options.metric
-    model = LearnMedian(**vars(replace(options, n_clusters=2, metric=metric, max_candidates=3)))
+    model = Engine(replace(options, n_clusters=2, metric=metric, max_candidates=3))
     rng = np.random.default_rng(0)
     for n_points in 10, 10, 200:
-        model.update(rng.random((n_points, 2)))
-    model._metric.labeler(model.centers)(bytes(16))
+        model.learn(rng.random((n_points, 2)), np.ones(n_points))
+    model.metric.labeler(model.centers)(bytes(16))
 
 
 @contextmanager

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..clusterer import LearnMedianClusterer
+from ..clusterer import LearnMedianClusterer, model_of
 from ..core.arrays import Floats
-from ..core.options import DistanceFunction, check_integer
+from ..core.options import WINDOW_SIZE, DistanceFunction, Options, check_integer
 from ..core.saving.atomic import replacing
 from ..core.saving.checkpoint import FilePath
 from ..core.warmup import warm_up
@@ -74,13 +74,15 @@ class Comparison(Mapping[str, Score]):
         from .plots import format_of
 
         with replacing(path) as file:
-            self._figure().savefig(file, format=format_of(path))
+            figure_of(self).savefig(file, format=format_of(path))
 
-    def _figure(self, names: Sequence[str] = ()) -> Any:
-        from .plots import draw
 
-        ranked = {name: self._contestants[name] for name in self}
-        return draw(ranked, self._sample, self._yardstick, names)
+def figure_of(comparison: Comparison, names: Sequence[str] = ()) -> Any:
+    """Return the picture that `plot` saves, with `names` for the features if any are given."""
+    from .plots import draw
+
+    ranked = {name: comparison._contestants[name] for name in comparison}
+    return draw(ranked, comparison._sample, comparison._yardstick, names)
 
 
 def compare(
@@ -88,8 +90,8 @@ def compare(
     models: Mapping[str, Any] | Sequence[Any] | None = None,
     *,
     n_clusters: int | None = None,
-    window_size: int = 100,
-    metric: str | DistanceFunction = "euclidean",
+    window_size: int = WINDOW_SIZE,
+    metric: str | DistanceFunction = Options.metric,
     features: Sequence[Hashable] | None = None,
     time_limit: float | None = 10.0,
     best_cost: Callable[[Floats], float] | None = None,
@@ -122,16 +124,17 @@ def compare(
     contestants = {name: Contestant(model) for name, model in _named(models).items()}
     if n_clusters is None:
         known = (getattr(c.clusterer, "n_clusters", None) for c in contestants.values())
-        n_clusters = next(filter(None, known), 5)
+        n_clusters = next(filter(None, known), Options.n_clusters)
     ours = LearnMedianClusterer(n_clusters, window_size, metric, features=features, seed=0)
     if models is None:
         named = {"LearnMedian": ours, **default_peers(n_clusters, window_size)}
         contestants = {name: Contestant(model) for name, model in named.items()}
     for model in [ours, *(c.clusterer for c in contestants.values())]:
         if isinstance(model, LearnMedianClusterer):
-            warm_up(model._core._options)
+            warm_up(model_of(model).engine.options)
 
-    yardstick = Yardstick(n_clusters, ours._metric, ours._features, best_cost)
+    blank = model_of(ours)
+    yardstick = Yardstick(n_clusters, blank.engine.metric, blank.features, best_cost)
     pairs = (item[:2] if isinstance(item, tuple) else (item, None) for item in stream)
     sample: Sample = []
     rng, n_points = np.random.default_rng(0), 0

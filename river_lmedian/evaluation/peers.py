@@ -5,13 +5,14 @@ from typing import Any
 
 from river import base, cluster
 
+from ..core.options import REPEATABLE_SEED, WINDOW_SIZE
 from .window import Point
 
 HALFLIVES = (0.5, 0.1, 0.02)
 
 
 def default_peers(
-    n_clusters: int, window_size: int = 100, seed: int | None = 0
+    n_clusters: int, window_size: int = WINDOW_SIZE, seed: int | None = REPEATABLE_SEED
 ) -> dict[str, base.Clusterer]:
     """Return river's clusterers by name, with `KMeans` at three values of `halflife`.
 

@@ -1,4 +1,4 @@
-"""Dicts and data frames to rows of floats, and back."""
+"""Named values to rows of floats, and back."""
 
 import operator
 import struct
@@ -100,21 +100,6 @@ def names_of(x: Any) -> Collection[Hashable]:
             "use dict(enumerate(values)), or give arrays to LearnMedian"
         )
     return list(x.keys())
-
-
-def columns_of(frame: Any) -> tuple[dict[Hashable, Any], int]:
-    """Return a data frame's columns by name, and its length."""
-    from river.utils.dataframe import into_frame  # Loads narwhals, which dicts do not need.
-
-    table = into_frame(frame)
-    return {column.name: column.to_numpy() for column in table.iter_columns()}, len(table)
-
-
-def series_like(frame: Any, labels: np.ndarray) -> Any:
-    """Return the labels as a series of the frame's library, with its index if it has one."""
-    from river.utils.dataframe import into_frame, to_native_series
-
-    return to_native_series(labels, name=None, like=into_frame(frame))
 
 
 def _getter(names: tuple[Hashable, ...]) -> Callable[[Mapping[Any, Any]], Any]:

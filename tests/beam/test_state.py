@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beam_pipeline.learning.backlog import N_TIERS, Backlog
-from beam_pipeline.learning.model import Model
+from beam_pipeline.learning.model import KeyModel
 from beam_pipeline.records import WindowSummary
 from beam_pipeline.summarizing.batch import Batch
 from beam_pipeline.summarizing.combiner import SummarizeFn, decoded
-from river_lmedian import LearnMedian
+from river_lmedian.core.options import Options
 from tests import naive
 
-COMBINER = SummarizeFn(LearnMedian(4, seed=0)._options)
+COMBINER = SummarizeFn(Options(4, seed=0))
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 
 
@@ -105,7 +105,7 @@ def test_the_backlog_holds_few_parts_of_one_window_and_reads_little_of_a_long_qu
 
 
 def test_state_of_version_1_opens_and_goes_on():
-    model = Model.from_bytes((FIXTURES / "version1.beam-model").read_bytes(), None, "state")
+    model = KeyModel.from_bytes((FIXTURES / "version1.beam-model").read_bytes(), None, "state")
     summary = WindowSummary(
         60_000_000, 120_000_000, (FIXTURES / "version1.beam-summary").read_bytes()
     )

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
+from river_lmedian.core.learner import engine_of
 from tests import naive
 
 OPTIONS = st.fixed_dictionaries(
@@ -177,12 +178,12 @@ def test_a_metric_that_fails_at_any_step_of_a_round_changes_nothing():
 
     windows = naive.blobs(np.random.default_rng(0), 120).reshape(3, 40, 2)
     model = trained(windows[:2], metric=flaky)
-    before = model._checkpoint().to_bytes()
+    before = engine_of(model).checkpoint().to_bytes()
     for call in range(1, 9):
         calls_left[0] = call
         with pytest.raises(ValueError, match="flaky"):
             model.update(windows[2])
-        assert model._checkpoint().to_bytes() == before
+        assert engine_of(model).checkpoint().to_bytes() == before
 
 
 def test_importing_loads_no_extra_and_compiles_nothing():
@@ -194,3 +195,36 @@ kernels = [f for m in modules for f in vars(m).values() if hasattr(f, "py_func")
 assert kernels and not any(kernel.signatures for kernel in kernels)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("memory", ["auto", "all"])
+@pytest.mark.parametrize("n", [50, 3000])
+@pytest.mark.parametrize("weight", [5e-324, 1e-320, 1e-200, 1e100])
+def test_the_unit_of_the_weights_changes_neither_the_loss_nor_the_centers(weight, n, memory):
+    windows = naive.blobs(np.random.default_rng(0), 4 * n).reshape(4, n, 2)
+    plain, weighted = (LearnMedian(4, seed=0, memory=memory) for _ in range(2))
+    for window in windows:
+        expected = plain.update(window).loss
+        assert weighted.update(window, np.full(n, weight)).loss == pytest.approx(expected)
+    assert naive.cost(weighted.centers, window) < 1.05 * naive.cost(plain.centers, window)
+
+
+@given(seed=naive.seeds, n=st.sampled_from([5, 400]), options=OPTIONS)
+def test_weights_of_any_mix_of_sizes_leave_a_sound_model(seed, n, options):
+    rng, model = np.random.default_rng(seed), LearnMedian(3, seed=0, **options)
+    for _ in range(5):
+        weights = rng.choice(rng.choice([1e-320, 1e-200, 1, 1e100], 2), n, p=[0.9, 0.1])
+        assert np.isfinite(model.update(naive.blobs(rng, n), weights).loss or 0)
+    assert pickle.loads(pickle.dumps(model)).centers.tolist() == model.centers.tolist()
+
+
+def test_randomized_rounding_draws_afresh_in_each_round():
+    def rounded(rounding, seed):
+        model, seen = LearnMedian(2, rounding=rounding, refine=False, seed=seed), []
+        for t in range(60):  # Three clusters take turns, so each has a part of the mass.
+            model.update(np.arange(5.0)[:, None] / 100 + 10 * (t % 3))
+            seen.append(model.centers.tolist())
+        return seen
+
+    assert rounded("deterministic", 0) == rounded("deterministic", 1)
+    assert rounded("randomized", 0) == rounded("randomized", 0) != rounded("randomized", 1)

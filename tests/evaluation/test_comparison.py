@@ -8,6 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from river_lmedian import LearnMedianClusterer
 from river_lmedian.evaluation import compare
+from river_lmedian.evaluation.comparison import figure_of
 from tests import naive
 
 POINTS = naive.blobs(np.random.default_rng(0), 65)
@@ -105,7 +106,7 @@ def test_the_picture_shows_each_loss_and_two_models_centers(tmp_path, n_features
     models = [preprocessing.StandardScaler() | LearnMedianClusterer(3, 10), cluster.KMeans(2)]
     result = compare(stream, models, window_size=10)
     result.plot(tmp_path / "picture.svg")
-    losses, *paths = result._figure().axes
+    losses, *paths = figure_of(result).axes
     assert "<svg" in (tmp_path / "picture.svg").read_text()
     assert len(losses.lines) == 2 * (n_points > 1)
     assert sorted(len(axes.lines) for axes in paths) == ([2, 3] if n_points > 1 else [1, 2])

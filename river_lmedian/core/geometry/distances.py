@@ -55,14 +55,19 @@ def _add_block(
 
 
 @kernel
+def _take_roots(values: Floats) -> None:
+    for i in range(len(values)):
+        values[i] = math.sqrt(values[i])
+
+
+@kernel
 def pairwise(centers: Floats, points: Floats, manhattan: bool) -> Floats:
     """Return the distance from each center (rows) to each point (columns)."""
     distances, tile = np.zeros((len(centers), len(points))), np.empty((DEPTH, STRIDE))
     for start in range(0, len(points), BLOCK):
         _add_block(centers, points[start : start + BLOCK], manhattan, tile, distances, start)
-    flat = distances.reshape(distances.size)
-    for i in range(0 if manhattan else len(flat)):
-        flat[i] = math.sqrt(flat[i])
+    if not manhattan:
+        _take_roots(distances.reshape(distances.size))
     return distances
 
 
@@ -96,10 +101,11 @@ def nearest(centers: Floats, points: Floats, manhattan: bool, labels: Ints, gaps
         for c in range(1, len(centers)):
             for p in range(len(block)):
                 total, least, old = sums[c, p], gap[p], label[p]
+                # Arithmetic in place of an `if`, which the compiler would not vectorise.
                 label[p] = old + (c - old) * (total < least)
                 gap[p], sums[c, p] = min(least, total), 0.0
-        for p in range(0 if manhattan else len(block)):
-            gap[p] = math.sqrt(gap[p])
+        if not manhattan:
+            _take_roots(gap[: len(block)])
 
 
 @kernel
@@ -118,9 +124,7 @@ def within(points: Floats, labels: Ints, candidates: Ints, manhattan: bool) -> F
                 difference = tile[own, f, j] - points[p, f]
                 distances[p, j] += abs(difference) if manhattan else difference * difference
     if not manhattan:
-        flat = distances.reshape(distances.size)
-        for i in range(len(flat)):
-            flat[i] = math.sqrt(flat[i])
+        _take_roots(distances.reshape(distances.size))
     return distances
 
 

@@ -56,8 +56,9 @@ def geometric_medians(
                     pull[f] += spring * (points[p, f] - center[f])
 
             outward, force = 0.0, 0.0
-            for f in range(len(center) if geometry != FLAT else 0):
-                outward += pull[f] * center[f]
+            if geometry != FLAT:  # Only the pull along the sphere counts.
+                for f in range(len(center)):
+                    outward += pull[f] * center[f]
             for f in range(len(center)):
                 pull[f] -= outward * center[f]
                 force += pull[f] * pull[f]
@@ -68,6 +69,7 @@ def geometric_medians(
             for f in range(len(center)):
                 center[f] += (1 - resting / force) * pull[f] / stiffness
                 length += center[f] * center[f]
-            for f in range(len(center) if geometry != FLAT else 0):
-                center[f] /= math.sqrt(length)
+            if geometry != FLAT:
+                for f in range(len(center)):
+                    center[f] /= math.sqrt(length)
     return moved

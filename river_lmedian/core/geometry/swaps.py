@@ -33,9 +33,10 @@ def spread(distances: Floats, weights: Floats, labels: Ints, rough_gaps: Floats,
     count = 0
     for step in range(2 * k):
         pick, most = inmost[step] if step < k else -1, -1.0
-        for p in range(0 if step < k else n):
-            if gaps[p] > 0 and weights[p] * gaps[p] * CLEARLY > most:
-                pick, most = p, weights[p] * gaps[p]
+        if step >= k:
+            for p in range(n):
+                if gaps[p] > 0 and weights[p] * gaps[p] * CLEARLY > most:
+                    pick, most = p, weights[p] * gaps[p]
         if pick >= 0 and gaps[pick] > 0:
             chosen[count] = pick
             count += 1

@@ -23,7 +23,7 @@ def fractional_costs(distances: Floats, mass: Floats) -> tuple[Floats, Floats]:
         # Neighbouring rows have like radii, so a first cut there usually leaves few candidates.
         while True:
             count, within = np.uint64(0), 0.0
-            for j in range(m):
+            for j in range(m):  # Always write, and count only the keepers: a branch would stall.
                 gap, share = distances[p, j], mass[j]
                 gaps[count], shares[count] = gap, share
                 count += np.uint64((gap <= guess) & (share > 0))

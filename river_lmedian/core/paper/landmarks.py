@@ -12,7 +12,7 @@ def landmarks(points: Floats, shares: Floats, labels: Ints, gaps: Floats, k: int
     """Return for each rough cluster its farthest point, and the point nearest to its mean.
 
     A sample would miss both: with many features, few points lie near a cluster's middle. They are
-    only candidates, so they do no harm under a metric for which a mean means nothing.
+    only tried, so they do no harm under a metric for which a mean means nothing.
     """
     means, sizes, picked = np.zeros((k, points.shape[1])), np.zeros(k), np.empty(2 * k, np.int64)
     least, most, usual = np.empty(k), np.zeros(k), 1e-150
@@ -27,8 +27,9 @@ def landmarks(points: Floats, shares: Floats, labels: Ints, gaps: Floats, k: int
             most[own], picked[2 * labels[p] + 1] = gaps[p], p
     for c in range(k):
         least[c] = FAR
-        for f in range(points.shape[1] if sizes[c] else 0):
-            means[c, f] /= sizes[c]
+        if sizes[c]:
+            for f in range(points.shape[1]):
+                means[c, f] /= sizes[c]
     for p in range(len(points)):
         own, squared = np.uint64(labels[p]), 0.0
         for f in range(points.shape[1]):
@@ -44,10 +45,10 @@ def landmarks(points: Floats, shares: Floats, labels: Ints, gaps: Floats, k: int
 
 
 @kernel
-def with_candidates(
+def with_landmarks(
     rows: Ints, shares: Floats, picked: Ints, count: int
 ) -> tuple[Ints, Floats, Ints]:
-    """Put the `picked` rows before a sample, with no weight, and choose `count` candidates.
+    """Put the `picked` rows before a sample, with no weight, and choose `count` to try.
 
     Return the rows, their shares, and the positions of the picked and of others, evenly spaced.
     """

@@ -11,7 +11,7 @@ from ..saving.state import Stateful
 from .fractional import fractional_costs
 from .summary import Summary
 
-SHOCK = 100.0
+MAX_STEEPENING = 100.0  # After a stuck window: how many times the steepest gradient is ordinary.
 
 
 class MirrorDescent(Stateful):
@@ -24,7 +24,7 @@ class MirrorDescent(Stateful):
         "steps": "",
         "steepest": "",
         "scale": "",
-        "shaken": "",
+        "was_stuck": "",
     }
 
     def __init__(self, k: int, metric: Metric, limit: int | None) -> None:
@@ -35,35 +35,36 @@ class MirrorDescent(Stateful):
         self.steps = 0  # The paper's t.
         self.steepest = 0.0  # The paper's G.
         self.scale = 0.0  # Of the last window that had one.
-        self.shaken = False
+        self.was_stuck = False  # Whether no ordinary window has come since one without a scale.
 
     def step(self, summary: Summary) -> None:
         """Admit the window's centers as candidates, and move mass towards them."""
         n_old = len(self.mass)
         pool = np.concatenate([self.candidates, summary.centers])
-        reach = self.metric.distances(summary.centers, pool)
-        mass, admitted = _admit(reach, self.mass, self.k)
+        to_pool = self.metric.distances(summary.centers, pool)
+        mass, admitted = _admit(to_pool, self.mass, self.k)
         self.steps += n_old > 0  # The first window only places the initial mass.
         self.scale = summary.scale or self.scale
-        self.shaken = self.shaken or not summary.scale
+        self.was_stuck = self.was_stuck or not summary.scale
         if len(admitted) > self.k:
-            self._descend(summary, reach, mass, admitted)
+            self._descend(summary, to_pool, mass, admitted)
         kept = admitted
         if self.limit is not None and len(admitted) > self.limit:
-            kept = _evict(self.distances, reach, mass, admitted, self.limit)
+            kept = _evict(self.distances, to_pool, mass, admitted, self.limit)
         if len(admitted) > n_old:
             self.candidates = pool.take(kept, axis=0)
-            self.distances = _distances_among(self.distances, reach, kept)
+            self.distances = _distances_among(self.distances, to_pool, kept)
         self.mass = mass.take(kept)
 
-    def _descend(self, summary: Summary, reach: Floats, mass: Floats, admitted: Ints) -> None:
-        _, radii = fractional_costs(reach, mass)
-        gradient, steepness = subgradient(reach, radii, summary.sizes / (self.scale or 1.0))
+    def _descend(self, summary: Summary, to_pool: Floats, mass: Floats, admitted: Ints) -> None:
+        _, radii = fractional_costs(to_pool, mass)
+        gradient, steepness = subgradient(to_pool, radii, summary.sizes / (self.scale or 1.0))
         steepest = max(self.steepest, steepness)
         # A window without a scale, such as a stuck sensor's, may be absurdly steep, and so may the
         # next ones while they fetch back the mass that it took. That must not set the step size.
-        if summary.scale and not (self.shaken and steepness > SHOCK * max(self.steepest, 1.0)):
-            self.steepest, self.shaken = steepest, False
+        is_absurd = self.was_stuck and steepness > MAX_STEEPENING * max(self.steepest, 1.0)
+        if summary.scale and not is_absurd:
+            self.steepest, self.was_stuck = steepest, False
         if steepness > 0:
             rate = 1 / (steepest * math.sqrt(max(self.steps, 1)))
             mass[admitted] = mirror_step(mass.take(admitted), gradient.take(admitted), rate, self.k)
@@ -111,20 +112,20 @@ def mirror_step(mass: Floats, gradient: Floats, rate: float, k: int) -> Floats:
 
 
 # In the kernels below the pool is the old candidates followed by the window's centers. `among`
-# holds the distances among the old ones, and `reach` those from the window's centers to the pool.
+# holds the distances among the old ones, and `to_pool` those from the window's centers to all.
 
 
 @kernel
-def _admit(reach: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
+def _admit(to_pool: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
     """Return the pool's mass and its distinct members. The first k ever seen get a whole unit."""
-    mass, admitted = np.zeros(reach.shape[1]), np.empty(reach.shape[1], np.int64)
+    mass, admitted = np.zeros(to_pool.shape[1]), np.empty(to_pool.shape[1], np.int64)
     n_old = count = len(old_mass)
     for j in range(n_old):
         mass[j], admitted[j] = old_mass[j], j
-    for c in range(len(reach)):
+    for c in range(len(to_pool)):
         gap = FAR
         for j in range(n_old + c):
-            gap = min(gap, reach[c, j])
+            gap = min(gap, to_pool[c, j])
         if gap > 0:
             mass[n_old + c], admitted[count] = count < k, n_old + c
             count += 1
@@ -132,7 +133,7 @@ def _admit(reach: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
 
 
 @kernel
-def _evict(among: Floats, reach: Floats, mass: Floats, admitted: Ints, limit: int) -> Ints:
+def _evict(among: Floats, to_pool: Floats, mass: Floats, admitted: Ints, limit: int) -> Ints:
     """Drop the lightest old candidates, and hand their mass to the nearest that have room."""
     stays, kept = np.zeros(len(mass), np.int64), np.empty(limit, np.int64)
     for j in admitted:
@@ -152,7 +153,7 @@ def _evict(among: Floats, reach: Floats, mass: Floats, admitted: Ints, limit: in
         while not stays[j] and mass[j] > 0:
             heir, least = -1, FAR
             for i in kept:
-                gap = among[j, i] if i < len(among) else reach[i - len(among), j]
+                gap = among[j, i] if i < len(among) else to_pool[i - len(among), j]
                 if gap < least and mass[i] < 1:
                     heir, least = int(i), gap
             if heir < 0:
@@ -163,7 +164,7 @@ def _evict(among: Floats, reach: Floats, mass: Floats, admitted: Ints, limit: in
 
 
 @kernel
-def _distances_among(among: Floats, reach: Floats, kept: Ints) -> Floats:
+def _distances_among(among: Floats, to_pool: Floats, kept: Ints) -> Floats:
     distances = np.empty((len(kept), len(kept)))
     n_old = 0
     for i in kept:
@@ -174,5 +175,5 @@ def _distances_among(among: Floats, reach: Floats, kept: Ints) -> Floats:
             distances[row, j] = among[source, np.uint64(kept[j])]
     for row in range(n_old, len(kept)):
         for j in range(len(kept)):
-            distances[row, j] = distances[j, row] = reach[kept[row] - len(among), kept[j]]
+            distances[row, j] = distances[j, row] = to_pool[kept[row] - len(among), kept[j]]
     return distances

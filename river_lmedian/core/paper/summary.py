@@ -8,18 +8,13 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..geometry import swaps
 from ..geometry.metrics import Assignment, Metric
-from .landmarks import landmarks, with_candidates
+from .landmarks import landmarks, with_landmarks
 from .sampling import coreset
 
 MAX_DRAWS = 3
-
-
-class Search(NamedTuple):
-    """A finished swap search on a sample, which another weighting can take up."""
-
-    candidates: Floats
-    distances: Floats  # From each sampled point to each candidate.
-    chosen: Ints
+TINY_WEIGHT = (
+    1e-100  # The reciprocal of a smaller weight or share, or a product, may not be finite.
+)
 
 
 class Summary(NamedTuple):
@@ -32,7 +27,6 @@ class Summary(NamedTuple):
     points: Floats  # The window or a sample of it: some without weight, then by arrival.
     shares: Floats  # The share of the window's weight that each point stands for.
     labels: Ints  # Each point's nearest among `centers`.
-    search: Search
 
 
 def summarize(
@@ -50,15 +44,15 @@ def summarize(
     window that the points stand for, if they are a coreset already.
     """
     weight = float(np.add.reduce(weights))
-    shares = weights * (1 / weight)
+    shares = weights * (1 / weight) if weight > TINY_WEIGHT else weights / weight
+    np.maximum(shares, TINY_WEIGHT, out=shares)
     is_blind = rough is None
     if rough is None:
         rough = metric.nearest(points[:1], points)
     least = max(128, 8 * k)
     if len(points) <= least:
-        search, own = _search(points, shares, rough, slice(None), k, metric)
-        centers = search.candidates.take(search.chosen, axis=0)
-        return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels, search)
+        centers, own = _medoids(points, shares, rough, slice(None), k, metric)
+        return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels)
 
     size = min(max(least, 3 * math.isqrt(n_points or len(points))), 8 * least)
     for draw in range(MAX_DRAWS):
@@ -70,21 +64,24 @@ def summarize(
     return summary
 
 
-def freed(centers: Floats, points: Floats, weights: Floats, labels: Ints, metric: Metric) -> Floats:
+def at_medians(
+    centers: Floats, points: Floats, weights: Floats, labels: Ints, metric: Metric
+) -> Floats:
     """Return the centers moved to their clusters' medians, unless two of those coincide."""
     moved = metric.medians(centers, points, weights, labels)
     apart = np.count_nonzero(metric.distances(moved, moved))
     return moved if apart == len(moved) * (len(moved) - 1) else centers
 
 
-def _search(
+def _medoids(
     points: Floats, shares: Floats, rough: Assignment, columns: Ints | slice, k: int, metric: Metric
-) -> tuple[Search, Assignment]:
-    candidates = points[columns]
-    distances = metric.distances(points, candidates)
+) -> tuple[Floats, Assignment]:
+    """Search for medoids among `points[columns]`. Return them, and the points' assignment."""
+    tried = points[columns]
+    distances = metric.distances(points, tried)
     chosen = swaps.spread(distances[columns], shares[columns], *rough.take(columns), k)
     own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, 0))
-    return Search(candidates, distances, chosen), own
+    return tried.take(chosen, axis=0), own
 
 
 def _of_sample(
@@ -103,16 +100,15 @@ def _of_sample(
         points, rough = points.take(rows, axis=0), rough.take(rows)
     rows, sample_shares = coreset(shares, rough, k, size, rng)
     picked = landmarks(points, shares, *rough, k)
-    rows, sample_shares, columns = with_candidates(rows, sample_shares, picked, max(64, 4 * k))
+    rows, sample_shares, columns = with_landmarks(rows, sample_shares, picked, max(64, 4 * k))
     sample, rough = points.take(rows, axis=0), rough.take(rows)
-    search, _ = _search(sample, sample_shares, rough, columns, k, metric)
-    centers = search.candidates.take(search.chosen, axis=0)
+    centers, _ = _medoids(sample, sample_shares, rough, columns, k, metric)
     own = metric.nearest(centers, points)
     while len(centers) < k and own.gaps.any():  # Rare points that the draw missed.
         centers = np.vstack([centers, points[own.gaps.argmax()]])
         own = metric.nearest(centers, points)
     sizes, scale = _measure(own, shares)
-    return Summary(centers, weight, sizes, scale, sample, sample_shares, own.labels[rows], search)
+    return Summary(centers, weight, sizes, scale, sample, sample_shares, own.labels[rows])
 
 
 def _measure(own: Assignment, shares: Floats) -> tuple[Any, float]:

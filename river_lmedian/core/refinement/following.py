@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from ..geometry.metrics import Metric
 from ..geometry.swaps import CLEARLY
 from ..jit import kernel
-from ..paper.summary import freed
+from ..paper.summary import at_medians
 from .sample import TIME, Sample
 
 # A pace is how closely a center follows. At pace 0 it stays at home. At the others, the weights of
@@ -40,7 +40,7 @@ def followed(
         labels = metric.nearest(homes, pool).labels
         weights[:, i * k : (i + 1) * k] = HOME_WEIGHT
         if medians:
-            centers[i] = [homes, *(freed(homes, pool, row, labels, metric) for row in weights)]
+            centers[i] = [homes, *(at_medians(homes, pool, row, labels, metric) for row in weights)]
         else:
             tried = _tried(labels, k, i * k)
             rows = _medoids(metric.within(pool, labels, tried), labels, weights, tried)

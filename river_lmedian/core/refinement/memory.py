@@ -7,8 +7,9 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..geometry import swaps
 from ..geometry.metrics import Assignment, Metric
+from ..geometry.swaps import CLEARLY
 from ..jit import FAR, kernel
-from ..paper.summary import Summary, freed
+from ..paper.summary import Summary, at_medians
 from ..saving.state import Stateful
 from . import labels as labelling
 from .sample import TIME, Sample
@@ -45,15 +46,15 @@ class Memory(Stateful):
         points, weights, k = self.sample.points, self.sample.weights(), len(self.homes)
         stride = len(points) // self.n_tried + 1
         self.searches += 1
-        tried = points[self.searches % stride :: stride]
-        candidates = np.concatenate([self.homes, summary.centers, tried])
-        distances = self.metric.distances(points, candidates)
+        rotating = points[self.searches % stride :: stride]
+        tried = np.concatenate([self.homes, summary.centers, rotating])
+        distances = self.metric.distances(points, tried)
         chosen = np.arange(k)
         old = Assignment(*swaps.improve(distances, weights, chosen, 0, k))
         new = Assignment(*swaps.improve(distances, weights, chosen, k, k))
-        homes = candidates.take(chosen, axis=0)
+        homes = tried.take(chosen, axis=0)
         if self.medians:
-            homes = freed(homes, points, weights, new.labels, self.metric)
+            homes = at_medians(homes, points, weights, new.labels, self.metric)
             new = self.metric.nearest(homes, points)
         sure_gain = 0.0 if self.sample.is_tally else self.sure_gain  # A tally has no noise.
         if not _is_clear_gain(weights, old.gaps, new.gaps, sure_gain):
@@ -91,7 +92,7 @@ def _is_clear_gain(weights: Floats, old_gaps: Floats, gaps: Floats, sure_gain: f
         total += weights[p]
         old_cost += weights[p] * old_gaps[p]
         gain += weights[p] * (old_gaps[p] - gaps[p])
-    if gain <= (1 - swaps.CLEARLY) * old_cost:
+    if gain <= (1 - CLEARLY) * old_cost:
         return False
     variance = 0.0  # Of the gain as a share of the cost.
     for p in range(len(weights)):

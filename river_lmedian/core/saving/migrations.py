@@ -11,6 +11,7 @@ def migrate(header: dict[str, Any], arrays: Arrays) -> None:
     """Bring a checkpoint's parts up to the current version, in place."""
     if header["version"] == 1 and "options" in header:  # Beam's summaries have not changed.
         header["options"]["memory"] = "auto"
+        arrays["descent.was_stuck"] = arrays.pop("descent.shaken")
         if header["options"]["refine"]:
             _refinement_from_version_1(arrays)
 

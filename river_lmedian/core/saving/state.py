@@ -5,32 +5,34 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, widened
+from ..arrays import Floats
 
 
 class Stateful:
     """An object that declares the attributes it learns.
 
     `SAVED` gives each one's shape, as sizes or names of axes; "" is a scalar, and "features" is
-    the width of a point. `PARTS` names attributes that are `Stateful` themselves, or None. These
-    names are the file format: changing one takes a new version and a migration in `checkpoint.py`.
+    the width of a point. `PARTS` names attributes that are `Stateful` themselves. These
+    names are the file format: changing one takes a new version, and a migration.
+
+    A round may replace these attributes, but never writes into their arrays: see `rollback.py`.
     """
 
     SAVED: ClassVar[dict[str, str]] = {}
     PARTS: ClassVar[tuple[str, ...]] = ()
 
-    def _fields(self, prefix: str = "") -> Iterator[tuple["Stateful", str, str, list[str]]]:
-        for attribute, shape in self.SAVED.items():
-            yield self, attribute, prefix + attribute.lstrip("_"), shape.split()
+    def parts(self, prefix: str = "") -> Iterator[tuple[str, "Stateful"]]:
+        """Yield this object and all its parts, each with the prefix of its arrays' names."""
+        yield prefix, self
         for name in self.PARTS:
-            if (part := getattr(self, name)) is not None:
-                yield from part._fields(f"{prefix}{name.lstrip('_')}.")
+            yield from getattr(self, name).parts(f"{prefix}{name}.")
 
-    def _arrays(self) -> dict[str, np.ndarray]:
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Return copies of all that has been learned."""
         return {key: np.array(getattr(owner, name)) for owner, name, key, _ in self._fields()}
 
-    def _restore(self, arrays: Mapping[str, np.ndarray], shared: Mapping[str, int]) -> None:
-        """Take on saved arrays, if their shapes agree with each other and with `shared` sizes."""
+    def set_arrays(self, arrays: Mapping[str, np.ndarray], shared: Mapping[str, int]) -> None:
+        """Take saved arrays, if their shapes agree with each other and with `shared` sizes."""
         sizes: dict[tuple[Stateful, str], int] = {}
         for owner, name, key, shape in self._fields():
             array, blank = arrays[key], np.asarray(getattr(owner, name))
@@ -46,11 +48,13 @@ class Stateful:
                 raise ValueError(f"{key} does not fit the rest of the model")
             setattr(owner, name, np.array(array, blank.dtype, order="C") if shape else array.item())
 
-    def _widen(self, n_features: int) -> None:
-        """Give every stored point new features, with the value 0."""
-        self._map_points(lambda points: widened(points, n_features))
-
-    def _map_points(self, function: Callable[[Floats], Floats]) -> None:
+    def map_points(self, function: Callable[[Floats], Floats]) -> None:
+        """Replace every stored array of points by the function's result, to change the features."""
         for owner, name, _, shape in self._fields():
             if shape[-1:] == ["features"]:
                 setattr(owner, name, function(getattr(owner, name)))
+
+    def _fields(self) -> Iterator[tuple["Stateful", str, str, list[str]]]:
+        for prefix, part in self.parts():
+            for attribute, shape in part.SAVED.items():
+                yield part, attribute, prefix + attribute, shape.split()

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
@@ -46,3 +47,20 @@ def test_the_threshold_search_opens_what_the_proofs_threshold_would_not():
     mass = np.array([0.6, 0.3, 0.3, 0.48, 0.3, 0.02])
     chosen = rounding.deterministic(cdist(points, points), mass, 2)
     assert sorted(chosen) == [0, 3]
+
+
+def test_randomized_rounding_always_opens_one_of_two_close_halves():
+    # In the order of their costs, or of their rows, the members of a pair are not neighbours.
+    points, mass = np.array([[0.0], [1000], [10], [1012]]), np.array([0.6, 0.55, 0.5, 0.5])
+    points, mass = np.vstack([points, [5000]]), np.append(mass, 0.85)
+    for offset in np.arange(100) / 100:
+        chosen = set(rounding.randomized(cdist(points, points), mass, 3, offset))
+        assert chosen & {0, 2} and chosen & {1, 3}
+
+
+@pytest.mark.parametrize("k", [3, 5, 8])
+def test_deterministic_rounding_does_not_spend_its_centers_before_a_far_cluster(k):
+    # k points share k-1 units, and lie k times their cost apart. A low threshold opens them all.
+    points = np.vstack([np.eye(k), 1000 + np.eye(k)[:2] * 10])
+    mass = np.append(np.full(k, 1 - 1 / k), [0.5, 0.5])
+    assert max(rounding.deterministic(cdist(points, points), mass, k)) >= k

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from river_lmedian import LearnMedian
+from river_lmedian.core.learner import engine_of
 from tests import naive
 
 
@@ -70,7 +71,7 @@ def test_a_very_long_run_neither_overflows_nor_grows():
     size = len(pickle.dumps(model))
     losses(model, (naive.blobs(rng, 10, 2) for _ in range(2700)))
     assert len(pickle.dumps(model)) == pytest.approx(size, rel=0.05)
-    assert all(np.isfinite(array).all() for array in model._arrays().values())
+    assert all(np.isfinite(array).all() for array in engine_of(model).arrays().values())
     losses(model, (naive.blobs(rng, 10, 2) + (0, 9) for _ in range(10)))
     np.testing.assert_allclose(model.centers[:, 1], 9, atol=1)
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from scipy.spatial.distance import cdist
 
+from river_lmedian.core.arrays import widened
 from river_lmedian.core.geometry.metrics import resolve
 from river_lmedian.core.refinement.following import followed
 from river_lmedian.core.refinement.sample import Arrivals, Sample
@@ -11,7 +12,7 @@ from tests import naive
 
 def recent(points, times):
     sample, ones = Sample(2.0, 1000), np.ones(len(points))
-    sample._widen(points.shape[1])
+    sample.map_points(lambda old: widened(old, points.shape[1]))
     sample.add(Arrivals(points, np.array([ones / 10, ones, ones, times])))
     sample.settle(5)
     return sample

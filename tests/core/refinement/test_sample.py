@@ -3,13 +3,14 @@ import math
 import numpy as np
 import pytest
 
+from river_lmedian.core.arrays import widened
 from river_lmedian.core.refinement.sample import Arrivals, Sample
 
 
 def filled(half_life, capacity, windows, rng, every=1):
     """Each window has 20 points. Their weights rise, and the first two are boosted."""
     sample = Sample(half_life, capacity)
-    sample._widen(1)
+    sample.map_points(lambda old: widened(old, 1))
     for t, points in enumerate(windows):
         boosts, times = np.where(np.arange(20) < 2, 9.0, 1.0), t - np.linspace(0.9, 0, 20)
         ledger = np.array([np.linspace(0.1, 2, 20), boosts, 1 - rng.random(20), times])

@@ -10,6 +10,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian.clusterer import model_of
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from tests import naive
 from tests.test_clusterer import POINTS, STREAM, fed
@@ -43,7 +44,9 @@ def test_a_resumed_run_equals_an_unbroken_one(path, stop, options):
         assert resumed._get_params() == model._get_params()
         for x in (STREAM * 9)[stop:]:
             resumed.learn_one(x)
-        assert resumed._checkpoint().to_bytes() == unbroken._checkpoint().to_bytes()
+        assert (
+            model_of(resumed).checkpoint().to_bytes() == model_of(unbroken).checkpoint().to_bytes()
+        )
 
 
 def test_the_core_resumes_without_a_seed_too(path):
@@ -108,7 +111,7 @@ def npz(**arrays):
 
 
 def altered(key, change):
-    header, arrays = fed(STREAM[:40])._core._checkpoint()
+    header, arrays = model_of(fed(STREAM[:40])).engine.checkpoint()
     return Checkpoint(header, {**arrays, key: change(arrays[key])}).to_bytes()
 
 
@@ -148,7 +151,7 @@ def test_version_1_opens_whole_and_goes_on_learning(name):
     model = pickle.loads(path.read_bytes()) if pickled else LearnMedianClusterer.load(path)
     assert list(model.centers.values()) == expected["centers"]
     saved = Checkpoint.load(FIXTURES / "version1.lmedian").arrays
-    assert {key: a.tolist() for key, a in model._checkpoint().arrays.items()} == {
+    assert {key: a.tolist() for key, a in model_of(model).checkpoint().arrays.items()} == {
         key: a.tolist() for key, a in saved.items()
     }
     for x in STREAM[110:120]:
@@ -173,3 +176,26 @@ def test_a_model_of_version_1_that_has_learned_nothing_is_a_new_one():
     for x in STREAM:
         model.learn_one(x)
     assert pickle.dumps(model) == pickle.dumps(fed(STREAM))
+
+
+def test_the_weights_of_a_half_filled_window_are_saved(path):
+    model = fed([{"a": 0}] * 20, n_clusters=1)
+    model.learn_one({"a": 2}, w=3)
+    model.save(path)
+    for resumed in LearnMedianClusterer.load(path), pickle.loads(pickle.dumps(model)):
+        resumed.flush()
+        assert resumed.last_round.cost == 6
+
+
+def test_the_records_that_version_1_pickled_still_open():
+    comparison, score, report, centers, rejected = pickle.loads(
+        (FIXTURES / "version1-records.pickle").read_bytes()
+    )
+    assert comparison["ours"] == score and "ours" in repr(comparison)
+    assert (report.index, report.replaced, centers.centers, rejected.reason) == (
+        1,
+        (),
+        [[1]],
+        "why",
+    )
+    comparison.plot(os.devnull)

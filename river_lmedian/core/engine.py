@@ -1,0 +1,193 @@
+"""One round of the algorithm, and the interface through which every front end uses the core."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import numpy as np
+
+from .arrays import Floats, widened
+from .geometry import metrics
+from .options import DistanceFunction, Options
+from .paper import rounding
+from .paper.mirror_descent import MirrorDescent
+from .paper.summary import TINY_WEIGHT, Summary, at_medians, summarize
+from .refinement import labels, refinement_for
+from .refinement.base import Lesson
+from .rollback import all_or_nothing
+from .saving.checkpoint import Checkpoint, CheckpointError, decoding
+from .saving.state import Stateful
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Round:
+    """What one window did.
+
+    Attributes
+    ----------
+    index
+        The number of the round, from 0.
+    n_points
+        The number of points in the window, without those of weight 0.
+    cost
+        The weighted sum of distances from the points to the centers held before the window.
+        None in the first round.
+    loss
+        `cost` over the cost of the window's own k medoids. A jump is a drift alarm. None in the
+        first round, and when the window has at most k distinct points.
+    sizes
+        The window's weight in each cluster under the new centers, by label.
+    source
+        Where the new centers came from: the "long" memory, of the whole past; the "medium" one,
+        which fades; "rounded" from mirror descent, or "guard" if that was forced.
+    replaced
+        The labels that now mean another cluster: less than half of such a label's points, old or
+        new, are shared. Reset whatever you keep for them.
+    """
+
+    index: int
+    n_points: int
+    cost: float | None
+    loss: float | None
+    sizes: tuple[float, ...]
+    source: str
+    replaced: tuple[int, ...] = ()
+
+
+class Engine(Stateful):
+    """The whole of a model's learning. It takes only arrays that `validation` has checked.
+
+    Front ends may read `options`, `metric`, `centers` and `rounds`, and call the methods.
+    """
+
+    SAVED = {"centers": "centers features", "rounded": "centers features", "rounds": ""}
+    PARTS = ("descent", "refinement")
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.metric = options, metrics.resolve(options.metric)
+        self.descent = MirrorDescent(options.n_clusters, self.metric, options.candidate_limit)
+        self.refinement = refinement_for(options, self.metric)
+        self.centers = np.empty((0, 0))  # A row for each label. There are none before round 0.
+        self.rounded = np.empty((0, 0))  # The paper's centers, in no particular order.
+        self.rounds = 0
+        self._rng = np.random.Generator(np.random.PCG64(options.seed))
+        self._parts = [part for _, part in self.parts()]
+
+    @property
+    def n_features(self) -> int:
+        """The width of the points learned so far."""
+        return self.centers.shape[1]
+
+    def learn(self, points: Floats, weights: Floats, n_points: int | None = None) -> Round:
+        """Do as `play`, but leave the model as it was if that is cut short."""
+        return self.atomically(lambda: self.play(points, weights, n_points))
+
+    def atomically(self, change: Callable[[], T], *others: object) -> T:
+        """Call `change`. If it raises, put this model and the `others` back as they were."""
+        return all_or_nothing(change, (*self._parts, *others), self._rng)
+
+    def play(self, points: Floats, weights: Floats, n_points: int | None = None) -> Round:
+        """Learn from a window. Call it only `atomically`.
+
+        The points may have new features at their end, and may be a coreset for `n_points`.
+        """
+        index, metric, n_points = self.rounds, self.metric, n_points or len(points)
+        if points.shape[1] > self.n_features:
+            self.map_points(lambda old: widened(old, points.shape[1]))
+        held = metric.nearest(self.centers, points) if index else None
+        summary = self._summarize(points, weights, self._rng, held, n_points)
+        cost, mean_cost = _costs(held, weights, summary.weight)
+
+        self.descent.step(summary)
+        rounded = self._round()
+        if not index:
+            rounded = labels.by_first_member(rounded, points, metric)
+        fractional = self.descent.candidates, self.descent.mass
+        lesson = Lesson(index, summary, self.centers, mean_cost, rounded, self.rounded, *fractional)
+        centers, source, replaced = self.refinement.step(lesson, self._rng)
+        self.centers, self.rounded, self.rounds = centers, rounded, index + 1
+
+        loss = mean_cost / summary.scale if index and summary.scale else None
+        sizes = labels.sizes(metric.nearest(centers, points).labels, weights, len(centers))
+        return Round(index, n_points, cost, loss, tuple(sizes.tolist()), source, replaced)
+
+    def provisional_centers(self, points: Floats, weights: Floats) -> Floats:
+        """Return centers for part of the first window, without changing the model."""
+        summary = self._summarize(points, weights, np.random.default_rng(0), None, len(points))
+        return labels.by_first_member(summary.centers, points, self.metric)
+
+    def rounded_centers(self) -> Floats:
+        """Return the paper's centers, each in the row of its match in `centers`."""
+        return labels.matched(self.rounded, self.centers, self.metric)
+
+    def checkpoint(self) -> Checkpoint:
+        """Return the model in the saved format, to which a front end may add."""
+        options = dict(vars(self.options))
+        if callable(options["metric"]):
+            options["metric"] = None
+        header = {"options": options, "random": self._rng.bit_generator.state}
+        return Checkpoint(header, self.arrays())
+
+    @classmethod
+    def restored(
+        cls, checkpoint: Checkpoint, metric: str | DistanceFunction | None, name: str
+    ) -> Self:
+        """Undo `checkpoint`. A callable `metric` must be passed again. Errors call it `name`."""
+        with decoding(name):
+            options = checkpoint.header["options"]
+            saved = options["metric"]
+            if saved is None and not callable(metric):
+                raise CheckpointError(f"{name} was learned with a callable: pass it as metric=")
+            if saved is not None and metric not in (None, saved):
+                raise CheckpointError(f"{name} was learned with the metric {saved!r}: omit metric=")
+            engine = cls(Options(**{**options, "metric": saved or metric}))
+            engine._restore(checkpoint)
+        if units := checkpoint.header.get("units"):
+            remedy = f"its points and centers have their features divided by {units}"
+            warnings.warn(f"{name} was learned with --scale: {remedy}", stacklevel=3)
+        return engine
+
+    def _restore(self, checkpoint: Checkpoint) -> None:
+        n_centers, n_features = checkpoint.arrays["centers"].shape
+        self.set_arrays(checkpoint.arrays, {"centers": n_centers, "features": n_features})
+        self._rng.bit_generator.state = checkpoint.header["random"]
+        expected = min(self.options.n_clusters, len(self.descent.mass))
+        if n_centers != expected or bool(n_centers) != bool(self.rounds):
+            raise ValueError("the number of centers does not fit the rest of the model")
+
+    def _summarize(
+        self,
+        points: Floats,
+        weights: Floats,
+        rng: np.random.Generator,
+        held: metrics.Assignment | None,
+        n_points: int,
+    ) -> Summary:
+        k, metric = self.options.n_clusters, self.metric
+        summary = summarize(points, weights, k, metric, rng, held, n_points)
+        if self.options.center_type == "median" and summary.scale:
+            sample = summary.points, summary.shares, summary.labels
+            return summary._replace(centers=at_medians(summary.centers, *sample, metric))
+        return summary
+
+    def _round(self) -> Floats:
+        solution = self.descent.distances, self.descent.mass, self.options.n_clusters
+        if self.options.rounding == "deterministic":
+            chosen = rounding.deterministic(*solution)
+        else:
+            chosen = rounding.randomized(*solution, self._rng.random())
+        return self.descent.candidates.take(chosen, axis=0)
+
+
+def _costs(
+    held: metrics.Assignment | None, weights: Floats, total: float
+) -> tuple[float | None, float]:
+    """Return the cost of the centers held before a window, in all and for each unit of weight."""
+    if held is None:
+        return None, 0.0
+    cost = float(weights.dot(held.gaps))
+    # Products with tiny weights lose their digits.
+    return cost, cost / total if total > TINY_WEIGHT else float((weights / total).dot(held.gaps))

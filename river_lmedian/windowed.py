@@ -1,0 +1,230 @@
+"""A model that takes named points one by one, and gathers them into windows for the core.
+
+It is all of the river estimator but river's conventions, and the commands use it too.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, Self
+
+import numpy as np
+
+from .core.arrays import Floats, widened
+from .core.engine import Engine, Round
+from .core.geometry.metrics import Assignment
+from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size
+from .core.rollback import unmasked
+from .core.saving.checkpoint import Checkpoint, decoding
+from .core.validation import checked_points, checked_weight, checked_weights
+from .features import Features, names
+from .features.rows import names_of
+
+
+class WindowedModel:
+    """An `engine`, the `features` that name its columns, and the window so far."""
+
+    def __init__(
+        self, options: Options, window_size: int | None, features: Sequence[Hashable] | None
+    ) -> None:
+        check_window_size(window_size)
+        geographic = options.metric == "haversine"
+        self.engine, self.window_size = Engine(options), window_size
+        self.given_names = names.checked_names(features, geographic)  # The user's, if any.
+        self.features = Features(self.given_names or (), bool(self.given_names), geographic)
+        self.last_round: Round | None = None
+        self._window: list[tuple[bytes, float]] = []  # Each point's packed row and its weight.
+        self._centers: Floats | None = None  # Caches of the centers, in two forms.
+        self._label: Callable[[bytes], int] | None = None
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it has yet to get a point."""
+        return not (self.engine.rounds or self._window)
+
+    def room(self) -> int:
+        """Return the number of points that would end the window."""
+        return max(1, (self.window_size or 2**62) - len(self._window))
+
+    def learn_one(self, x: Mapping[Any, Any], weight: float) -> None:
+        """Learn from a dict."""
+        features = self.features
+        row = features.pack_plain(x)
+        if row is None:
+            features = features.including(names_of(x))
+            row = features.pack(x)
+        if type(weight) is not float or weight != 1.0:
+            weight = checked_weight(weight)
+        if not self.engine.metric.accepts(row):
+            self._check(features.unpack([row]))
+        if not weight:
+            return
+        n_points = len(self._window) + 1
+        if self.window_size is not None and n_points >= self.window_size:
+            window = _arrays([*self._window, (row, weight)], features)
+            self.engine.atomically(lambda: self._end_window(features, *window), self)
+            return
+        moves_provisional = not self.engine.rounds and _n_settled(n_points) == n_points
+        if moves_provisional or features is not self.features:
+            self._set_features(features)
+        self._window.append((row, weight))
+
+    def learn_rows(self, features: Features, points: Floats, weights: Floats) -> None:
+        """Learn from checked rows with these features, as `learn_one` would from each in turn."""
+        self._check(points)
+        if not weights.all():
+            points, weights = points[weights > 0], weights[weights > 0]
+
+        def learn_whole_windows() -> int:
+            start = 0
+            while (stop := start + self.room()) <= len(points):
+                earlier, their_weights = _arrays(self._window, features)
+                window = np.concatenate([earlier, points[start:stop]])
+                self._end_window(features, window, np.append(their_weights, weights[start:stop]))
+                start = stop
+            self._set_features(features)
+            return start
+
+        if len(points):
+            n_used = self.engine.atomically(learn_whole_windows, self)
+            rows = [row.tobytes() for row in points[n_used:]]
+            self._window += zip(rows, weights[n_used:].tolist(), strict=True)
+
+    def flush(self) -> None:
+        """End the window now, unless it is empty."""
+        if self._window:
+            window = _arrays(self._window, self.features)
+            self.engine.atomically(lambda: self._end_window(self.features, *window), self)
+
+    def predict_one(self, x: Mapping[Any, Any]) -> int:
+        """Return the label of a dict."""
+        row = self.features.pack_plain(x, False)
+        if row is not None and self._label is not None and (label := self._label(row)) >= 0:
+            return label
+        names_of(x)
+        row, centers = self.features.pack(x), self.centers()
+        if not centers.shape[1]:
+            return 0
+        self._label = self._label or self.engine.metric.labeler(centers)
+        return self._label(row)
+
+    def assign(self, points: Floats) -> Assignment:
+        """Return the labels of checked rows, and their distances. With no centers, both are 0."""
+        centers = self.centers()
+        if not centers.shape[1]:
+            return Assignment(np.zeros(len(points), np.int64), np.zeros(len(points)))
+        self.engine.metric.check(points)
+        return self.engine.metric.nearest(centers, points)
+
+    def centers(self) -> Floats:
+        """Return the centers, provisional or not. Before any point: one, without features."""
+        if self._centers is not None:
+            return self._centers
+        if self.engine.rounds:
+            self._centers = widened(self.engine.centers, len(self.features.names))
+        elif n_points := _n_settled(len(self._window)):
+            window = _arrays(self._window[:n_points], self.features)
+            try:
+                self._centers = self.engine.provisional_centers(*window)
+            except SystemError as error:
+                raise unmasked(error) from None
+        else:
+            self._centers = np.empty((1, 0))
+        return self._centers
+
+    def checkpoint(self) -> Checkpoint:
+        """Return the model in the saved format."""
+        checkpoint = self._checkpoint_without_names()
+        checkpoint.header.update(names.header(self.features.names, self.given_names is not None))
+        return checkpoint
+
+    @classmethod
+    def restored(
+        cls,
+        checkpoint: Checkpoint,
+        metric: str | DistanceFunction | None,
+        name: str,
+        new_names: Sequence[Hashable] | None = None,
+    ) -> Self:
+        """Open what any front end saved, with `new_names` for its columns if they are given."""
+        with decoding(name):
+            known, given = names.from_header(checkpoint)
+        if (renamed := names.checked_names(new_names, False)) is not None:
+            if len(renamed) != len(known):
+                raise ValueError(f"features must name the model's {len(known)} columns")
+            known, given = renamed, True
+        model = cls.__new__(cls)
+        with decoding(name):
+            model._restore(Engine.restored(checkpoint, metric, name), checkpoint, known, given)
+        return model
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickle takes the names that the saved format cannot.
+        return {
+            "checkpoint": self._checkpoint_without_names().to_bytes(),
+            "metric": self.engine.options.metric,
+            "names": self.features.names,
+            "given": self.given_names is not None,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
+        engine = Engine.restored(checkpoint, state["metric"], "the pickle")
+        self._restore(engine, checkpoint, state["names"], state["given"])
+
+    def _check(self, points: Floats) -> None:
+        """Refuse now the points that the metric would fail on when the window ends."""
+        metric = self.engine.metric
+        metric.check(points)
+        if callable(self.engine.options.metric) and len(points):
+            first, _ = _arrays(self._window[:1], self.features)
+            known = widened(first if len(first) else self.engine.centers, points.shape[1])
+            metric.nearest(np.concatenate([known, points[:1]]), points)
+
+    def _end_window(self, features: Features, points: Floats, weights: Floats) -> None:
+        self.last_round, self._window = self.engine.play(points, weights), []
+        self._set_features(features)
+
+    def _set_features(self, features: Features) -> None:
+        """Drop the cached centers too. They go first, so that Ctrl-C cannot leave them stale."""
+        self._label, self._centers, self.features = None, None, features
+
+    def _checkpoint_without_names(self) -> Checkpoint:
+        header, arrays = self.engine.checkpoint()
+        header["window_size"] = self.window_size and int(self.window_size)
+        header["last_round"] = self.last_round and asdict(self.last_round)
+        arrays["window.points"], arrays["window.weights"] = _arrays(self._window, self.features)
+        return Checkpoint(header, arrays)
+
+    def _restore(
+        self, engine: Engine, checkpoint: Checkpoint, known: Sequence[Hashable], given: bool
+    ) -> None:
+        header, arrays = checkpoint
+        size, geographic = (
+            header.get("window_size", WINDOW_SIZE),
+            engine.options.metric == "haversine",
+        )
+        WindowedModel.__init__(self, engine.options, size, known if given else None)
+        self.engine = engine
+        self.features = Features(known, given or (geographic and bool(known)), geographic)
+        if last := header.get("last_round"):
+            tuples = {key: tuple(last.get(key, ())) for key in ("sizes", "replaced")}
+            self.last_round = Round(**{**last, **tuples})
+        points = checked_points(arrays.get("window.points", np.empty((0, len(known)))))
+        if not engine.n_features <= points.shape[1] == len(known):
+            raise ValueError("the feature names do not fit the rest of the model")
+        weights = checked_weights(arrays.get("window.weights"), len(points)).tolist()
+        self._window = [(row.tobytes(), w) for row, w in zip(points, weights, strict=True)]
+
+
+def _arrays(window: list[tuple[bytes, float]], features: Features) -> tuple[Floats, Floats]:
+    rows, weights = zip(*window, strict=True) if window else ((), ())
+    return features.unpack(rows), np.array(weights, np.float64)
+
+
+def _n_settled(n_points: int) -> int:
+    """Return how many of a first window's points its provisional centers rest on.
+
+    Beyond 256 it moves in steps of about 1/16, which keeps a long first window linear in time.
+    """
+    step = 1 if n_points <= 256 else 1 << n_points.bit_length() - 5
+    return n_points - n_points % step

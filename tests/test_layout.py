@@ -1,0 +1,50 @@
+"""The rules of CONTRIBUTING.md that a program can check."""
+
+import ast
+import importlib.util
+import inspect
+from pathlib import Path
+
+import pytest
+
+from beam_pipeline import LearnMedianDoFn
+from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian.core.options import Options
+
+ROOT = Path(__file__).parent.parent
+LAYERS = "extras core features windowed clusterer sklearn tables evaluation cli".split()  # noqa: SIM905
+
+
+def imported_by(path):
+    package = ".".join(path.relative_to(ROOT).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def test_imports_point_down_and_the_core_knows_no_framework():
+    for path in (ROOT / "river_lmedian").rglob("*.py"):
+        layer = path.relative_to(ROOT).with_suffix("").parts[1]
+        for package, *rest in imported_by(path) if layer != "__init__" else ():
+            assert package not in ("apache_beam", "beam_pipeline"), path
+            assert package != "sklearn" or layer == "sklearn", path
+            assert package != "river" or layer in ("clusterer", "evaluation"), path
+            if package == "river_lmedian":
+                assert LAYERS.index(rest[0]) <= LAYERS.index(layer), path
+
+
+@pytest.mark.parametrize("front_end", [LearnMedian, LearnMedianClusterer, LearnMedianDoFn])
+def test_every_front_end_takes_every_option_with_its_default(front_end):
+    parameters = inspect.signature(front_end).parameters
+    for name, default in vars(Options()).items():
+        assert parameters[name].default == default or name in ("n_clusters", "seed")
+
+
+def test_no_positional_parameter_has_moved():
+    released = (
+        "n_clusters window_size metric rounding refine center_type max_candidates features seed"
+    )
+    assert list(inspect.signature(LearnMedianClusterer).parameters)[:9] == released.split()
