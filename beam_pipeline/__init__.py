@@ -7,6 +7,7 @@ from river_lmedian.extras import require
 
 if TYPE_CHECKING:
     from .assign import AssignClusters
+    from .inference import ClusterModelHandler
     from .records import Rejected, WindowCenters
     from .stateful import LearnMedianDoFn
     from .summarize import SummarizeWindows
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AssignClusters",
+    "ClusterModelHandler",
     "LearnMedianCenters",
     "LearnMedianDoFn",
     "Rejected",
@@ -22,6 +24,7 @@ __all__ = [
 ]
 _MODULES = {
     "AssignClusters": "assign",
+    "ClusterModelHandler": "inference",
     "LearnMedianCenters": "transforms",
     "LearnMedianDoFn": "stateful",
     "Rejected": "records",

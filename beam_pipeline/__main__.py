@@ -1,6 +1,7 @@
 """`python -m beam_pipeline`: its flags. The pipeline is in `command/pipeline.py`."""
 
 import argparse
+import datetime
 import logging
 import os
 import re
@@ -46,7 +47,9 @@ def _parser() -> argparse.ArgumentParser:
         "--time-format", type=_time_format, metavar="FORMAT", help=formats
     )
     flags.add_model_flags(parser)
-    flags.add_saving_flags(parser)
+    flags.add_saving_flags(parser).add_argument(
+        "--resume-at", type=_instant, metavar="TIME", help="learn from this time on, in ISO 8601"
+    )
     return parser
 
 
@@ -57,6 +60,16 @@ def _duration(text: str) -> float:
     if not 0.001 <= (seconds := round(float(match[1]) * SECONDS[match[2]], 3)) <= 3e11:
         raise argparse.ArgumentTypeError(f"{text!r} is not between 1 ms and 9,000 years")
     return seconds
+
+
+def _instant(text: str) -> float | datetime.datetime:
+    try:
+        is_number = re.fullmatch(r"-?\d+(\.\d*)?", text)
+        return float(text) if is_number else datetime.datetime.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is neither a time such as 2026-03-01T12:00 nor seconds since 1970"
+        ) from None
 
 
 def _time_format(text: str) -> str:

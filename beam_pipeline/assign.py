@@ -1,34 +1,44 @@
-"""`AssignClusters`, which labels points with their windows' centers."""
+"""`AssignClusters`, which labels points with the centers of their window, or of an earlier one."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, ClassVar
 
 import apache_beam as beam
 import numpy as np
+from apache_beam.transforms.window import GlobalWindow
 
-from river_lmedian.core.arrays import Floats
-from river_lmedian.core.options import DistanceFunction
+from river_lmedian.core.options import DistanceFunction, Options
 
-from .assigning.joining import with_centers
-from .elements import Parser, is_block, set_aside
-from .records import Rejected
-from .summarize import checked_pair, split_rejected
-from .transforms import RowTransform, learned_by
-from .windowing import check_windowing, is_stream
+from .assigning.labelling import Centers, Labeller, Outcome
+from .assigning.lookup import looked_up
+from .assigning.timeline import Rule
+from .assigning.waiting import waited
+from .elements import Parser
+from .keys import KeyReader
+from .records import Rejected, WindowResult
+from .rejection import set_aside
+from .schemas import check_features
+from .transforms import RowTransform, learned_behind
+from .windowing import Clock, check_windowing, is_stream
 
 
 class AssignClusters(RowTransform):
-    """Emits `(element, label)`, by the centers that were emitted for the element's window.
+    """Emits `(element, label)` for each element, at its own time and in its own window.
 
-    A block gets an array of labels, with -1 for its rejected rows. A window has no centers if all
-    of it was late; its labels are then `None`, or on a stream are not emitted.
-    `AssignClusters.PerKey` takes `(key, element)` and emits `(key, (element, label))`.
+    The label is `None` where there are no centers. A block gets an array of labels, with -1 for
+    its rejected rows. `AssignClusters.PerKey` takes `(key, element)` and emits
+    `(key, (element, label))`.
 
     Parameters
     ----------
     centers
         The output of `LearnMedianCenters`, or of its `PerKey`.
-    metric, features
+    using
+        "own": the centers that the element's own window gave, for which it waits. "previous": the
+        latest centers of the windows that ended before its own began.
+    with_distance
+        Whether to emit `(element, label, distance)`.
+    metric, features, timestamp
         With `None`, those of the transform that `centers` comes straight from.
     """
 
@@ -40,35 +50,63 @@ class AssignClusters(RowTransform):
         *,
         metric: str | DistanceFunction | None = None,
         features: Sequence[Hashable] | None = None,
+        using: str = "own",
+        with_distance: bool = False,
+        timestamp: Callable[[Any], Any] | None = None,
     ) -> None:
         super().__init__()
-        self._centers = centers
-        if (learned := learned_by(centers)) is not None:
-            store, keyed = learned
-            metric, features = metric or store.options.metric, features or store.features
-            if keyed != self._keyed:
+        if using not in ("own", "previous"):
+            raise ValueError(f"using must be 'own' or 'previous', not {using!r}")
+        Clock.check(timestamp)
+        forget_after = None
+        if (learned := learned_behind(centers)) is not None:
+            if learned.keyed != self._keyed:
                 raise ValueError(
                     "use PerKey on both LearnMedianCenters and AssignClusters, or neither"
                 )
+            centers, store = learned.results, learned.store
+            metric, features = metric or store.options.metric, features or store.features
+            timestamp, forget_after = timestamp or learned.timestamp, store.forget_after
         elif metric is None:
             raise ValueError(
                 "these centers do not come straight from LearnMedianCenters: pass metric="
             )
-        self._parser = Parser(features, metric)
+        self._centers, self._centers_have_keys = centers, self._keyed or learned is not None
+        self._parser = Parser(features, Options(metric=metric))
+        self._rule = Rule(using == "previous", forget_after)
+        self._with_distance, self._timestamp = with_distance, timestamp
 
     def expand(self, points: Any) -> Any:
+        windowfn = points.windowing.windowfn
         check_windowing(points.windowing)
-        if points.windowing.windowfn != self._centers.windowing.windowfn:
+        if windowfn != self._centers.windowing.windowfn:
             raise ValueError("the points and the centers must have the same windows")
-        keyed = self._keyed
-        pairs = points | "KeyPoints" >> beam.Map(lambda x: (_key_of(x) if keyed else 0, x))
-        centers = self._centers | "KeyCenters" >> beam.Map(
-            lambda c: (c[0], c[1].centers) if keyed else (0, c.centers)
+        keys, labeller = KeyReader(points, self._keyed), Labeller(self._parser)
+        check_features(self._parser.names, keys.value_type)
+        encode = beam.Map(_encoded, keys, self._centers_have_keys)
+        centers = self._centers | "Encode" >> encode.with_output_types(
+            tuple[bytes, tuple[int, bytes]]
         )
-        dofn = _AssignDoFn(self._parser, keyed, self._lenient)
-        joined = with_centers(pairs, centers, is_stream(points), Any if keyed else int)
-        labelled = joined | "Label" >> beam.ParDo(dofn)
-        return split_rejected(labelled, Any, "Rows") if self._lenient else labelled
+        if is_stream(points) and not (self._timestamp and points.is_bounded):
+            if self._timestamp:
+                raise ValueError("timestamp= is for bounded input; a stream's times are Beam's own")
+            outcomes = waited(points, centers, labeller, keys, self._rule)
+        else:
+            clock = Clock(windowfn, self._timestamp)
+            outcomes = looked_up(points, centers, labeller, keys, clock, self._rule)
+
+        labels = beam.FlatMap(_labelled, keys, self._with_distance, self._lenient)
+        labelled = outcomes | "Labels" >> labels.with_output_types(self._output_type(keys))
+        if not self._lenient:
+            return labelled
+        return labelled, outcomes | "Rejected" >> beam.FlatMap(_bad_rows).with_output_types(
+            Rejected
+        )
+
+    def _output_type(self, keys: KeyReader) -> Any:
+        value = keys.value_type
+        own = tuple[value, Any, Any] if self._with_distance else tuple[value, Any]  # type: ignore[valid-type]
+        return tuple[keys.key_type, own] if self._keyed else own  # type: ignore[name-defined,valid-type]
 
 
 class PerKey(AssignClusters):
@@ -81,47 +119,24 @@ class PerKey(AssignClusters):
 AssignClusters.PerKey = PerKey
 
 
-def _key_of(element: Any) -> Any:
-    try:
-        return checked_pair(element)[0]
-    except ValueError:
-        return None  # It is reported when it is labelled.
+def _encoded(item: Any, keys: KeyReader, has_key: bool, window: Any = beam.DoFn.WindowParam) -> Any:
+    key, result = item if has_key else (0, item)
+    record, names = result[:2] if isinstance(result, WindowResult) else (result, None)
+    is_lost = type(window) is GlobalWindow  # As on Dask.
+    end = round(record.window_end * 1e6) if is_lost else window.end.micros
+    return keys.identity(key), (end, Centers(np.array(record.centers), names).to_bytes())
 
 
-class _AssignDoFn(beam.DoFn):
-    def __init__(self, parser: Parser, keyed: bool, lenient: bool) -> None:
-        self.parser, self.keyed, self.lenient = parser, keyed, lenient
-        self.last: tuple[Any, Floats] = None, np.empty(0)
+def _labelled(pair: Any, keys: KeyReader, with_distance: bool, lenient: bool) -> Any:
+    element, outcome = pair
+    if not lenient:
+        list(_bad_rows(pair, lenient=False))
+    if outcome.error is None:
+        key, value = keys.split(element)
+        labelled = (value, *outcome[: 1 + with_distance])
+        yield (key, labelled) if keys.keyed else labelled
 
-    def process(self, pair: Any) -> Iterator[Any]:
-        element, centers = pair
-        try:
-            key, value = checked_pair(element) if self.keyed else (0, element)
-            label, rejected = self._label(value, centers)
-        except Exception as error:
-            rejected = [Rejected(element, str(error))]
-        else:
-            yield (key, (value, label)) if self.keyed else (value, label)
-        if rejected:
-            yield from set_aside(rejected, self.lenient)
 
-    def _label(self, value: Any, centers: Any) -> tuple[Any, list[Rejected]]:
-        if not is_block(value):
-            point = np.frombuffer(self.parser.row(value)[1]).reshape(1, -1).copy()
-            return centers and int(self._nearest(centers, point)[0]), []
-        points, rows, rejected = self.parser.block(value)
-        labels = np.full(len(value), -1)
-        if centers and len(points):
-            labels[rows] = self._nearest(centers, points)
-        return centers and labels, rejected
-
-    def _nearest(self, listed: list[list[float]], points: Floats) -> np.ndarray:
-        if self.last[0] is not listed:
-            self.last = listed, np.array(listed, np.float64)
-        centers = self.last[1]
-        if points.shape[1] != centers.shape[1]:
-            raise ValueError(
-                f"it has {points.shape[1]} values and the centers have {centers.shape[1]}: "
-                "if keys may be missing, name them all with features="
-            )
-        return self.parser.metric.nearest(centers, points).labels
+def _bad_rows(pair: tuple[Any, Outcome], lenient: bool = True) -> Any:
+    element, outcome = pair
+    return set_aside(outcome.rejected(element), lenient)

@@ -1,21 +1,20 @@
 """Elements of a PCollection to rows of floats."""
 
-import reprlib
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from river_lmedian.core.arrays import Floats
 from river_lmedian.core.geometry import metrics
-from river_lmedian.core.options import DistanceFunction
+from river_lmedian.core.options import Options
 from river_lmedian.core.validation import checked_points
+from river_lmedian.features import Features
 from river_lmedian.features.names import checked_names
-from river_lmedian.features.rows import Features
+from river_lmedian.features.points import fields_of, shape_of
 
-from .records import REJECTED, Rejected
+from .records import Names, Rejected
 
-Names: TypeAlias = tuple[Hashable, ...] | None  # None where columns are known by position only.
 MAX_LAYOUTS = 1000
 
 
@@ -31,50 +30,36 @@ def is_block(element: Any) -> bool:
     return isinstance(element, np.ndarray) and element.ndim == 2
 
 
-def set_aside(rows: Iterable[Rejected], lenient: bool) -> Iterator[Rejected]:
-    """Count and yield bad rows if `lenient`, and otherwise fail the job on the first."""
-    for row in rows:
-        if not lenient:
-            raise ValueError(_described(row))
-        REJECTED.inc(row.n_points)
-        yield row
-
-
-def _described(row: Rejected) -> str:
-    shown = reprlib.Repr()
-    shown.maxdict = shown.maxlist = shown.maxtuple = 20
-    shown.maxother = shown.maxstring = 300
-    return f"bad row {shown.repr(row.element)}: {row.reason}"
-
-
 class Parser:
-    """Reads dicts, Beam rows, named tuples, sequences and blocks, and checks their values."""
+    """Reads dicts, rows with fields, sequences and blocks, and checks their values."""
 
-    def __init__(self, features: Sequence[Hashable] | None, metric: str | DistanceFunction) -> None:
-        self.names = checked_names(features, metric == "haversine")
-        self.metric = metrics.resolve(metric)
-        self._blank = Features(self.names or (), bool(self.names), metric == "haversine")
+    def __init__(self, features: Sequence[Hashable] | None, options: Options) -> None:
+        geographic = options.metric == "haversine"
+        self.names = checked_names(features, geographic)
+        self.metric = metrics.resolve(options.metric)
+        self._blank = Features(self.names or (), bool(self.names), geographic)
         self._layouts: dict[Hashable, Features] = {}
 
     def row(self, element: Any) -> tuple[Names, bytes]:
         """Return the names and the bytes of one point."""
         names: Names
-        if type(element) is dict or isinstance(element, Mapping):
-            x, features = element, self._layout(tuple(element), in_order=False)
-            names = features.names
-        elif hasattr(element, "_asdict"):
-            x = element._asdict()
-            features = self._layout(tuple(x), in_order=True)
+        is_mapping = type(element) is dict or isinstance(element, Mapping)
+        if (x := element if is_mapping else fields_of(element)) is not None:
+            # Most points hold only numbers, and their keys alone say how to read them.
+            features = self._layouts.get((*x, is_mapping)) or self._layout(x, is_mapping, False)
+            if (packed := features.pack_plain(x)) is None:
+                features = self._layout(x, is_mapping, True)
             names = features.names
         else:
-            values = element.tolist() if _is_vector(element) else element
+            values = element.tolist() if _is_numeric_vector(element) else element
             if isinstance(values, str | bytes) or not isinstance(values, Sequence | np.ndarray):
                 raise ValueError("expected a dict, a row, a sequence of numbers or a 2-D array")
             features, names = self._positions(len(values)), self.names
             x = dict(zip(features.names, values, strict=True))
-        packed = features.pack_plain(x) or features.pack(x)
+            packed = features.pack_plain(x)
+        packed = packed or features.pack(x)
         if not self.metric.accepts(packed):
-            self._vet(features.unpack([packed]))
+            self._check(features.unpack([packed]))
         return names, packed
 
     def block(self, block: np.ndarray) -> tuple[Floats, Any, list[Rejected]]:
@@ -94,23 +79,26 @@ class Parser:
 
     def _sound(self, block: np.ndarray) -> Floats:
         points = checked_points(block, self._positions(block.shape[1]).names)
-        self._vet(points)
+        self._check(points)
         return points
 
-    def _vet(self, points: Floats) -> None:
+    def _check(self, points: Floats) -> None:
         self.metric.check(points)
         if isinstance(self.metric, metrics.Custom) and len(points):
             self.metric.nearest(points[:1], points)
 
-    def _layout(self, keys: tuple[Hashable, ...], in_order: bool) -> Features:
-        if self._blank.fixed:
-            return self._blank
-        if (features := self._layouts.get((keys, in_order))) is None:
-            in_order = in_order and not self._blank.geographic
-            features = Features(keys, fixed=False) if in_order else self._blank.including(keys)
+    def _layout(self, x: Mapping[Any, Any], is_mapping: bool, with_vectors: bool) -> Features:
+        """Return the given features, or else the point's own: sorted, if it is a mapping."""
+        shape = shape_of(x) if with_vectors else dict.fromkeys(x, 0)
+        key = (*shape.items(), is_mapping, None) if with_vectors else (*x, is_mapping)
+        if (features := self._layouts.get(key)) is None:
+            features = self._blank
+            if not (is_mapping or features.fixed or features.geographic):
+                features = Features(shape, fixed=False)
+            features = features.expanded(shape).including(shape)
             if len(self._layouts) >= MAX_LAYOUTS:
                 self._layouts.clear()
-            self._layouts[keys, in_order] = features
+            self._layouts[key] = features
         return features
 
     def _positions(self, width: int) -> Features:
@@ -124,5 +112,5 @@ class Parser:
         return self._layouts[width]
 
 
-def _is_vector(element: Any) -> bool:
+def _is_numeric_vector(element: Any) -> bool:
     return isinstance(element, np.ndarray) and element.ndim == 1 and element.dtype.kind in "biuf"

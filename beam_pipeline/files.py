@@ -42,13 +42,30 @@ def write(path: str, data: bytes) -> None:
         raise
 
 
-def matching(pattern: str) -> list[str]:
-    """Return the files that match a glob."""
+def matching(pattern: str, hidden: bool = False) -> list[str]:
+    """Return the files that match a glob, in which `*` matches a first dot only if `hidden`."""
     if is_local(pattern):  # Beam finds nothing for "*.csv", and walks every folder for "./*.csv".
-        return list(filter(os.path.isfile, glob.glob(pattern, recursive=True)))
+        return list(
+            filter(os.path.isfile, glob.glob(pattern, recursive=True, include_hidden=hidden))
+        )
     return [file.path for file in FileSystems.match([pattern])[0].metadata_list]
 
 
 def is_local(path: str) -> bool:
     """Whether the path is one of this machine's."""
     return not FileSystems.get_scheme(path)
+
+
+def exists(path: str) -> bool:
+    """Whether there is such a file."""
+    return FileSystems.exists(path)
+
+
+def absolute(path: str) -> str:
+    """Return a path that means the same in a worker with another working folder."""
+    return os.path.abspath(path) if is_local(path) else path
+
+
+def real(path: str) -> str:
+    """Return the one spelling that all paths of a file share."""
+    return os.path.realpath(path) if is_local(path) else path

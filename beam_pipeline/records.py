@@ -1,9 +1,11 @@
 """What the transforms emit, count and log."""
 
 import logging
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from typing import Any, NamedTuple, Optional, TypeAlias
 
 import apache_beam as beam
+from apache_beam.coders.coders import CloudpickleCoder
 from apache_beam.metrics import Metrics
 
 LOGGER = logging.getLogger("beam_pipeline")
@@ -12,6 +14,8 @@ POINTS = Metrics.counter(NAMESPACE, "points")
 WINDOWS = Metrics.counter(NAMESPACE, "windows")
 LATE = Metrics.counter(NAMESPACE, "late")
 REJECTED = Metrics.counter(NAMESPACE, "rejected")
+
+Names: TypeAlias = tuple[Hashable, ...] | None  # None where columns are known by position only.
 
 
 class WindowCenters(NamedTuple):
@@ -24,8 +28,9 @@ class WindowCenters(NamedTuple):
     rounded_centers: list[list[float]]
     sizes: list[float]
     n_points: int
-    cost: float | None
-    loss: float | None
+    # Beam's schemas take `float | None` for an opaque type.
+    cost: Optional[float]  # noqa: UP045
+    loss: Optional[float]  # noqa: UP045
 
 
 class Rejected(NamedTuple):
@@ -48,4 +53,21 @@ class WindowSummary(NamedTuple):
     data: bytes
 
 
+class WindowResult(NamedTuple):
+    """All that the learner has to say about a window, of which users see a part."""
+
+    record: WindowCenters
+    names: Names
+    replaced: tuple[int, ...]
+
+
+class RejectedCoder(CloudpickleCoder):
+    """A bad row may be of a class from the user's script, which pickle cannot find in a worker."""
+
+    @classmethod
+    def from_type_hint(cls, *_: Any) -> "RejectedCoder":
+        return cls()
+
+
 beam.coders.registry.register_coder(WindowCenters, beam.coders.RowCoder)
+beam.coders.registry.register_coder(Rejected, RejectedCoder)

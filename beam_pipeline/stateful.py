@@ -7,7 +7,7 @@ from river_lmedian.core.options import REPEATABLE_SEED, DistanceFunction, Option
 
 from .learning.store import ModelStore
 from .learning.streaming import StreamingDoFn
-from .records import WindowCenters
+from .records import WindowCenters, WindowResult
 
 
 class LearnMedianDoFn(StreamingDoFn):
@@ -32,12 +32,21 @@ class LearnMedianDoFn(StreamingDoFn):
         features: Sequence[Hashable] | None = None,
         initial_model: Any = None,
         save_model: Any = None,
+        resume_at: Any = None,
+        forget_after: float | None = None,
     ) -> None:
-        options = given_options(locals())
         store = ModelStore(
-            features=features, initial_model=initial_model, save_model=save_model, **options
+            features=features,
+            initial_model=initial_model,
+            save_model=save_model,
+            resume_at=resume_at,
+            forget_after=forget_after,
+            **given_options(locals()),
         )
         super().__init__(store, keyed=True, lenient=False)
+
+    def shown(self, result: WindowResult) -> WindowCenters:
+        return result.record
 
     def infer_output_type(self, input_type: Any) -> Any:
         return tuple[getattr(input_type, "tuple_types", [Any])[0], WindowCenters]  # type: ignore[misc]

@@ -2,17 +2,36 @@
 
 import copy
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import apache_beam as beam
 
 from .elements import Parser
-from .learning.folding import FoldDoFn
+from .keys import KeyReader
+from .learning.folding import folded
 from .learning.store import KEY, ModelStore
-from .learning.streaming import StreamingDoFn
-from .records import WindowCenters
-from .summarize import SummarizeDoFn, key_type, split_rejected, summaries_of
-from .windowing import check_windowing, is_stream
+from .learning.streaming import streamed
+from .records import Rejected, WindowCenters
+from .rejection import split_sealed
+from .schemas import as_rows, check_features
+from .summarizing.bundles import summaries_of
+from .windowing import Clock, check_windowing, is_stream
+
+OUTPUTS = "windows", "rows"
+
+
+class Learned(NamedTuple):
+    """What lies behind the output of `LearnMedianCenters`, for our other steps to use."""
+
+    results: Any  # A PCollection of `(key, WindowResult)`, in the windows of the output.
+    store: ModelStore
+    keyed: bool
+    timestamp: Callable[[Any], Any] | None
+
+
+def learned_behind(centers: Any) -> Learned | None:
+    """Return what lies behind a PCollection, if it comes straight from `LearnMedianCenters`."""
+    return getattr(centers, "_learned", None)
 
 
 class RowTransform(beam.PTransform):
@@ -34,7 +53,7 @@ class RowTransform(beam.PTransform):
 class LearnMedianCenters(RowTransform):
     """Emits `WindowCenters` for each window of a PCollection of points, in that window.
 
-    Elements are dicts, Beam rows, named tuples, sequences, or 2-D arrays of points.
+    Elements are dicts, Beam rows, named tuples, dataclasses, sequences, or 2-D arrays of points.
     `LearnMedianCenters.PerKey` takes `(key, element)` and emits `(key, WindowCenters)`.
 
     Parameters
@@ -44,10 +63,16 @@ class LearnMedianCenters(RowTransform):
     features
         The fields to use, in the order of the centers' columns. With `None`: all of them, a dict's
         sorted by name. For sequences and arrays, the names of their columns.
+    output
+        "windows" for `WindowCenters`, or "rows" for a flat row with a schema for each center.
     initial_model
         A model, or the path of a saved one, to go on from. It brings its own options.
+    resume_at
+        The time from which that model learns. With `None`, the end of the last window it learned.
     save_model
         The path that the latest model is written to. In both paths `{key}` stands for the key.
+    forget_after
+        The seconds of event time without points after which a key gives up its model.
     bounded
         Whether to gather and sort the windows, which needs neither state nor timers. With `None`,
         whenever the input is bounded and the pipeline is not streaming.
@@ -64,39 +89,46 @@ class LearnMedianCenters(RowTransform):
         *,
         bounded: bool | None = None,
         timestamp: Callable[[Any], Any] | None = None,
+        output: str = "windows",
         **options: Any,
     ) -> None:
         super().__init__()
         self._store = ModelStore(n_clusters, **options)
-        self._bounded, self._timestamp = bounded, timestamp
-        if timestamp is not None and not callable(timestamp):
-            raise ValueError(f"timestamp must be a function of an element, not {timestamp!r}")
+        self._bounded, self._timestamp, self._output = bounded, timestamp, output
+        Clock.check(timestamp)
+        if output not in OUTPUTS:
+            raise ValueError(f"output must be 'windows' or 'rows', not {output!r}")
         if self._keyed and self._store.target and KEY not in self._store.target:
             raise ValueError(f"save_model needs {KEY} in its path, so that each key has a file")
 
     def expand(self, points: Any) -> Any:
-        check_windowing(points.windowing)
-        store, keyed, lenient = self._store, self._keyed, self._lenient
-        bounded, windowfn = self._is_bounded(points), points.windowing.windowfn
-        parser = Parser(store.features, store.options.metric)
-        reduce = SummarizeDoFn(store.options, parser, windowfn, keyed, lenient, self._timestamp)
-        summaries, bad_rows = summaries_of(points, reduce)
+        windowing, store, lenient = points.windowing, self._store, self._lenient
+        check_windowing(windowing)
+        keys, clock = KeyReader(points, self._keyed), Clock(windowing.windowfn, self._timestamp)
+        check_features(store.features, keys.value_type)
+        learn = folded if self._is_bounded(points) else streamed
 
-        learn: beam.DoFn
-        if bounded:
-            learn = fold = FoldDoFn(store, keyed, lenient)
-            summaries = fold.gather(summaries)
-        else:
-            learn = StreamingDoFn(store, keyed, lenient)
-        result_type = tuple[key_type(points), WindowCenters] if keyed else WindowCenters  # type: ignore[misc]
-        results = summaries | "Learn" >> beam.ParDo(learn).with_output_types(
-            Any if lenient else result_type
-        )
+        parser = Parser(store.features, store.options)
+        summaries, bad_rows = summaries_of(points, store.options, parser, keys, clock, lenient)
+        results = learn(summaries, store, keys, lenient)
         if lenient:
-            results, unused = split_rejected(results, result_type, "Windows")
-            rejected = (bad_rows, unused) | "AllRejected" >> beam.Flatten()
-        centers = results | "Rewindow" >> beam.WindowInto(windowfn)
+            results, unused = split_sealed(results, tuple[keys.key_type, Any], "Windows")  # type: ignore[name-defined]
+            rejected = (bad_rows, unused) | "AllRejected" >> beam.Flatten().with_output_types(
+                Rejected
+            )
+        rewindow = beam.WindowInto(windowing.windowfn, allowed_lateness=windowing.allowed_lateness)
+        results |= "Rewindow" >> rewindow
+        centers = results | "Output" >> self._output_step(keys)
+        centers._learned = Learned(results, store, self._keyed, self._timestamp)
         return (centers, rejected) if lenient else centers
+
+    def _output_step(self, keys: KeyReader) -> beam.PTransform:
+        if self._output == "rows":
+            return as_rows(keys)
+        if self._keyed:
+            with_key = beam.MapTuple(lambda key, result: (key, result.record))
+            return with_key.with_output_types(tuple[keys.key_type, WindowCenters])  # type: ignore[name-defined]
+        return beam.MapTuple(lambda _, result: result.record).with_output_types(WindowCenters)
 
     def _is_bounded(self, points: Any) -> bool:
         bounded = not is_stream(points) if self._bounded is None else self._bounded
@@ -115,11 +147,3 @@ class PerKey(LearnMedianCenters):
 
 
 LearnMedianCenters.PerKey = PerKey
-
-
-def learned_by(centers: Any) -> tuple[ModelStore, bool] | None:
-    """Return the store of the transform that made `centers`, and whether it is keyed, if known."""
-    step = centers.producer
-    while step is not None and not isinstance(step.transform, LearnMedianCenters):
-        step = step.parent
-    return step and (step.transform._store, step.transform._keyed)

@@ -1,10 +1,16 @@
-"""Which windowings can be honoured."""
+"""Windows and times. Inside the package, times are microseconds since 1970."""
 
+import datetime
+import numbers
+from collections.abc import Callable
 from typing import Any
 
+import apache_beam as beam
 from apache_beam.options.pipeline_options import StandardOptions
 from apache_beam.transforms import trigger, window
 from apache_beam.utils.timestamp import Timestamp
+
+from .elements import TimedBlock
 
 _REMEDY = "apply beam.WindowInto(FixedWindows(seconds)) to the points first"
 
@@ -32,10 +38,63 @@ def is_stream(points: Any) -> bool:
     return not points.is_bounded or points.pipeline.options.view_as(StandardOptions).streaming
 
 
-def window_at(windowfn: Any, micros: int) -> Any:
-    """Return the window that holds a time."""
-    [own] = windowfn.assign(window.WindowFn.AssignContext(Timestamp(micros=micros)))
-    return own
+def unwindowed() -> beam.PTransform:
+    """Return a step into the global window, where no runner drops an element for being late.
+
+    A grouping there emits at its earliest input. By default it would emit at the end of time, and
+    the steps after ours would drop every result as late.
+    """
+    earliest = window.TimestampCombiner.OUTPUT_AT_EARLIEST
+    return beam.WindowInto(window.GlobalWindows(), timestamp_combiner=earliest)
+
+
+class Clock:
+    """Finds an element's time and window: by Beam's, unless there is a `timestamp` function."""
+
+    def __init__(self, windowfn: Any, timestamp: Callable[[Any], Any] | None = None) -> None:
+        self.windowfn, self.timestamp = windowfn, timestamp
+
+    @staticmethod
+    def check(timestamp: Any) -> None:
+        """Raise unless the user's `timestamp` is a function, or None."""
+        if timestamp is not None and not callable(timestamp):
+            raise ValueError(f"timestamp must be a function of an element, not {timestamp!r}")
+
+    def check_window(self, given: Any, element: Any) -> None:
+        """Raise if the runner has lost the element's window, and nothing makes up for that."""
+        if type(given) is window.GlobalWindow and self.timestamp is None:
+            value = element[-1] if type(element) is tuple else element
+            if type(value) is not TimedBlock:
+                raise ValueError(
+                    "this runner has lost the points' times: pass timestamp=a_function"
+                )
+
+    def place(self, value: Any, timestamp: Timestamp, given: Any) -> tuple[int, Any]:
+        """Return the time and the window of an element that Beam has at this timestamp."""
+        if self.timestamp is not None:
+            time = to_micros(self.timestamp(value), "its time")
+        elif type(value) is TimedBlock:
+            time = int(value.times[0])
+        else:
+            return timestamp.micros, given
+        [own] = self.windowfn.assign(window.WindowFn.AssignContext(Timestamp(micros=time)))
+        return time, own
+
+
+def to_micros(time: Any, name: str) -> int:
+    """Convert seconds, a Beam timestamp or a datetime, which is in UTC unless it has a zone."""
+    if isinstance(time, Timestamp):
+        return time.micros
+    if isinstance(time, datetime.datetime):
+        time = time.replace(tzinfo=time.tzinfo or datetime.UTC).timestamp()
+    if not isinstance(time, numbers.Number) or not abs(time) < 9e12:  # type: ignore[arg-type]
+        raise ValueError(f"{name} must be a datetime or seconds since 1970, not {time!r}")
+    return round(time * 1_000_000)  # type: ignore[operator]
+
+
+def as_text(micros: int) -> str:
+    """Return a time for a message."""
+    return Timestamp(micros=micros).to_rfc3339() if abs(micros) < 6e16 else f"{micros / 1e6}"
 
 
 def last_millisecond(end: int) -> Timestamp:

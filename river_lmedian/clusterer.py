@@ -12,7 +12,7 @@ from .core.engine import Round
 from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size, given_options
 from .core.saving.checkpoint import Checkpoint, FilePath
 from .core.validation import checked_weights
-from .features.frames import columns_of, series_like
+from .features.frames import columns_of, series_like, shape_of_columns
 from .features.names import checked_names
 from .windowed import WindowedModel
 
@@ -117,14 +117,15 @@ class LearnMedianClusterer(base.Clusterer):
     def learn_many(self, X: Any, w: Any = None) -> None:
         """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
         columns, n_rows = columns_of(X)
-        features = self._model.features.including(columns)
+        features = self._model.features_for(shape_of_columns(columns))
         points = features.table(columns, n_rows)
         weights = checked_weights(np.full(n_rows, w) if np.isscalar(w) else w, n_rows)
         self._model.learn_rows(features, points, weights)
 
     def predict_many(self, X: Any) -> Any:
         """Return the label of each row of a data frame, as a series."""
-        points = self._model.features.table(*columns_of(X))
+        columns, n_rows = columns_of(X)
+        points = self._model.features_to_predict(shape_of_columns(columns)).table(columns, n_rows)
         return series_like(X, self._model.assign(points).labels)
 
     def flush(self) -> None:

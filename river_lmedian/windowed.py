@@ -17,7 +17,7 @@ from .core.rollback import unmasked
 from .core.saving.checkpoint import Checkpoint, decoding
 from .core.validation import checked_points, checked_weight, checked_weights
 from .features import Features, names
-from .features.rows import names_of
+from .features.points import Shape, shape_of
 
 
 class WindowedModel:
@@ -45,12 +45,20 @@ class WindowedModel:
         """Return the number of points that would end the window."""
         return max(1, (self.window_size or 2**62) - len(self._window))
 
+    def features_for(self, shape: Shape) -> Features:
+        """Return the features that the model would have after a point of this shape."""
+        return self.features_to_predict(shape).including(shape)
+
+    def features_to_predict(self, shape: Shape) -> Features:
+        """Return the features. Until the first point, a given name may yet stand for a vector."""
+        return self.features.expanded(shape) if self.is_blank else self.features
+
     def learn_one(self, x: Mapping[Any, Any], weight: float) -> None:
         """Learn from a dict."""
         features = self.features
         row = features.pack_plain(x)
         if row is None:
-            features = features.including(names_of(x))
+            features = self.features_for(shape_of(x))
             row = features.pack(x)
         if type(weight) is not float or weight != 1.0:
             weight = checked_weight(weight)
@@ -100,8 +108,8 @@ class WindowedModel:
         row = self.features.pack_plain(x, False)
         if row is not None and self._label is not None and (label := self._label(row)) >= 0:
             return label
-        names_of(x)
-        row, centers = self.features.pack(x), self.centers()
+        features = self.features_to_predict(shape_of(x))
+        row, centers = features.pack(x), self.centers()
         if not centers.shape[1]:
             return 0
         self._label = self._label or self.engine.metric.labeler(centers)
@@ -164,12 +172,14 @@ class WindowedModel:
             "metric": self.engine.options.metric,
             "names": self.features.names,
             "given": self.given_names is not None,
+            "given_names": self.given_names,  # With a vector's name in place of its items'.
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
         engine = Engine.restored(checkpoint, state["metric"], "the pickle")
         self._restore(engine, checkpoint, state["names"], state["given"])
+        self.given_names = state.get("given_names", self.given_names)
 
     def _check(self, points: Floats) -> None:
         """Refuse now the points that the metric would fail on when the window ends."""

@@ -139,8 +139,8 @@ BAD_VALUES = [
     np.timedelta64(5, "ns"),
     np.complex128(1),
     Decimal("sNaN"),
-    [1.0],
-    np.ones(1),
+    [],
+    np.ones((1, 1)),
 ]
 
 
@@ -273,3 +273,43 @@ def test_frames_are_checked_against_the_metrics_range_too():
     for method in model.predict_many, model.learn_many:
         with pytest.raises(ValueError, match="latitude is 120"):
             method(pd.DataFrame({"lat": [0, 120], "lon": [0, 0]}))
+
+
+@pytest.mark.parametrize("features", [None, ["t", "v"]])
+@pytest.mark.parametrize("vector", [list, tuple, np.array])
+def test_a_vector_stands_for_its_items(vector, features):
+    rows = np.random.default_rng(0).random((50, 13))
+    stream = [{"v": vector(row[1:].tolist()), "t": row[0]} for row in rows]
+    names = ["t", *(f"v.{i}" for i in range(12))]
+    flat = fed([dict(zip(names, row, strict=True)) for row in rows], features=names)
+    assert fed([], features=features).predict_one(stream[0]) == 0
+    model = pickle.loads(pickle.dumps(fed(stream, features=features)))
+    assert (model.centers, list(model.centers[0])) == (flat.centers, names)
+    assert model.features == (features and tuple(features))
+    labels = [model.predict_one(x) for x in stream]
+    lists = {"t": rows[:, 0], "v": rows[:, 1:].tolist()}
+    for frame in (
+        pd.DataFrame(stream),
+        pl.DataFrame(lists),
+        pl.DataFrame(lists | {"v": rows[:, 1:]}),
+    ):
+        many = fed([], features=features)
+        many.learn_many(frame)
+        assert (many.centers, list(many.predict_many(frame))) == (flat.centers, labels)
+
+
+@pytest.mark.parametrize(
+    ("x", "message"),
+    [
+        ({"v": [1, 2, 3]}, "'v' has 3 items, and has had 2"),
+        ({"v": [1, "x"]}, "'v.1' is 'x'"),
+        ({"t": [1, 2]}, "'t' is .* one number in all points"),
+    ],
+)
+def test_a_vector_that_does_not_fit_is_named(x, message):
+    model = fed([{"v": [1, 2], "t": 3}])
+    for method in model.learn_one, model.predict_one:
+        with pytest.raises(ValueError, match=message):
+            method(x)
+    with pytest.raises(ValueError, match=message):
+        model.learn_many(pd.DataFrame([x]))

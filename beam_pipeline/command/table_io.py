@@ -12,7 +12,7 @@ from river_lmedian.tables.table import Block, Request, Table
 
 from .. import files
 from ..elements import TimedBlock
-from ..records import LOGGER, REJECTED
+from ..records import LOGGER, REJECTED, WindowResult
 
 
 class ReadBlocks(beam.DoFn):
@@ -51,12 +51,19 @@ class ReadBlocks(beam.DoFn):
             yield keys[codes[rows[0]]], TimedBlock(block.times[rows], block.points[rows])
 
 
-def write_centers(results: Iterable[Any], path: str, features: list[str], keyed: bool) -> None:
-    """Write `(key, WindowCenters)` pairs to one file, in order. A None among them is ignored."""
-    lines = [
-        json.dumps({**({"key": key} if keyed else {}), **centers._asdict(), "features": features})
-        for key, centers in sorted(filter(None, results), key=lambda r: (r[0], r[1].round))
-    ]
+def write_centers(results: Iterable[Any], path: str, keyed: bool) -> None:
+    """Write `(key, WindowResult)` pairs to one file, in order. A None among them is ignored."""
+    lines = []
+    for key, (record, names, replaced) in sorted(filter(None, results), key=_key_and_start):
+        line = {**record._asdict(), "features": names, "replaced": replaced}
+        lines.append(json.dumps({"key": key, **line} if keyed else line) + "\n")
     if not lines:
-        raise TableError("nothing was learned: every row was bad, or older than the resumed model")
-    files.write(path, "".join(line + "\n" for line in lines).encode())
+        raise TableError(
+            "nothing was learned: every row was bad, or older than the resumed model's last "
+            "window. To learn from an earlier time, use --resume-at"
+        )
+    files.write(path, "".join(lines).encode())
+
+
+def _key_and_start(result: tuple[Any, WindowResult]) -> tuple[Any, float]:
+    return result[0], result[1].record.window_start

@@ -14,6 +14,7 @@ from ..records import WindowSummary
 
 N_TIERS = 5
 NEVER = 2**63
+SLACK = 2**14  # The bytes that are not worth a merge.
 
 
 class Backlog:
@@ -24,29 +25,41 @@ class Backlog:
         index = json.loads(cell.read() or "{}")
         # No window in a tier ends after its bound, and none in a later tier ends before it.
         self.bounds: list[int] = index.get("bounds", [NEVER] * N_TIERS)
-        self.size: int = index.get("size", 0)
-        self.merged_size: int = index.get("merged_size", 0)
+        self.count: int = index.get("size", 0)
+        self.size: int = index.get("bytes", 0)
+        self.merged_size: int = index.get("merged_bytes", 0)  # Just after the last merge.
 
     def add(
-        self, summary: WindowSummary, merge: Callable[[Iterable[WindowSummary]], WindowSummary]
+        self,
+        summaries: list[WindowSummary],
+        merge: Callable[[Iterable[WindowSummary]], WindowSummary],
     ) -> None:
-        """Add a summary. Whenever the backlog has doubled, `merge` those of the same window."""
-        tier = next(i for i, bound in enumerate(self.bounds) if summary.end <= bound)
-        self.bags[tier].add(tuple(summary))
-        self.size += 1
-        if self.size > 2 * self.merged_size + 16:
+        """Add summaries. Whenever the bytes have doubled, `merge` those of the same window.
+
+        Merging rewrites the backlog, and the doubling keeps the total that is written linear.
+        """
+        if not summaries:
+            return
+        for summary in summaries:
+            tier = next(i for i, bound in enumerate(self.bounds) if summary.end <= bound)
+            self.bags[tier].add(tuple(summary))
+        self.count, self.size = self.count + len(summaries), self.size + _n_bytes(summaries)
+        if self.size > 2 * self.merged_size + SLACK:
             merged = [merge(parts) for parts in by_window(self._take(N_TIERS))]
-            self.size = self.merged_size = len(merged)
+            self.count = len(merged)
+            self.size = self.merged_size = _n_bytes(merged)
             self._refill(N_TIERS, merged)
         self._write_index()
 
     def pop_until(self, end: int) -> list[WindowSummary]:
         """Remove and return the summaries of the windows that end by this time."""
+        if not self.count:
+            return []
         n_tiers = next(i for i, bound in enumerate(self.bounds) if end < bound) + 1
         taken = self._take(n_tiers)
         due = [summary for summary in taken if summary.end <= end]
         self._refill(n_tiers, taken[len(due) :])
-        self.size -= len(due)
+        self.count, self.size = self.count - len(due), max(self.size - _n_bytes(due), 0)
         self.merged_size = min(self.merged_size, self.size)
         self._write_index()
         return due
@@ -69,8 +82,16 @@ class Backlog:
             summaries = summaries[count:]
 
     def _write_index(self) -> None:
-        index = {"bounds": self.bounds, "size": self.size, "merged_size": self.merged_size}
-        self.cell.write(json.dumps(index))
+        if self.count:
+            sizes = {"size": self.count, "bytes": self.size, "merged_bytes": self.merged_size}
+            self.cell.write(json.dumps({"bounds": self.bounds, **sizes}))
+        else:  # A key that waits for nothing leaves nothing here.
+            self.bounds, self.size, self.merged_size = [NEVER] * N_TIERS, 0, 0
+            self.cell.clear()
+
+
+def _n_bytes(summaries: Iterable[WindowSummary]) -> int:
+    return sum(len(summary.data) for summary in summaries)
 
 
 def by_window(summaries: Iterable[WindowSummary]) -> Iterable[list[WindowSummary]]:

@@ -1,62 +1,54 @@
-"""The serial half, for bounded input: gather each key's summaries, sort them, and fold."""
+"""The serial half for bounded input: gather each key's summaries, sort them, and fold."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.transforms.window import TimestampedValue
 
-from river_lmedian.core.warmup import warm_up
-
-from ..records import Rejected, WindowSummary
-from ..summarize import key_type
-from ..summarizing.combiner import SummarizeFn
-from ..windowing import last_millisecond
-from .model import KeyModel
-from .store import ModelStore
+from ..keys import KeyReader
+from ..records import WindowSummary
+from .applying import ApplyingDoFn
+from .store import ModelStore, file_name, shared_file_error
 
 
-class ApplyingDoFn(beam.DoFn):
-    """What the bounded and the stateful path share."""
+def folded(summaries: Any, store: ModelStore, keys: KeyReader, lenient: bool) -> Any:
+    """Merge each window's summaries, in parallel, and learn from each key's in one call."""
+    fold, pair = _FoldDoFn(store, keys, lenient), tuple[keys.key_type, WindowSummary]  # type: ignore[name-defined]
+    merged, by_file = fold.combiner.merged, store.has_a_file_for_each_key
 
-    def __init__(self, store: ModelStore, keyed: bool, lenient: bool) -> None:
-        self._store, self._keyed, self._lenient = store, keyed, lenient
-        self._combiner = SummarizeFn(store.options)
+    def by_window(key: Any, summary: WindowSummary) -> Any:
+        return (keys.identity(key), summary.end), (key, summary)
 
-    def setup(self) -> None:
-        warm_up(self._store.options)
+    def by_model(slot: tuple[bytes, int], pairs: Any) -> Any:
+        key, _ = next(iter(pairs))
+        # Keys that would share a file must meet, to be refused.
+        group = file_name(key).encode() if by_file else slot[0]
+        return group, (key, merged(summary for _, summary in pairs))
 
-    def _apply(self, model: KeyModel, key: Any, parts: list[WindowSummary]) -> Iterator[Any]:
-        start, end, _ = parts[0]
-        for result in model.apply(start, end, self._combiner.combined(parts), self._lenient):
-            if not isinstance(result, Rejected):
-                yield TimestampedValue(
-                    (key, result) if self._keyed else result, last_millisecond(end)
-                )
-            else:
-                yield result._replace(element=(key, result.element)) if self._keyed else result
+    return (
+        summaries
+        | "KeyByWindow"
+        >> beam.MapTuple(by_window).with_output_types(tuple[tuple[bytes, int], pair])  # type: ignore[valid-type]
+        | "GroupByWindow" >> beam.GroupByKey()
+        | "Merge" >> beam.MapTuple(by_model).with_output_types(tuple[bytes, pair])  # type: ignore[valid-type]
+        | "GroupByModel" >> beam.GroupByKey()
+        | fold.typed_step(keys.key_type)
+    )
 
 
-class FoldDoFn(ApplyingDoFn):
+class _FoldDoFn(ApplyingDoFn):
     """Learns from all of a key's windows at once, with neither state nor timers."""
 
-    def process(self, element: tuple[Any, Iterable[WindowSummary]]) -> Iterator[Any]:
-        key, summaries = element
-        model = self._store.first(key)
-        for summary in sorted(summaries):
-            yield from self._apply(model, key, [summary])
-        if self._store.target:
-            self._store.save(key, model.to_bytes())
+    def __init__(self, store: ModelStore, keys: KeyReader, lenient: bool) -> None:
+        super().__init__(store, keys.keyed, lenient)
+        self.keys = keys
 
-    def gather(self, summaries: Any) -> Any:
-        """Merge each window's summaries, in parallel, and bring each key's together."""
-        key, merged = key_type(summaries), self._combiner.merged
-        by_window = beam.MapTuple(lambda key, summary: ((key, summary.end), summary))
-        merge = beam.MapTuple(lambda slot, parts: (slot[0], merged(parts)))
-        return (
-            summaries
-            | "KeyByWindow" >> by_window.with_output_types(tuple[tuple[key, int], WindowSummary])  # type: ignore[valid-type]
-            | "GroupByWindow" >> beam.GroupByKey()
-            | "Merge" >> merge.with_output_types(tuple[key, WindowSummary])  # type: ignore[valid-type]
-            | "GroupByModel" >> beam.GroupByKey()
-        )
+    def process(self, group: tuple[bytes, Iterable[tuple[Any, WindowSummary]]]) -> Iterator[Any]:
+        pairs = list(group[1])
+        key, *others = {self.keys.identity(key): key for key, _ in pairs}.values()
+        if others:
+            raise shared_file_error(repr(key), repr(others[0]))
+        model = self.store.first(key)
+        yield from self.apply(model, key, sorted(summary for _, summary in pairs))
+        if self.store.target:
+            self.store.save(key, model.to_bytes())

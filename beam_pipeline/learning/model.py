@@ -10,9 +10,10 @@ from river_lmedian.core.options import DistanceFunction
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.features import names as feature_names
 
-from ..elements import Names, set_aside
-from ..records import LATE, LOGGER, POINTS, WINDOWS, Rejected, WindowCenters
+from ..records import LATE, LOGGER, POINTS, WINDOWS, Names, Rejected, WindowCenters, WindowResult
+from ..rejection import set_aside
 from ..summarizing.batch import Batch, rearranged
+from ..windowing import as_text
 
 
 class KeyModel:
@@ -21,6 +22,11 @@ class KeyModel:
     def __init__(self, engine: Engine, names: Names, given: bool, applied: int | None) -> None:
         self.engine, self.names, self.given = engine, names, given
         self.applied = applied  # The end of the last window, in microseconds.
+        self.is_resumed = False  # Whether that time is still the one that this run started with.
+
+    def become(self, other: "KeyModel") -> None:
+        """Give up all that has been learned, and go on as the other model."""
+        vars(self).update(vars(other))
 
     @classmethod
     def from_bytes(
@@ -49,10 +55,10 @@ class KeyModel:
 
     def apply(
         self, start: int, end: int, batches: list[Batch], lenient: bool
-    ) -> Iterator[WindowCenters | Rejected]:
+    ) -> Iterator[WindowResult | Rejected]:
         """Learn from a window. If `lenient`, yield the rows that cannot be used as well."""
         if self.is_late(end):
-            yield from late(start, end, batches, lenient)
+            yield from self._late(start, end, batches, lenient)
             return
         usable = max(filter(self._fits, batches), key=lambda batch: batch.n_points, default=None)
         for batch in batches:
@@ -76,16 +82,16 @@ class KeyModel:
             reason = "points with and without names are mixed: say their order with features="
         return set_aside(_rows(batch, reason), lenient)
 
-    def _learn(self, start: int, end: int, batch: Batch) -> WindowCenters:
+    def _learn(self, start: int, end: int, batch: Batch) -> WindowResult:
         if batch.names is not None:
             self._adopt(batch.names)
         points = rearranged(batch.points, batch.names, self.names)
         self.engine.metric.check(points)
         report = self.engine.learn(points, batch.weights, batch.n_points)
-        self.applied = end
+        self.applied, self.is_resumed = end, False
         POINTS.inc(batch.n_points)
         WINDOWS.inc()
-        return WindowCenters(
+        record = WindowCenters(
             start / 1e6,
             end / 1e6,
             report.index,
@@ -96,6 +102,7 @@ class KeyModel:
             report.cost,
             report.loss,
         )
+        return WindowResult(record, self.names, report.replaced)
 
     def _adopt(self, names: tuple[Any, ...]) -> None:
         """Order the features as the points do or, if the points lack some, sort them all."""
@@ -106,17 +113,23 @@ class KeyModel:
             self.engine.map_points(lambda points: rearranged(points, old, names))
         self.names = names
 
-
-def late(start: int, end: int, batches: list[Batch], lenient: bool) -> Iterator[Rejected]:
-    """Count late points, and yield them if `lenient`, or else log them."""
-    reason = f"late: the model is already past the window from {start / 1e6} to {end / 1e6}"
-    n_points = sum(batch.n_points for batch in batches)
-    LATE.inc(n_points)
-    if not lenient:
-        LOGGER.warning("%d points are %s", n_points, reason)
-        return
-    for batch in batches:
-        yield from _rows(batch, reason)
+    def _late(
+        self, start: int, end: int, batches: list[Batch], lenient: bool
+    ) -> Iterator[Rejected]:
+        """Count late points, and yield them if `lenient`, or else log them."""
+        reason = f"late: the model is already past the window from {start / 1e6} to {end / 1e6}"
+        if self.is_resumed:
+            reason += (
+                f", since it was resumed at {as_text(self.applied or 0)}. "
+                "To learn from an earlier time, set resume_at (--resume-at)"
+            )
+        n_points = sum(batch.n_points for batch in batches)
+        LATE.inc(n_points)
+        if not lenient:
+            LOGGER.warning("%d points are %s", n_points, reason)
+            return
+        for batch in batches:
+            yield from _rows(batch, reason)
 
 
 def _rows(batch: Batch, reason: str) -> Iterator[Rejected]:

@@ -1,22 +1,27 @@
-"""Where models come from and go to, through Beam's file systems."""
+"""Where models come from and go to, through Beam's file systems, and when they are forgotten."""
 
+import fnmatch
 import glob
+import numbers
 import os
+import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
+
+from apache_beam.utils.timestamp import Duration, Timestamp
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
 from river_lmedian.clusterer import model_of
 from river_lmedian.core.engine import Engine
 from river_lmedian.core.learner import engine_of
 from river_lmedian.core.options import REPEATABLE_SEED, Options, given_options
-from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.features.names import checked_names
 
-from ..elements import Names
-from ..files import matching, read, write
+from .. import files
+from ..records import Names, WindowSummary
+from ..windowing import last_millisecond, to_micros
 from .model import KeyModel
 
 KEY = "{key}"
@@ -25,113 +30,169 @@ KEY = "{key}"
 class ModelStore:
     """Makes each key's first model, and writes the latest one out.
 
-    Initial models are read when the pipeline is built, so that a retry starts from the same ones
-    even after the pipeline has written over their files.
+    A store travels in the job's graph. It holds a single initial model itself, and leaves a folder
+    of them for the workers to read. But it holds all those that the job will write over, so that a
+    retry starts from the same ones.
     """
 
     def __init__(
         self,
-        n_clusters: int | None,
+        n_clusters: int | None = None,
         features: Sequence[Hashable] | None = None,
         initial_model: Any = None,
         save_model: Any = None,
+        resume_at: Any = None,
+        forget_after: Any = None,
         **options: Any,
     ) -> None:
-        options = {"seed": REPEATABLE_SEED, **options}
         if unknown := set(options) - set(given_options(options)):
             raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
-        self.source = (
-            None if _is_model(initial_model) else initial_model and os.fspath(initial_model)
-        )
-        self.target = save_model and os.fspath(save_model)
-        self.metric = options["metric"] if callable(options.get("metric")) else None
-        self.initial: dict[str | None, bytes] = {}
-        if _is_model(initial_model):
-            checkpoint, own = _unwrapped(initial_model)
-            self.initial[None] = checkpoint.to_bytes()
-            self.metric = own if callable(own) else self.metric
-        elif self.source:
-            self.initial = {path: read(path) for path in _matches(self.source)}
-        elif n_clusters is None:
+        if initial_model is None and n_clusters is None:
             raise ValueError("n_clusters is needed, unless there is an initial_model")
+        if initial_model is None and resume_at is not None:
+            raise ValueError("resume_at needs an initial_model to go on from")
+        self.resume_at = None if resume_at is None else to_micros(resume_at, "resume_at")
+        self.forget_after = _checked_span(forget_after)
+        self.target = save_model and files.absolute(os.fspath(save_model))
+        self.saved_names: Names = None  # Those of the first initial model.
+        self._source: str | None = None
+        self._held: dict[str | None, bytes] = {}
+        self._metric = options["metric"] if callable(options.get("metric")) else None
 
-        asked = {**options, "n_clusters": n_clusters}
-        models = [self._open(path) for path in self.initial]
-        for model in models:
-            model.engine.options.check_same(
-                {k: v for k, v in asked.items() if v not in (None, _default(k))}
-            )
+        asked = {"seed": REPEATABLE_SEED, "n_clusters": n_clusters, **options}
+        paths = self._find_initial(initial_model)
+        first = self._open(paths[0]) if paths else None
         self.options = (
-            replace(models[0].engine.options, seed=options["seed"]) if models else Options(**asked)
+            replace(first.engine.options, seed=asked["seed"]) if first else Options(**asked)
         )
         self.features = checked_names(features, self.options.metric == "haversine")
-        if models and self.features is None and models[0].given:
-            self.features = models[0].names
-        for model in models:
-            self._check_features(model)
+        if first:
+            self.saved_names = first.names
+            self.features = self.features or (first.names if first.given else None)
+        for path in paths:
+            self._check(self._open(path), asked)
+
+    @property
+    def has_a_file_for_each_key(self) -> bool:
+        """Whether keys are used in the names of files."""
+        return any(KEY in path for path in (self._source, self.target) if path)
 
     def first(self, key: Any) -> KeyModel:
         """Return the model that a key starts from."""
-        path = self.source and _filled(self.source, key)
-        if path not in self.initial:
-            return KeyModel(Engine(self.options), None, self.features is not None, None)
-        model = self._open(path)
-        model.names = model.names or self.features
-        model.given = self.features is not None
+        path = self._source and _filled(self._source, key)
+        if path in self._held or (path and not self._held and files.exists(path)):
+            model = self._open(path)
+            model.names, model.given = model.names or self.features, self.features is not None
+        else:
+            model = self._blank()
+        if self.resume_at is not None:
+            model.applied = self.resume_at
+        model.is_resumed = True
         return model
 
-    def saved_names(self) -> Names:
-        """Return the features of an initial model, if there is one that has names for them."""
-        return next((self._open(path).names for path in self.initial), None)
+    def is_forgotten(self, model: KeyModel, start: int) -> bool:
+        """Whether the model's key has been idle too long by a window that starts at this time."""
+        if self.forget_after is None or model.applied is None:
+            return False
+        return start - model.applied >= self.forget_after
+
+    def afresh(self, key: Any, start: int) -> KeyModel:
+        """Return the model that a forgotten key starts from, in a window with this start."""
+        first = self.first(key)
+        return self._blank() if self.is_forgotten(first, start) else first
+
+    def forgetting_time(self, last: WindowSummary) -> Timestamp:
+        """Return the watermark by which any window that would keep a model has been applied."""
+        return last_millisecond(last.end + (self.forget_after or 0) + last.end - last.start)
 
     def restored(self, data: bytes) -> KeyModel:
         """Return the model that was kept in Beam's state."""
-        return KeyModel.from_bytes(data, self.metric, "the pipeline's state")
+        return KeyModel.from_bytes(data, self._metric, "the pipeline's state")
 
     def save(self, key: Any, data: bytes) -> None:
         """Write a key's model out, if that was asked for."""
         if self.target:
-            write(_filled(self.target, key), data)
+            files.write(_filled(self.target, key), data)
+
+    def _blank(self) -> KeyModel:
+        return KeyModel(Engine(self.options), None, self.features is not None, None)
+
+    def _find_initial(self, initial: Any) -> Sequence[str | None]:
+        """Return the paths of the initial models, None for one in memory, and hold what is due."""
+        if isinstance(initial, LearnMedian | LearnMedianClusterer):
+            owner = engine_of(initial) if isinstance(initial, LearnMedian) else model_of(initial)
+            self._held[None] = owner.checkpoint().to_bytes()
+            metric = getattr(owner, "engine", owner).options.metric  # type: ignore[union-attr]
+            self._metric = metric if callable(metric) else self._metric
+            return [None]
+        if initial is None:
+            return []
+        self._source = files.absolute(os.fspath(initial))
+        if not (paths := sorted(files.matching(pattern_of(self._source)))):
+            raise FileNotFoundError(f"there is no initial model at {os.fspath(initial)}")
+        written = self.target and pattern_of(files.real(self.target))
+        overwrites = written and any(fnmatch.fnmatchcase(files.real(p), written) for p in paths)
+        if overwrites:
+            warnings.warn(
+                "save_model writes over initial_model. If a later step fails, the model has moved "
+                "on, and a rerun finds every row late: save to a new path for each run",
+                stacklevel=4,
+            )
+        if overwrites or KEY not in self._source:
+            self._held = {path: files.read(path) for path in paths}
+        return paths
 
     def _open(self, path: str | None) -> KeyModel:
-        return KeyModel.from_bytes(self.initial[path], self.metric, path or "initial_model")
+        data = self._held.get(path) or files.read(str(path))
+        return KeyModel.from_bytes(data, self._metric, path or "initial_model")
 
-    def _check_features(self, model: KeyModel) -> None:
+    def _check(self, model: KeyModel, asked: dict[str, Any]) -> None:
+        """Raise unless an initial model has the options and the features that were asked for."""
+        unset = {**vars(Options()), "n_clusters": None}
+        model.engine.options.check_same(
+            {k: v for k, v in asked.items() if v not in (None, unset[k])}
+        )
         if self.features is None or not model.engine.rounds:
             return
-        width = model.engine.n_features
-        if (
-            set(model.names or self.features) - set(self.features)
-            or width > len(self.features)
-            or (model.names is None and width != len(self.features))
-        ):
-            raise ValueError(
-                f"features is {self.features}, but the initial model has {model.names or width}"
-            )
+        if model.names is None:
+            fits = model.engine.n_features == len(self.features)
+        else:
+            vectors = [str(name).rpartition(".")[0] for name in model.names]
+            fits = all({*own} & {*self.features} for own in zip(model.names, vectors, strict=True))
+        if not fits:
+            has = model.names or model.engine.n_features
+            raise ValueError(f"features is {self.features}, but the initial model has {has}")
 
 
-def _is_model(value: Any) -> bool:
-    return isinstance(value, LearnMedian | LearnMedianClusterer)
+def pattern_of(template: str) -> str:
+    """Return a glob for the files of all keys."""
+    return "*".join(map(glob.escape, template.split(KEY)))
 
 
-def _unwrapped(model: LearnMedian | LearnMedianClusterer) -> tuple[Checkpoint, Any]:
-    """Return a model's checkpoint, and its metric."""
-    if isinstance(model, LearnMedian):
-        return engine_of(model).checkpoint(), engine_of(model).options.metric
-    return model_of(model).checkpoint(), model_of(model).engine.options.metric
+def file_name(key: Any) -> str:
+    """Return what stands for a key in a path. Dots are escaped, so that none names a parent."""
+    return quote(str(key), safe="").replace(".", "%2E")
 
 
-def _default(name: str) -> Any:
-    return None if name == "n_clusters" else getattr(Options, name)
-
-
-def _matches(source: str) -> list[str]:
-    paths = matching("*".join(map(glob.escape, source.split(KEY))))
-    if not paths:
-        raise FileNotFoundError(f"there is no initial model at {source}")
-    return sorted(paths)
+def shared_file_error(key: str, other: str) -> ValueError:
+    """Return the error for two keys, given as their reprs, that have one `file_name`."""
+    return ValueError(
+        f"the keys {key} and {other} would share one model file: give all keys the same type"
+    )
 
 
 def _filled(template: str, key: Any) -> str:
-    # Dots are escaped too, so that no key can name a parent folder.
-    return template.replace(KEY, quote(str(key), safe="").replace(".", "%2E"))
+    return template.replace(KEY, file_name(key))
+
+
+def _checked_span(seconds: Any) -> int | None:
+    if seconds is None:
+        return None
+    value = float(seconds) if isinstance(seconds, Duration) else seconds
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 1e-3 <= float(value) < 1e12
+    ):
+        raise ValueError(f"forget_after must be a positive number of seconds, not {seconds!r}")
+    return round(float(value) * 1e6)

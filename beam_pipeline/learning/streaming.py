@@ -1,5 +1,6 @@
-"""The serial half, for streams: apply each key's summaries as the watermark passes them."""
+"""The serial half for streams: apply each key's summaries as the watermark passes them."""
 
+import random
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,27 +14,53 @@ from apache_beam.transforms.userstate import (
     on_timer,
 )
 
+from ..keys import KeyReader
 from ..records import WindowSummary
 from ..windowing import last_millisecond
-from .backlog import N_TIERS, Backlog, by_window
-from .folding import ApplyingDoFn
+from .applying import ApplyingDoFn
+from .backlog import N_TIERS, Backlog
+from .store import ModelStore, file_name, shared_file_error
+
+FILING_CHANCE = 1 / 16  # How often a new summary moves the inbox to the backlog, which merges.
 
 # These names and coders are a saved format: a running job must survive an upgrade.
 _ENTRY = coders.TupleCoder([coders.VarIntCoder(), coders.VarIntCoder(), coders.BytesCoder()])
+_INBOX = beam.DoFn.StateParam(BagStateSpec("inbox", _ENTRY))
 _TIERS = [beam.DoFn.StateParam(BagStateSpec(f"tier{i}", _ENTRY)) for i in range(N_TIERS)]
 _INDEX = beam.DoFn.StateParam(ReadModifyWriteStateSpec("books", coders.StrUtf8Coder()))
 _MODEL = beam.DoFn.StateParam(ReadModifyWriteStateSpec("model", coders.BytesCoder()))
+_OWNER = beam.DoFn.StateParam(ReadModifyWriteStateSpec("owner", coders.FastPrimitivesCoder()))
 _DUE = TimerSpec("due", TimeDomain.WATERMARK)
-_TIMER = beam.DoFn.TimerParam(_DUE)
+_RELEASE = TimerSpec("release", TimeDomain.WATERMARK)
+_DUE_TIMER, _RELEASE_TIMER = beam.DoFn.TimerParam(_DUE), beam.DoFn.TimerParam(_RELEASE)
+_IDLE = "idle"  # The tag of the timer that forgets a key. The others' tags are windows' ends.
+
+
+def streamed(summaries: Any, store: ModelStore, keys: KeyReader, lenient: bool) -> Any:
+    """Learn from each key's summaries in state."""
+    if keys.keyed and store.has_a_file_for_each_key and keys.key_type not in (str, int):
+        pair = tuple[keys.key_type, WindowSummary]  # type: ignore[name-defined]
+        by_file = beam.Map(lambda item: (file_name(item[0]), item))
+        summaries = (
+            summaries
+            | "KeyByFile" >> by_file.with_output_types(tuple[str, pair])  # type: ignore[valid-type]
+            | "OneKeyToAFile" >> beam.ParDo(_OwnFileDoFn(store, keys)).with_output_types(pair)
+        )
+    return summaries | StreamingDoFn(store, keys.keyed, lenient).typed_step(keys.key_type)
 
 
 class StreamingDoFn(ApplyingDoFn):
-    """Holds each key's summaries in state, and applies them in event-time order."""
+    """Holds each key's summaries in state, and applies them in event-time order.
+
+    Each use of state is a call to the runner. So summaries go to an inbox, which is not read for
+    that, and most are applied straight from there. Beam finds state only in a method's signature.
+    """
 
     def process(  # type: ignore[no-untyped-def]  # Beam would take a return type for the output's.
         self,
         element: Any,
-        timer: Any = _TIMER,
+        timer: Any = _DUE_TIMER,
+        inbox: Any = _INBOX,
         index: Any = _INDEX,
         tier0: Any = _TIERS[0],
         tier1: Any = _TIERS[1],
@@ -42,7 +69,10 @@ class StreamingDoFn(ApplyingDoFn):
         tier4: Any = _TIERS[4],
     ):
         summary: WindowSummary = element[1]
-        Backlog([tier0, tier1, tier2, tier3, tier4], index).add(summary, self._combiner.merged)
+        inbox.add(tuple(summary))
+        if random.random() < FILING_CHANCE:
+            backlog = Backlog([tier0, tier1, tier2, tier3, tier4], index)
+            backlog.add(_emptied(inbox), self.combiner.merged)
         # One timer for each window: a single one that is overwritten loses windows.
         timer.set(last_millisecond(summary.end), dynamic_timer_tag=str(summary.end))
 
@@ -51,7 +81,10 @@ class StreamingDoFn(ApplyingDoFn):
         self,
         key: Any = beam.DoFn.KeyParam,
         tag: Any = beam.DoFn.DynamicTimerTagParam,
+        time: Any = beam.DoFn.TimestampParam,
+        timer: Any = _DUE_TIMER,
         saved: Any = _MODEL,
+        inbox: Any = _INBOX,
         index: Any = _INDEX,
         tier0: Any = _TIERS[0],
         tier1: Any = _TIERS[1],
@@ -60,14 +93,50 @@ class StreamingDoFn(ApplyingDoFn):
         tier4: Any = _TIERS[4],
     ) -> Iterator[Any]:
         """Apply every window up to this timer's, since timers may fire out of order."""
-        due = Backlog([tier0, tier1, tier2, tier3, tier4], index).pop_until(int(tag))
-        if not due:
+        now = time.micros + 1000 if tag == _IDLE else int(tag)
+        backlog, new = Backlog([tier0, tier1, tier2, tier3, tier4], index), _emptied(inbox)
+        due = sorted([summary for summary in new if summary.end <= now] + backlog.pop_until(now))
+        backlog.add([summary for summary in new if summary.end > now], self.combiner.merged)
+        if not due and tag != _IDLE:
             return
+
         data = saved.read()
-        model = self._store.restored(data) if data else self._store.first(key)
+        model = self.store.restored(data) if data else self.store.first(key)
         applied = model.applied
-        for parts in by_window(due):
-            yield from self._apply(model, key, parts)
-        if model.applied != applied:
+        yield from self.apply(model, key, due)
+        if model.applied == applied:
+            if tag == _IDLE and self.store.is_forgotten(model, now):
+                saved.clear()
+        else:
             saved.write(data := model.to_bytes())
-            self._store.save(key, data)
+            self.store.save(key, data)
+            if self.store.forget_after:
+                timer.set(self.store.forgetting_time(due[-1]), dynamic_timer_tag=_IDLE)
+
+
+class _OwnFileDoFn(beam.DoFn):
+    """Refuses a second key whose file would have the same name, as those of 1 and "1" would."""
+
+    def __init__(self, store: ModelStore, keys: KeyReader) -> None:
+        self.store, self.keys = store, keys
+
+    def process(self, element: Any, owner: Any = _OWNER, timer: Any = _RELEASE_TIMER) -> Any:
+        key, summary = element[1]
+        identity, shown, latest = owner.read() or (self.keys.identity(key), repr(key), None)
+        if identity != self.keys.identity(key):
+            raise shared_file_error(shown, repr(key))
+        if latest is None or summary.end > latest:
+            owner.write((identity, shown, summary.end))
+            if self.store.forget_after:
+                timer.set(self.store.forgetting_time(summary))
+        yield key, summary
+
+    @on_timer(_RELEASE)
+    def on_release(self, owner: Any = _OWNER) -> None:
+        owner.clear()
+
+
+def _emptied(inbox: Any) -> list[WindowSummary]:
+    if summaries := [WindowSummary(*entry) for entry in inbox.read()]:
+        inbox.clear()
+    return summaries

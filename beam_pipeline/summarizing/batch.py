@@ -13,7 +13,7 @@ from river_lmedian.core.paper.summary import summarize
 from river_lmedian.core.validation import check_feature_count
 from river_lmedian.features.names import in_fixed_order
 
-from ..elements import Names
+from ..records import Names
 
 TIME, TIE, WEIGHT = range(3)  # The columns of a batch's tags.
 N_EXTREMES = 16

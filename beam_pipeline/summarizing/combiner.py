@@ -11,8 +11,7 @@ from river_lmedian.core.options import Options
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.features import names as feature_names
 
-from ..elements import Names
-from ..records import WindowSummary
+from ..records import Names, WindowSummary
 from .batch import Batch
 
 Row: TypeAlias = tuple[int, Names, bytes]  # A time in microseconds, and what `Parser.row` returns.

@@ -39,11 +39,13 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def add_saving_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags for saved models."""
-    add = parser.add_argument_group("saved models").add_argument
+def add_saving_flags(parser: argparse.ArgumentParser) -> Any:
+    """Add the flags for saved models, and return their group."""
+    group = parser.add_argument_group("saved models")
+    add = group.add_argument
     add("--save", "--save-model", metavar="MODEL", help="write the model to this file")
     add("--resume", "--initial-model", metavar="MODEL", help="go on from this model, as it was set")
+    return group
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> Any:

@@ -26,6 +26,8 @@ def checked_value(value: Any, feature: Hashable, place: str = "") -> float:
         remedy = f"values must be finite and within ±{LARGEST:g}; clip it or skip the point"
     elif isinstance(value, str | bytes):
         remedy = "convert text to a number, encode it with OneHotEncoder, or leave the feature out"
+    elif isinstance(value, list | tuple | np.ndarray):
+        remedy = "a feature must be one number in all points, or in all a vector of one length"
     else:
         remedy = f"convert the {type(value).__name__} to a number, or leave the feature out"
     raise ValueError(f"feature {feature!r} is {_shown(value)}{place}: {remedy}")

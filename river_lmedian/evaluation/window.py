@@ -9,7 +9,8 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.geometry.metrics import Metric
 from ..core.paper.summary import summarize
-from ..features.rows import Features, names_of
+from ..features.points import Shape, shape_of
+from ..features.rows import Features
 
 Point: TypeAlias = Mapping[Any, Any]
 Centers: TypeAlias = dict[Hashable, dict[Any, float]]
@@ -33,7 +34,8 @@ class Window:
     @cached_property
     def features(self) -> Features:
         """The columns of `rows`."""
-        return self.yardstick.features.including(_names(self.points))
+        shape = _shape(self.points)
+        return self.yardstick.features.expanded(shape).including(shape)
 
     @cached_property
     def rows(self) -> Floats:
@@ -72,13 +74,13 @@ class Window:
 
     def _beside(self, centers: Sequence[Point]) -> tuple[Floats, Floats]:
         """Return centers and points as arrays, wide enough for features that only centers have."""
-        features = self.features.including(_names(centers))
+        features = self.features.including(_shape(centers))
         rows = self.rows if features is self.features else _rows(features, self.points)
         return _rows(features, centers), rows
 
 
-def _names(points: Iterable[Point]) -> set[Hashable]:
-    return set().union(*map(names_of, points))
+def _shape(points: Iterable[Point]) -> Shape:
+    return {name: length for x in points for name, length in shape_of(x).items()}
 
 
 def _rows(features: Features, points: Sequence[Point]) -> Floats:

@@ -2,7 +2,7 @@
 
 import operator
 import struct
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from math import hypot
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.validation import LARGEST, check_feature_count, checked_points, checked_value
 from .names import coordinates, in_fixed_order
+from .points import Shape, is_vector, item_names
 
 _FLOATS = (float, np.floating)
 
@@ -27,6 +28,7 @@ class Features:
         check_feature_count(len(self.names))
         self._growing = not (fixed or geographic)
         self._columns = {name: column for column, name in enumerate(self.names)}
+        self._vectors: dict[Hashable, list[int]] = {}  # A cache for `_items`.
         self._n_keys = len(self.names) or None
         self._pack = struct.Struct(f"{len(self.names)}d").pack
         self._values = _getter(self.names)
@@ -34,14 +36,25 @@ class Features:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.names, self.fixed, self.geographic)
 
-    def including(self, names: Collection[Hashable]) -> "Features":
-        """Return the features of a model that has also seen these names."""
+    def including(self, shape: Shape) -> "Features":
+        """Return the features of a model that has also seen a point of this shape."""
         if self.fixed:
             return self
         if self.geographic:
-            return Features(coordinates(names), fixed=True, geographic=True)
-        new = [name for name in names if name not in self._columns]
-        return Features([*self.names, *in_fixed_order(new)], fixed=False) if new else self
+            return Features(coordinates(shape), fixed=True, geographic=True)
+        new = [n for n in shape if n not in self._columns and not (shape[n] and self._items(n))]
+        if not new:
+            return self
+        check_feature_count(sum(shape[name] for name in new))
+        items = (item for name in in_fixed_order(new) for item in item_names(name, shape[name]))
+        return Features(dict.fromkeys([*self.names, *items]), fixed=False)
+
+    def expanded(self, shape: Shape) -> "Features":
+        """Return these features with the names of the point's vectors replaced by their items."""
+        if self.geographic or not any(map(shape.get, self.names)):
+            return self
+        items = (item for name in self.names for item in item_names(name, shape.get(name, 0)))
+        return Features(items, self.fixed)
 
     def pack_plain(self, x: Mapping[Any, Any], bounded: bool = True) -> bytes | None:
         """Return a row's bytes at speed, or None unless `x` is a full dict of sound numbers.
@@ -68,17 +81,26 @@ class Features:
             column = self._columns.get(name)
             if column is not None:
                 row[column] = checked_value(value, name)
+            elif type(value) is not float and is_vector(value) and len(value):
+                self._fill_vector(row[None], name, [value])
             elif self._growing:
                 checked_value(value, name)
         return row.tobytes()
 
-    def table(self, columns: Mapping[Hashable, Any], n_rows: int) -> Floats:
-        """Return the rows of named columns, as `pack` would give them one by one."""
+    def table(self, columns: Mapping[Hashable, np.ndarray], n_rows: int) -> Floats:
+        """Return the rows of named columns, as `pack` would give them one by one.
+
+        A column of vectors is a 2-D array.
+        """
         rows = np.zeros((n_rows, len(self.names)))
         for name, values in columns.items():
             column = self._columns.get(name)
-            if column is not None or self._growing:
-                checked = checked_points(np.asarray(values).reshape(-1, 1), [name])
+            if values.ndim == 2 and column is not None:
+                checked_value(values[0].tolist(), name)
+            elif values.ndim == 2:
+                self._fill_vector(rows, name, values)
+            elif column is not None or self._growing:
+                checked = checked_points(values.reshape(-1, 1), [name])
                 if column is not None:
                     rows[:, column] = checked[:, 0]
         return rows
@@ -91,15 +113,40 @@ class Features:
             data = bytearray().join(row.ljust(width, b"\0") for row in rows)
         return np.frombuffer(data).reshape(len(rows), len(self.names))
 
+    def _items(self, name: Hashable) -> list[int]:
+        """Return the columns of the vector with this name, if there is one."""
+        if (columns := self._vectors.get(name)) is None:
+            columns = []
+            while (column := self._columns.get(f"{name}.{len(columns)}")) is not None:
+                columns.append(column)
+            if columns:
+                self._vectors[name] = columns
+        return columns
 
-def names_of(x: Any) -> Collection[Hashable]:
-    """Return the keys of a point."""
-    if not hasattr(x, "items"):
-        raise TypeError(
-            f"a point must be a dict of features, not {type(x).__name__}: "
-            "use dict(enumerate(values)), or give arrays to LearnMedian"
-        )
-    return list(x.keys())
+    def _fill_vector(self, rows: Floats, name: Hashable, vectors: Any) -> None:
+        columns, length = self._items(name), len(vectors[0])
+        if columns and length != len(columns):
+            raise ValueError(
+                f"feature {name!r} has {length} items, and has had {len(columns)}: "
+                "give every point a vector of the same length"
+            )
+        if columns or self._growing:
+            checked = checked_points(vectors, _ItemNames(name, length))
+            if columns:
+                rows[:, columns] = checked
+
+
+class _ItemNames(Sequence[str]):
+    """The names of a vector's items, made only if an error needs them."""
+
+    def __init__(self, name: Hashable, length: int) -> None:
+        self._name, self._length = name, length
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, i: Any) -> Any:
+        return f"{self._name}.{range(self._length)[i]}"
 
 
 def _getter(names: tuple[Hashable, ...]) -> Callable[[Mapping[Any, Any]], Any]:

@@ -1,21 +1,31 @@
 """Running pipelines offline, and getting their outputs back."""
 
 import pickle
+import sys
 import tempfile
 import uuid
 from pathlib import Path
 
 import apache_beam as beam
 import numpy as np
+import pytest
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.testing import test_stream
 from apache_beam.transforms.window import FixedWindows, TimestampedValue
+from scipy.spatial.distance import cdist
 
 from beam_pipeline import WindowCenters
 from river_lmedian import LearnMedian
 from tests import naive
 
 SECONDS = 60
+PRISM, BUNDLES = "PrismRunner", "BundleBasedDirectRunner"
+# `make test` builds Prism there. On a machine without Go, Beam downloads it.
+BUILT = Path(sys.executable).with_name("prism")
+PRISM_OPTIONS = {"prism_location": str(BUILT)} if BUILT.exists() else {}
+
+bounded_runners = pytest.mark.parametrize("runner", ["FnApiRunner", PRISM])
+stream_runners = pytest.mark.parametrize("runner", [BUNDLES, PRISM])
 
 
 def timed_points(n_windows=6, size=100, seed=0, first=0):
@@ -66,8 +76,8 @@ def keep(element, folder):
 def run(source, transform, windows=None, runner="FnApiRunner", **options):
     """Return the elements of each output, and the counters."""
     if isinstance(source, test_stream.TestStream):
-        runner, options = "BundleBasedDirectRunner", {"streaming": True, **options}
-    pipeline = beam.Pipeline(runner, PipelineOptions([], **options))
+        runner, options = PRISM if runner == PRISM else BUNDLES, {"streaming": True, **options}
+    pipeline = beam.Pipeline(runner, PipelineOptions([], **options, **PRISM_OPTIONS))
     points = pipeline | "Source" >> source | (windows or beam.WindowInto(FixedWindows(SECONDS)))
     outputs = points | transform if isinstance(transform, beam.PTransform) else transform(points)
     with tempfile.TemporaryDirectory() as root:
@@ -84,3 +94,25 @@ def run(source, transform, windows=None, runner="FnApiRunner", **options):
             name = counter.key.metric.name
             counters[name] = counters.get(name, 0) + counter.committed
     return *kept, counters
+
+
+def regrouped(seconds=SECONDS, **windowing):
+    """A user's step, which drops what is late. It gives `(window's start, element)`."""
+    return (
+        beam.WindowInto(FixedWindows(seconds), **windowing)
+        | beam.Map(lambda x: (0, x))
+        | beam.GroupByKey()
+        | beam.FlatMap(
+            lambda group, w=beam.DoFn.WindowParam: [(float(w.start), x) for x in group[1]]
+        )
+    )
+
+
+def labels_by_the_core(timed, using="own"):
+    """Return each point's label by its time."""
+    results, labels = by_the_core(timed), {}
+    for time, point in timed:
+        started = [c for c in results if c.window_start <= time]
+        usable = started if using == "own" else started[:-1]
+        labels[time] = cdist([point], usable[-1].centers).argmin() if usable else None
+    return labels

@@ -1,5 +1,6 @@
 """Bounded input, by both paths."""
 
+import dataclasses
 import random
 from typing import NamedTuple
 
@@ -21,7 +22,16 @@ from beam_pipeline import (
 )
 from river_lmedian import LearnMedian, LearnMedianClusterer
 from tests import naive
-from tests.beam.harness import batch, by_the_core, run, stamped, timed_points
+from tests.beam.harness import (
+    PRISM,
+    batch,
+    bounded_runners,
+    by_the_core,
+    labels_by_the_core,
+    run,
+    stamped,
+    timed_points,
+)
 
 TIMED = timed_points(first=-2)
 SHUFFLED = random.Random(0).sample(TIMED, len(TIMED))
@@ -33,6 +43,18 @@ class Reading(NamedTuple):
     x: float
 
 
+@dataclasses.dataclass
+class Embedded:
+    note: str
+    vector: list[float]
+
+
+@dataclasses.dataclass
+class Position:
+    y: float
+    x: float
+
+
 @both_paths
 @pytest.mark.parametrize(
     "options",
@@ -40,15 +62,16 @@ class Reading(NamedTuple):
         {},
         {"direct_runner_bundle_repeat": 1},
         {"direct_num_workers": 2, "direct_running_mode": "multi_processing"},
+        {"runner": PRISM},
     ],
-    ids=["plain", "replayed", "two processes"],
+    ids=["plain", "replayed", "two processes", "Prism"],
 )
 def test_shuffled_input_gives_exactly_the_cores_centers(bounded, options):
     centers, counters = run(batch(SHUFFLED), LearnMedianCenters(4, bounded=bounded), **options)
     # The test's own sink is replayed too.
     assert sorted({c.round: c for c in centers}.values()) == by_the_core(TIMED)
     assert all(c in by_the_core(TIMED) for c in centers)
-    assert counters == {"points": 600, "windows": 6}
+    assert "runner" in options or counters == {"points": 600, "windows": 6}
 
 
 def test_two_dask_workers_give_exactly_the_cores_centers():
@@ -58,6 +81,8 @@ def test_two_dask_workers_give_exactly_the_cores_centers():
     with LocalCluster(n_workers=2, processes=True, **local) as cluster:
         dask = {"runner": DaskRunner(), "address": cluster.scheduler_address, "npartitions": 4}
         assert sorted(run(beam.Create(rows), learn, **dask)[0]) == by_the_core(TIMED)
+        labelled, _ = run(beam.Create(rows), lambda p: p | AssignClusters(p | learn), **dask)
+        assert {row["t"]: label for row, label in labelled} == labels_by_the_core(TIMED)
         source = beam.Create(stamped(SHUFFLED))
         assert sorted(run(source, LearnMedianCenters(4), **dask)[0]) == by_the_core(TIMED)
         with pytest.raises(Exception, match="lost the points' times"):
@@ -72,6 +97,10 @@ def test_two_dask_workers_give_exactly_the_cores_centers():
         (lambda p: beam.Row(z=p[0], a=p[1]), None),
         (lambda p: Reading(*p), None),
         (lambda p: Reading(p[1], p[0]), ["x", "y"]),
+        (lambda p: Position(*p), None),
+        (lambda p: Embedded("text", p), ["vector"]),
+        (lambda p: {"v": np.array(p)}, None),
+        (lambda p: beam.Row(v=p), None),
         (tuple, None),
         (np.array, ["a", "b"]),
         (lambda p: np.array([p]), None),
@@ -180,7 +209,9 @@ def test_tomorrows_run_goes_on_from_todays_and_river_can_load_it(tmp_path, bound
     path = tmp_path / "model.lmedian"
     options = {"features": ["b", "a"], "save_model": path, "bounded": bounded}
     today, _ = run(batch(TIMED[:300]), LearnMedianCenters(4, **options))
-    tomorrow, counters = run(batch(TIMED[250:]), LearnMedianCenters(initial_model=path, **options))
+    with pytest.warns(UserWarning, match="save_model writes over initial_model"):
+        resumed = LearnMedianCenters(initial_model=path, **options)
+    tomorrow, counters = run(batch(TIMED[250:]), resumed)
     assert sorted(today + tomorrow) == by_the_core(TIMED)
     assert counters["late"] == 50
     loaded = LearnMedianClusterer.load(path).centers.values()
@@ -222,31 +253,6 @@ def test_an_initial_model_that_does_not_fit_is_refused_when_built(tmp_path):
         LearnMedianCenters(initial_model=tmp_path / "missing")
 
 
-@both_paths
-def test_points_are_labelled_by_their_own_windows_centers_and_metric(bounded):
-    def label(points):
-        centers = points | LearnMedianCenters(4, metric="cosine", bounded=bounded)
-        return centers, points | AssignClusters(centers)
-
-    centers, labelled, _ = run(batch(TIMED), label)
-    expected = [
-        (point, cdist([point], sorted(centers)[i // 100].centers, "cosine").argmin())
-        for i, (_, point) in enumerate(TIMED)
-    ]
-    assert sorted(labelled) == sorted(expected)
-
-
-def test_keyed_blocks_are_labelled_and_their_bad_rows_set_aside():
-    def label(pairs):
-        centers, _ = pairs | LearnMedianCenters.PerKey(2).with_exception_handling()
-        return pairs | AssignClusters.PerKey(centers).with_exception_handling()
-
-    blocks = [(0, ("a", np.array([[0.0], [9], [np.nan], [0]]))), (0, ("b", np.array([[9.0]])))]
-    labelled, rejected, _ = run(batch(blocks), label)
-    assert {key: labels.tolist() for key, (_, labels) in labelled} == {"a": [0, 1, -1, 0], "b": [0]}
-    assert len(rejected) == 1
-
-
 def test_large_windows_cost_about_what_the_cores_do_and_keep_a_far_cluster():
     rng, core, blocks, windows = np.random.default_rng(0), LearnMedian(5, seed=0), [], []
     for w in range(4):
@@ -260,3 +266,38 @@ def test_large_windows_cost_about_what_the_cores_do_and_keep_a_far_cluster():
         assert result.n_points == 100_000 == pytest.approx(sum(result.sizes))
         assert naive.cost(result.centers, points) < 1.03 * core_cost
         assert max(center[1] for center in result.centers) > 900
+
+
+@pytest.mark.parametrize("row", [Reading(1.0, 2.0), Position(1.0, 2.0), beam.Row(y=1.0, x=2.0)])
+def test_a_feature_that_the_schema_lacks_is_refused_when_built(row):
+    def build(pipeline, element):
+        return pipeline | beam.Create([element]) | beam.WindowInto(window.FixedWindows(60))
+
+    for element, learn in (row, LearnMedianCenters), (("k", row), LearnMedianCenters.PerKey):
+        with pytest.raises(ValueError, match="no field 'Y' .did you mean 'y'"):
+            _ = build(beam.Pipeline("FnApiRunner"), element) | learn(2, features=["x", "Y"])
+
+
+ALIKE = [1, 1.0, True, "1", (1,), (1.0,)]
+
+
+@both_paths
+@bounded_runners
+def test_keys_that_look_alike_have_their_own_centers(runner, bounded):
+    def label(pairs):
+        centers = pairs | LearnMedianCenters.PerKey(1, bounded=bounded)
+        return centers, pairs | AssignClusters.PerKey(centers, with_distance=True)
+
+    pairs = [(0, (key, [i])) for i, key in enumerate(ALIKE)]
+    centers, labelled, _ = run(batch(pairs), label, runner=runner, streaming=not bounded)
+    assert {repr(k): c.centers for k, c in centers} == {repr(k): [x] for _, (k, x) in pairs}
+    assert [distance for _, (_, _, distance) in labelled] == [0] * len(ALIKE)
+
+
+@both_paths
+def test_keys_that_would_share_a_file_and_keys_that_can_change_are_refused(tmp_path, bounded):
+    learn = LearnMedianCenters.PerKey(1, bounded=bounded, save_model=tmp_path / "{key}")
+    with pytest.raises(Exception, match="would share one model file"):
+        run(batch([(0, (1, [0])), (70, ("1", [1]))]), learn)
+    with pytest.raises(Exception, match=r"key \['a'\] can be changed"):
+        run(batch([(0, (["a"], [0]))]), learn)

@@ -9,7 +9,7 @@ import pytest
 
 from beam_pipeline.__main__ import main
 from river_lmedian import LearnMedian
-from tests.beam.harness import by_the_core, timed_points
+from tests.beam.harness import PRISM_OPTIONS, by_the_core, timed_points
 
 TIMED = timed_points(first=-2)
 FLAGS = "--time t --window 1m --output out.jsonl"
@@ -35,7 +35,9 @@ def command(tmp_path, monkeypatch, capsys):
 
 
 def expected(timed, **extra):
-    return [{**c._asdict(), "features": ["x", "y"], **extra} for c in by_the_core(timed)]
+    return [
+        {**c._asdict(), "features": ["x", "y"], "replaced": [], **extra} for c in by_the_core(timed)
+    ]
 
 
 def test_files_of_every_format_give_the_cores_centers_together(command, tmp_path):
@@ -54,7 +56,9 @@ def test_each_key_is_saved_and_resumed(command, tmp_path):
     assert (
         command("--input data.csv --key key --resume models/{key}") == expected(TIMED, key="a")[3:]
     )
-    assert "older than" in command("--input old-* --key key --resume models/{key}", 1)
+    assert "--resume-at" in command("--input old-* --key key --resume models/{key}", 1)
+    lines = command("--input old-* --key key --resume models/{key} --resume-at 1969-12-31T23:59")
+    assert [(line["window_start"], line["round"]) for line in lines] == [(-60, 3), (0, 4)] * 2
 
 
 def test_a_bad_row_is_named_and_the_old_output_stays(command, tmp_path):
@@ -94,3 +98,36 @@ def test_memory_reaches_the_model(command):
     wanted = by_the_core(TIMED, LearnMedian(4, seed=0, memory=0.1))
     centers = [line["centers"] for line in command("--input data.csv -k 4 --memory 0.1")]
     assert centers == [c.centers for c in wanted] != [c.centers for c in by_the_core(TIMED)]
+
+
+def test_a_replaced_label_is_in_its_line(command, tmp_path):
+    timed = [(60 * w + i, [100 * (w > 0) * (i % 2) + i % 2, 0]) for w in range(2) for i in range(9)]
+    (tmp_path / "jump.csv").write_text(as_csv([*timed, (61, [1, 0])]))
+    lines = command("--input jump.csv -k 2 --memory all")
+    assert [line["replaced"] for line in lines] == [[], [lines[1]["centers"].index([101, 0])]]
+
+
+def test_the_model_is_saved_only_after_the_output(command, tmp_path):
+    (tmp_path / "old.csv").write_text(as_csv(TIMED[:300]))
+    command("--input old.csv -k 4 --save m")
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    assert "No space" in command("--input data.csv --resume m --save m --output /dev/full", 1)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    assert command("--input data.csv --resume m --save m") == expected(TIMED)[3:]
+    assert (tmp_path / "m").read_bytes() != before[tmp_path / "m"]
+
+
+def test_the_direct_runner_does_as_the_default_one(command, tmp_path):
+    direct = "--runner DirectRunner " + " ".join(f"--{k} {v}" for k, v in PRISM_OPTIONS.items())
+    flags = f"{FLAGS} --input data.csv --features x,y -k 4 {direct}".split()
+    done = subprocess.run([sys.executable, "-m", "beam_pipeline", *flags], capture_output=True)
+    assert done.stdout + done.stderr == b"rows: 600; windows: 6; written to out.jsonl\n"
+    assert list(map(json.loads, (tmp_path / "out.jsonl").read_text().splitlines())) == expected(
+        TIMED
+    )
+    assert "unknown arguments: --n-cluster" in command(
+        f"--input data.csv --n-cluster 3 {direct}", 1
+    )
+    (tmp_path / "bad.csv").write_text(as_csv(TIMED) + "5,a,,1\n")
+    message = command(f"--input bad.csv {direct}", 1)
+    assert message.startswith("error: bad.csv: line 602") and message.endswith("--skip-bad-rows")

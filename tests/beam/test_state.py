@@ -69,6 +69,9 @@ class Cell:
     def write(self, value):
         self.value = value
 
+    def clear(self):
+        self.value = None
+
 
 def concatenated(parts):
     return parts[0]._replace(data=b"".join(part.data for part in parts))
@@ -85,23 +88,50 @@ def test_the_backlog_gives_back_all_that_is_due_and_nothing_else(seed, span):
     for step in range(400):
         if rng.random() < 0.9:
             waiting.append(step + int(rng.integers(span)))
-            Backlog(bags, cell).add(WindowSummary(waiting[-1] - 1, waiting[-1], b"."), concatenated)
+            Backlog(bags, cell).add(
+                [WindowSummary(waiting[-1] - 1, waiting[-1], bytes(1000))], concatenated
+            )
         else:
             due = Backlog(bags, cell).pop_until(step)
-            assert [s.end for s in due for _ in s.data] == sorted(e for e in waiting if e <= step)
+            assert [s.end for s in due for _ in s.data[::1000]] == sorted(
+                e for e in waiting if e <= step
+            )
             waiting = [end for end in waiting if end > step]
 
 
 def test_the_backlog_holds_few_parts_of_one_window_and_reads_little_of_a_long_queue():
     bags, cell = [Bag() for _ in range(N_TIERS)], Cell()
     for _ in range(1000):
-        Backlog(bags, cell).add(WindowSummary(0, 1, b""), concatenated)
+        Backlog(bags, cell).add([WindowSummary(0, 1, bytes(1000))], lambda parts: parts[0])
     assert sum(map(len, bags)) < 20
     for end in range(2, 5000):
-        Backlog(bags, cell).add(WindowSummary(end - 1, end, b""), concatenated)
+        Backlog(bags, cell).add([WindowSummary(end - 1, end, bytes(1000))], lambda parts: parts[0])
     for end in range(1, 5000):
         assert Backlog(bags, cell).pop_until(end)[-1].end == end
     assert sum(bag.reads for bag in bags) < 30 * 5000
+    assert cell.read() is None
+
+
+def test_merging_a_growing_window_rewrites_it_only_a_few_times():
+    bags, cell, merged = [Bag() for _ in range(N_TIERS)], Cell(), []
+
+    def merge(parts):
+        merged.append(concatenated(parts))
+        return merged[-1]
+
+    for _ in range(3000):
+        Backlog(bags, cell).add([WindowSummary(0, 1, bytes(1000))], merge)
+    assert sum(len(summary.data) for summary in merged) < 2 * 3000 * 1000
+
+
+def test_a_backlog_of_version_1_gives_its_windows_back():
+    bags, cell = [Bag() for _ in range(N_TIERS)], Cell()
+    bags[0] += [(1, 2, b"b"), (0, 1, b"a")]
+    cell.write(f'{{"bounds": {[2**63] * 5}, "size": 2, "merged_size": 0}}')
+    assert [Backlog(bags, cell).pop_until(end) for end in (1, 2)] == [
+        [(0, 1, b"a")],
+        [(1, 2, b"b")],
+    ]
 
 
 def test_state_of_version_1_opens_and_goes_on():
@@ -110,6 +140,6 @@ def test_state_of_version_1_opens_and_goes_on():
         60_000_000, 120_000_000, (FIXTURES / "version1.beam-summary").read_bytes()
     )
     assert model.is_late(60_000_000)
-    [result] = model.apply(summary.start, summary.end, decoded(summary), lenient=False)
+    [(result, _, _)] = model.apply(summary.start, summary.end, decoded(summary), lenient=False)
     assert (result.round, result.centers, result.cost) == (1, [[1, 2], [3, 4], [1, 7]], 13**0.5)
     assert model.names == ("b", "a")

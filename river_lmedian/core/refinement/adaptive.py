@@ -71,7 +71,7 @@ class Adaptive(Refinement):
             centers = homes = labels.matched(lesson.rounded, centers, self.metric)
         if homes is old_homes:
             return Refined(centers, source)
-        old, new = _meaning(old_homes, old_leader), _meaning(homes, self._leader)
+        old, new = old_leader.meaning(old_homes, lesson.round - 1), self._leader.meaning(homes)
         if replaced := labels.replaced(old, new, self.metric):
             carried_on = self._carried_on(lesson, centers)
             replaced = tuple(label for label in replaced if label not in carried_on)
@@ -112,8 +112,8 @@ class Adaptive(Refinement):
     def _carried_on(self, lesson: Lesson, centers: Floats) -> set[int]:
         """Return the labels in use that keep their recent points, wherever their homes went."""
         in_use = set(self.metric.nearest(centers, lesson.summary.points).labels.tolist())
-        old = _meaning(lesson.held, self.medium)
-        return in_use.difference(labels.replaced(old, old._replace(homes=centers), self.metric))
+        old, new = self.medium.meaning(lesson.held, lesson.round - 1), self.medium.meaning(centers)
+        return in_use.difference(labels.replaced(old, new, self.metric))
 
     def _remember(self, summary: Summary, now: int, rng: np.random.Generator) -> None:
         """Add the window to the memories, and let each search for better homes if that is due."""
@@ -157,10 +157,6 @@ def _search(memory: Memory, summary: Summary, now: int) -> float:
     if not now:  # The homes are the window's own centers already.
         return 1
     return memory.forget_strays(memory.improve(summary).labels, summary)
-
-
-def _meaning(homes: Floats, memory: Memory) -> labels.Meaning:
-    return labels.Meaning(homes, memory.sample.points, memory.sample.weights())
 
 
 @kernel

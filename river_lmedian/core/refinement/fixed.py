@@ -48,6 +48,5 @@ class Fixed(Refinement):
         source = "long" if self.half_life == math.inf else "medium"
         if not now or np.array_equal(memory.homes, lesson.held):
             return Refined(memory.homes, source)
-        new = labels.Meaning(memory.homes, sample.points, sample.weights())
-        replaced = labels.replaced(new._replace(homes=lesson.held), new, self.metric)
-        return Refined(memory.homes, source, replaced)
+        old, new = memory.meaning(lesson.held, until=now - 1), memory.meaning(memory.homes)
+        return Refined(memory.homes, source, labels.replaced(old, new, self.metric))

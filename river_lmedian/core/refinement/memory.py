@@ -63,6 +63,13 @@ class Memory(Stateful):
         self.homes = homes.take(order, axis=0)
         return Assignment(order.argsort().take(new.labels), new.gaps)
 
+    def meaning(self, homes: Floats, until: float = math.inf) -> labelling.Meaning:
+        """Return what labels with these homes stand for, among the points that came by a round."""
+        sample = self.sample
+        return labelling.Meaning(
+            homes, sample.points, sample.weights() * (sample.ledger[TIME] <= until)
+        )
+
     def forget_strays(self, labels: Ints, summary: Summary) -> float:
         """Drop the clusters that have been absent for four half-lives, and the small ones that have
         been absent for four times as long as they were present.

@@ -1,0 +1,108 @@
+"""Labelling one element by one window's centers."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from river_lmedian.core.arrays import Floats
+from river_lmedian.features import names as feature_names
+
+from ..elements import Parser, is_block
+from ..records import Names, Rejected
+
+
+class Centers(NamedTuple):
+    """A window's centers, with the names of their columns if those are known."""
+
+    points: Floats
+    names: Names
+
+    def to_bytes(self) -> bytes:
+        """Encode them for Beam's state. JSON keeps every digit of a float."""
+        return json.dumps([self.points.tolist(), feature_names.encoded(self.names)]).encode()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Centers":
+        """Undo `to_bytes`."""
+        points, names = json.loads(data)
+        return cls(np.array(points, np.float64), feature_names.decoded(names))
+
+
+class Outcome(NamedTuple):
+    """What became of an element. For a block, `label` and `distance` are arrays."""
+
+    label: Any = None
+    distance: Any = None
+    error: str | None = None  # Why the whole element is bad.
+    bad_rows: Iterable[Rejected] = ()  # Of a block.
+
+    def rejected(self, element: Any) -> Iterable[Rejected]:
+        """Return the element if it is bad, and otherwise its bad rows."""
+        return self.bad_rows if self.error is None else [Rejected(element, self.error)]
+
+
+class Labeller:
+    """Reads elements as the learner does, and finds their nearest centers.
+
+    With `units`, the features are divided by those first.
+    """
+
+    def __init__(self, parser: Parser, units: Sequence[float] | None = None) -> None:
+        self.parser, self.units = parser, units
+        self._last: tuple[bytes, Centers | None] = b"", None
+
+    def decoded(self, data: bytes) -> Centers | None:
+        """Return encoded centers, or None for no bytes. Elements in a row mostly share them."""
+        last = self._last
+        if data != last[0]:
+            last = self._last = data, Centers.from_bytes(data) if data else None
+        return last[1]
+
+    def outcome(self, value: Any, centers: Centers | None) -> Outcome:
+        """Return the element's label and distance, which are None without centers, or its fault."""
+        try:
+            return (
+                self._of_block(value, centers) if is_block(value) else self._of_row(value, centers)
+            )
+        except Exception as error:
+            return Outcome(error=str(error))
+
+    def _of_row(self, value: Any, centers: Centers | None) -> Outcome:
+        names, packed = self.parser.row(value)
+        if centers is None:
+            return Outcome()
+        [label], [distance] = self._nearest(np.frombuffer(packed)[None].copy(), names, centers)
+        return Outcome(int(label), float(distance))
+
+    def _of_block(self, block: np.ndarray, centers: Centers | None) -> Outcome:
+        points, rows, rejected = self.parser.block(block)
+        if centers is None:
+            return Outcome(bad_rows=rejected)
+        labels, distances = np.full(len(block), -1), np.full(len(block), np.nan)
+        if len(points):
+            labels[rows], distances[rows] = self._nearest(points, self.parser.names, centers)
+        return Outcome(labels, distances, bad_rows=rejected)
+
+    def _nearest(self, points: Floats, names: Names, centers: Centers) -> tuple[Any, Any]:
+        if names is not None and centers.names is not None and names != centers.names:
+            points = self._by_name(points, names, centers.names)
+        if points.shape[1] != centers.points.shape[1]:
+            raise ValueError(
+                f"it has {points.shape[1]} values and the centers have {centers.points.shape[1]}: "
+                "if keys may be missing, name them all with features="
+            )
+        return self.parser.metric.nearest(
+            centers.points, points / self.units if self.units else points
+        )
+
+    def _by_name(self, points: Floats, names: Any, wanted: Any) -> Floats:
+        """Return the centers' columns. One that the points lack is 0, as it is in learning."""
+        columns = {name: column for column, name in enumerate(names)}
+        if names and not any(name in columns for name in wanted):
+            if self.parser.names is not None:
+                return points  # The user has given other names to the same columns.
+            raise ValueError(f"it has none of the centers' features, such as {wanted[0]!r}")
+        padded = np.column_stack([points, np.zeros(len(points))])
+        return padded.take([columns.get(name, -1) for name in wanted], axis=1)

@@ -1,0 +1,76 @@
+"""`ClusterModelHandler`, which lets Beam's `RunInference` label points with a saved model."""
+
+import os
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from apache_beam.ml.inference.base import ModelHandler, PredictionResult
+
+from river_lmedian.core.options import DistanceFunction
+from river_lmedian.core.saving.checkpoint import Checkpoint
+from river_lmedian.windowed import WindowedModel
+
+from . import files
+from .assigning.labelling import Centers, Labeller
+from .elements import Parser
+from .rejection import set_aside
+
+
+@dataclass
+class _Loaded:
+    labeller: Labeller
+    centers: Centers
+
+
+class ClusterModelHandler(ModelHandler):
+    """Labels elements by a model that any front end saved. `inference` is the label.
+
+    Elements are those that `LearnMedianCenters` takes. A block gets an array of labels.
+
+    Parameters
+    ----------
+    path
+        The model's file, in any of Beam's file systems.
+    metric, features
+        As in `LearnMedianClusterer.load`.
+    **options
+        Those of Beam's `ModelHandler`, such as `max_batch_size`.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        metric: DistanceFunction | None = None,
+        features: Sequence[Hashable] | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(**options)
+        self._path, self._metric, self._features = files.absolute(os.fspath(path)), metric, features
+
+    def load_model(self) -> Any:
+        checkpoint = Checkpoint.from_bytes(files.read(self._path), self._path)
+        units = checkpoint.header.pop("units", None)  # From `lmedian cluster --scale`.
+        model = WindowedModel.restored(checkpoint, self._metric, self._path, self._features)
+        if model.is_blank:
+            raise ValueError(f"{self._path} has learned from no points, so it has no centers")
+        names = model.features.names if self._features or "features" in checkpoint.header else None
+        parser = Parser(names if model.features.fixed else None, model.engine.options)
+        return _Loaded(Labeller(parser, units), Centers(model.centers(), names))
+
+    def run_inference(
+        self, batch: Sequence[Any], model: Any, inference_args: dict[str, Any] | None = None
+    ) -> list[Any]:
+        results = []
+        for element in batch:
+            outcome = model.labeller.outcome(element, model.centers)
+            list(set_aside(outcome.rejected(element), lenient=False))
+            results.append(PredictionResult(element, outcome.label, self._path))
+        return results
+
+    def get_num_bytes(self, batch: Sequence[Any]) -> int:
+        return 0  # Beam would pickle the batch to count it, which fails for a script's own classes.
+
+    def update_model_path(self, model_path: str | None = None) -> None:
+        self._path = model_path or self._path

@@ -1,0 +1,51 @@
+"""What the bounded and the stateful path share."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import apache_beam as beam
+from apache_beam.transforms.window import TimestampedValue
+
+from river_lmedian.core.warmup import warm_up
+
+from ..records import Rejected, WindowResult, WindowSummary
+from ..rejection import sealed
+from ..summarizing.combiner import SummarizeFn
+from ..windowing import last_millisecond
+from .backlog import by_window
+from .model import KeyModel
+from .store import ModelStore
+
+
+class ApplyingDoFn(beam.DoFn):
+    """Emits `(key, WindowResult)` for each window and, if `lenient`, sealed rows too."""
+
+    def __init__(self, store: ModelStore, keyed: bool, lenient: bool) -> None:
+        self.store, self.keyed, self.lenient = store, keyed, lenient
+        self.combiner = SummarizeFn(store.options)
+
+    def setup(self) -> None:
+        warm_up(self.store.options)
+
+    def apply(self, model: KeyModel, key: Any, summaries: Iterable[WindowSummary]) -> Iterator[Any]:
+        """Learn from summaries that are in the order of their windows."""
+        for parts in by_window(summaries):
+            start, end, _ = parts[0]
+            if self.store.is_forgotten(model, start):
+                model.become(self.store.afresh(key, start))
+            for result in model.apply(start, end, self.combiner.combined(parts), self.lenient):
+                if not isinstance(result, Rejected):
+                    yield TimestampedValue((key, self.shown(result)), last_millisecond(end))
+                elif self.keyed:
+                    yield sealed(result._replace(element=(key, result.element)))
+                else:
+                    yield sealed(result)
+
+    def shown(self, result: WindowResult) -> Any:
+        """Return what is emitted of a result."""
+        return result
+
+    def typed_step(self, key_type: Any) -> beam.PTransform:
+        """Return this DoFn as a step whose keys keep their coder."""
+        output_type = Any if self.lenient else tuple[key_type, Any]
+        return "Learn" >> beam.ParDo(self).with_output_types(output_type)

@@ -1,0 +1,47 @@
+"""What a point with names may be: a mapping, a named tuple, a Beam row or a dataclass.
+
+A value is a number, or a *vector* of numbers such as an embedding. The items of a vector named `v`
+are the features `v.0`, `v.1` and so on, as they are in the commands.
+"""
+
+import dataclasses
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Shape: TypeAlias = Mapping[Hashable, int]  # Each name's vector length, or 0 for a single value.
+
+
+def fields_of(element: Any) -> dict[str, Any] | None:
+    """Return the fields of a named tuple, a Beam row or a dataclass in their order, or None."""
+    if hasattr(element, "_asdict"):
+        return element._asdict()
+    if dataclasses.is_dataclass(element) and not isinstance(element, type):
+        return {field.name: getattr(element, field.name) for field in dataclasses.fields(element)}
+    return None
+
+
+def is_vector(value: Any) -> bool:
+    """Whether a value is a list, a tuple or a 1-D array."""
+    if isinstance(value, np.ndarray):
+        return value.ndim == 1
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray)
+
+
+def shape_of(x: Any) -> Shape:
+    """Return the names of a point, and the lengths of its vectors."""
+    if not hasattr(x, "items"):
+        raise TypeError(
+            f"a point must be a dict of features, not {type(x).__name__}: "
+            "use dict(enumerate(values)), or give arrays to LearnMedian"
+        )
+    return {
+        name: len(value) if type(value) is not float and is_vector(value) else 0
+        for name, value in x.items()
+    }
+
+
+def item_names(name: Hashable, length: int) -> list[Hashable]:
+    """Return the features that a name of a `Shape` stands for."""
+    return [f"{name}.{i}" for i in range(length)] if length else [name]
