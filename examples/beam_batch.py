@@ -1,11 +1,16 @@
 """Centers for each minute of a bounded PCollection, here one whose second cluster drifts."""
 
 import random
+import sys
 
 import apache_beam as beam
+from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.transforms.window import FixedWindows, TimestampedValue
 
 from beam_pipeline import LearnMedianCenters, WindowCenters
+
+# Flags go to Beam. Without one for the runner, this is one that needs no download.
+OPTIONS = PipelineOptions(["--runner=FnApiRunner", *sys.argv[1:]])
 
 
 def reading(second: int) -> TimestampedValue:
@@ -20,7 +25,7 @@ def show(window: WindowCenters) -> None:
     print(f"minute {window.window_start / 60:.0f}: {window.n_points} points, centers {centers}")
 
 
-with beam.Pipeline("FnApiRunner") as pipeline:
+with beam.Pipeline(options=OPTIONS) as pipeline:
     _ = (
         pipeline
         | beam.Create(range(360))

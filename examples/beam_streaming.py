@@ -1,11 +1,16 @@
 """A stream with disorder, a bad row and a late one. A TestStream stands in for Kafka or Pub/Sub."""
 
+import sys
+
 import apache_beam as beam
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.testing.test_stream import TestStream
 from apache_beam.transforms.window import FixedWindows, TimestampedValue
 
 from beam_pipeline import AssignClusters, LearnMedianCenters
+
+# Flags go to Beam. Without one for the runner, this is one that needs no download.
+OPTIONS = PipelineOptions(["--runner=BundleBasedDirectRunner", *sys.argv[1:]], streaming=True)
 
 
 def speeds(*readings: tuple[int, float | None]) -> list[TimestampedValue]:
@@ -21,7 +26,7 @@ source = (
     .advance_watermark_to_infinity()
 )
 
-with beam.Pipeline("BundleBasedDirectRunner", PipelineOptions([], streaming=True)) as pipeline:
+with beam.Pipeline(options=OPTIONS) as pipeline:
     points = pipeline | source | beam.WindowInto(FixedWindows(60))
     centers, rejected = points | LearnMedianCenters(n_clusters=2).with_exception_handling()
     labelled, _ = points | AssignClusters(centers).with_exception_handling()

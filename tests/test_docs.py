@@ -10,10 +10,14 @@ from pathlib import Path
 
 import pytest
 
+from tests.beam.harness import PRISM_OPTIONS
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ON_PRISM = ["--runner=PrismRunner", *(f"--{name}={value}" for name, value in PRISM_OPTIONS.items())]
 EXPECTED = {
     "beam_batch": "minute 5: 60 points",
+    "beam_clock": "has label 1",
     "beam_per_key": "Suva round 1",
     "beam_streaming": "rejected {'speed': 31.0} late",
     "drift": "drift after 2600 readings",
@@ -38,7 +42,17 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
 def test_an_example_shows_what_it_is_for(path):
-    assert EXPECTED[path.stem] in run([sys.executable, path])
+    if path.stem != "beam_clock":
+        assert EXPECTED[path.stem] in run([sys.executable, path])
+    if path.stem.startswith("beam"):
+        assert EXPECTED[path.stem] in run([sys.executable, path, *ON_PRISM])
+
+
+def test_the_yaml_example_gives_a_row_for_each_center():
+    main = [sys.executable, "-m", "apache_beam.yaml.main", "--yaml_pipeline_file"]
+    command = [*main, ROOT / "examples" / "beam_centers.yaml", *ON_PRISM]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert log.count('"features": ["speed"], "center"') == 4
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

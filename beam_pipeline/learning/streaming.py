@@ -1,6 +1,5 @@
 """The serial half for streams: apply each key's summaries as the watermark passes them."""
 
-import random
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,10 +17,9 @@ from ..keys import KeyReader
 from ..records import WindowSummary
 from ..windowing import last_millisecond
 from .applying import ApplyingDoFn
-from .backlog import N_TIERS, Backlog
+from .backlog import N_TIERS
+from .state import KeyState
 from .store import ModelStore, file_name, shared_file_error
-
-FILING_CHANCE = 1 / 16  # How often a new summary moves the inbox to the backlog, which merges.
 
 # These names and coders are a saved format: a running job must survive an upgrade.
 _ENTRY = coders.TupleCoder([coders.VarIntCoder(), coders.VarIntCoder(), coders.BytesCoder()])
@@ -52,14 +50,14 @@ def streamed(summaries: Any, store: ModelStore, keys: KeyReader, lenient: bool) 
 class StreamingDoFn(ApplyingDoFn):
     """Holds each key's summaries in state, and applies them in event-time order.
 
-    Each use of state is a call to the runner. So summaries go to an inbox, which is not read for
-    that, and most are applied straight from there. Beam finds state only in a method's signature.
+    The state stands in both methods' signatures, since Beam looks for it nowhere else.
     """
 
     def process(  # type: ignore[no-untyped-def]  # Beam would take a return type for the output's.
         self,
         element: Any,
         timer: Any = _DUE_TIMER,
+        cell: Any = _MODEL,
         inbox: Any = _INBOX,
         index: Any = _INDEX,
         tier0: Any = _TIERS[0],
@@ -69,10 +67,8 @@ class StreamingDoFn(ApplyingDoFn):
         tier4: Any = _TIERS[4],
     ):
         summary: WindowSummary = element[1]
-        inbox.add(tuple(summary))
-        if random.random() < FILING_CHANCE:
-            backlog = Backlog([tier0, tier1, tier2, tier3, tier4], index)
-            backlog.add(_emptied(inbox), self.combiner.merged)
+        tiers = tier0, tier1, tier2, tier3, tier4
+        KeyState(inbox, cell, index, tiers, self.combiner.merged).add(summary)
         # One timer for each window: a single one that is overwritten loses windows.
         timer.set(last_millisecond(summary.end), dynamic_timer_tag=str(summary.end))
 
@@ -83,7 +79,7 @@ class StreamingDoFn(ApplyingDoFn):
         tag: Any = beam.DoFn.DynamicTimerTagParam,
         time: Any = beam.DoFn.TimestampParam,
         timer: Any = _DUE_TIMER,
-        saved: Any = _MODEL,
+        cell: Any = _MODEL,
         inbox: Any = _INBOX,
         index: Any = _INDEX,
         tier0: Any = _TIERS[0],
@@ -94,24 +90,20 @@ class StreamingDoFn(ApplyingDoFn):
     ) -> Iterator[Any]:
         """Apply every window up to this timer's, since timers may fire out of order."""
         now = time.micros + 1000 if tag == _IDLE else int(tag)
-        backlog, new = Backlog([tier0, tier1, tier2, tier3, tier4], index), _emptied(inbox)
-        due = sorted([summary for summary in new if summary.end <= now] + backlog.pop_until(now))
-        backlog.add([summary for summary in new if summary.end > now], self.combiner.merged)
-        if not due and tag != _IDLE:
-            return
-
-        data = saved.read()
-        model = self.store.restored(data) if data else self.store.first(key)
-        applied = model.applied
-        yield from self.apply(model, key, due)
-        if model.applied == applied:
-            if tag == _IDLE and self.store.is_forgotten(model, now):
-                saved.clear()
-        else:
-            saved.write(data := model.to_bytes())
-            self.store.save(key, data)
-            if self.store.forget_after:
-                timer.set(self.store.forgetting_time(due[-1]), dynamic_timer_tag=_IDLE)
+        tiers = tier0, tier1, tier2, tier3, tier4
+        state = KeyState(inbox, cell, index, tiers, self.combiner.merged)
+        data, due = state.take(now)
+        if due or (data and tag == _IDLE):
+            model = self.store.restored(data) if data else self.store.first(key)
+            applied = model.applied
+            yield from self.apply(model, key, due)
+            if model.applied != applied:
+                self.store.save(key, data := model.to_bytes())
+                if self.store.forget_after:
+                    timer.set(self.store.forgetting_time(due[-1]), dynamic_timer_tag=_IDLE)
+            elif tag == _IDLE and self.store.is_forgotten(model, now):
+                data = None
+        state.put(data)
 
 
 class _OwnFileDoFn(beam.DoFn):
@@ -134,9 +126,3 @@ class _OwnFileDoFn(beam.DoFn):
     @on_timer(_RELEASE)
     def on_release(self, owner: Any = _OWNER) -> None:
         owner.clear()
-
-
-def _emptied(inbox: Any) -> list[WindowSummary]:
-    if summaries := [WindowSummary(*entry) for entry in inbox.read()]:
-        inbox.clear()
-    return summaries

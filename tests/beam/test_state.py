@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from beam_pipeline.learning.backlog import N_TIERS, Backlog
 from beam_pipeline.learning.model import KeyModel
+from beam_pipeline.learning.state import KeyState
 from beam_pipeline.records import WindowSummary
 from beam_pipeline.summarizing.batch import Batch
 from beam_pipeline.summarizing.combiner import SummarizeFn, decoded
@@ -143,3 +144,23 @@ def test_state_of_version_1_opens_and_goes_on():
     [(result, _, _)] = model.apply(summary.start, summary.end, decoded(summary), lenient=False)
     assert (result.round, result.centers, result.cost) == (1, [[1, 2], [3, 4], [1, 7]], 13**0.5)
     assert model.names == ("b", "a")
+
+
+@given(seed=naive.seeds, span=st.sampled_from([1, 30]))
+def test_a_keys_state_loses_neither_its_model_nor_a_summary(seed, span):
+    # It starts as version 1 left it.
+    rng, inbox, cell, index = np.random.default_rng(seed), Bag(), Cell(), Cell()
+    tiers, waiting, model = [Bag() for _ in range(N_TIERS)], [], b"old"
+    cell.write(model)
+    for step in range(300):
+        state = KeyState(inbox, cell, index, tiers, concatenated)
+        if rng.random() < 0.7 and step < 250:
+            waiting.append(step + int(rng.integers(span)))
+            state.add(WindowSummary(waiting[-1] - 1, waiting[-1], b"."))
+        else:
+            kept, due = state.take(step)
+            assert kept == model
+            assert [s.end for s in due for _ in s.data] == sorted(e for e in waiting if e <= step)
+            waiting = [end for end in waiting if end > step]
+            state.put(model := None if rng.random() < 0.1 or step == 299 else b"%d" % step)
+    assert not any([inbox, cell.value, index.value, *tiers])

@@ -228,3 +228,8 @@ def test_randomized_rounding_draws_afresh_in_each_round():
 
     assert rounded("deterministic", 0) == rounded("deterministic", 1)
     assert rounded("randomized", 0) == rounded("randomized", 0) != rounded("randomized", 1)
+
+
+def test_the_first_labels_are_in_the_order_in_which_their_clusters_appear():
+    points = naive.blobs(np.random.default_rng(0), 100, k=6)
+    assert list(dict.fromkeys(trained([points], 6).predict(points))) == [0, 1, 2, 3, 4, 5]

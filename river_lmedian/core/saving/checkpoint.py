@@ -5,6 +5,7 @@ Loading runs no code. `docs/saving.md` describes the layout.
 
 import io
 import json
+import math
 import os
 import zipfile
 import zlib
@@ -37,9 +38,14 @@ class Checkpoint(NamedTuple):
     def to_bytes(self) -> bytes:
         """Encode the checkpoint. Equal checkpoints give equal bytes."""
         scalars = {key: array.item() for key, array in self.arrays.items() if array.ndim == 0}
-        header = {**self.header, "format": FORMAT, "version": VERSION, "scalars": scalars}
-        text = np.frombuffer(json.dumps(header, sort_keys=True).encode(), np.uint8)
         arrays = {key: array for key, array in sorted(self.arrays.items()) if array.ndim}
+        # A member of the archive takes longer to open than a small round takes to play. So the
+        # arrays of the model's parts, which have dots in their names, share one.
+        parts = {key: arrays.pop(key) for key in [*arrays] if "." in key}
+        packed = [[key, array.dtype.str, array.shape] for key, array in parts.items()]
+        arrays["packed"] = np.frombuffer(b"".join(a.tobytes() for a in parts.values()), np.uint8)
+        own = {"format": FORMAT, "version": VERSION, "scalars": scalars, "packed": packed}
+        text = np.frombuffer(json.dumps({**self.header, **own}, sort_keys=True).encode(), np.uint8)
         buffer = io.BytesIO()
         np.savez(buffer, allow_pickle=False, header=text, **arrays)
         return buffer.getvalue()
@@ -64,6 +70,8 @@ class Checkpoint(NamedTuple):
                 )
             arrays = {key: archive[key] for key in archive if key != "header"}
             arrays.update((key, np.array(value)) for key, value in header.pop("scalars").items())
+            if "packed" in header:
+                arrays.update(_unpacked(arrays.pop("packed"), header.pop("packed")))
             migrate(header, arrays)
         return cls(header, arrays)
 
@@ -76,6 +84,14 @@ class Checkpoint(NamedTuple):
     def load(cls, path: FilePath) -> "Checkpoint":
         """Read a file."""
         return cls.from_bytes(Path(path).read_bytes(), os.fspath(path))
+
+
+def _unpacked(data: np.ndarray, contents: list[Any]) -> Iterator[tuple[str, np.ndarray]]:
+    offset = 0
+    for key, dtype, shape in contents:
+        array = np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape)
+        offset += array.nbytes
+        yield key, array.copy()
 
 
 @contextmanager

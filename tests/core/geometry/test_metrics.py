@@ -111,3 +111,14 @@ def test_a_point_with_most_of_the_weight_is_the_median_exactly():
     model = LearnMedian(1, center_type="median")
     model.update([[0.1, 0.3], [1, 0], [0, 1]], [5, 1, 1])
     assert model.centers.tolist() == [[0.1, 0.3]]
+
+
+def test_a_callable_may_write_to_its_arguments():
+    def careless(a, b):
+        distances = cdist(a, b)
+        a[:], b[:] = 0, 0
+        return distances
+
+    model = LearnMedian(2, metric=careless)
+    model.update([[1.0], [1.0], [5.0]])
+    assert model.centers.tolist() == [[1], [5]]

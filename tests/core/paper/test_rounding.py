@@ -51,7 +51,7 @@ def test_the_threshold_search_opens_what_the_proofs_threshold_would_not():
 
 def test_randomized_rounding_always_opens_one_of_two_close_halves():
     # In the order of their costs, or of their rows, the members of a pair are not neighbours.
-    points, mass = np.array([[0.0], [1000], [10], [1012]]), np.array([0.6, 0.55, 0.5, 0.5])
+    points, mass = np.array([[0.0], [1000], [10], [1010]]), np.array([0.6, 0.55, 0.5, 0.5])
     points, mass = np.vstack([points, [5000]]), np.append(mass, 0.85)
     for offset in np.arange(100) / 100:
         chosen = set(rounding.randomized(cdist(points, points), mass, 3, offset))
@@ -64,3 +64,8 @@ def test_deterministic_rounding_does_not_spend_its_centers_before_a_far_cluster(
     points = np.vstack([np.eye(k), 1000 + np.eye(k)[:2] * 10])
     mass = np.append(np.full(k, 1 - 1 / k), [0.5, 0.5])
     assert max(rounding.deterministic(cdist(points, points), mass, k)) >= k
+
+
+def test_spare_centers_go_where_there_is_mass():
+    points, mass = np.array([[0.0], [10], [1000]]), np.array([1.0, 1.0, 0.0])
+    assert rounding._filled(cdist(points, points), mass, np.array([0]), 2).tolist() == [0, 1]

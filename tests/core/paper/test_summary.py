@@ -1,3 +1,4 @@
+import math
 import tracemalloc
 
 import numpy as np
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 from river_lmedian import LearnMedian
 from river_lmedian.core.geometry.metrics import resolve
 from river_lmedian.core.paper.sampling import coreset
-from river_lmedian.core.paper.summary import summarize
+from river_lmedian.core.paper.summary import at_medians, summarize
 from tests import naive
 
 EUCLIDEAN = resolve("euclidean")
@@ -84,3 +85,15 @@ def test_a_large_window_needs_no_matrix_of_all_its_distances():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3 * points.nbytes
+
+
+def test_a_share_is_never_so_small_that_its_reciprocal_overflows():
+    points, weights = np.arange(3.0)[:, None], np.array([1, 1e-320, 1e-320])
+    summary = summarize(points, weights, 2, EUCLIDEAN, np.random.default_rng(0))
+    assert math.isfinite(1 / summary.scale)
+
+
+def test_centers_whose_medians_would_coincide_stay_where_they_are():
+    centers, points = np.array([[0.0], [9]]), np.array([[5.0], [5]])
+    moved = at_medians(centers, points, np.ones(2), np.array([0, 1]), resolve("manhattan"))
+    assert moved.tolist() == centers.tolist()

@@ -44,3 +44,11 @@ def test_a_center_never_leaves_its_homes_cell(medians, seed):
     for homes, paces in zip(all_homes, centers, strict=True):
         assert all(cdist(own, homes).argmin(axis=1).tolist() == [0, 1, 2, 3, 4] for own in paces)
         assert (paces[1] != homes).any()
+
+
+def test_one_memorys_homes_weigh_nothing_for_the_other():
+    sample, homes = recent(np.array([[100.0]]), np.array([-100.0])), np.array([[[0.0]], [[1.0]]])
+    centers = followed(
+        [homes[0], homes[0], homes[1]], homes[0], sample, resolve("euclidean"), False
+    )
+    assert centers[:, :, 0, 0].tolist() == [[0] * 4, [0] * 4, [1] * 4]

@@ -34,3 +34,12 @@ def test_the_guard_tolerates_five_percent_and_no_more():
         for _ in range(1000):
             guard.record(loss, 10)
         assert guard.tripped == tripped
+
+
+def test_labels_keep_their_clusters_while_the_guard_acts(monkeypatch):
+    monkeypatch.setattr(Guard, "tripped", True)
+    rng, model, labels = np.random.default_rng(0), LearnMedian(4, seed=0), set()
+    for _ in range(60):
+        assert not model.update(naive.blobs(rng, 30)).replaced
+        labels.add(tuple(model.predict([[0, 0], [10, 0], [20, 0], [30, 0]])))
+    assert len(labels) == 1

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from river_lmedian.core.arrays import widened
+from river_lmedian.core.geometry.metrics import resolve
+from river_lmedian.core.paper.summary import summarize
 from river_lmedian.core.refinement.sample import Arrivals, Sample
 
 
@@ -38,3 +40,16 @@ def test_few_distinct_points_are_remembered_exactly():
     sample = filled(math.inf, 30, [np.arange(20.0)[:, None]] * 50, np.random.default_rng(0))
     assert sample.points[:, 0].tolist() == list(range(20))
     np.testing.assert_allclose(sample.weights(), 50 * np.linspace(0.1, 2, 20))
+
+
+@pytest.mark.parametrize("half_life", [2.0, math.inf])
+def test_a_very_small_cluster_is_kept_more_often_and_weighs_no_more(half_life):
+    rng, sample, metric = np.random.default_rng(0), Sample(half_life, 400), resolve("euclidean")
+    sample.map_points(lambda old: widened(old, 1))
+    for t in range(200):
+        points = np.append(rng.random(99), 1000 + rng.random())[:, None]
+        sample.add(Arrivals.of(summarize(points, np.ones(100), 2, metric, rng), 1.0, 2, t, rng))
+        sample.settle(t)
+    far = sample.points[:, 0] >= 1000
+    assert far.mean() > 0.02
+    assert np.average(far, weights=sample.weights()) == pytest.approx(0.01, rel=0.25)

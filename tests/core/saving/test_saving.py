@@ -199,3 +199,19 @@ def test_the_records_that_version_1_pickled_still_open():
         "why",
     )
     comparison.plot(os.devnull)
+
+
+def test_the_samples_of_version_1_keep_their_weights():
+    engine = model_of(LearnMedianClusterer.load(FIXTURES / "version1.lmedian")).engine
+    with np.load(FIXTURES / "version1.lmedian") as old:
+        for name in "long", "medium":
+            _, weights, _, rounds = old[f"refinement.{name}.ledger"]
+            sample, order = getattr(engine.refinement, name).sample, rounds.argsort(kind="stable")
+            np.testing.assert_allclose(sample.weights(), weights[order])
+            assert sample.points.tolist() == old[f"refinement.{name}.points"][order].tolist()
+
+
+def test_saving_over_a_file_keeps_its_permissions(path):
+    path.touch(0o600)
+    fed(STREAM).save(path)
+    assert path.stat().st_mode & 0o777 == 0o600
