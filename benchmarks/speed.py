@@ -60,7 +60,9 @@ def point_by_point(k: int, n_features: int, metric: str = "euclidean") -> Iterat
         times = np.array(best_times(*jobs, floor, repeats=9)) / len(stream)
         work = f"`{method}`, k={k}, {n_features} features"
         yield (
-            row(work, *times, target) if metric == "euclidean" else row(f"{work}, {metric}", *times)
+            row(work, *times, target)
+            if metric == "euclidean"
+            else row(f"{work}, {metric}", *times, metric == "haversine" and method == "learn_one")
         )
 
 

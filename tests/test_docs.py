@@ -23,7 +23,8 @@ EXPECTED = {
     "drift": "drift after 2600 readings",
     "graph": "depots at nodes [0, 20, 45]",
     "shuttle": "kB\nLearnMedian ",
-    "text": "'storm and frost' has label",
+    "text": "of the last 24 texts",
+    "embeddings": "card",
 }
 
 

@@ -10,6 +10,7 @@ import pytest
 from beam_pipeline import LearnMedianDoFn
 from river_lmedian import LearnMedian, LearnMedianClusterer
 from river_lmedian.core.options import Options
+from river_lmedian.sklearn import OnlineKMedians
 
 ROOT = Path(__file__).parent.parent
 LAYERS = "extras core features windowed clusterer sklearn tables evaluation cli".split()  # noqa: SIM905
@@ -36,11 +37,13 @@ def test_imports_point_down_and_the_core_knows_no_framework():
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), path
 
 
-@pytest.mark.parametrize("front_end", [LearnMedian, LearnMedianClusterer, LearnMedianDoFn])
+@pytest.mark.parametrize(
+    "front_end", [LearnMedian, LearnMedianClusterer, LearnMedianDoFn, OnlineKMedians]
+)
 def test_every_front_end_takes_every_option_with_its_default(front_end):
     parameters = inspect.signature(front_end).parameters
     for name, default in vars(Options()).items():
-        assert parameters[name].default == default or name in ("n_clusters", "seed")
+        assert name in ("n_clusters", "seed") or parameters[name].default == default
 
 
 def test_no_positional_parameter_has_moved():

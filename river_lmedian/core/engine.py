@@ -10,9 +10,9 @@ import numpy as np
 from .arrays import Floats, widened
 from .geometry import metrics
 from .options import DistanceFunction, Options
-from .paper import rounding
 from .paper.mirror_descent import MirrorDescent
-from .paper.summary import TINY_WEIGHT, Summary, at_medians, summarize
+from .paper.solution import Solution
+from .paper.summary import TINY_WEIGHT, Summary, medians_among, summarize
 from .refinement import labels, refinement_for
 from .refinement.base import Lesson
 from .rollback import all_or_nothing
@@ -63,7 +63,12 @@ class Engine(Stateful):
     Front ends may read `options`, `metric`, `centers` and `rounds`, and call the methods.
     """
 
-    SAVED = {"centers": "centers features", "rounded": "centers features", "rounds": ""}
+    SAVED = {
+        "centers": "centers features",
+        "rounded": "rounded features",
+        "offset": "",
+        "rounds": "",
+    }
     PARTS = ("descent", "refinement")
 
     def __init__(self, options: Options) -> None:
@@ -71,7 +76,10 @@ class Engine(Stateful):
         self.descent = MirrorDescent(options.n_clusters, self.metric, options.candidate_limit)
         self.refinement = refinement_for(options, self.metric)
         self.centers = np.empty((0, 0))  # A row for each label. There are none before round 0.
-        self.rounded = np.empty((0, 0))  # The paper's centers, in no particular order.
+        self.rounded = np.empty(
+            (0, 0)
+        )  # The paper's centers in any order, if anything has asked for them.
+        self.offset = 0.0  # The last round's random number for randomized rounding.
         self.rounds = 0
         self._rng = np.random.Generator(np.random.PCG64(options.seed))
         self._parts = [part for _, part in self.parts()]
@@ -100,18 +108,23 @@ class Engine(Stateful):
         held = metric.nearest(self.centers, points) if index else None
         summary = self._summarize(points, weights, self._rng, held, n_points)
         cost, mean_cost = _costs(held, weights, summary.weight)
-
-        self.descent.step(summary)
-        rounded = self._round()
-        if not index:
-            rounded = labels.by_first_member(rounded, points, metric)
-        fractional = self.descent.candidates, self.descent.mass
-        lesson = Lesson(index, summary, self.centers, mean_cost, rounded, self.rounded, *fractional)
-        centers, source, replaced = self.refinement.step(lesson, self._rng)
-        self.centers, self.rounded, self.rounds = centers, rounded, index + 1
-
         loss = mean_cost / summary.scale if index and summary.scale else None
-        sizes = labels.sizes(metric.nearest(centers, points).labels, weights, len(centers))
+
+        old_solution = self._solution()
+        self.descent.step(summary)
+        self.rounded = self.rounded[:0]
+        if self.options.rounding == "randomized":
+            self.offset = self._rng.random()
+        if not index:
+            self.rounded = labels.by_first_member(self._solution().rounded(), points, metric)
+        solution = self._solution()
+        lesson = Lesson(index, summary, self.centers, mean_cost, loss, solution, old_solution)
+        centers, source, replaced = self.refinement.step(lesson, self._rng)
+
+        if held is None or centers is not self.centers:
+            held = metric.nearest(centers, points)
+        self.centers, self.rounded, self.rounds = centers, solution.known, index + 1
+        sizes = labels.sizes(held.labels, weights, len(centers))
         return Round(index, n_points, cost, loss, tuple(sizes.tolist()), source, replaced)
 
     def provisional_centers(self, points: Floats, weights: Floats) -> Floats:
@@ -121,7 +134,7 @@ class Engine(Stateful):
 
     def rounded_centers(self) -> Floats:
         """Return the paper's centers, each in the row of its match in `centers`."""
-        return labels.matched(self.rounded, self.centers, self.metric)
+        return labels.matched(self._solution().rounded(), self.centers, self.metric)
 
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format, to which a front end may add."""
@@ -155,7 +168,11 @@ class Engine(Stateful):
         self.set_arrays(checkpoint.arrays, {"centers": n_centers, "features": n_features})
         self._rng.bit_generator.state = checkpoint.header["random"]
         expected = min(self.options.n_clusters, len(self.descent.mass))
-        if n_centers != expected or bool(n_centers) != bool(self.rounds):
+        if (
+            n_centers != expected
+            or len(self.rounded) not in (0, expected)
+            or bool(n_centers) != bool(self.rounds)
+        ):
             raise ValueError("the number of centers does not fit the rest of the model")
 
     def _summarize(
@@ -169,17 +186,13 @@ class Engine(Stateful):
         k, metric = self.options.n_clusters, self.metric
         summary = summarize(points, weights, k, metric, rng, held, n_points)
         if self.options.center_type == "median" and summary.scale:
-            sample = summary.points, summary.shares, summary.labels
-            return summary._replace(centers=at_medians(summary.centers, *sample, metric))
+            sample = metric.prepared(summary.points)[1], summary.shares, summary.labels
+            return summary._replace(centers=medians_among(summary.centers, *sample, metric))
         return summary
 
-    def _round(self) -> Floats:
-        solution = self.descent.distances, self.descent.mass, self.options.n_clusters
-        if self.options.rounding == "deterministic":
-            chosen = rounding.deterministic(*solution)
-        else:
-            chosen = rounding.randomized(*solution, self._rng.random())
-        return self.descent.candidates.take(chosen, axis=0)
+    def _solution(self) -> Solution:
+        is_randomized = self.options.rounding == "randomized"
+        return Solution(self.descent, self.offset if is_randomized else None, self.rounded)
 
 
 def _costs(

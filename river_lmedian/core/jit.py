@@ -22,10 +22,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Stands for infinity, which kernels may not hold, and exceeds every distance.
 FAR = 1e300
 
+_FINITE = {"reassoc", "contract", "nsz", "nnan", "ninf"}
+
 
 def kernel(function: F) -> F:
     """Compile at the first call, for finite input only, which lets sums and minima vectorise."""
-    return _compile(function, {"reassoc", "contract", "nsz", "nnan", "ninf"})
+    return _compile(function, _FINITE)
+
+
+def inlined_kernel(function: F) -> F:
+    """Do as `kernel` for a helper that runs once a point, where a call would cost too much."""
+    return _compile(function, _FINITE, inline="always")
 
 
 def checking_kernel(function: F) -> F:
@@ -39,8 +46,8 @@ def direct(function: F, *types: Any) -> F:
     return function.compile(types) if hasattr(function, "compile") else function
 
 
-def _compile(function: F, fastmath: set[str]) -> F:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+def _compile(function: F, fastmath: set[str], **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     constants = [
         (name, value)
         for name, value in function.__globals__.items()

@@ -10,7 +10,7 @@ from .arrays import Floats, Ints
 from .engine import Engine, Round
 from .options import DistanceFunction, Options
 from .saving.checkpoint import Checkpoint, CheckpointError, FilePath
-from .validation import checked_points, checked_weights
+from .validation import checked_parts, checked_points, checked_weights
 
 __all__ = ["LearnMedian", "Round", "engine_of"]  # Old pickles look for `Round` here.
 
@@ -47,7 +47,7 @@ class LearnMedian:
 
     def update(self, points: ArrayLike, weights: ArrayLike | None = None) -> Round:
         """Learn from one window: a 2-D array with a row for each point, oldest first."""
-        points = self._checked(points)
+        self._check(points := checked_points(points))
         given, weights = weights is not None, checked_weights(weights, len(points))
         if given and not weights.all():
             points, weights = points[weights > 0], weights[weights > 0]
@@ -57,10 +57,7 @@ class LearnMedian:
 
     def predict(self, points: ArrayLike) -> Ints:
         """Return the label of each point's nearest center."""
-        points, engine = self._checked(points), self._engine
-        if not engine.rounds:
-            return np.zeros(len(points), np.int64)
-        return engine.metric.nearest(engine.centers, points).labels
+        return np.concatenate([self._labels(part) for part in checked_parts(points)])
 
     @property
     def centers(self) -> Floats:
@@ -99,15 +96,20 @@ class LearnMedian:
         model._engine = Engine.restored(checkpoint, metric, os.fspath(path))
         return model
 
-    def _checked(self, points: ArrayLike) -> Floats:
-        points, engine = checked_points(points), self._engine
+    def _labels(self, points: Floats) -> Ints:
+        self._check(points)
+        if not self._engine.rounds:
+            return np.zeros(len(points), np.int64)
+        return self._engine.metric.nearest(self._engine.centers, points).labels
+
+    def _check(self, points: Floats) -> None:
+        engine = self._engine
         if engine.rounds and points.shape[1] != engine.n_features:
             raise ValueError(
                 f"the points have {points.shape[1]} features, "
                 f"but the model has learned from {engine.n_features}"
             )
         engine.metric.check(points)
-        return points
 
     def __getstate__(self) -> dict[str, Any]:
         return {

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +12,7 @@ from .arrays import Floats
 from .jit import checking_kernel
 
 MAX_FEATURES = 20_000
+PART = 2**18  # In values.
 LARGEST = 1e100  # Squared distances and weighted costs of such values stay finite.
 
 
@@ -53,8 +54,13 @@ def check_feature_count(n_features: int) -> None:
         )
 
 
-def checked_points(points: Any, features: Sequence[Hashable] | None = None) -> Floats:
-    """Return the points as an array fit for the kernels. It may be the caller's own."""
+def checked_points(
+    points: Any, features: Sequence[Hashable] | None = None, first_row: int = 0
+) -> Floats:
+    """Return the points as an array fit for the kernels. It may be the caller's own.
+
+    Errors call the columns by their `features`, and count the rows from `first_row`.
+    """
     try:
         array = _as_array(points)
     except ValueError:
@@ -69,15 +75,25 @@ def checked_points(points: Any, features: Sequence[Hashable] | None = None) -> F
     if array.dtype.kind not in "biuf":
         values = [
             checked_value(value, name, f" in row {i}")
-            for i, row in enumerate(array)
+            for i, row in enumerate(array, first_row)
             for name, value in zip(names, row, strict=True)
         ]
         return np.array(values, np.float64).reshape(array.shape)
     array = _fit_for_kernels(array)
     if _count_outside(array.reshape(-1), -LARGEST):
         i, column = np.argwhere(~(np.abs(array) <= LARGEST))[0]
-        checked_value(array[i, column], names[column], f" in row {i}")
+        checked_value(array[i, column], names[column], f" in row {first_row + i}")
     return array
+
+
+def checked_parts(points: Any) -> Iterator[Floats]:
+    """Do as `checked_points` a part at a time, so that a large array is never copied whole."""
+    if not isinstance(points, np.ndarray) or points.ndim != 2 or not points.size:
+        yield checked_points(points)
+        return
+    step = max(256, PART // points.shape[1])
+    for start in range(0, len(points), step):
+        yield checked_points(points[start : start + step], first_row=start)
 
 
 def checked_weights(weights: Any, n_points: int) -> Floats:

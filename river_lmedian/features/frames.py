@@ -40,4 +40,7 @@ def _stacked(values: np.ndarray) -> np.ndarray:
     if not present or not all(map(is_vector, present)) or len(set(map(len, present))) > 1:
         return values
     absent = np.full(len(present[0]), np.nan)
-    return np.array([value if is_vector(value) else absent for value in values])
+    rows = [value if is_vector(value) else absent for value in values]
+    stacked = np.array(rows)
+    # One text among numbers turns them all into text, and the error would blame the wrong one.
+    return np.array(rows, object) if stacked.dtype.kind in "US" else stacked

@@ -2,13 +2,12 @@
 
 Coordinates are subtracted directly, since the dot-product form fails far from the origin. Points
 are transposed a tile at a time, so that the inner loops run over points and vectorise however
-few the features are. Unsigned indices spare the test for negative ones, which would prevent that.
+few the features are. Results are filled in, since numpy gets large arrays faster than a kernel.
 """
 
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numba
 import numpy as np
@@ -19,6 +18,7 @@ from ..jit import FAR, checking_kernel, direct, kernel
 from ..validation import LARGEST
 
 BLOCK = 256  # Points in a tile.
+GROUP = 64  # Centers to a tile, few enough for their sums to stay in the cache.
 DEPTH = 12  # Features in a tile; together they fill most of a level-1 cache.
 STRIDE = BLOCK + 8  # Rows a power of two apart would compete for the same cache sets.
 WIDE = 64  # The features from which transposing costs more than it saves.
@@ -27,10 +27,8 @@ _ONE_POINT = tuple(map(numba.typeof, (np.empty((2, 2)), False, b"")))
 
 
 @kernel
-def _add_block(
-    centers: Floats, block: Floats, manhattan: bool, tile: Floats, sums: Floats, start: Any
-) -> None:
-    """Add the squared, or absolute, differences of center c and point p to `sums[c, start + p]`."""
+def _add_block(centers: Floats, block: Floats, manhattan: bool, tile: Floats, sums: Floats) -> None:
+    """Add the squared, or absolute, differences of center c and point p to `sums[c, p]`."""
     n, n_features = block.shape
     for first in range(0, n_features, DEPTH):
         depth = min(DEPTH, n_features - first)
@@ -46,12 +44,12 @@ def _add_block(
                 for p in range(n):
                     d0, d1 = tile[f, p] - x0, tile[f + 1, p] - x1
                     d2, d3 = tile[f + 2, p] - x2, tile[f + 3, p] - x3
-                    sums[c, uint64(start + p)] += d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
+                    sums[c, p] += d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
             for f in range(fours, depth):
                 x0 = centers[c, first + f]
                 for p in range(n):
                     d0 = tile[f, p] - x0
-                    sums[c, uint64(start + p)] += abs(d0) if manhattan else d0 * d0
+                    sums[c, p] += abs(d0) if manhattan else d0 * d0
 
 
 @kernel
@@ -61,14 +59,18 @@ def _take_roots(values: Floats) -> None:
 
 
 @kernel
-def pairwise(centers: Floats, points: Floats, manhattan: bool) -> Floats:
-    """Return the distance from each center (rows) to each point (columns)."""
-    distances, tile = np.zeros((len(centers), len(points))), np.empty((DEPTH, STRIDE))
-    for start in range(0, len(points), BLOCK):
-        _add_block(centers, points[start : start + BLOCK], manhattan, tile, distances, start)
-    if not manhattan:
-        _take_roots(distances.reshape(distances.size))
-    return distances
+def pairwise(centers: Floats, points: Floats, manhattan: bool, distances: Floats) -> None:
+    """Fill in the distance from each center (rows) to each point (columns)."""
+    tile, sums = np.empty((DEPTH, STRIDE)), np.zeros((min(len(centers), GROUP), STRIDE))
+    for first in range(0, len(centers), GROUP):
+        group = centers[first : first + GROUP]
+        for start in range(0, len(points), BLOCK):
+            block = points[start : start + BLOCK]
+            _add_block(group, block, manhattan, tile, sums)
+            for c in range(len(group)):
+                row = distances[first + c, start:]
+                for p in range(len(block)):
+                    row[p], sums[c, p] = sums[c, p] if manhattan else math.sqrt(sums[c, p]), 0.0
 
 
 @kernel
@@ -95,7 +97,7 @@ def nearest(centers: Floats, points: Floats, manhattan: bool, labels: Ints, gaps
     tile, sums = np.empty((DEPTH, STRIDE)), np.zeros((len(centers), STRIDE))
     for start in range(0, len(points), BLOCK):
         block, label, gap = points[start : start + BLOCK], labels[start:], gaps[start:]
-        _add_block(centers, block, manhattan, tile, sums, np.int64(0))
+        _add_block(centers, block, manhattan, tile, sums)
         for p in range(len(block)):
             label[p], gap[p], sums[0, p] = 0, sums[0, p], 0.0
         for c in range(1, len(centers)):
@@ -109,23 +111,45 @@ def nearest(centers: Floats, points: Floats, manhattan: bool, labels: Ints, gaps
 
 
 @kernel
-def within(points: Floats, labels: Ints, candidates: Ints, manhattan: bool) -> Floats:
-    """Return each point's distances to the points whose rows are in `candidates[label]`."""
-    (k, m), (n, n_features) = candidates.shape, points.shape
-    distances, tile = np.zeros((n, m)), np.empty((k, n_features, m))
-    for c in range(k):
-        for j in range(m):
-            for f in range(n_features):
-                tile[c, f, j] = points[candidates[c, j], f]
-    for p in range(n):
-        own = uint64(labels[p])
-        for f in range(n_features):
-            for j in range(m):
-                difference = tile[own, f, j] - points[p, f]
-                distances[p, j] += abs(difference) if manhattan else difference * difference
+def gaps_to_sets(centers: Floats, points: Floats, manhattan: bool, gaps: Floats) -> None:
+    """Fill in each point's (columns) distance to each set (rows) of equally many centers."""
+    k, flat = len(centers) // len(gaps), gaps.reshape(gaps.size)
+    tile, sums = np.empty((DEPTH, STRIDE)), np.zeros((min(len(centers), GROUP), STRIDE))
+    for i in range(len(flat)):
+        flat[i] = FAR
+    for first in range(0, len(centers), GROUP):
+        group = centers[first : first + GROUP]
+        for start in range(0, len(points), BLOCK):
+            block = points[start : start + BLOCK]
+            _add_block(group, block, manhattan, tile, sums)
+            for c in range(len(group)):
+                gap = gaps[(first + c) // k, start:]
+                for p in range(len(block)):
+                    gap[p], sums[c, p] = min(gap[p], sums[c, p]), 0.0
+    if not manhattan:
+        _take_roots(flat)
+
+
+@kernel
+def within(points: Floats, labels: Ints, tried: Ints, manhattan: bool, distances: Floats) -> None:
+    """Fill in each point's distances to the points whose rows are in `tried[label]`."""
+    for p in range(len(points)):
+        own, last = tried[labels[p]], tried.shape[1] - 1
+        for j0 in range(0, len(own), 4):  # Four at a time, for one pass over the point.
+            j1, j2, j3 = min(j0 + 1, last), min(j0 + 2, last), min(j0 + 3, last)
+            r0, r1, r2, r3 = uint64(own[j0]), uint64(own[j1]), uint64(own[j2]), uint64(own[j3])
+            s0, s1, s2, s3 = 0.0, 0.0, 0.0, 0.0
+            for f in range(points.shape[1]):
+                x = points[p, f]
+                d0, d1 = points[r0, f] - x, points[r1, f] - x
+                d2, d3 = points[r2, f] - x, points[r3, f] - x
+                if manhattan:
+                    s0, s1, s2, s3 = s0 + abs(d0), s1 + abs(d1), s2 + abs(d2), s3 + abs(d3)
+                else:
+                    s0, s1, s2, s3 = s0 + d0 * d0, s1 + d1 * d1, s2 + d2 * d2, s3 + d3 * d3
+            distances[p, j0], distances[p, j1], distances[p, j2], distances[p, j3] = s0, s1, s2, s3
     if not manhattan:
         _take_roots(distances.reshape(distances.size))
-    return distances
 
 
 def labeler(centers: Floats, manhattan: bool) -> Callable[[bytes], int]:
@@ -149,15 +173,3 @@ def _nearest_to_one(centers: Floats, manhattan: bool, packed: bytes) -> int:
         if total < least:
             label, least = c, total
     return label
-
-
-@kernel
-def on_the_globe(degrees: Floats) -> Floats:
-    """Return (latitude, longitude) pairs as unit vectors."""
-    vectors = np.empty((len(degrees), 3))
-    for p in range(len(degrees)):
-        north, east = math.radians(degrees[p, 0]), math.radians(degrees[p, 1])
-        vectors[p, 0] = math.cos(north) * math.cos(east)
-        vectors[p, 1] = math.cos(north) * math.sin(east)
-        vectors[p, 2] = math.sin(north)
-    return vectors

@@ -9,7 +9,7 @@ from ..jit import kernel
 
 FLAT, CHORD, ARC = range(3)  # Euclidean space; the unit sphere, measured through it or along it.
 MAX_STEPS = 50
-TOLERANCE = 1e-4  # A median has settled when the pulls on it cancel to this share of their sum.
+TOLERANCE = 5e-3  # A median has settled when the pulls on it cancel to this share of their sum.
 
 
 def coordinate_medians(centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
@@ -32,15 +32,16 @@ def geometric_medians(
 ) -> Floats:
     """Move the centers by Weiszfeld's steps, in Vardi and Zhang's form, which can leave a point."""
     moved, pull = centers.copy(), np.empty(centers.shape[1])
+    firsts, nexts = _chains(labels, weights, len(moved))
     for label in range(len(moved)):
         center = moved[label]
         for _ in range(MAX_STEPS):
             for f in range(len(center)):
                 pull[f] = 0.0
             total, stiffness, resting = 0.0, 0.0, 0.0
-            for p in range(len(points)):
-                if labels[p] != label:
-                    continue
+            following = firsts[label]
+            while following >= 0:
+                p, following = np.uint64(following), nexts[following]
                 squared = 0.0
                 for f in range(len(center)):
                     squared += (points[p, f] - center[f]) * (points[p, f] - center[f])
@@ -73,3 +74,15 @@ def geometric_medians(
                 for f in range(len(center)):
                     center[f] /= math.sqrt(length)
     return moved
+
+
+@kernel
+def _chains(labels: Ints, weights: Floats, k: int) -> tuple[Ints, Ints]:
+    """Return each label's first point with weight, and each point's next. -1 ends a chain."""
+    firsts, nexts = np.empty(k, np.int64), np.empty(len(labels), np.int64)
+    for label in range(k):
+        firsts[label] = -1
+    for p in range(len(labels) - 1, -1, -1):
+        if weights[p] > 0:
+            nexts[p], firsts[labels[p]] = firsts[labels[p]], p
+    return firsts, nexts

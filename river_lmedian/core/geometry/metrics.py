@@ -11,11 +11,10 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..options import DistanceFunction
 from ..validation import LARGEST
-from . import distances, medians
+from . import distances, medians, spheres, wide
 
-EARTH_RADIUS_KM = 6371.0088
 COORDINATES = ("latitude", 90), ("longitude", 360)  # With their limits, in degrees.
-CHUNK = 2**16  # Values converted at a time, which bounds the memory that a large window needs.
+CHUNK = 2**17  # Values converted at a time, which bounds the memory that a large window needs.
 
 
 class Assignment(NamedTuple):
@@ -39,20 +38,33 @@ class Metric(ABC):
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
         """Assign the points to the centers."""
         labels, gaps = np.empty(len(points), np.int64), np.empty(len(points))
-        step = max(256, CHUNK // max(points.shape[1], len(centers)))
-        for start in range(0, len(points), step):
-            rows = slice(start, start + step)
+        for rows in _chunks(points, len(centers)):
             matrix = self.distances(centers, points[rows])
             labels[rows], gaps[rows] = matrix.argmin(axis=0), matrix.min(axis=0)
         return Assignment(labels, gaps)
 
-    def within(self, points: Floats, labels: Ints, candidates: Ints) -> Floats:
-        """Return each point's distances to the points whose rows are in `candidates[label]`."""
-        matrix = np.empty((len(points), candidates.shape[1]))
+    def within(self, points: Floats, labels: Ints, tried: Ints) -> Floats:
+        """Return each point's distances to the points whose rows are in `tried[label]`."""
+        matrix = np.empty((len(points), tried.shape[1]))
         for label in np.unique(labels):
             members = labels == label
-            matrix[members] = self.distances(points[members], points[candidates[label]])
+            matrix[members] = self.distances(points[members], points[tried[label]])
         return matrix
+
+    def gaps_to_sets(self, centers: Floats, points: Floats, n_sets: int) -> Floats:
+        """Return each point's (columns) distance to each set (rows) of equally many centers."""
+        return self.distances(centers, points).reshape(n_sets, -1, len(points)).min(axis=1)
+
+    def prepared(self, points: Floats) -> tuple["Metric", Floats]:
+        """Return the points in the form that distances are computed from, and that form's metric.
+
+        It spares converting the same points in call after call.
+        """
+        return self, points
+
+    def from_prepared(self, prepared: Floats) -> Floats:
+        """Return points that have this form."""
+        return prepared
 
     def labeler(self, centers: Floats) -> Callable[[bytes], int]:
         """Return a function from a point's bytes to its label, or to -1 for a bad value."""
@@ -74,7 +86,7 @@ class Metric(ABC):
         return True
 
     def medians(self, centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
-        """Return the centers, each moved towards the median of the points with its label."""
+        """Return the centers, each moved to the median of its label's points. All are prepared."""
         raise NotImplementedError
 
 
@@ -83,22 +95,35 @@ class Straight(Metric):
 
     def __init__(self, manhattan: bool) -> None:
         self.manhattan = manhattan
-        self._wide = math.inf if manhattan else distances.WIDE  # The wide kernel is Euclidean.
 
     def distances(self, a: Floats, b: Floats) -> Floats:
-        if a.shape[1] >= self._wide:
-            return distances.pairwise_wide(a, b)
-        return distances.pairwise(a, b, self.manhattan)
+        if self._is_wide(a):
+            return wide.pairwise(a, b) if wide.suits(a, b) else distances.pairwise_wide(a, b)
+        matrix = np.empty((len(a), len(b)))
+        distances.pairwise(a, b, self.manhattan, matrix)
+        return matrix
 
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
-        if points.shape[1] >= self._wide:
-            return super().nearest(centers, points)
         labels, gaps = np.empty(len(points), np.int64), np.empty(len(points))
-        distances.nearest(centers, points, self.manhattan, labels, gaps)
+        if not self._is_wide(points):
+            distances.nearest(centers, points, self.manhattan, labels, gaps)
+        elif wide.suits(centers, points):
+            wide.nearest(centers, points, labels, gaps)
+        else:
+            return super().nearest(centers, points)
         return Assignment(labels, gaps)
 
-    def within(self, points: Floats, labels: Ints, candidates: Ints) -> Floats:
-        return distances.within(points, labels, candidates, self.manhattan)
+    def gaps_to_sets(self, centers: Floats, points: Floats, n_sets: int) -> Floats:
+        if self._is_wide(points):
+            return super().gaps_to_sets(centers, points, n_sets)
+        gaps = np.empty((n_sets, len(points)))
+        distances.gaps_to_sets(centers, points, self.manhattan, gaps)
+        return gaps
+
+    def within(self, points: Floats, labels: Ints, tried: Ints) -> Floats:
+        matrix = np.empty((len(points), tried.shape[1]))
+        distances.within(points, labels, tried, self.manhattan, matrix)
+        return matrix
 
     def labeler(self, centers: Floats) -> Callable[[bytes], int]:
         return distances.labeler(centers, self.manhattan)
@@ -108,19 +133,48 @@ class Straight(Metric):
             return medians.coordinate_medians(centers, points, weights, labels)
         return medians.geometric_medians(centers, points, weights, labels, medians.FLAT)
 
+    def _is_wide(self, points: Floats) -> bool:
+        return points.shape[1] >= distances.WIDE and not self.manhattan
+
+
+class OnSphere(Straight):
+    """The chords between unit vectors or, with `arcs`, the kilometres between them on Earth."""
+
+    def __init__(self, arcs: bool) -> None:
+        super().__init__(manhattan=False)
+        self.arcs = arcs
+
+    def distances(self, a: Floats, b: Floats) -> Floats:
+        return self._of_chords(NAMED["euclidean"].distances(a, b))
+
+    def nearest(self, centers: Floats, points: Floats) -> Assignment:
+        assignment = NAMED["euclidean"].nearest(centers, points)
+        self._of_chords(assignment.gaps)
+        return assignment
+
+    def gaps_to_sets(self, centers: Floats, points: Floats, n_sets: int) -> Floats:
+        return self._of_chords(NAMED["euclidean"].gaps_to_sets(centers, points, n_sets))
+
+    def within(self, points: Floats, labels: Ints, tried: Ints) -> Floats:
+        return self._of_chords(super().within(points, labels, tried))
+
+    def medians(self, centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
+        geometry = medians.ARC if self.arcs else medians.CHORD
+        return medians.geometric_medians(centers, points, weights, labels, geometry)
+
+    def _of_chords(self, chords: Floats) -> Floats:
+        (spheres.chords_to_kilometres if self.arcs else spheres.clean_chords)(chords.reshape(-1))
+        return chords
+
 
 class Spherical(Metric):
     """A metric that places points on the unit sphere, and grows with the chord between them."""
 
-    GEOMETRY: int
+    SPHERE: OnSphere
 
     @abstractmethod
     def to_sphere(self, points: Floats) -> Floats:
         """Return the points as unit vectors."""
-
-    @abstractmethod
-    def from_sphere(self, vectors: Floats) -> Floats:
-        """Return points that `to_sphere` takes to these unit vectors."""
 
     @abstractmethod
     def one_to_sphere(self, packed: bytes) -> bytes | None:
@@ -136,31 +190,29 @@ class Spherical(Metric):
 
         return label
 
-    def chords(self, a: Floats, b: Floats) -> Floats:
-        """Return the straight distances between the points' unit vectors."""
-        chords = NAMED["euclidean"].distances(self.to_sphere(a), self.to_sphere(b))
-        # Two spellings of a point, such as longitudes -180 and 180, differ by rounding alone.
-        chords[chords < 1e-12] = 0.0
-        return chords
+    def prepared(self, points: Floats) -> tuple[Metric, Floats]:
+        return self.SPHERE, self.to_sphere(points)
 
-    def medians(self, centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
-        start = self.to_sphere(centers)
-        end = medians.geometric_medians(
-            start, self.to_sphere(points), weights, labels, self.GEOMETRY
+    def distances(self, a: Floats, b: Floats) -> Floats:
+        return self.SPHERE.distances(self.to_sphere(a), self.to_sphere(b))
+
+    def nearest(self, centers: Floats, points: Floats) -> Assignment:
+        vectors, chunks = self.to_sphere(centers), _chunks(points, 0)
+        parts = [self.SPHERE.nearest(vectors, self.to_sphere(points[rows])) for rows in chunks]
+        return (
+            parts[0]
+            if len(parts) == 1
+            else Assignment(*map(np.concatenate, zip(*parts, strict=True)))
         )
-        return np.where((end == start).all(axis=1, keepdims=True), centers, self.from_sphere(end))
+
+    def gaps_to_sets(self, centers: Floats, points: Floats, n_sets: int) -> Floats:
+        return self.SPHERE.gaps_to_sets(self.to_sphere(centers), self.to_sphere(points), n_sets)
 
 
 class Haversine(Spherical):
     """Great-circle kilometres between (latitude, longitude) pairs in degrees."""
 
-    GEOMETRY = medians.ARC
-
-    def distances(self, a: Floats, b: Floats) -> Floats:
-        halves = self.chords(a, b)
-        halves *= 0.5
-        arcs = np.arcsin(np.minimum(halves, 1.0, out=halves), out=halves)
-        return np.multiply(arcs, 2 * EARTH_RADIUS_KM, out=arcs)
+    SPHERE = OnSphere(arcs=True)
 
     def check(self, points: Floats) -> None:
         if points.shape[1] != 2:
@@ -182,7 +234,7 @@ class Haversine(Spherical):
         return len(degrees) == 2 and abs(degrees[0]) <= north and abs(degrees[1]) <= east
 
     def to_sphere(self, points: Floats) -> Floats:
-        return distances.on_the_globe(points)
+        return spheres.from_degrees(points)
 
     def one_to_sphere(self, packed: bytes) -> bytes | None:
         if not self.accepts(packed):
@@ -191,8 +243,8 @@ class Haversine(Spherical):
         ring = math.cos(north)
         return struct.pack("3d", ring * math.cos(east), ring * math.sin(east), math.sin(north))
 
-    def from_sphere(self, vectors: Floats) -> Floats:
-        x, y, z = vectors.T
+    def from_prepared(self, prepared: Floats) -> Floats:
+        x, y, z = prepared.T
         return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
 
 
@@ -202,16 +254,11 @@ class Cosine(Spherical):
     The zero vector has no direction. It gets an axis of its own, at right angles to all others.
     """
 
-    GEOMETRY = medians.CHORD
-
-    def distances(self, a: Floats, b: Floats) -> Floats:
-        return self.chords(a, b)
+    SPHERE = OnSphere(arcs=False)
 
     def to_sphere(self, points: Floats) -> Floats:
-        lengths = np.sqrt(np.einsum("pf,pf->p", points, points))
         vectors = np.empty((len(points), points.shape[1] + 1))
-        vectors[:, -1] = lengths == 0
-        np.divide(points, (lengths + vectors[:, -1])[:, None], out=vectors[:, :-1])
+        spheres.fill_directions(points, vectors)
         return vectors
 
     def one_to_sphere(self, packed: bytes) -> bytes | None:
@@ -219,9 +266,9 @@ class Cosine(Spherical):
         usual = 1e-100 < length <= LARGEST
         return (np.frombuffer(packed) / length).tobytes() + bytes(8) if usual else None
 
-    def from_sphere(self, vectors: Floats) -> Floats:
+    def from_prepared(self, prepared: Floats) -> Floats:
         # A median that leans to the zero vector's axis can only be the zero vector.
-        directions = np.where(vectors[:, -1:] ** 2 > 0.5, 0.0, vectors[:, :-1])
+        directions = np.where(prepared[:, -1:] ** 2 > 0.5, 0.0, prepared[:, :-1])
         return self.to_sphere(directions)[:, :-1]
 
 
@@ -259,6 +306,11 @@ class Custom(Metric):
         a_ids, b_ids = ([ids.setdefault(r.tobytes(), len(ids)) for r in x + 0.0] for x in (a, b))
         matrix[np.equal.outer(a_ids, b_ids) | (matrix < 0)] = 0.0
         return matrix
+
+
+def _chunks(points: Floats, n_centers: int) -> list[slice]:
+    step = max(256, CHUNK // max(points.shape[1], n_centers, 1))
+    return [slice(start, start + step) for start in range(0, len(points) or 1, step)]
 
 
 NAMED: dict[str, Metric] = {

@@ -2,17 +2,20 @@
 
 The method is FasterPAM's (Schubert and Rousseeuw, 2021): given each point's two nearest centers,
 one pass over the points prices a candidate against all k centers at once, and a good swap is made
-without waiting for the best. Here a pass prices a block of candidates, so that it vectorises.
+without waiting for the best. Here one pass prices all the candidates, so that it vectorises, and a
+swap corrects those prices for the few points that it touches.
 """
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..jit import FAR, kernel
+from ..jit import FAR, inlined_kernel, kernel
 
-BLOCK = 64
+BLOCK = 64  # The best swap among this many candidates is made.
 # A cost counts as lower only below this share of another, so that rounding errors break no ties.
 CLEARLY = 1 - 1e-10
+# Corrections leave rounding errors. Those of terms up to this many times the cost are below a tie.
+MAX_CANCELLED = 1e4
 
 
 @kernel
@@ -49,61 +52,117 @@ def spread(distances: Floats, weights: Floats, labels: Ints, rough_gaps: Floats,
 
 @kernel
 def improve(
-    distances: Floats, weights: Floats, chosen: Ints, max_swaps: int, n_old: int
-) -> tuple[Ints, Floats]:
+    distances: Floats, weights: Floats, chosen: Ints, max_swaps: int, least_gain: float
+) -> tuple[Ints, Floats, Floats]:
     """Swap other columns into `chosen` while that lowers the cost, at most `max_swaps` times.
 
-    Return each point's nearest center, as a position in `chosen`, and the distance to it. The
-    first `n_old` columns need not be tried.
+    A swap must gain `least_gain` times an average cluster's cost. Return each point's nearest
+    center, as a position in `chosen`, the distance to it, and that distance before the swaps.
     """
-    n, m = distances.shape
-    k = len(chosen)
-    labels, first, second = np.empty(n, np.int64), np.empty(n), np.empty(n)
-    table = np.empty((k + 1, BLOCK))
-    skipped = n_old // BLOCK
-    n_blocks = (m + BLOCK - 1) // BLOCK - skipped
-    block, settled, swaps = 0, 0, 0
-    left, entered = -1, -1
-
-    while True:
-        if settled == 0:
-            for p in range(n):
-                if swaps and min(distances[p, left], distances[p, entered]) > second[p]:
-                    continue
-                label, near, next_near = 0, FAR, FAR
-                for c in range(k):
-                    distance = distances[p, np.uint64(chosen[c])]
-                    label = c if distance < near else label
-                    next_near = min(next_near, max(near, distance))
-                    near = min(near, distance)
-                labels[p], first[p], second[p] = label, near, next_near
-        if settled == n_blocks or swaps == max_swaps:
-            return labels, first
-
-        # table[k, j] is the cost with candidate j added; removing center c then adds table[c, j].
-        start = (skipped + block) * BLOCK
-        width = min(BLOCK, m - start)
-        for c in range(k + 1):
-            for j in range(BLOCK):
-                table[c, j] = 0.0
-        cost = 0.0
-        for p in range(n):
-            own, weight, near, next_near = np.uint64(labels[p]), weights[p], first[p], second[p]
-            cost += weight * near
-            for j in range(width):
-                distance = distances[p, np.uint64(start + j)]
-                served = min(distance, near)
-                table[k, j] += weight * served
-                table[own, j] += weight * (min(distance, next_near) - served)
-
-        position = -1
-        for c in range(k):
-            for j in range(width):
-                if table[k, j] + table[c, j] < cost * CLEARLY:
-                    cost, position, entered = table[k, j] + table[c, j], c, start + j
+    (n, m), k = distances.shape, len(chosen)
+    labels, gaps = np.empty((2, n), np.int64), np.empty((2, n))  # The nearest center, and the next.
+    old_gaps, touched, cost = np.empty(n), np.empty(n, np.int64), 0.0
+    for p in range(n):
+        _assign(distances, chosen, p, labels, gaps)
+        old_gaps[p] = gaps[0, p]
+        cost += weights[p] * gaps[0, p]
+    # Adding candidate j changes the cost by prices[k, j]. Removing center c then adds prices[c, j].
+    prices, removed = np.empty((k + 1, m)), FAR
+    start, n_settled, n_swaps = 0, 0, 0
+    while n_settled < m and n_swaps < max_swaps:
+        if removed > MAX_CANCELLED * cost:
+            _price_afresh(distances, weights, labels, gaps, prices)
+            removed = 0.0
+        stop = min(start + BLOCK, m)
+        position, entered = _best_swap(prices, start, stop, cost, least_gain / k)
+        n_settled, start = n_settled + stop - start, stop % m
         if position < 0:
-            settled += 1
-        else:
-            left, chosen[position] = chosen[position], entered
-            settled, swaps = 0, swaps + 1
-        block = (block + 1) % n_blocks
+            continue
+
+        chosen[position], n_settled, n_swaps, n_touched = entered, 0, n_swaps + 1, 0
+        for p in range(n):
+            touched[n_touched] = p
+            lost = (labels[0, p] == position) | (labels[1, p] == position)
+            n_touched += lost | (distances[p, np.uint64(entered)] <= gaps[1, p])
+        is_few = 3 * n_touched < n  # Otherwise a new pass is faster than corrections.
+        for p in touched[:n_touched]:
+            if is_few:
+                _add_prices(distances, p, -weights[p], labels, gaps, prices)
+                removed += weights[p] * gaps[1, p]
+            _reassign(distances, chosen, position, p, labels, gaps)
+            if is_few:
+                _add_prices(distances, p, weights[p], labels, gaps, prices)
+        removed, cost = removed if is_few else FAR, 0.0
+        for p in range(n):
+            cost += weights[p] * gaps[0, p]
+    return labels[0], gaps[0], old_gaps
+
+
+@inlined_kernel
+def _assign(distances: Floats, chosen: Ints, p: int, labels: Ints, gaps: Floats) -> None:
+    """Find a point's two nearest centers, the first among equals."""
+    label, next_label, near, next_near = 0, 0, FAR, FAR
+    for c in range(len(chosen)):
+        distance = distances[p, np.uint64(chosen[c])]
+        next_label = label if distance < near else c if distance < next_near else next_label
+        label = c if distance < near else label
+        near, next_near = min(near, distance), min(next_near, max(near, distance))
+    labels[0, p], labels[1, p], gaps[0, p], gaps[1, p] = label, next_label, near, next_near
+
+
+@inlined_kernel
+def _reassign(
+    distances: Floats, chosen: Ints, position: int, p: int, labels: Ints, gaps: Floats
+) -> None:
+    """Do as `_assign` after a swap at this position, with a search only where one is needed."""
+    distance = distances[p, np.uint64(chosen[position])]
+    if labels[0, p] == position and distance < gaps[1, p]:
+        gaps[0, p] = distance
+    elif labels[0, p] == position or distance == gaps[0, p] or distance > gaps[1, p]:
+        _assign(distances, chosen, p, labels, gaps)
+    elif distance < gaps[0, p]:
+        labels[1, p], gaps[1, p] = labels[0, p], gaps[0, p]
+        labels[0, p], gaps[0, p] = position, distance
+    else:
+        labels[1, p], gaps[1, p] = position, distance
+
+
+@inlined_kernel
+def _add_prices(
+    distances: Floats, p: int, weight: float, labels: Ints, gaps: Floats, prices: Floats
+) -> None:
+    own, last, near, next_near = np.uint64(labels[0, p]), len(prices) - 1, gaps[0, p], gaps[1, p]
+    for j in range(prices.shape[1]):
+        served = min(distances[p, j], near)
+        prices[last, j] += weight * (served - near)
+        prices[own, j] += weight * (min(distances[p, j], next_near) - served)
+
+
+@kernel
+def _price_afresh(
+    distances: Floats, weights: Floats, labels: Ints, gaps: Floats, prices: Floats
+) -> None:
+    flat = prices.reshape(prices.size)
+    for i in range(len(flat)):
+        flat[i] = 0.0
+    for p in range(len(weights)):
+        _add_prices(distances, p, weights[p], labels, gaps, prices)
+
+
+@kernel
+def _best_swap(
+    prices: Floats, start: int, stop: int, cost: float, least_share: float
+) -> tuple[int, int]:
+    """Return the position and the column of a block's best swap, or -1 if none gains enough."""
+    k, position, entered = len(prices) - 1, -1, -1
+    tie = (1 - CLEARLY) * cost
+    best = -least_share * cost - tie
+    for c in range(k):
+        least = FAR
+        for j in range(stop - start):  # Most rows hold nothing better, and this loop vectorises.
+            least = min(least, prices[k, np.uint64(start + j)] + prices[c, np.uint64(start + j)])
+        if least < best:
+            for j in range(start, stop):
+                if prices[k, j] + prices[c, j] < best:
+                    best, position, entered = prices[k, j] + prices[c, j] - tie, c, j
+    return position, entered

@@ -12,6 +12,7 @@ from .landmarks import landmarks, with_landmarks
 from .sampling import coreset
 
 MAX_DRAWS = 3
+LEAST_GAIN = 0.01  # On a sample, a swap that gains a smaller share of a cluster's cost is noise.
 TINY_WEIGHT = (
     1e-100  # The reciprocal of a smaller weight or share, or a product, may not be finite.
 )
@@ -64,11 +65,16 @@ def summarize(
     return summary
 
 
-def at_medians(
-    centers: Floats, points: Floats, weights: Floats, labels: Ints, metric: Metric
+def medians_among(
+    centers: Floats, prepared: Floats, weights: Floats, labels: Ints, metric: Metric
 ) -> Floats:
-    """Return the centers moved to their clusters' medians, unless two of those coincide."""
-    moved = metric.medians(centers, points, weights, labels)
+    """Return the centers moved to their clusters' medians, unless two of those coincide.
+
+    The clusters' points are as `metric.prepared` gives them.
+    """
+    inner, start = metric.prepared(centers)
+    end = inner.medians(start, prepared, weights, labels)
+    moved = np.where((end == start).all(axis=1, keepdims=True), centers, metric.from_prepared(end))
     apart = np.count_nonzero(metric.distances(moved, moved))
     return moved if apart == len(moved) * (len(moved) - 1) else centers
 
@@ -80,7 +86,8 @@ def _medoids(
     tried = points[columns]
     distances = metric.distances(points, tried)
     chosen = swaps.spread(distances[columns], shares[columns], *rough.take(columns), k)
-    own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, 0))
+    least_gain = 0.0 if isinstance(columns, slice) else LEAST_GAIN
+    own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, least_gain)[:2])
     return tried.take(chosen, axis=0), own
 
 
@@ -99,8 +106,10 @@ def _of_sample(
         rows, shares = coreset(shares, rough, k, n_measured, rng)
         points, rough = points.take(rows, axis=0), rough.take(rows)
     rows, sample_shares = coreset(shares, rough, k, size, rng)
+    # Not a power of two, since the rows of such a matrix would compete for the same cache sets.
+    n_tried = max(64, min(4 * k, 3 * k + 40))
     picked = landmarks(points, shares, *rough, k)
-    rows, sample_shares, columns = with_landmarks(rows, sample_shares, picked, max(64, 4 * k))
+    rows, sample_shares, columns = with_landmarks(rows, sample_shares, picked, n_tried)
     sample, rough = points.take(rows, axis=0), rough.take(rows)
     centers, _ = _medoids(sample, sample_shares, rough, columns, k, metric)
     own = metric.nearest(centers, points)

@@ -6,15 +6,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..geometry.metrics import Metric
-from ..jit import FAR, kernel
 from ..paper.summary import Summary
 from . import labels
 from .base import Lesson, Refined, Refinement
 from .choice import LONG, Choice
 from .following import HALF_LIVES, N_PACES, followed
 from .guard import Guard
-from .memory import MAX_PERIOD, Memory
+from .memory import Memory
 from .sample import Arrivals, Sample
+from .schedule import REST, REVISE, Schedule
 
 SOURCES = "long", "medium"
 SURE_GAIN = 0.07
@@ -26,49 +26,68 @@ TINY_COST = 1e-200  # Added to costs, so that their ratios exist.
 class Adaptive(Refinement):
     """Emits the leading memory's centers, at the pace that has cost least lately."""
 
-    SAVED = {
-        "offers": f"2 {N_PACES} centers features",
-        "long_due": "",
-        "last_scale": "",
-        "usual_weight": "",
-    }
-    PARTS = ("long", "medium", "choice", "guard")
+    SAVED = {"offers": f"2 {N_PACES} centers features", "last_scale": "", "usual_weight": ""}
+    PARTS = ("long", "medium", "choice", "guard", "schedule")
 
     def __init__(self, k: int, metric: Metric, medians: bool) -> None:
         self.k, self.metric, self.medians = k, metric, medians
-        whole_past = Sample(math.inf, max(1536, min(128 * k, 4096), 32 * k))
+        whole_past = Sample(math.inf, max(1536, min(128 * k, 2048), 32 * k))
         recent_past = Sample(HALF_LIVES[0], max(384, 16 * k))
         n_tried = min(max(8, k // 2), 32)
         self.long = Memory(whole_past, metric, medians, 4 * n_tried, SURE_GAIN)
         self.medium = Memory(recent_past, metric, medians, n_tried, SURE_GAIN)
-        self.choice, self.guard = Choice(), Guard()
+        self.choice, self.guard, self.schedule = Choice(), Guard(), Schedule(k, medians)
         self.offers = np.empty((2, N_PACES, 0, 0))  # The centers of each memory at each pace.
-        self.long_due = 0  # The round of the long memory's next search.
         self.last_scale = 0.0  # Of the last window that had one.
         self.usual_weight = 0.0  # Of a window.
 
     def step(self, lesson: Lesson, rng: np.random.Generator) -> Refined:
-        old_leader = self._leader
-        old_homes = lesson.held if self.guard.tripped else old_leader.homes
-        if lesson.round:
-            self._score(lesson.summary, lesson.old_rounded)
-        if self._leader is not old_leader:
-            self._hand_over(old_leader, lesson.summary)
-        if len(lesson.rounded) > len(lesson.held):  # There were fewer than k distinct points.
-            homes = lesson.rounded
-            if lesson.round:
-                homes = labels.matched(homes, old_homes, self.metric)
-            self.long.homes = self.medium.homes = homes
-        self._remember(lesson.summary, lesson.round, rng)
-        all_homes, recent = (self.long.homes, self.medium.homes), self.medium.sample
-        self.offers = followed(all_homes, lesson.summary.centers, recent, self.metric, self.medians)
-        if not lesson.round:
-            return Refined(lesson.rounded, "rounded")
+        summary, was_guarded = lesson.summary, self.guard.tripped
+        self._remember(summary, lesson.round, rng)
+        leader, pace = self.choice.leader, self.choice.paces[self.choice.leader]
+        work = self.schedule.work(lesson, pace, self.choice.doubt)
+        if work == REVISE or lesson.has_more_centers or not self.guard.has_room:
+            return self._revise(lesson, was_guarded)
+        if lesson.loss is not None:
+            # The rounded centers would cost about as much as the window's own, or more.
+            self.guard.record(lesson.loss, 1.0)
+        if work == REST:
+            return Refined(lesson.held, SOURCES[leader])
+        self.medium.sample.settle(lesson.round)
+        self.offers = self.offers.copy()
+        [self.offers[leader]] = self._followed([self._leader.homes], lesson)
+        return Refined(self.offers[leader, pace], SOURCES[leader])
 
-        source, centers, homes = SOURCES[self.choice.leader], self._offer(), self._leader.homes
+    def _remember(self, summary: Summary, now: int, rng: np.random.Generator) -> None:
+        # Windows count equally, but for those that are lighter than usual, as after a `flush`.
+        usual = self.usual_weight or summary.weight
+        self.usual_weight = usual * min(max(summary.weight / usual, 1 / 4), 4) ** 0.1
+        arrivals = Arrivals.of(summary, min(1.0, summary.weight / usual), self.k, now, rng)
+        self.medium.sample.add(arrivals, now)
+        if summary.scale or not self.last_scale:  # A stuck sensor is no part of the long run.
+            self.long.sample.add(arrivals, now)
+            self.last_scale = summary.scale
+
+    def _revise(self, lesson: Lesson, was_guarded: bool) -> Refined:
+        """Score the offers, search for better homes, and make new offers."""
+        old_leader, summary = self._leader, lesson.summary
+        old_homes = lesson.held if was_guarded else old_leader.homes
+        if lesson.round:
+            self._score(lesson)
+        if self._leader is not old_leader:
+            self._hand_over(old_leader, summary)
+        if lesson.has_more_centers:
+            self.long.homes = self.medium.homes = lesson.rounded_like(old_homes, self.metric)
+        self._search(lesson)
+        self.offers = self._followed([self.long.homes, self.medium.homes], lesson)
+        if not lesson.round:
+            return Refined(self.long.homes, "rounded")
+
+        leader, homes = self.choice.leader, self._leader.homes
+        source, centers = SOURCES[leader], self.offers[leader, self.choice.paces[leader]]
         if self.guard.tripped:
             source = "guard"
-            centers = homes = labels.matched(lesson.rounded, centers, self.metric)
+            centers = homes = lesson.rounded_like(centers, self.metric)
         if homes is old_homes:
             return Refined(centers, source)
         old, new = old_leader.meaning(old_homes, lesson.round - 1), self._leader.meaning(homes)
@@ -81,23 +100,20 @@ class Adaptive(Refinement):
     def _leader(self) -> Memory:
         return self.medium if self.choice.leader else self.long
 
-    def _offer(self) -> Floats:
-        return self.offers[self.choice.leader, self.choice.paces[self.choice.leader]]
-
-    def _score(self, summary: Summary, rounded: Floats) -> None:
-        """Tell the guard and the choice what the last round's centers cost on this window."""
-        offers = self.offers.reshape(2 * N_PACES * len(rounded), rounded.shape[1])
-        distances = self.metric.distances(np.concatenate([offers, rounded]), summary.points)
-        costs = _costs(distances, summary.shares, len(rounded))
-        offered, leader = costs[:-1].reshape(2, N_PACES), self.choice.leader
+    def _score(self, lesson: Lesson) -> None:
+        """Tell the choice and the guard what the last centers cost on this window."""
+        summary, (k, n_features) = lesson.summary, lesson.held.shape
+        sets = [self.offers.reshape(2 * N_PACES * k, n_features)]
         if summary.scale:
-            emitted = (
-                costs[-1] if self.guard.tripped else offered[leader, self.choice.paces[leader]]
-            )
-            self.guard.record(float(emitted) / summary.scale, float(costs[-1]) / summary.scale)
+            sets += [lesson.held, lesson.old_solution.rounded()]
+        centers = np.concatenate(sets)
+        gaps = self.metric.gaps_to_sets(centers, summary.points, len(centers) // k)
+        costs = gaps.dot(summary.shares)
+        if summary.scale:
+            self.guard.record(*(costs[-2:] / summary.scale).tolist())
         # In a window without a scale any miss, however slight, would look infinitely bad.
         floor = TINY_COST + (0.0 if summary.scale else self.last_scale)
-        self.choice.record(offered + floor)
+        self.choice.record(costs[: 2 * N_PACES].reshape(2, N_PACES) + floor)
 
     def _hand_over(self, old_leader: Memory, summary: Summary) -> None:
         """Give the new leader's homes the labels of the old one's.
@@ -109,68 +125,42 @@ class Adaptive(Refinement):
         anchors = np.where(has_left[:, None], self.offers[1 - self.choice.leader, 1], old)
         self._leader.homes = labels.matched(homes, anchors, self.metric)
 
+    def _search(self, lesson: Lesson) -> None:
+        """Let the medium memory search for better homes, and the long one if that is due."""
+        summary, now, long = lesson.summary, lesson.round, self.long
+        self.medium.sample.settle(now)
+        if not now:  # The homes are the window's own centers already.
+            self.schedule.plan_long(now, 1, False)
+            return
+        self.medium.forget_strays(self.medium.improve(summary).labels, summary)
+        if now < self.schedule.long_due or (self.last_scale and not summary.scale):
+            return
+        long.sample.settle(now)
+        homes = long.homes
+        next_stray = long.forget_strays(long.improve(summary).labels, summary)
+        self.schedule.plan_long(now, next_stray, long.sample.is_tally)
+        if self._leader is long and long.homes is not homes and self._is_harmful(homes, lesson):
+            long.homes = homes
+
+    def _is_harmful(self, old_homes: Floats, lesson: Lesson) -> bool:
+        """Whether centers that follow from the long memory's new homes are wrong for the window.
+
+        Drifting clusters leave trails, and the best homes for those may cut across the clusters.
+        """
+        both, summary = [old_homes, self.long.homes], lesson.summary
+        if pace := self.choice.paces[LONG]:
+            both = list(self._followed(both, lesson)[:, pace])
+        gaps = self.metric.gaps_to_sets(np.concatenate(both), summary.points, 2)
+        old_cost, new_cost = gaps.dot(summary.shares)
+        return bool(new_cost > HARMFUL * old_cost)
+
+    def _followed(self, all_homes: list[Floats], lesson: Lesson) -> Floats:
+        # Good medoids are rare, so those that have been found are tried again.
+        known = np.concatenate([lesson.summary.centers, lesson.held])
+        return followed(all_homes, known, self.medium.sample, self.metric, self.medians)
+
     def _carried_on(self, lesson: Lesson, centers: Floats) -> set[int]:
         """Return the labels in use that keep their recent points, wherever their homes went."""
         in_use = set(self.metric.nearest(centers, lesson.summary.points).labels.tolist())
         old, new = self.medium.meaning(lesson.held, lesson.round - 1), self.medium.meaning(centers)
         return in_use.difference(labels.replaced(old, new, self.metric))
-
-    def _remember(self, summary: Summary, now: int, rng: np.random.Generator) -> None:
-        """Add the window to the memories, and let each search for better homes if that is due."""
-        arrivals = Arrivals.of(summary, self._weight_of(summary), self.k, now, rng)
-        self.medium.sample.add(arrivals)
-        _search(self.medium, summary, now)
-        if self.last_scale and not summary.scale:
-            return  # A stuck sensor is no part of the stream's long-run shape.
-        self.last_scale = summary.scale
-        self.long.sample.add(arrivals)
-        if now >= self.long_due:
-            # The whole past changes ever more slowly, so it is searched ever more seldom.
-            period = min(MAX_PERIOD, 2 ** max(0, now.bit_length() - 5))
-            homes = self.long.homes
-            self.long_due = math.ceil(min(now + period, _search(self.long, summary, now)))
-            has_moved = self._leader is self.long and self.long.homes is not homes
-            if has_moved and self._is_harmful(homes, self.long.homes, summary):
-                self.long.homes = homes
-
-    def _is_harmful(self, old: Floats, new: Floats, summary: Summary) -> bool:
-        """Whether centers that follow from the long memory's new homes are wrong for the window.
-
-        Drifting clusters leave trails, and the best homes for those may cut across the clusters.
-        """
-        both = followed((old, new), summary.centers, self.medium.sample, self.metric, self.medians)
-        old_cost, new_cost = (
-            summary.shares.dot(self.metric.nearest(centers, summary.points).gaps)
-            for centers in both[:, self.choice.paces[LONG]]
-        )
-        return bool(new_cost > HARMFUL * old_cost)
-
-    def _weight_of(self, summary: Summary) -> float:
-        """Windows count equally, but for those that are lighter than usual, as after a `flush`."""
-        usual = self.usual_weight or summary.weight
-        self.usual_weight = usual * min(max(summary.weight / usual, 1 / 4), 4) ** 0.1
-        return min(1.0, summary.weight / usual)
-
-
-def _search(memory: Memory, summary: Summary, now: int) -> float:
-    memory.sample.settle(now)
-    if not now:  # The homes are the window's own centers already.
-        return 1
-    return memory.forget_strays(memory.improve(summary).labels, summary)
-
-
-@kernel
-def _costs(distances: Floats, shares: Floats, k: int) -> Floats:
-    """Return the cost of each set of k centers (rows) on the points (columns)."""
-    costs, gaps = np.empty(len(distances) // k), np.empty(len(shares))
-    for i in range(len(costs)):
-        for p in range(len(gaps)):
-            gaps[p] = FAR
-        for row in range(i * k, (i + 1) * k):
-            for p in range(len(gaps)):
-                gaps[p] = min(gaps[p], distances[row, p])
-        cost = 0.0
-        for p in range(len(gaps)):
-            cost += shares[p] * gaps[p]
-        costs[i] = cost
-    return costs

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..geometry.metrics import Metric
+from ..paper.solution import Solution
 from ..paper.summary import Summary
 from ..saving.state import Stateful
 from . import labels
@@ -19,10 +20,19 @@ class Lesson(NamedTuple):
     summary: Summary
     held: Floats  # The centers before the window. There are none in round 0.
     cost: float  # Theirs on the window, for each unit of its weight. It is 0 in round 0.
-    rounded: Floats  # The paper's new centers. Only in round 0 are they in the order of labels.
-    old_rounded: Floats
-    candidates: Floats  # With `mass`, the fractional solution.
-    mass: Floats
+    loss: float | None
+    solution: Solution  # In round 0, its rounded centers are in the order of their labels.
+    old_solution: Solution
+
+    @property
+    def has_more_centers(self) -> bool:
+        """Whether there were fewer than k distinct points before the window, and now are more."""
+        return self.solution.n_centers > len(self.held)
+
+    def rounded_like(self, old: Floats, metric: Metric) -> Floats:
+        """Return the paper's new centers, with the labels of the old centers that they match."""
+        rounded = self.solution.rounded()
+        return labels.matched(rounded, old, metric) if self.round else rounded
 
 
 class Refined(NamedTuple):
@@ -48,10 +58,10 @@ class Unrefined(Refinement):
         self.metric = metric
 
     def step(self, lesson: Lesson, rng: np.random.Generator) -> Refined:
-        if not lesson.round:
-            return Refined(lesson.rounded, "rounded")
-        centers = labels.matched(lesson.rounded, lesson.held, self.metric)
+        centers = lesson.rounded_like(lesson.held, self.metric)
+        if not lesson.round or np.array_equal(centers, lesson.held):
+            return Refined(centers, "rounded")
         # The fractional solution is all that this model keeps of the past.
-        old = labels.Meaning(lesson.held, lesson.candidates, lesson.mass)
+        old = labels.Meaning(lesson.held, lesson.solution.candidates, lesson.solution.mass)
         replaced = labels.replaced(old, old._replace(homes=centers), self.metric)
         return Refined(centers, "rounded", replaced)

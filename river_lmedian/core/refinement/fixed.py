@@ -18,7 +18,7 @@ LEAST_WEIGHT = 1e-150  # A window's. Less would vanish in the products with shar
 class Fixed(Refinement):
     """Every point counts by its weight, which halves every `half_life` windows, or never."""
 
-    SAVED = {"cost": "", "waiting_cost": ""}
+    SAVED = {"cost": "", "waiting_cost": "", "last_search": ""}
     PARTS = ("memory",)
 
     def __init__(self, k: int, metric: Metric, medians: bool, half_life: float) -> None:
@@ -27,23 +27,22 @@ class Fixed(Refinement):
         self.memory = Memory(Sample(half_life, capacity), metric, medians, 64, SURE_GAIN)
         self.cost = 0.0  # Of the homes on the sample, at the last search.
         self.waiting_cost = 0.0  # Theirs on the windows since.
+        self.last_search = 0
 
     def step(self, lesson: Lesson, rng: np.random.Generator) -> Refined:
         memory, sample, now = self.memory, self.memory.sample, lesson.round
-        if len(lesson.rounded) > len(lesson.held):  # There were fewer than k distinct points.
-            memory.homes = (
-                labels.matched(lesson.rounded, lesson.held, self.metric) if now else lesson.rounded
-            )
-            self.cost = 0.0
+        if lesson.has_more_centers:
+            memory.homes, self.cost = lesson.rounded_like(lesson.held, self.metric), 0.0
         weight = max(lesson.summary.weight, LEAST_WEIGHT)
-        sample.add(Arrivals.of(lesson.summary, weight, self.k, now, rng))
+        sample.add(Arrivals.of(lesson.summary, weight, self.k, now, rng), now)
         self.waiting_cost += weight * lesson.cost
-        waited = now - sample.time
+        waited = now - self.last_search
         faded_cost = self.cost * 0.5 ** (waited / self.half_life)
         if waited >= MAX_PERIOD or self.waiting_cost >= NEW_COST_SHARE * faded_cost:
             sample.settle(now)
             gaps = memory.improve(lesson.summary).gaps
-            self.cost, self.waiting_cost = float(sample.weights().dot(gaps)), 0.0
+            self.cost = float(sample.weights().dot(gaps))
+            self.waiting_cost, self.last_search = 0.0, now
 
         source = "long" if self.half_life == math.inf else "medium"
         if not now or np.array_equal(memory.homes, lesson.held):

@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from ..geometry.metrics import Metric
 from ..geometry.swaps import CLEARLY
 from ..jit import kernel
-from ..paper.summary import at_medians
+from ..paper.summary import medians_among
 from .sample import TIME, Sample
 
 # A pace is how closely a center follows. At pace 0 it stays at home. At the others, the weights of
@@ -32,18 +32,22 @@ def followed(
     The `extra` points have no weight, and are only tried as medoids.
     """
     pool = np.concatenate([*all_homes, extra, recent.points[::-1]])
+    inner, prepared = metric.prepared(pool)
     k, n_features = all_homes[0].shape
     times = recent.ledger[TIME]
     weights = _paced_weights(recent.weights(), times, recent.time, recent.half_life, len(pool))
     centers = np.empty((len(all_homes), N_PACES, k, n_features))
     for i, homes in enumerate(all_homes):
-        labels = metric.nearest(homes, pool).labels
+        labels = inner.nearest(prepared[i * k : (i + 1) * k], prepared).labels
         weights[:, i * k : (i + 1) * k] = HOME_WEIGHT
         if medians:
-            centers[i] = [homes, *(at_medians(homes, pool, row, labels, metric) for row in weights)]
+            centers[i] = [
+                homes,
+                *(medians_among(homes, prepared, row, labels, metric) for row in weights),
+            ]
         else:
             tried = _tried(labels, k, i * k)
-            rows = _medoids(metric.within(pool, labels, tried), labels, weights, tried)
+            rows = _medoids(inner.within(prepared, labels, tried), labels, weights, tried)
             pool.take(rows, axis=0, out=centers[i])
         weights[:, i * k : (i + 1) * k] = 0.0
     return centers
@@ -59,7 +63,7 @@ def _paced_weights(
         rate = math.log(2) * (1 / HALF_LIVES[pace] - 1 / half_life)
         for p in range(len(weights)):
             exponent = rate * (times[p] - now)
-            if exponent > -30:  # The rest would count for nothing beside the home.
+            if exponent > -12:  # The rest would count for nothing beside the home.
                 paced[pace, n_pool - 1 - p] = weights[p] * (math.exp(exponent) if rate else 1.0)
     return paced
 

@@ -28,6 +28,11 @@ class Guard(Stateful):
         self.debt += min(max(emitted_loss - TOLERANCE * rounded_loss, -limit), limit)
 
     @property
+    def has_room(self) -> bool:
+        """Whether the debt is so low that no single window can trip the guard."""
+        return self.debt <= LIMIT * math.sqrt(self.rounds)
+
+    @property
     def tripped(self) -> bool:
         """Whether the next centers must be the rounded ones."""
         return self.debt > 2 * LIMIT * math.sqrt(self.rounds)

@@ -47,7 +47,9 @@ def replaced(old: Meaning, new: Meaning, metric: Metric) -> tuple[int, ...]:
     """Return the labels that keep under half of their old points, or had under half of the new."""
 
     def labelled(points: Floats) -> tuple[Ints, Ints]:
-        return metric.nearest(old.homes, points).labels, metric.nearest(new.homes, points).labels
+        inner, prepared = metric.prepared(points)
+        before, after = (inner.nearest(metric.prepared(m.homes)[1], prepared) for m in (old, new))
+        return before.labels, after.labels
 
     before, after = labelled(old.points)
     changed = _mostly_differ(before, after, old.weights, len(new.homes))

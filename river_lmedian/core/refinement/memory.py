@@ -9,13 +9,14 @@ from ..geometry import swaps
 from ..geometry.metrics import Assignment, Metric
 from ..geometry.swaps import CLEARLY
 from ..jit import FAR, kernel
-from ..paper.summary import Summary, at_medians
+from ..paper.summary import Summary, medians_among
 from ..saving.state import Stateful
 from . import labels as labelling
 from .sample import TIME, Sample
 
 MAX_PERIOD = 16  # The most rounds between two searches for better homes.
 
+LEAST_GAIN = 0.005  # A swap that gains a smaller share of a cluster's cost is not worth its time.
 SIGNIFICANCE = 2.5  # In standard errors.
 
 PATIENCE = 4  # The fewest rounds that a cluster must be absent before it is forgotten.
@@ -43,32 +44,32 @@ class Memory(Stateful):
 
     def improve(self, summary: Summary) -> Assignment:
         """Search for better homes. Return the assignment of the sample to the homes now held."""
-        points, weights, k = self.sample.points, self.sample.weights(), len(self.homes)
-        stride = len(points) // self.n_tried + 1
+        sample, k = self.sample, len(self.homes)
+        stride = len(sample.points) // self.n_tried + 1
         self.searches += 1
-        rotating = points[self.searches % stride :: stride]
+        rotating = sample.points[self.searches % stride :: stride]
         tried = np.concatenate([self.homes, summary.centers, rotating])
-        distances = self.metric.distances(points, tried)
+        (metric, points), (_, prepared) = map(self.metric.prepared, (sample.points, tried))
+        distances, weights = metric.distances(points, prepared), sample.weights()
+        # A tally has no noise, so any gain is sure.
+        least_gain, sure_gain = (0.0, 0.0) if sample.is_tally else (LEAST_GAIN, self.sure_gain)
         chosen = np.arange(k)
-        old = Assignment(*swaps.improve(distances, weights, chosen, 0, k))
-        new = Assignment(*swaps.improve(distances, weights, chosen, k, k))
+        labels, gaps, old_gaps = swaps.improve(distances, weights, chosen, k, least_gain)
         homes = tried.take(chosen, axis=0)
         if self.medians:
-            homes = at_medians(homes, points, weights, new.labels, self.metric)
-            new = self.metric.nearest(homes, points)
-        sure_gain = 0.0 if self.sample.is_tally else self.sure_gain  # A tally has no noise.
-        if not _is_clear_gain(weights, old.gaps, new.gaps, sure_gain):
-            return old
+            homes = medians_among(homes, points, weights, labels, self.metric)
+            labels, gaps = metric.nearest(self.metric.prepared(homes)[1], points)
+        if not _is_clear_gain(weights, old_gaps, gaps, sure_gain):
+            return Assignment(distances[:, :k].argmin(axis=1), old_gaps)
         order = labelling.matching(homes, self.homes, self.metric)
         self.homes = homes.take(order, axis=0)
-        return Assignment(order.argsort().take(new.labels), new.gaps)
+        return Assignment(order.argsort().take(labels), gaps)
 
     def meaning(self, homes: Floats, until: float = math.inf) -> labelling.Meaning:
         """Return what labels with these homes stand for, among the points that came by a round."""
         sample = self.sample
-        return labelling.Meaning(
-            homes, sample.points, sample.weights() * (sample.ledger[TIME] <= until)
-        )
+        weights = sample.weights() * (sample.ledger[TIME] <= until)
+        return labelling.Meaning(homes, sample.points, weights)
 
     def forget_strays(self, labels: Ints, summary: Summary) -> float:
         """Drop the clusters that have been absent for four half-lives, and the small ones that have

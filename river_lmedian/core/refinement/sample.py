@@ -10,6 +10,8 @@ from ..jit import FAR, kernel
 from ..paper.summary import Summary
 from ..saving.state import Stateful
 
+MAX_WAITING_VALUES = 2**16
+
 # The rows of a ledger, which has a column for each point:
 WEIGHT = 0  # What the point counted for when it arrived.
 BOOST = 1  # How many times likelier it is to be kept than its weight alone would make it.
@@ -59,18 +61,24 @@ class Sample(Stateful):
         self.time = 0  # The round that the threshold and the weights are faded to.
         self.is_tally = False  # Whether it outgrew its capacity, and yet has dropped nothing.
 
-    def add(self, arrivals: Arrivals) -> None:
-        """Let new points wait for a place."""
+    def add(self, arrivals: Arrivals, now: int) -> None:
+        """Let the points of round `now` wait for a place, unless too many are waiting."""
         points, ledger = arrivals
         if self.half_life == math.inf:  # Nothing fades, so most can be turned away at once.
             points, ledger = _above(self.threshold, points, ledger)
         if len(self.waiting):
             points = np.concatenate([self.waiting, points])
             ledger = np.concatenate([self.waiting_ledger, ledger], axis=1)
-        self.waiting, self.waiting_ledger = points.copy(), ledger
+        elif points is arrivals.points:
+            points = points.copy()  # They may be the caller's.
+        self.waiting, self.waiting_ledger = points, ledger
+        if len(points) > self.capacity or points.size > MAX_WAITING_VALUES:
+            self.settle(now)
 
     def settle(self, now: int) -> None:
         """Fade the sample to round `now`, and give the waiting points their places."""
+        if now == self.time and not len(self.waiting):
+            return
         is_complete = self.half_life == math.inf and not self.threshold
         if is_complete and len(self.points) + len(self.waiting) > self.capacity:
             self._merge_copies()
@@ -148,8 +156,17 @@ def _weights(ledger: Floats, threshold: float, now: int, half_life: float) -> Fl
 
 
 def _above(threshold: float, points: Floats, ledger: Floats) -> tuple[Floats, Floats]:
-    rows = (ledger[WEIGHT] * ledger[BOOST] > threshold * ledger[UNIFORM]).nonzero()[0]
+    rows = _rows_above(threshold, ledger)
     return points.take(rows, axis=0), ledger.take(rows, axis=1)
+
+
+@kernel
+def _rows_above(threshold: float, ledger: Floats) -> Ints:
+    rows, count = np.empty(ledger.shape[1], np.int64), 0
+    for p in range(len(rows)):
+        rows[count] = p
+        count += ledger[WEIGHT, p] * ledger[BOOST, p] > threshold * ledger[UNIFORM, p]
+    return rows[:count]
 
 
 @kernel

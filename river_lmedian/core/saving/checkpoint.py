@@ -41,7 +41,7 @@ class Checkpoint(NamedTuple):
         arrays = {key: array for key, array in sorted(self.arrays.items()) if array.ndim}
         # A member of the archive takes longer to open than a small round takes to play. So the
         # arrays of the model's parts, which have dots in their names, share one.
-        parts = {key: arrays.pop(key) for key in [*arrays] if "." in key}
+        parts = {key: _narrowed(arrays.pop(key)) for key in [*arrays] if "." in key}
         packed = [[key, array.dtype.str, array.shape] for key, array in parts.items()]
         arrays["packed"] = np.frombuffer(b"".join(a.tobytes() for a in parts.values()), np.uint8)
         own = {"format": FORMAT, "version": VERSION, "scalars": scalars, "packed": packed}
@@ -86,12 +86,21 @@ class Checkpoint(NamedTuple):
         return cls.from_bytes(Path(path).read_bytes(), os.fspath(path))
 
 
+def _narrowed(array: np.ndarray) -> np.ndarray:
+    """Return floats in 32 bits if that loses nothing, as with most embeddings."""
+    if array.dtype != np.float64 or array.size < 1000:
+        return array
+    with np.errstate(over="ignore", under="ignore"):
+        narrow = array.astype(np.float32)
+    return narrow if np.array_equal(narrow, array) else array
+
+
 def _unpacked(data: np.ndarray, contents: list[Any]) -> Iterator[tuple[str, np.ndarray]]:
     offset = 0
     for key, dtype, shape in contents:
         array = np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape)
         offset += array.nbytes
-        yield key, array.copy()
+        yield key, array.astype(np.float64) if array.dtype == np.float32 else array.copy()
 
 
 @contextmanager

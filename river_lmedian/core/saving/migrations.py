@@ -11,6 +11,7 @@ def migrate(header: dict[str, Any], arrays: Arrays) -> None:
     """Bring a checkpoint's parts up to the current version, in place."""
     if header["version"] == 1 and "options" in header:  # Beam's summaries have not changed.
         header["options"]["memory"] = "auto"
+        arrays["offset"] = np.array(0.0)
         arrays["descent.was_stuck"] = arrays.pop("descent.shaken")
         if header["options"]["refine"]:
             _refinement_from_version_1(arrays)
@@ -30,7 +31,9 @@ def _refinement_from_version_1(arrays: Arrays) -> None:
     homes[leader] = centers
     new: dict[str, Any] = {
         "offers": np.array([[own] * 4 for own in homes]),
-        "long_due": 0,
+        "schedule.revision_need": 0.0,
+        "schedule.following_need": 0.0,
+        "schedule.long_due": 0,
         "last_scale": old["typical_scale"],
         "usual_weight": old["typical_weight"],
         "choice.excess": np.zeros((2, 4)),

@@ -8,7 +8,9 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
+from river_lmedian.core.geometry import spheres
 from river_lmedian.core.geometry.metrics import resolve
+from river_lmedian.core.paper.summary import medians_among
 from tests import naive
 
 
@@ -40,6 +42,11 @@ def test_named_metrics_agree_with_their_formulas(name, seed, n, d):
     labels, gaps = metric.nearest(centers, points)
     assert labels.tolist() == expected.argmin(axis=0).tolist()
     np.testing.assert_allclose(gaps, expected.min(axis=0), 1e-7, 1e-7)
+    sets = FORMULAS[name](centers[:4], points).reshape(2, 2, n).min(axis=1)
+    np.testing.assert_allclose(metric.gaps_to_sets(centers[:4], points, 2), sets, 1e-7, 1e-7)
+    (inner, prepared), tried = metric.prepared(points), rng.integers(n, size=(5, 6))
+    own = [FORMULAS[name](points[[p]], points[tried[labels[p]]])[0] for p in range(n)]
+    np.testing.assert_allclose(inner.within(prepared, labels, tried), own, 1e-7, 1e-3)
     assert metric.labeler(centers)(points[0].tobytes()) == labels[0]
 
 
@@ -92,12 +99,14 @@ def test_a_callables_rounding_error_does_not_split_a_point():
 def test_medians_cost_no_more_than_a_general_solver_finds(name, seed):
     rng = np.random.default_rng(seed)
     points = rng.normal(size=(30, 2)) * 12 + (45, 170)
-    weights = rng.uniform(0.1, 3, 30)
+    weights, metric = rng.uniform(0.1, 3, 30), resolve(name)
 
     def cost(center):
         return weights @ FORMULAS[name](points, center[None])[:, 0]
 
-    median = resolve(name).medians(points[:1], points, weights, np.zeros(30, np.int64))[0]
+    median = medians_among(
+        points[:1], metric.prepared(points)[1], weights, np.zeros(30, int), metric
+    )[0]
     assert cost(median) <= minimize(cost, points.mean(axis=0), method="Nelder-Mead").fun * 1.0002
 
 
@@ -122,3 +131,21 @@ def test_a_callable_may_write_to_its_arguments():
     model = LearnMedian(2, metric=careless)
     model.update([[1.0], [1.0], [5.0]])
     assert model.centers.tolist() == [[1], [5]]
+
+
+def test_arcs_are_exact_from_neighbours_to_antipodes():
+    chords = np.concatenate([np.geomspace(1e-11, 2, 500), np.linspace(0, 2, 500)])
+    expected = 2 * 6371.0088 * np.arcsin(chords / 2)
+    spheres.chords_to_kilometres(chords)
+    np.testing.assert_allclose(chords, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["euclidean", "manhattan"])
+def test_many_centers_are_taken_a_group_at_a_time(name):
+    rng, metric = np.random.default_rng(0), resolve(name)
+    centers, points = rng.random((150, 13)), rng.random((300, 13))
+    expected = FORMULAS[name](centers, points)
+    np.testing.assert_allclose(metric.distances(centers, points), expected)
+    np.testing.assert_allclose(
+        metric.gaps_to_sets(centers, points, 3), expected.reshape(3, 50, -1).min(1)
+    )

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from river_lmedian import LearnMedian
 from river_lmedian.core.geometry.metrics import resolve
 from river_lmedian.core.paper.sampling import coreset
-from river_lmedian.core.paper.summary import at_medians, summarize
+from river_lmedian.core.paper.summary import medians_among, summarize
 from tests import naive
 
 EUCLIDEAN = resolve("euclidean")
@@ -95,5 +95,5 @@ def test_a_share_is_never_so_small_that_its_reciprocal_overflows():
 
 def test_centers_whose_medians_would_coincide_stay_where_they_are():
     centers, points = np.array([[0.0], [9]]), np.array([[5.0], [5]])
-    moved = at_medians(centers, points, np.ones(2), np.array([0, 1]), resolve("manhattan"))
+    moved = medians_among(centers, points, np.ones(2), np.array([0, 1]), resolve("manhattan"))
     assert moved.tolist() == centers.tolist()

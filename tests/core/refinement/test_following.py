@@ -13,7 +13,7 @@ from tests import naive
 def recent(points, times):
     sample, ones = Sample(2.0, 1000), np.ones(len(points))
     sample.map_points(lambda old: widened(old, points.shape[1]))
-    sample.add(Arrivals(points, np.array([ones / 10, ones, ones, times])))
+    sample.add(Arrivals(points, np.array([ones / 10, ones, ones, times])), 5)
     sample.settle(5)
     return sample
 

@@ -38,6 +38,7 @@ def test_the_guard_tolerates_five_percent_and_no_more():
 
 def test_labels_keep_their_clusters_while_the_guard_acts(monkeypatch):
     monkeypatch.setattr(Guard, "tripped", True)
+    monkeypatch.setattr(Guard, "has_room", False)
     rng, model, labels = np.random.default_rng(0), LearnMedian(4, seed=0), set()
     for _ in range(60):
         assert not model.update(naive.blobs(rng, 30)).replaced

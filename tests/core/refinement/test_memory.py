@@ -25,7 +25,7 @@ def memory_of(windows, homes, capacity=10_000, medians=False, n_tried=1000):
     memory.map_points(lambda old: widened(old, homes.shape[1]))
     memory.homes, rng = homes, np.random.default_rng(0)
     for t, points in enumerate(windows):
-        memory.sample.add(Arrivals.of(window(points), 1.0, len(homes), t, rng))
+        memory.sample.add(Arrivals.of(window(points), 1.0, len(homes), t, rng), t)
         memory.sample.settle(t)
     return memory
 
@@ -51,10 +51,11 @@ def test_searches_try_other_points_in_turn():
 
 
 def test_new_homes_take_the_rows_of_the_nearest_old_ones():
-    points = column(np.full(20, 100), np.full(50, 60))
-    memory = memory_of([points], column(50, -100))
+    # The first swap replaces the useless home, at -100, by the heavier cluster, at 60.
+    points = column(np.full(5, 100), np.full(500, 60))
+    memory = memory_of([points], column(-100, 50))
     labels = memory.improve(window(points, 2)).labels
-    assert memory.homes.tolist() == [[60], [100]]
+    assert memory.homes.tolist() == [[100], [60]]
     assert memory.homes[labels].tolist() == memory.sample.points.tolist()
 
 

@@ -16,7 +16,7 @@ def filled(half_life, capacity, windows, rng, every=1):
     for t, points in enumerate(windows):
         boosts, times = np.where(np.arange(20) < 2, 9.0, 1.0), t - np.linspace(0.9, 0, 20)
         ledger = np.array([np.linspace(0.1, 2, 20), boosts, 1 - rng.random(20), times])
-        sample.add(Arrivals(points, ledger))
+        sample.add(Arrivals(points, ledger), t)
         if (t + 1) % every == 0:
             sample.settle(t)
     return sample
@@ -48,7 +48,7 @@ def test_a_very_small_cluster_is_kept_more_often_and_weighs_no_more(half_life):
     sample.map_points(lambda old: widened(old, 1))
     for t in range(200):
         points = np.append(rng.random(99), 1000 + rng.random())[:, None]
-        sample.add(Arrivals.of(summarize(points, np.ones(100), 2, metric, rng), 1.0, 2, t, rng))
+        sample.add(Arrivals.of(summarize(points, np.ones(100), 2, metric, rng), 1.0, 2, t, rng), t)
         sample.settle(t)
     far = sample.points[:, 0] >= 1000
     assert far.mean() > 0.02

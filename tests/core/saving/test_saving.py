@@ -215,3 +215,28 @@ def test_saving_over_a_file_keeps_its_permissions(path):
     path.touch(0o600)
     fed(STREAM).save(path)
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_points_that_came_as_float32_are_saved_in_half_the_space_and_resume_exactly():
+    windows = np.random.default_rng(0).normal(size=(6, 300, 80))
+    doubles, singles = LearnMedian(12, seed=0), LearnMedian(12, seed=0)
+    for window in windows[:5]:
+        doubles.update(window), singles.update(window.astype(np.float32))
+    assert len(pickle.dumps(singles)) < 0.6 * len(pickle.dumps(doubles))
+    for model in singles, doubles:
+        resumed = pickle.loads(pickle.dumps(model))
+        assert resumed.update(windows[5]) == model.update(windows[5])
+        assert pickle.dumps(resumed) == pickle.dumps(model)
+
+
+@pytest.mark.parametrize("name", ["auto.lmedian", "auto.pickle", "all.lmedian"])
+def test_version_2_opens_with_its_centers_and_goes_on_learning(name):
+    path, memory = FIXTURES / f"version2-{name}", name.split(".")[0]
+    pickled = name.endswith("pickle")
+    model = pickle.loads(path.read_bytes()) if pickled else LearnMedianClusterer.load(path)
+    centers = json.loads((FIXTURES / "version2-centers.json").read_text())[memory]
+    assert (list(model.centers.values()), model.memory) == (centers, memory)
+    for x in STREAM[210:220]:
+        model.learn_one(x)
+    assert (model.last_round.index, model.last_round.n_points) == (10, 20)
+    assert [model.predict_one(center) for center in centers] == [0, 1, 2, 3]

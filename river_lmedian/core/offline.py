@@ -1,0 +1,74 @@
+"""Centers for all the rows of a table, in time linear in them, without holding them all at once."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .geometry import swaps
+from .geometry.metrics import Assignment, Metric
+from .paper.sampling import coreset
+from .paper.summary import TINY_WEIGHT, medians_among, summarize
+from .validation import PART
+
+N_STARTS = 3  # Of the swap search, which ends in a local optimum.
+MAX_VALUES = 2**24  # In the sample's rows, unless k needs more.
+
+
+class Rows(NamedTuple):
+    """A table that gives checked points for a slice or an array of its rows."""
+
+    get: Callable[[slice | Ints], Floats]
+    shape: tuple[int, int]
+
+    def parts(self) -> Iterator[Floats]:
+        """Yield all the rows, a few at a time."""
+        n_rows, n_features = self.shape
+        step = max(256, PART // n_features)
+        return (self.get(slice(start, start + step)) for start in range(0, n_rows, step))
+
+    def assign(self, centers: Floats, metric: Metric) -> Assignment:
+        """Assign all the rows to the centers."""
+        parts = [metric.nearest(centers, points) for points in self.parts()]
+        return Assignment(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def centers_for_all(
+    rows: Rows, weights: Floats, k: int, metric: Metric, medians: bool, rng: np.random.Generator
+) -> tuple[Floats, Ints]:
+    """Return the centers, and the rows of the medoids that they are or started from."""
+    size = max(min(6000, MAX_VALUES // rows.shape[1]), 24 * k)
+    picked, shares = _sample(rows, weights / weights.sum(), k, size, metric, rng)
+    points, shares = rows.get(picked), np.maximum(shares, TINY_WEIGHT)
+    inner, prepared = metric.prepared(points)
+    # Every start has other candidates, beside the best medoids so far and a few that are far out.
+    best, labels, least_cost = np.empty(0, np.int64), np.zeros(len(points), np.int64), np.inf
+    gaps = inner.nearest(prepared[:1], prepared).gaps
+    for start in range(N_STARTS + 1):
+        others = rng.permutation(len(points))[: max(600, 2 * k)]
+        tried = np.concatenate([best, (shares * gaps).argsort()[-k:], others])
+        distances = inner.distances(prepared, prepared[tried])
+        # The last start goes on from the best so far. The others begin at a random point.
+        rough = inner.nearest(prepared[best if start == N_STARTS else others[:1]], prepared[tried])
+        chosen = swaps.spread(distances[tried], shares[tried], *rough, k)
+        own_labels, own_gaps, _ = swaps.improve(distances, shares, chosen, 100 * k, 0.0)
+        if (cost := shares.dot(own_gaps)) < least_cost * swaps.CLEARLY:
+            best, labels, gaps, least_cost = tried[chosen], own_labels, own_gaps, cost
+    centers = points[best]
+    if medians:
+        centers = medians_among(centers, prepared, shares, labels, metric)
+    return centers, picked[best]
+
+
+def _sample(
+    rows: Rows, shares: Floats, k: int, size: int, metric: Metric, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """Return the rows with weight, or a coreset of about `size` of them, and their shares."""
+    if len(counted := np.flatnonzero(shares)) <= size:
+        return counted, shares[counted]
+    few = np.unique(rng.choice(len(shares), size // 4, p=shares))
+    centers = summarize(rows.get(few), np.ones(len(few)), k, metric, rng).centers
+    rough = rows.assign(centers, metric).take(counted)
+    picked, new_shares = coreset(np.maximum(shares[counted], TINY_WEIGHT), rough, k, size, rng)
+    return counted[picked], new_shares
