@@ -6,6 +6,8 @@ import numpy as np
 from apache_beam import coders
 from apache_beam.typehints import typehints
 
+_WRAPPED = "river-lmedian key"
+
 
 def pair_types(pairs: Any) -> tuple[Any, Any]:
     """Return the types of a PCollection's keys and values, as far as they are known."""
@@ -23,7 +25,9 @@ class KeyReader:
         self.key_type, self.value_type = int, points.element_type or Any
         if keyed:
             self.key_type, self.value_type = pair_types(points)
-        self._coder = coders.registry.get_coder(self.key_type).as_deterministic_coder("the key")
+        coder = coders.registry.get_coder(self.key_type)
+        self.may_mix_types = isinstance(coder, coders.FastPrimitivesCoder)
+        self._coder = coder.as_deterministic_coder("the key")
 
     def split(self, element: Any) -> tuple[Any, Any]:
         """Return an element's key, as Beam can encode it, and its value."""
@@ -43,3 +47,12 @@ class KeyReader:
     def identity(self, key: Any) -> bytes:
         """Return bytes that tell keys apart as Beam does. To Python, 1 and 1.0 are the same."""
         return self._coder.encode(key) if self.keyed else b""
+
+    def for_state(self, key: Any) -> Any:
+        """Return a key that equals no other. A worker finds a bundle's state by Python's `==`."""
+        return key if type(key) in (str, int, bytes) else (_WRAPPED, self.identity(key), key)
+
+
+def from_state(key: Any) -> Any:
+    """Undo `KeyReader.for_state`."""
+    return key[2] if type(key) is tuple and len(key) == 3 and key[0] == _WRAPPED else key

@@ -13,7 +13,7 @@ from apache_beam.transforms.userstate import (
     on_timer,
 )
 
-from ..keys import KeyReader
+from ..keys import KeyReader, from_state
 from ..records import WindowSummary
 from ..windowing import last_millisecond
 from .applying import ApplyingDoFn
@@ -44,6 +44,9 @@ def streamed(summaries: Any, store: ModelStore, keys: KeyReader, lenient: bool) 
             | "KeyByFile" >> by_file.with_output_types(tuple[str, pair])  # type: ignore[valid-type]
             | "OneKeyToAFile" >> beam.ParDo(_OwnFileDoFn(store, keys)).with_output_types(pair)
         )
+    if keys.may_mix_types:
+        distinct = beam.MapTuple(lambda key, summary: (keys.for_state(key), summary))
+        summaries |= "KeyForState" >> distinct.with_output_types(tuple[Any, WindowSummary])
     return summaries | StreamingDoFn(store, keys.keyed, lenient).typed_step(keys.key_type)
 
 
@@ -89,6 +92,7 @@ class StreamingDoFn(ApplyingDoFn):
         tier4: Any = _TIERS[4],
     ) -> Iterator[Any]:
         """Apply every window up to this timer's, since timers may fire out of order."""
+        key = from_state(key)
         now = time.micros + 1000 if tag == _IDLE else int(tag)
         tiers = tier0, tier1, tier2, tier3, tier4
         state = KeyState(inbox, cell, index, tiers, self.combiner.merged)

@@ -22,7 +22,9 @@ def run(command: Callable[[], object]) -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    waiting = "compiling the kernels: about 10 s, and only once if the cache can be written"
+    waiting = (
+        "compiling the kernels: about half a minute, and only once if the cache can be written"
+    )
     try:
         # Termination unwinds as Ctrl-C does, so that no half-written file stays behind.
         with (

@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .geometry import swaps
 from .geometry.metrics import Assignment, Metric
+from .paper.landmarks import landmarks
 from .paper.sampling import coreset
 from .paper.summary import TINY_WEIGHT, medians_among, summarize
 from .validation import PART
@@ -42,12 +43,19 @@ def centers_for_all(
     picked, shares = _sample(rows, weights / weights.sum(), k, size, metric, rng)
     points, shares = rows.get(picked), np.maximum(shares, TINY_WEIGHT)
     inner, prepared = metric.prepared(points)
-    # Every start has other candidates, beside the best medoids so far and a few that are far out.
+    # Every start has other candidates, beside the best so far, and central and far points.
     best, labels, least_cost = np.empty(0, np.int64), np.zeros(len(points), np.int64), np.inf
     gaps = inner.nearest(prepared[:1], prepared).gaps
     for start in range(N_STARTS + 1):
         others = rng.permutation(len(points))[: max(600, 2 * k)]
-        tried = np.concatenate([best, (shares * gaps).argsort()[-k:], others])
+        tried = np.concatenate(
+            [
+                best,
+                landmarks(points, shares, labels, gaps, k),
+                (shares * gaps).argsort()[-k:],
+                others,
+            ]
+        )
         distances = inner.distances(prepared, prepared[tried])
         # The last start goes on from the best so far. The others begin at a random point.
         rough = inner.nearest(prepared[best if start == N_STARTS else others[:1]], prepared[tried])

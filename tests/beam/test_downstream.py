@@ -122,3 +122,10 @@ def test_rejected_rows_reach_a_file_in_the_documented_way(source, tmp_path):
     run(events, steps, runner=PRISM)
     expected = [["bad"], [7, 7]] if source is stream else [["bad"]]
     assert sorted((element for element, _, _ in lines_in(tmp_path)), key=len) == expected
+
+
+def test_centers_reach_a_grouping_when_beams_timestamps_are_later_than_the_points_times():
+    learn = LearnMedianCenters(4, features=["v"], timestamp=lambda row: row["t"])
+    source = batch([(10**6, {"t": t, "v": x}) for t, x in TIMED])
+    grouped, _ = run(source, lambda points: points | learn | regrouped(), runner=PRISM)
+    assert sorted(grouped) == [(c.window_start, c) for c in CENTERS]
