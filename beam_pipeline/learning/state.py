@@ -1,6 +1,6 @@
 """One key's model and waiting summaries in Beam's state, kept with few calls to the runner."""
 
-import random
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -33,7 +33,8 @@ class KeyState:
     def add(self, summary: WindowSummary) -> None:
         """Let a summary wait."""
         self._inbox.add(tuple(summary))
-        if random.random() < FILING_CHANCE:
+        # A hash and not a draw, so that a bundle that is run again leaves the same state.
+        if zlib.crc32(summary.data, summary.end % 2**32) < FILING_CHANCE * 2**32:
             model, summaries = self._empty_inbox()
             Backlog(self._tiers, self._index).add(summaries, self._merge)
             if model:

@@ -74,6 +74,14 @@ def test_shuffled_input_gives_exactly_the_cores_centers(bounded, options):
     assert "runner" in options or counters == {"points": 600, "windows": 6}
 
 
+@pytest.mark.parametrize("chance", [0.2, 0.4, 0.6])
+def test_replayed_bundles_file_their_summaries_as_the_first_run_did(monkeypatch, chance):
+    monkeypatch.setattr("beam_pipeline.learning.state.FILING_CHANCE", chance)
+    learn = LearnMedianCenters(4, bounded=False)
+    centers, _ = run(batch(SHUFFLED), learn, direct_runner_bundle_repeat=1)
+    assert set(map(repr, centers)) == set(map(repr, run(batch(SHUFFLED), learn)[0]))
+
+
 def test_two_dask_workers_give_exactly_the_cores_centers():
     rows = [{"t": time, "a": a, "b": b} for time, (a, b) in SHUFFLED]
     learn = LearnMedianCenters(4, features=["a", "b"], timestamp=lambda row: row["t"])
