@@ -38,7 +38,7 @@ class AssignClusters(RowTransform):
         latest centers of the windows that ended before its own began.
     with_distance
         Whether to emit `(element, label, distance)`.
-    metric, features, timestamp
+    metric, features, timestamp, missing
         With `None`, those of the transform that `centers` comes straight from.
     """
 
@@ -53,6 +53,7 @@ class AssignClusters(RowTransform):
         using: str = "own",
         with_distance: bool = False,
         timestamp: Callable[[Any], Any] | None = None,
+        missing: str | None = None,
     ) -> None:
         super().__init__()
         if using not in ("own", "previous"):
@@ -67,12 +68,13 @@ class AssignClusters(RowTransform):
             centers, store = learned.results, learned.store
             metric, features = metric or store.options.metric, features or store.features
             timestamp, forget_after = timestamp or learned.timestamp, store.forget_after
+            missing = missing or store.options.missing
         elif metric is None:
             raise ValueError(
                 "these centers do not come straight from LearnMedianCenters: pass metric="
             )
         self._centers, self._centers_have_keys = centers, self._keyed or learned is not None
-        self._parser = Parser(features, Options(metric=metric))
+        self._parser = Parser(features, Options(metric=metric, missing=missing or Options.missing))
         self._rule = Rule(using == "previous", forget_after)
         self._with_distance, self._timestamp = with_distance, timestamp
 

@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from river_lmedian.core.arrays import Floats
+from river_lmedian.core.columns import Names
 from river_lmedian.core.geometry import metrics
+from river_lmedian.core.geometry.partial import metric_for_input
 from river_lmedian.core.options import Options
 from river_lmedian.core.validation import checked_points
 from river_lmedian.features import Features
 from river_lmedian.features.names import checked_names
 from river_lmedian.features.points import fields_of, shape_of
+from river_lmedian.features.spelling import Unseen
 
-from .records import Names, Rejected
+from .records import Rejected
 
 MAX_LAYOUTS = 1000
 
@@ -34,10 +37,11 @@ class Parser:
     """Reads dicts, rows with fields, sequences and blocks, and checks their values."""
 
     def __init__(self, features: Sequence[Hashable] | None, options: Options) -> None:
-        geographic = options.metric == "haversine"
-        self.names = checked_names(features, geographic)
-        self.metric = metrics.resolve(options.metric)
-        self._blank = Features(self.names or (), bool(self.names), geographic)
+        self.names = checked_names(features, options.metric == "haversine")
+        self.metric, self.fills = metric_for_input(options), options.fills
+        self.unseen = Unseen(self.names)
+        self._blank = Features.blank(self.names, options)
+        self.absent = self._blank.absent
         self._layouts: dict[Hashable, Features] = {}
 
     def row(self, element: Any) -> tuple[Names, bytes]:
@@ -78,7 +82,7 @@ class Parser:
         return self._sound(block[good]) if good else np.empty((0, 0)), good, rejected
 
     def _sound(self, block: np.ndarray) -> Floats:
-        points = checked_points(block, self._positions(block.shape[1]).names)
+        points = checked_points(block, self._positions(block.shape[1]).names, fills=self.fills)
         self._check(points)
         return points
 
@@ -92,9 +96,10 @@ class Parser:
         shape = shape_of(x) if with_vectors else dict.fromkeys(x, 0)
         key = (*shape.items(), is_mapping, None) if with_vectors else (*x, is_mapping)
         if (features := self._layouts.get(key)) is None:
+            self.unseen.see(x)
             features = self._blank
             if not (is_mapping or features.fixed or features.geographic):
-                features = Features(shape, fixed=False)
+                features = Features(shape, fixed=False, fills=self.fills)
             features = features.expanded(shape).including(shape)
             if len(self._layouts) >= MAX_LAYOUTS:
                 self._layouts.clear()
@@ -106,9 +111,10 @@ class Parser:
             expected = len(self.names) if self.names else "at least 1"
             raise ValueError(f"it has {width} values, not {expected}")
         if self.names:
+            self.unseen.see(self.names)
             return self._blank
         if width not in self._layouts:
-            self._layouts[width] = Features(range(width), fixed=True)
+            self._layouts[width] = Features(range(width), fixed=True, fills=self.fills)
         return self._layouts[width]
 
 

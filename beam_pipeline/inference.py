@@ -57,7 +57,9 @@ class ClusterModelHandler(ModelHandler):
             raise ValueError(f"{self._path} has learned from no points, so it has no centers")
         names = model.features.names if self._features or "features" in checkpoint.header else None
         parser = Parser(names if model.features.fixed else None, model.engine.options)
-        return _Loaded(Labeller(parser, units), Centers(model.centers(), names))
+        return _Loaded(
+            Labeller(parser, units), Centers(model.engine.measured(model.centers()), names)
+        )
 
     def run_inference(
         self, batch: Sequence[Any], model: Any, inference_args: dict[str, Any] | None = None

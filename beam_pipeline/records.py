@@ -1,12 +1,13 @@
 """What the transforms emit, count and log."""
 
 import logging
-from collections.abc import Hashable
-from typing import Any, NamedTuple, Optional, TypeAlias
+from typing import Any, NamedTuple, Optional
 
 import apache_beam as beam
 from apache_beam.coders.coders import CloudpickleCoder
 from apache_beam.metrics import Metrics
+
+from river_lmedian.core.columns import Names
 
 LOGGER = logging.getLogger("beam_pipeline")
 NAMESPACE = "river_lmedian"
@@ -14,8 +15,6 @@ POINTS = Metrics.counter(NAMESPACE, "points")
 WINDOWS = Metrics.counter(NAMESPACE, "windows")
 LATE = Metrics.counter(NAMESPACE, "late")
 REJECTED = Metrics.counter(NAMESPACE, "rejected")
-
-Names: TypeAlias = tuple[Hashable, ...] | None  # None where columns are known by position only.
 
 
 class WindowCenters(NamedTuple):

@@ -8,8 +8,10 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.typehints import row_type, schemas
 
+from river_lmedian.core.columns import Names
+
 from .keys import KeyReader
-from .records import Names, WindowResult
+from .records import WindowResult
 
 _KEY_TYPES = str, int, float, bool, bytes
 _FIELDS = [

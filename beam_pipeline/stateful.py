@@ -34,6 +34,7 @@ class LearnMedianDoFn(StreamingDoFn):
         save_model: Any = None,
         resume_at: Any = None,
         forget_after: float | None = None,
+        missing: str = Options.missing,
     ) -> None:
         store = ModelStore(
             features=features,

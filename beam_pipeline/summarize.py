@@ -27,6 +27,7 @@ class SummarizeWindows(beam.PTransform):
         metric: str | DistanceFunction = Options.metric,
         features: Sequence[Hashable] | None = None,
         seed: int | None = REPEATABLE_SEED,
+        missing: str = Options.missing,
     ) -> None:
         super().__init__()
         self._options = Options.among(locals())

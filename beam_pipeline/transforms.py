@@ -58,7 +58,7 @@ class LearnMedianCenters(RowTransform):
 
     Parameters
     ----------
-    n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory
+    n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory, missing
         As in `LearnMedian`. `seed` is 0, so that a retry gives the same answer.
     features
         The fields to use, in the order of the centers' columns. With `None`: all of them, a dict's

@@ -8,11 +8,12 @@ from typing import Any, Self
 import numpy as np
 from river import base
 
+from .core.columns import columns_of
 from .core.engine import Round
 from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size, given_options
 from .core.saving.checkpoint import Checkpoint, FilePath
 from .core.validation import checked_weights
-from .features.frames import columns_of, series_like, shape_of_columns
+from .features.frames import series_like, shape_of_columns
 from .features.names import checked_names
 from .windowed import WindowedModel
 
@@ -53,6 +54,9 @@ class LearnMedianClusterer(base.Clusterer):
     memory
         How much of the past the centers are for. "auto" finds that out. "all" is every point so
         far, in whatever order they came. A number is a half-life, in windows.
+    missing
+        With "error", `None` and NaN are refused, and an absent key is 0. With "fill", all three
+        take their value from the center that is nearest on the point's other features.
 
     Attributes
     ----------
@@ -89,6 +93,7 @@ class LearnMedianClusterer(base.Clusterer):
     features: Sequence[Hashable] | None
     seed: int | None
     memory: str | float
+    missing: str
     _model: WindowedModel
 
     def __init__(
@@ -103,6 +108,7 @@ class LearnMedianClusterer(base.Clusterer):
         features: Sequence[Hashable] | None = None,
         seed: int | None = Options.seed,
         memory: str | float = Options.memory,
+        missing: str = Options.missing,
     ) -> None:
         self._adopt(WindowedModel(Options.among(locals()), window_size, features))
 
@@ -114,19 +120,29 @@ class LearnMedianClusterer(base.Clusterer):
         """Return the label of the nearest center."""
         return self._model.predict_one(x)
 
+    def score_one(self, x: dict[Any, Any]) -> float:
+        """Return the distance to the nearest center, which is an anomaly score."""
+        return self._model.score_one(x)
+
     def learn_many(self, X: Any, w: Any = None) -> None:
         """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
         columns, n_rows = columns_of(X)
         features = self._model.features_for(shape_of_columns(columns))
         points = features.table(columns, n_rows)
         weights = checked_weights(np.full(n_rows, w) if np.isscalar(w) else w, n_rows)
-        self._model.learn_rows(features, points, weights)
+        self._model.learn_rows(features, points, weights, columns)
 
     def predict_many(self, X: Any) -> Any:
         """Return the label of each row of a data frame, as a series."""
         columns, n_rows = columns_of(X)
         points = self._model.features_to_predict(shape_of_columns(columns)).table(columns, n_rows)
         return series_like(X, self._model.assign(points).labels)
+
+    def score_many(self, X: Any) -> Any:
+        """Return the distance from each row of a data frame to its nearest center, as a series."""
+        columns, n_rows = columns_of(X)
+        points = self._model.features_to_score(shape_of_columns(columns)).table(columns, n_rows)
+        return series_like(X, self._model.assign(points).gaps)
 
     def flush(self) -> None:
         """End the window now, unless it is empty."""

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from .core.arrays import Floats, Ints
+from .core.engine import Engine
 from .core.geometry import metrics
 from .core.learner import LearnMedian, engine_of
-from .core.offline import Rows, centers_for_all
+from .core.offline import Rows, centers_for_all, filled_rows
 from .core.options import DistanceFunction, Options
 from .core.validation import check_feature_count, checked_points, checked_weights
 from .extras import require
@@ -34,11 +35,11 @@ class OnlineKMedians(
 
     `partial_fit` takes one window of a stream, as `LearnMedian.update` does. `fit` starts afresh,
     and finds centers for all the rows in time linear in them. Of the options, it uses only
-    `metric` and `center_type`.
+    `metric`, `center_type` and `missing`.
 
     Parameters
     ----------
-    n_clusters, metric, rounding, refine, center_type, max_candidates, memory
+    n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing
         As in `LearnMedianClusterer`.
     random_state
         An integer, a `RandomState` or `None`.
@@ -61,6 +62,8 @@ class OnlineKMedians(
     [1]
     """
 
+    missing = Options.missing  # For a pickle that lacks it.
+
     def __init__(
         self,
         n_clusters: int = Options.n_clusters,
@@ -72,6 +75,7 @@ class OnlineKMedians(
         max_candidates: int | str | None = Options.max_candidates,
         memory: str | float = Options.memory,
         random_state: Any = None,
+        missing: str = Options.missing,
     ) -> None:
         self.n_clusters = n_clusters
         self.metric = metric
@@ -81,16 +85,21 @@ class OnlineKMedians(
         self.max_candidates = max_candidates
         self.memory = memory
         self.random_state = random_state
+        self.missing = missing
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Forget what was learned, and find centers for all the rows, whatever their order."""
         model = self._new_model()
-        options, metric = engine_of(model).options, engine_of(model).metric
-        rows, medians = self._rows(X, metric, reset=True), options.center_type == "median"
-        weights, rng = _weights(sample_weight, rows), np.random.default_rng(options.seed)
-        centers, medoids = centers_for_all(rows, weights, options.n_clusters, metric, medians, rng)
+        engine = engine_of(model)
+        options, rows = engine.options, self._rows(X, engine, reset=True)
+        whole, weights = rows, _weights(sample_weight, rows)
+        if options.fills:
+            whole, weights = filled_rows(rows, weights, engine.input_metric)
+        k, medians = options.n_clusters, options.center_type == "median"
+        rng = np.random.default_rng(options.seed)
+        centers, medoids = centers_for_all(whole, weights, k, engine.metric, medians, rng)
         order = medoids.argsort()
-        labels, gaps = rows.assign(centers[order], metric)
+        labels, gaps = rows.assign(centers[order], engine.input_metric)
         # The centers stand for their clusters in a first window, from which `partial_fit` goes on.
         model.update(centers[order], np.clip(np.bincount(labels, weights), 1e-300, 1e100))
         self._keep(model, labels, weights.dot(gaps))
@@ -102,31 +111,31 @@ class OnlineKMedians(
         """Learn from one window of a stream."""
         is_first = not hasattr(self, "_model")
         model = self._new_model() if is_first else self._model
-        options, metric = engine_of(model).options, engine_of(model).metric
-        if replace(Options.among(vars(self)), seed=options.seed) != options:
+        engine = engine_of(model)
+        if replace(Options.among(vars(self)), seed=engine.options.seed) != engine.options:
             raise ValueError(
                 "the parameters have changed since the first window: call fit, or clone"
             )
-        rows = self._rows(X, metric, reset=is_first)
+        rows = self._rows(X, engine, reset=is_first)
         points, weights = rows.get(slice(None)), _weights(sample_weight, rows)
         model.update(points, weights)
-        labels, gaps = metric.nearest(model.centers, points)
+        labels, gaps = engine.input_metric.nearest(engine.measured(model.centers), points)
         return self._keep(model, labels, weights.dot(gaps))
 
     def predict(self, X: Any) -> Ints:
         """Return the label of each row's nearest center."""
-        rows, metric = self._fitted_rows(X)
-        return rows.assign(self.cluster_centers_, metric).labels
+        rows, centers, metric = self._fitted(X)
+        return rows.assign(centers, metric).labels
 
     def transform(self, X: Any) -> Floats:
         """Return the distance from each row to each center."""
-        rows, metric = self._fitted_rows(X)
-        return np.concatenate([metric.distances(p, self.cluster_centers_) for p in rows.parts()])
+        rows, centers, metric = self._fitted(X)
+        return np.concatenate([metric.distances(points, centers) for points in rows.parts()])
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of the rows' distances to their nearest centers."""
-        rows, metric = self._fitted_rows(X)
-        gaps = rows.assign(self.cluster_centers_, metric).gaps
+        rows, centers, metric = self._fitted(X)
+        gaps = rows.assign(centers, metric).gaps
         return -float(_weights(sample_weight, rows).dot(gaps))
 
     def _new_model(self) -> LearnMedian:
@@ -135,23 +144,32 @@ class OnlineKMedians(
             seed = check_random_state(seed).randint(2**31)
         return LearnMedian(**vars(Options.among({**vars(self), "seed": seed})))
 
-    def _rows(self, X: Any, metric: metrics.Metric, reset: bool) -> Rows:
+    def _rows(self, X: Any, engine: Engine, reset: bool) -> Rows:
         """Check `X` as scikit-learn does, without a copy, and each part of it as the core does."""
-        X = validate_data(self, X, reset=reset, accept_sparse="csr", accept_large_sparse=False)
+        fills = engine.options.fills
+        X = validate_data(
+            self,
+            X,
+            reset=reset,
+            accept_sparse="csr",
+            accept_large_sparse=False,
+            ensure_all_finite="allow-nan" if fills else True,
+        )
         check_feature_count(X.shape[1])
 
         def get(rows: slice | Ints) -> Floats:
             first_row = (rows.start or 0) if isinstance(rows, slice) else 0
             part = X[rows].toarray() if sparse.issparse(X) else X[rows]
-            metric.check(points := checked_points(part, first_row=first_row))
+            engine.metric.check(points := checked_points(part, None, first_row, fills))
             return points
 
         return Rows(get, X.shape)
 
-    def _fitted_rows(self, X: Any) -> tuple[Rows, metrics.Metric]:
+    def _fitted(self, X: Any) -> tuple[Rows, Floats, metrics.Metric]:
         check_is_fitted(self, "cluster_centers_")
-        metric = engine_of(self._model).metric
-        return self._rows(X, metric, reset=False), metric
+        engine = engine_of(self._model)
+        centers = engine.measured(self.cluster_centers_)
+        return self._rows(X, engine, reset=False), centers, engine.input_metric
 
     def _keep(self, model: LearnMedian, labels: Ints, inertia: float) -> Self:
         if hasattr(self, "medoid_indices_"):
@@ -164,6 +182,7 @@ class OnlineKMedians(
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing == "fill"
         tags.transformer_tags.preserves_dtype = ["float64"]
         return tags
 

@@ -3,7 +3,8 @@
 It is all of the river estimator but river's conventions, and the commands use it too.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, Self
 
@@ -12,12 +13,16 @@ import numpy as np
 from .core.arrays import Floats, widened
 from .core.engine import Engine, Round
 from .core.geometry.metrics import Assignment
+from .core.missing import has_a_value
 from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size
 from .core.rollback import unmasked
+from .core.saving import names as saved_names
 from .core.saving.checkpoint import Checkpoint, decoding
 from .core.validation import checked_points, checked_weight, checked_weights
-from .features import Features, names
+from .features import Features
+from .features.names import checked_names
 from .features.points import Shape, shape_of
+from .features.spelling import Unseen
 
 
 class WindowedModel:
@@ -29,8 +34,9 @@ class WindowedModel:
         check_window_size(window_size)
         geographic = options.metric == "haversine"
         self.engine, self.window_size = Engine(options), window_size
-        self.given_names = names.checked_names(features, geographic)  # The user's, if any.
-        self.features = Features(self.given_names or (), bool(self.given_names), geographic)
+        self.given_names = checked_names(features, geographic)  # The user's, if any.
+        self.features = Features.blank(self.given_names, options)
+        self._unseen = Unseen(self.given_names)
         self.last_round: Round | None = None
         self._window: list[tuple[bytes, float]] = []  # Each point's packed row and its weight.
         self._centers: Floats | None = None  # Caches of the centers, in two forms.
@@ -53,6 +59,10 @@ class WindowedModel:
         """Return the features. Until the first point, a given name may yet stand for a vector."""
         return self.features.expanded(shape) if self.is_blank else self.features
 
+    def features_to_score(self, shape: Shape) -> Features:
+        """Return the features. A new one changes no label, but adds to every distance."""
+        return self.features_to_predict(shape) if self.is_blank else self.features_for(shape)
+
     def learn_one(self, x: Mapping[Any, Any], weight: float) -> None:
         """Learn from a dict."""
         features = self.features
@@ -60,25 +70,41 @@ class WindowedModel:
         if row is None:
             features = self.features_for(shape_of(x))
             row = features.pack(x)
+            if features.fills and np.isnan(np.frombuffer(row)).all():
+                weight = 0 * checked_weight(weight)
         if type(weight) is not float or weight != 1.0:
             weight = checked_weight(weight)
         if not self.engine.metric.accepts(row):
             self._check(features.unpack([row]))
         if not weight:
             return
-        n_points = len(self._window) + 1
+        n_points, rounds = len(self._window) + 1, self.engine.rounds
+        if not rounds:
+            self._unseen.see(x)
         if self.window_size is not None and n_points >= self.window_size:
             window = _arrays([*self._window, (row, weight)], features)
             self.engine.atomically(lambda: self._end_window(features, *window), self)
+            self._warn(rounds)
             return
-        moves_provisional = not self.engine.rounds and _n_settled(n_points) == n_points
+        moves_provisional = not rounds and _n_settled(n_points) == n_points
         if moves_provisional or features is not self.features:
             self._set_features(features)
         self._window.append((row, weight))
 
-    def learn_rows(self, features: Features, points: Floats, weights: Floats) -> None:
-        """Learn from checked rows with these features, as `learn_one` would from each in turn."""
+    def learn_rows(
+        self,
+        features: Features,
+        points: Floats,
+        weights: Floats,
+        keys: Collection[Hashable] | None = None,
+    ) -> None:
+        """Learn from checked rows with these features, as `learn_one` would from each in turn.
+
+        `keys` are the names that the rows had, if they may have lacked some.
+        """
         self._check(points)
+        if features.fills:
+            weights = weights * has_a_value(points)
         if not weights.all():
             points, weights = points[weights > 0], weights[weights > 0]
 
@@ -93,15 +119,19 @@ class WindowedModel:
             return start
 
         if len(points):
+            self._unseen.see(features.names if keys is None else keys)
+            rounds = self.engine.rounds
             n_used = self.engine.atomically(learn_whole_windows, self)
             rows = [row.tobytes() for row in points[n_used:]]
             self._window += zip(rows, weights[n_used:].tolist(), strict=True)
+            self._warn(rounds)
 
     def flush(self) -> None:
         """End the window now, unless it is empty."""
         if self._window:
             window = _arrays(self._window, self.features)
             self.engine.atomically(lambda: self._end_window(self.features, *window), self)
+            self._warn(self.engine.rounds - 1)
 
     def predict_one(self, x: Mapping[Any, Any]) -> int:
         """Return the label of a dict."""
@@ -113,7 +143,17 @@ class WindowedModel:
         if not centers.shape[1]:
             return 0
         self._label = self._label or self.engine.metric.labeler(centers)
+        if features.fills:
+            return int(self.assign(features.unpack([row])).labels[0])
         return self._label(row)
+
+    def score_one(self, x: Mapping[Any, Any]) -> float:
+        """Return the distance from a dict to the nearest center."""
+        features = self.features
+        if (row := features.pack_plain(x)) is None:
+            features = self.features_to_score(shape_of(x))
+            row = features.pack(x)
+        return float(self.assign(features.unpack([row])).gaps[0])
 
     def assign(self, points: Floats) -> Assignment:
         """Return the labels of checked rows, and their distances. With no centers, both are 0."""
@@ -121,7 +161,9 @@ class WindowedModel:
         if not centers.shape[1]:
             return Assignment(np.zeros(len(points), np.int64), np.zeros(len(points)))
         self.engine.metric.check(points)
-        return self.engine.metric.nearest(centers, points)
+        if points.shape[1] > centers.shape[1]:
+            centers = widened(centers, points.shape[1])
+        return self.engine.input_metric.nearest(self.engine.measured(centers), points)
 
     def centers(self) -> Floats:
         """Return the centers, provisional or not. Before any point: one, without features."""
@@ -142,7 +184,9 @@ class WindowedModel:
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format."""
         checkpoint = self._checkpoint_without_names()
-        checkpoint.header.update(names.header(self.features.names, self.given_names is not None))
+        checkpoint.header.update(
+            saved_names.header(self.features.names, self.given_names is not None)
+        )
         return checkpoint
 
     @classmethod
@@ -155,8 +199,8 @@ class WindowedModel:
     ) -> Self:
         """Open what any front end saved, with `new_names` for its columns if they are given."""
         with decoding(name):
-            known, given = names.from_header(checkpoint)
-        if (renamed := names.checked_names(new_names, False)) is not None:
+            known, given = saved_names.from_header(checkpoint)
+        if (renamed := checked_names(new_names, False)) is not None:
             if len(renamed) != len(known):
                 raise ValueError(f"features must name the model's {len(known)} columns")
             known, given = renamed, True
@@ -194,6 +238,13 @@ class WindowedModel:
         self.last_round, self._window = self.engine.play(points, weights), []
         self._set_features(features)
 
+    def _warn(self, since: int) -> None:
+        """Warn of what the rounds after the first `since` have shown, now that they are safe."""
+        if self.engine.rounds > since:
+            for remark in self._unseen.remark(), self.engine.remark(since, self.features.names):
+                if remark:
+                    warnings.warn(remark, stacklevel=4)
+
     def _set_features(self, features: Features) -> None:
         """Drop the cached centers too. They go first, so that Ctrl-C cannot leave them stale."""
         self._label, self._centers, self.features = None, None, features
@@ -209,21 +260,21 @@ class WindowedModel:
         self, engine: Engine, checkpoint: Checkpoint, known: Sequence[Hashable], given: bool
     ) -> None:
         header, arrays = checkpoint
-        size, geographic = (
-            header.get("window_size", WINDOW_SIZE),
-            engine.options.metric == "haversine",
-        )
+        size = header.get("window_size", WINDOW_SIZE)
+        geographic, fills = engine.options.metric == "haversine", engine.options.fills
         WindowedModel.__init__(self, engine.options, size, known if given else None)
         self.engine = engine
-        self.features = Features(known, given or (geographic and bool(known)), geographic)
+        self.features = Features(known, given or (geographic and bool(known)), geographic, fills)
         if last := header.get("last_round"):
             tuples = {key: tuple(last.get(key, ())) for key in ("sizes", "replaced")}
             self.last_round = Round(**{**last, **tuples})
-        points = checked_points(arrays.get("window.points", np.empty((0, len(known)))))
+        points = checked_points(arrays.get("window.points", np.empty((0, len(known)))), fills=fills)
         if not engine.n_features <= points.shape[1] == len(known):
             raise ValueError("the feature names do not fit the rest of the model")
         weights = checked_weights(arrays.get("window.weights"), len(points)).tolist()
         self._window = [(row.tobytes(), w) for row, w in zip(points, weights, strict=True)]
+        if not self.is_blank:  # The keys that its points had are not saved.
+            self._unseen = Unseen(None)
 
 
 def _arrays(window: list[tuple[bytes, float]], features: Features) -> tuple[Floats, Floats]:

@@ -108,3 +108,18 @@ def test_it_works_in_a_pipeline_and_a_grid_search_with_named_features():
     ]
     with pytest.raises(ValueError, match="feature names"):
         OnlineKMedians().fit(frame).predict(frame[["b", "a"]])
+
+
+def test_with_gaps_it_finds_the_clusters_of_the_full_rows():
+    holed = np.where(np.random.default_rng(0).random(POINTS.shape) < [0, 1 / 3], np.nan, POINTS)
+    holed[0] = np.nan
+    full = OnlineKMedians(4, random_state=0).fit(POINTS).cluster_centers_
+    for method in "fit", "partial_fit":
+        model = getattr(OnlineKMedians(4, random_state=0, missing="fill"), method)(holed)
+        assert cdist(full, model.cluster_centers_).min(axis=1).max() < 0.5
+        distances = np.sqrt(np.nansum((holed[:, None] - model.cluster_centers_) ** 2, axis=2))
+        assert model.transform(holed) == pytest.approx(distances)
+        assert model.predict(holed).tolist() == distances.argmin(axis=1).tolist()
+        assert model.inertia_ == pytest.approx(distances.min(axis=1).sum())
+    with pytest.raises(ValueError, match="NaN"):
+        OnlineKMedians(4).fit(holed)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from river_lmedian.core.arrays import Floats
-from river_lmedian.features import names as feature_names
+from river_lmedian.core.columns import Names
+from river_lmedian.core.saving import names as feature_names
 
 from ..elements import Parser, is_block
-from ..records import Names, Rejected
+from ..records import Rejected
 
 
 class Centers(NamedTuple):
@@ -98,11 +99,11 @@ class Labeller:
         )
 
     def _by_name(self, points: Floats, names: Any, wanted: Any) -> Floats:
-        """Return the centers' columns. One that the points lack is 0, as it is in learning."""
+        """Return the centers' columns. One that the points lack is as it is in learning."""
         columns = {name: column for column, name in enumerate(names)}
         if names and not any(name in columns for name in wanted):
             if self.parser.names is not None:
                 return points  # The user has given other names to the same columns.
             raise ValueError(f"it has none of the centers' features, such as {wanted[0]!r}")
-        padded = np.column_stack([points, np.zeros(len(points))])
+        padded = np.column_stack([points, np.full(len(points), self.parser.absent)])
         return padded.take([columns.get(name, -1) for name in wanted], axis=1)

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from river_lmedian.core.columns import Names
 from river_lmedian.core.engine import Engine
 from river_lmedian.core.options import DistanceFunction
+from river_lmedian.core.saving import names as feature_names
 from river_lmedian.core.saving.checkpoint import Checkpoint
-from river_lmedian.features import names as feature_names
+from river_lmedian.features.names import in_fixed_order
 
-from ..records import LATE, LOGGER, POINTS, WINDOWS, Names, Rejected, WindowCenters, WindowResult
+from ..records import LATE, LOGGER, POINTS, WINDOWS, Rejected, WindowCenters, WindowResult
 from ..rejection import set_aside
 from ..summarizing.batch import Batch, rearranged
 from ..windowing import as_text
@@ -83,12 +85,16 @@ class KeyModel:
         return set_aside(_rows(batch, reason), lenient)
 
     def _learn(self, start: int, end: int, batch: Batch) -> WindowResult:
+        if fills := self.engine.options.fills:
+            batch = batch.without_missing_vectors(self.names)
         if batch.names is not None:
             self._adopt(batch.names)
-        points = rearranged(batch.points, batch.names, self.names)
+        points = rearranged(batch.points, batch.names, self.names, np.nan if fills else 0.0)
         self.engine.metric.check(points)
         report = self.engine.learn(points, batch.weights, batch.n_points)
         self.applied, self.is_resumed = end, False
+        if remark := self.engine.remark(report.index, self.names):
+            LOGGER.warning("%s", remark)
         POINTS.inc(batch.n_points)
         WINDOWS.inc()
         record = WindowCenters(
@@ -108,7 +114,7 @@ class KeyModel:
         """Order the features as the points do or, if the points lack some, sort them all."""
         old = self.names
         if old is not None and not set(names) >= set(old):
-            names = tuple(feature_names.in_fixed_order({*old, *names}))
+            names = tuple(in_fixed_order({*old, *names}))
         if self.engine.rounds and names != old:
             self.engine.map_points(lambda points: rearranged(points, old, names))
         self.names = names

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from river_lmedian.core.arrays import Floats
-from river_lmedian.core.geometry.metrics import Assignment, Metric
+from river_lmedian.core.columns import Names
+from river_lmedian.core.geometry.metrics import Assignment, resolve
+from river_lmedian.core.geometry.partial import metric_for_input
+from river_lmedian.core.missing import filled, has_a_value
+from river_lmedian.core.options import Options
 from river_lmedian.core.paper.sampling import coreset
 from river_lmedian.core.paper.summary import summarize
 from river_lmedian.core.validation import check_feature_count
 from river_lmedian.features.names import in_fixed_order
-
-from ..records import Names
 
 TIME, TIE, WEIGHT = range(3)  # The columns of a batch's tags.
 N_EXTREMES = 16
@@ -35,7 +37,7 @@ class Batch(NamedTuple):
         return cls(names, points, np.column_stack([times, ties, np.ones(len(rows))]), len(rows))
 
     @classmethod
-    def of_block(cls, names: Names, times: int | Floats, points: Floats) -> "Batch":
+    def of_block(cls, names: Names, times: Floats, points: Floats) -> "Batch":
         """Return a block as a batch. Among equal times its rows stay together and in order."""
         tags = np.empty((len(points), 3))
         tags[:, TIME], tags[:, WEIGHT] = times, 1.0
@@ -43,14 +45,14 @@ class Batch(NamedTuple):
         return cls(names, points.copy(), tags, len(points))
 
     @classmethod
-    def joined(cls, batches: Sequence["Batch"]) -> "Batch":
+    def joined(cls, batches: Sequence["Batch"], absent: float) -> "Batch":
         """Return all the points of batches that are named, or else equally wide."""
         if len(batches) == 1:
             return batches[0]
         layouts, names = {batch.names for batch in batches}, batches[0].names
         if len(layouts) > 1:
             names = tuple(in_fixed_order({name for layout in layouts for name in layout or ()}))
-        points = [rearranged(batch.points, batch.names, names) for batch in batches]
+        points = [rearranged(batch.points, batch.names, names, absent) for batch in batches]
         tags = np.concatenate([batch.tags for batch in batches])
         return cls(names, np.concatenate(points), tags, sum(batch.n_points for batch in batches))
 
@@ -59,6 +61,16 @@ class Batch(NamedTuple):
         """How many points each one stands for."""
         return self.tags[:, WEIGHT].copy()
 
+    def without_missing_vectors(self, known: Names) -> "Batch":
+        """Return the batch without a name such as `v` that stood only for a lack of `v.0`."""
+        if self.names is None:
+            return self
+        items, has_values = {*self.names, *(known or ())}, has_a_value(self.points.T)
+        kept = [i for i, name in enumerate(self.names) if has_values[i] or f"{name}.0" not in items]
+        return self._replace(
+            names=tuple(self.names[i] for i in kept), points=self.points.take(kept, axis=1)
+        )
+
     def in_time_order(self) -> "Batch":
         """Return the batch in an order that depends on times and contents alone."""
         order = np.lexsort((self.tags[:, TIE], self.tags[:, TIME]))
@@ -66,12 +78,14 @@ class Batch(NamedTuple):
             order = np.lexsort((*self.points.T, self.tags[:, TIE], self.tags[:, TIME]))
         return self._replace(points=self.points[order], tags=self.tags[order])
 
-    def reduced(self, size: int, k: int, metric: Metric, seed: int | None) -> "Batch":
+    def reduced(self, size: int, options: Options) -> "Batch":
         """Return a coreset of about `size` points, in which small far clusters survive."""
+        k, metric, seed = options.n_clusters, metric_for_input(options), options.seed
         rng = np.random.default_rng(None if seed is None else [seed, self.n_points])
         weights = self.weights
         few = rng.integers(len(weights), size=max(64, 4 * k))
-        centers = summarize(self.points[few], weights[few], k, metric, rng).centers
+        sample = filled(self.points[few], self.points[:0], metric)
+        centers = summarize(sample, weights[few], k, resolve(options.metric), rng).centers
         labels, gaps = metric.nearest(centers, self.points)
         # A few wild values must not take all of the sample that goes by cost.
         costs = weights * gaps
@@ -83,12 +97,12 @@ class Batch(NamedTuple):
         return self._replace(points=self.points[rows], tags=tags)
 
 
-def rearranged(points: Floats, old: Names, new: Names) -> Floats:
-    """Return the points with the columns named `new`, which hold 0 where they are not in `old`."""
+def rearranged(points: Floats, old: Names, new: Names, absent: float = 0.0) -> Floats:
+    """Return the points with the columns named `new`, which are `absent` if not in `old`."""
     if old == new or old is None or new is None:
         return points
     check_feature_count(len(new))
     columns: dict[Hashable, int] = {name: column for column, name in enumerate(new)}
-    moved = np.zeros((*points.shape[:-1], len(new)))
+    moved = np.full((*points.shape[:-1], len(new)), absent)
     moved[..., [columns[name] for name in old]] = points
     return moved

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from typing import Any
 
 import apache_beam as beam
+import numpy as np
 from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
-from river_lmedian.core.options import Options
+from river_lmedian.core.missing import has_a_value
+from river_lmedian.core.options import WINDOW_SIZE, Options
 
 from ..elements import Parser, TimedBlock, is_block
 from ..keys import KeyReader
-from ..records import Rejected, WindowSummary
+from ..records import LOGGER, Rejected, WindowSummary
 from ..rejection import sealed, set_aside, split_sealed
 from ..windowing import Clock, unwindowed
 from .batch import Batch
@@ -44,6 +46,7 @@ class _SummarizeDoFn(beam.DoFn):
     ) -> None:
         self.combiner, self.parser = SummarizeFn(options), parser
         self.keys, self.clock, self.lenient = keys, clock, lenient
+        self.n_elements = 0
 
     def start_bundle(self) -> None:
         # By key and end: the accumulator, the window's start, and the key as it will be emitted.
@@ -76,6 +79,7 @@ class _SummarizeDoFn(beam.DoFn):
             stamp = WindowedValue(key, Timestamp(micros=min(time, timestamp.micros)), [window])
             entry = self.open[slot] = Accumulator(), own.start.micros, stamp
             self.n_values += OVERHEAD
+        self.n_elements += 1
         accumulator, n_held = entry[0], entry[0].n_held
         self.combiner.add_input(accumulator, item)
         self.n_values += (accumulator.n_held - n_held) * (accumulator.width + 3)
@@ -83,6 +87,12 @@ class _SummarizeDoFn(beam.DoFn):
             yield from self.finish_bundle()
 
     def finish_bundle(self) -> Iterator[WindowedValue]:
+        # A worker sees only a part of a window, which may be too few points to judge by.
+        unseen = self.parser.unseen
+        if (self.n_elements >= WINDOW_SIZE or unseen.has_a_near_match()) and (
+            remark := unseen.remark()
+        ):
+            LOGGER.warning("%s", remark)
         entries = self.open
         self.start_bundle()
         for (_, end), (accumulator, start, stamp) in entries.items():
@@ -91,8 +101,13 @@ class _SummarizeDoFn(beam.DoFn):
 
     def _read(self, value: Any, time: int) -> tuple[Any, list[Rejected]]:
         if type(value) is not TimedBlock and not is_block(value):
-            return (time, *self.parser.row(value)), []
+            names, packed = self.parser.row(value)
+            is_empty = self.parser.fills and np.isnan(np.frombuffer(packed)).all()
+            return None if is_empty else (time, names, packed), []
         timed = type(value) is TimedBlock
         points, rows, rejected = self.parser.block(value.points if timed else value)
-        times = value.times[rows] if timed else time
+        times = value.times[rows] if timed else np.full(len(points), time)
+        if self.parser.fills:
+            usable = has_a_value(points)
+            points, times = points[usable], times[usable]
         return Batch.of_block(self.parser.names, times, points) if len(points) else None, rejected

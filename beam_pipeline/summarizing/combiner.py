@@ -1,17 +1,18 @@
 """The CombineFn that reduces a window, and the encoding of its result."""
 
+import math
 from collections.abc import Iterable
 from itertools import chain
 from typing import TypeAlias
 
 import apache_beam as beam
 
-from river_lmedian.core.geometry import metrics
+from river_lmedian.core.columns import Names
 from river_lmedian.core.options import Options
+from river_lmedian.core.saving import names as feature_names
 from river_lmedian.core.saving.checkpoint import Checkpoint
-from river_lmedian.features import names as feature_names
 
-from ..records import Names, WindowSummary
+from ..records import WindowSummary
 from .batch import Batch
 
 Row: TypeAlias = tuple[int, Names, bytes]  # A time in microseconds, and what `Parser.row` returns.
@@ -37,9 +38,7 @@ class SummarizeFn(beam.CombineFn):
     """
 
     def __init__(self, options: Options) -> None:
-        self.k, self.seed = options.n_clusters, options.seed
-        self.metric = metrics.resolve(options.metric)
-        self.size = max(4096, 64 * self.k)
+        self.options, self.size = options, max(4096, 64 * options.n_clusters)
 
     def create_accumulator(self) -> Accumulator:
         return Accumulator()
@@ -76,9 +75,7 @@ class SummarizeFn(beam.CombineFn):
 
     def extract_output(self, accumulator: Accumulator) -> list[Batch]:
         return [
-            batch.reduced(self.size, self.k, self.metric, self.seed)
-            if len(batch.points) > 2 * self.size
-            else batch
+            batch.reduced(self.size, self.options) if len(batch.points) > 2 * self.size else batch
             for batch in self._gathered(accumulator)
         ]
 
@@ -99,7 +96,8 @@ class SummarizeFn(beam.CombineFn):
         groups: dict[int, list[Batch]] = {}
         for batch in accumulator.batches + singles:
             groups.setdefault(batch.points.shape[1] if batch.names is None else 0, []).append(batch)
-        return [Batch.joined(group) for _, group in sorted(groups.items())]
+        absent = math.nan if self.options.fills else 0.0
+        return [Batch.joined(group, absent) for _, group in sorted(groups.items())]
 
 
 def encoded(start: int, end: int, batches: list[Batch]) -> WindowSummary:

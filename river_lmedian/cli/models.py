@@ -8,8 +8,8 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.options import Options
 from ..core.saving.checkpoint import Checkpoint, decoding
+from ..core.saving.names import of_columns
 from ..core.validation import checked_weights
-from ..features.names import from_header
 from ..tables.base import folded
 from ..tables.columns import listed
 from ..windowed import WindowedModel
@@ -28,7 +28,7 @@ class ScaledModel(NamedTuple):
         """Open a saved model, and check that the flags agree with it."""
         checkpoint = Checkpoint.load(path)
         with decoding(path):
-            names, _ = from_header(checkpoint)
+            names = of_columns(checkpoint) or ()
             if (units := checkpoint.header.pop("units", None)) is not None:
                 units = checked_weights(units, len(names))
         windowed = WindowedModel.restored(checkpoint, None, path, _names(names, features))

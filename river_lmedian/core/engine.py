@@ -1,7 +1,7 @@
 """One round of the algorithm, and the interface through which every front end uses the core."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from .arrays import Floats, widened
 from .geometry import metrics
+from .geometry.partial import metric_for_input
+from .missing import Presence, filled
 from .options import DistanceFunction, Options
 from .paper.mirror_descent import MirrorDescent
 from .paper.solution import Solution
@@ -60,7 +62,7 @@ class Round:
 class Engine(Stateful):
     """The whole of a model's learning. It takes only arrays that `validation` has checked.
 
-    Front ends may read `options`, `metric`, `centers` and `rounds`, and call the methods.
+    Front ends may read `options`, the metrics, `centers` and `rounds`, and call the methods.
     """
 
     SAVED = {
@@ -69,16 +71,16 @@ class Engine(Stateful):
         "offset": "",
         "rounds": "",
     }
-    PARTS = ("descent", "refinement")
+    PARTS = ("descent", "refinement", "presence")
 
     def __init__(self, options: Options) -> None:
         self.options, self.metric = options, metrics.resolve(options.metric)
+        self.input_metric = metric_for_input(options)
+        self.presence = Presence() if options.fills else None
         self.descent = MirrorDescent(options.n_clusters, self.metric, options.candidate_limit)
         self.refinement = refinement_for(options, self.metric)
         self.centers = np.empty((0, 0))  # A row for each label. There are none before round 0.
-        self.rounded = np.empty(
-            (0, 0)
-        )  # The paper's centers in any order, if anything has asked for them.
+        self.rounded = np.empty((0, 0))  # The paper's centers in any order, once they are needed.
         self.offset = 0.0  # The last round's random number for randomized rounding.
         self.rounds = 0
         self._rng = np.random.Generator(np.random.PCG64(options.seed))
@@ -105,6 +107,8 @@ class Engine(Stateful):
         index, metric, n_points = self.rounds, self.metric, n_points or len(points)
         if points.shape[1] > self.n_features:
             self.map_points(lambda old: widened(old, points.shape[1]))
+        if self.presence:
+            points = self._filled(points, self.presence)
         held = metric.nearest(self.centers, points) if index else None
         summary = self._summarize(points, weights, self._rng, held, n_points)
         cost, mean_cost = _costs(held, weights, summary.weight)
@@ -129,8 +133,18 @@ class Engine(Stateful):
 
     def provisional_centers(self, points: Floats, weights: Floats) -> Floats:
         """Return centers for part of the first window, without changing the model."""
+        if self.presence:
+            points = filled(points, self.centers, self.input_metric)
         summary = self._summarize(points, weights, np.random.default_rng(0), None, len(points))
         return labels.by_first_member(summary.centers, points, self.metric)
+
+    def measured(self, centers: Floats) -> Floats:
+        """Return centers for `input_metric`, which passes over what they know nothing of."""
+        return self.presence.known(centers) if self.presence and self.rounds else centers
+
+    def remark(self, since: int, names: Sequence[Hashable] | None) -> str | None:
+        """Return what the user should be warned of, from the rounds after the first `since`."""
+        return self.presence.remark(since, self.rounds, names) if self.presence else None
 
     def rounded_centers(self) -> Floats:
         """Return the paper's centers, each in the row of its match in `centers`."""
@@ -174,6 +188,17 @@ class Engine(Stateful):
             or bool(n_centers) != bool(self.rounds)
         ):
             raise ValueError("the number of centers does not fit the rest of the model")
+
+    def _filled(self, points: Floats, presence: Presence) -> Floats:
+        """Fill a window's missing values, and those of the past for a feature that is new."""
+        last_seen, is_there = presence.last_seen, ~np.isnan(points).all(axis=0)
+        whole = filled(points, presence.known(self.centers), self.input_metric)
+        if self.rounds and (is_new := is_there & (last_seen == 0)).any():
+            # One value for all the past changes none of its distances, and so none of its labels.
+            usual = np.median(whole, axis=0)
+            self.map_points(lambda old: np.where(is_new, usual, old))
+        presence.last_seen = np.where(is_there, self.rounds + 1.0, last_seen)
+        return whole
 
     def _summarize(
         self,

@@ -1,18 +1,23 @@
 """`LearnMedian`, which takes one window at a time."""
 
 import os
+import warnings
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
+from .columns import Names, in_known_order
 from .engine import Engine, Round
+from .missing import has_a_value
 from .options import DistanceFunction, Options
-from .saving.checkpoint import Checkpoint, CheckpointError, FilePath
+from .saving import names as saved_names
+from .saving.checkpoint import Checkpoint, CheckpointError, FilePath, decoding
 from .validation import checked_parts, checked_points, checked_weights
 
-__all__ = ["LearnMedian", "Round", "engine_of"]  # Old pickles look for `Round` here.
+__all__ = ["LearnMedian", "Round", "engine_of"]  # Old pickles look for `Round`.
 
 
 class LearnMedian:
@@ -42,22 +47,34 @@ class LearnMedian:
         max_candidates: int | str | None = Options.max_candidates,
         seed: int | None = Options.seed,
         memory: str | float = Options.memory,
+        missing: str = Options.missing,
     ) -> None:
         self._engine = Engine(Options.among(locals()))
+        self._names: Names = None  # Those of the first frame's columns.
 
     def update(self, points: ArrayLike, weights: ArrayLike | None = None) -> Round:
-        """Learn from one window: a 2-D array with a row for each point, oldest first."""
-        self._check(points := checked_points(points))
+        """Learn from one window: a 2-D array or a frame with a row for each point, oldest first."""
+        engine, fills = self._engine, self._engine.options.fills
+        names, points = in_known_order(points, self._names, fills)
+        self._check(points := checked_points(points, names, fills=fills))
         given, weights = weights is not None, checked_weights(weights, len(points))
-        if given and not weights.all():
+        if fills:
+            weights = weights * has_a_value(points)
+        if (given or fills) and not weights.all():
             points, weights = points[weights > 0], weights[weights > 0]
         if not points.size:
-            raise ValueError("a window needs a point with a feature and a positive weight")
-        return self._engine.learn(points, weights)
+            raise ValueError("a window needs a point with a value and a positive weight")
+        report = engine.learn(points, weights)
+        self._names = names
+        if remark := engine.remark(report.index, names):
+            warnings.warn(remark, stacklevel=2)
+        return report
 
     def predict(self, points: ArrayLike) -> Ints:
         """Return the label of each point's nearest center."""
-        return np.concatenate([self._labels(part) for part in checked_parts(points)])
+        fills = self._engine.options.fills
+        names, points = in_known_order(points, self._names, fills)
+        return np.concatenate([self._labels(part) for part in checked_parts(points, names, fills)])
 
     @property
     def centers(self) -> Floats:
@@ -81,7 +98,13 @@ class LearnMedian:
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file, whole or not at all."""
-        self._engine.checkpoint().save(path)
+        checkpoint = self._engine.checkpoint()
+        if self._names:
+            with suppress(
+                ValueError
+            ):  # Without names that cannot be saved, columns go by position.
+                checkpoint.header["columns"] = saved_names.encoded(self._names)
+        checkpoint.save(path)
 
     @classmethod
     def load(cls, path: FilePath, metric: DistanceFunction | None = None) -> Self:
@@ -94,13 +117,15 @@ class LearnMedian:
             )
         model = cls.__new__(cls)
         model._engine = Engine.restored(checkpoint, metric, os.fspath(path))
+        with decoding(os.fspath(path)):
+            model._names = saved_names.of_columns(checkpoint) if model._engine.rounds else None
         return model
 
     def _labels(self, points: Floats) -> Ints:
         self._check(points)
-        if not self._engine.rounds:
+        if not (engine := self._engine).rounds:
             return np.zeros(len(points), np.int64)
-        return self._engine.metric.nearest(self._engine.centers, points).labels
+        return engine.input_metric.nearest(engine.measured(engine.centers), points).labels
 
     def _check(self, points: Floats) -> None:
         engine = self._engine
@@ -121,6 +146,7 @@ class LearnMedian:
     def __setstate__(self, state: dict[str, Any]) -> None:
         checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
         self._engine = Engine.restored(checkpoint, state["metric"], "the pickle")
+        self._names = None
         vars(self).update(state.get("attributes", {}))
 
     def __repr__(self) -> str:

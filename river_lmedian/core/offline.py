@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .geometry import swaps
 from .geometry.metrics import Assignment, Metric
+from .missing import N_DONORS, donors_among, from_donors, has_a_value
 from .paper.landmarks import landmarks
 from .paper.sampling import coreset
 from .paper.summary import TINY_WEIGHT, medians_among, summarize
@@ -33,6 +34,16 @@ class Rows(NamedTuple):
         """Assign all the rows to the centers."""
         parts = [metric.nearest(centers, points) for points in self.parts()]
         return Assignment(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def filled_rows(rows: Rows, weights: Floats, partial: Metric) -> tuple[Rows, Floats]:
+    """Return the rows with values from their neighbours, and weight 0 for those that have none."""
+    weights = weights * np.concatenate([has_a_value(points) for points in rows.parts()])
+    if not weights.any():
+        raise ValueError("no row has both a value and a positive weight")
+    size = max(1, N_DONORS * PART // (rows.shape[0] * rows.shape[1]))  # From each part.
+    donors = donors_among(np.concatenate([donors_among(part, size) for part in rows.parts()]))
+    return Rows(lambda some: from_donors(rows.get(some), donors, partial), rows.shape), weights
 
 
 def centers_for_all(

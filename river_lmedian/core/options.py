@@ -15,6 +15,8 @@ METRICS = ("euclidean", "manhattan", "haversine", "cosine")
 ROUNDINGS = ("deterministic", "randomized")
 CENTER_TYPES = ("medoid", "median")
 MEMORIES = ("auto", "all")
+MISSING = ("error", "fill")
+FILLING_METRICS = ("euclidean", "manhattan")  # Those that are sums over the features.
 WINDOW_SIZE = 100  # The default where points come one by one.
 REPEATABLE_SEED = 0  # The default in Beam and the commands, where a rerun must give the same.
 
@@ -34,6 +36,7 @@ class Options:
     max_candidates: int | str | None = "auto"
     seed: int | None = None
     memory: str | float = "auto"
+    missing: str = "error"
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -58,6 +61,12 @@ class Options:
         if self.seed is not None:
             check_integer("seed", self.seed, 0, " or None")
         self._check_memory()
+        _check_choice("missing", self.missing, MISSING)
+        if self.fills and self.metric not in FILLING_METRICS:
+            raise ValueError(
+                "missing='fill' needs the euclidean or manhattan metric, since no other can "
+                "measure a point on some of its features: skip the points that lack a value"
+            )
         if self.center_type == "median" and callable(self.metric):
             raise ValueError(
                 "center_type='median' needs a named metric, since a callable cannot say what lies "
@@ -86,6 +95,11 @@ class Options:
                     f"{name} is {value!r}, but the saved model has {getattr(self, name)!r}: "
                     "leave it out to go on with that model"
                 )
+
+    @property
+    def fills(self) -> bool:
+        """Whether points may have missing values."""
+        return self.missing == "fill"
 
     @property
     def candidate_limit(self) -> int | None:

@@ -14,17 +14,36 @@ from .jit import checking_kernel
 MAX_FEATURES = 20_000
 PART = 2**18  # In values.
 LARGEST = 1e100  # Squared distances and weighted costs of such values stay finite.
+SCALER_TRAP = (
+    "One NaN or infinity spoils a scaler for good, so in a pipeline drop such keys before the "
+    "scaler, and start with a new one"
+)
 
 
-def checked_value(value: Any, feature: Hashable, place: str = "") -> float:
-    """Return a feature's value as a float, or raise an error that says how to mend it."""
+def is_missing(value: Any) -> bool:
+    """Whether a value is None, NaN or pandas' NA."""
+    if (number := _as_float(value)) is not None:
+        return math.isnan(number)
+    return value is None or type(value).__name__ == "NAType"
+
+
+def checked_value(value: Any, feature: Hashable, place: str = "", fills: bool = False) -> float:
+    """Return a feature's value as a float, or raise an error that says how to mend it.
+
+    If the model `fills` missing values, they become NaN.
+    """
     number = value if type(value) is float else _as_float(value)
     if number is not None and abs(number) <= LARGEST:
         return number
-    if value is None or (number is not None and math.isnan(number)):
-        remedy = "impute missing values, as river's StatImputer does, or skip the point"
+    if is_missing(value):
+        if fills:
+            return math.nan
+        remedy = (
+            "skip the point, or use missing='fill' with the euclidean or manhattan metric. "
+            f"{SCALER_TRAP}"
+        )
     elif number is not None:
-        remedy = f"values must be finite and within ±{LARGEST:g}; clip it or skip the point"
+        remedy = f"it must be within ±{LARGEST:g}, so clip it or skip the point, before any scaler"
     elif isinstance(value, str | bytes):
         remedy = "convert text to a number, encode it with OneHotEncoder, or leave the feature out"
     elif isinstance(value, list | tuple | np.ndarray):
@@ -55,11 +74,12 @@ def check_feature_count(n_features: int) -> None:
 
 
 def checked_points(
-    points: Any, features: Sequence[Hashable] | None = None, first_row: int = 0
+    points: Any, features: Sequence[Hashable] | None = None, first_row: int = 0, fills: bool = False
 ) -> Floats:
     """Return the points as an array fit for the kernels. It may be the caller's own.
 
-    Errors call the columns by their `features`, and count the rows from `first_row`.
+    Errors call the columns by their `features`, and count the rows from `first_row`. If the model
+    `fills` missing values, they become NaN.
     """
     try:
         array = _as_array(points)
@@ -71,29 +91,32 @@ def checked_points(
             "use reshape(-1, 1) for one feature, or reshape(1, -1) for one point"
         )
     check_feature_count(array.shape[1])
-    names = range(array.shape[1]) if features is None else features
+    names = features if features and len(features) == array.shape[1] else range(array.shape[1])
     if array.dtype.kind not in "biuf":
         values = [
-            checked_value(value, name, f" in row {i}")
+            checked_value(value, name, f" in row {i}", fills)
             for i, row in enumerate(array, first_row)
             for name, value in zip(names, row, strict=True)
         ]
         return np.array(values, np.float64).reshape(array.shape)
     array = _fit_for_kernels(array)
     if _count_outside(array.reshape(-1), -LARGEST):
-        i, column = np.argwhere(~(np.abs(array) <= LARGEST))[0]
-        checked_value(array[i, column], names[column], f" in row {first_row + i}")
+        is_bad = np.abs(array) > LARGEST if fills else ~(np.abs(array) <= LARGEST)
+        for i, column in np.argwhere(is_bad)[:1]:
+            checked_value(array[i, column], names[column], f" in row {first_row + i}")
     return array
 
 
-def checked_parts(points: Any) -> Iterator[Floats]:
+def checked_parts(
+    points: Any, features: Sequence[Hashable] | None, fills: bool
+) -> Iterator[Floats]:
     """Do as `checked_points` a part at a time, so that a large array is never copied whole."""
     if not isinstance(points, np.ndarray) or points.ndim != 2 or not points.size:
-        yield checked_points(points)
+        yield checked_points(points, features, fills=fills)
         return
     step = max(256, PART // points.shape[1])
     for start in range(0, len(points), step):
-        yield checked_points(points[start : start + step], first_row=start)
+        yield checked_points(points[start : start + step], features, start, fills)
 
 
 def checked_weights(weights: Any, n_points: int) -> Floats:

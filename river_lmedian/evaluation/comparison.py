@@ -95,6 +95,7 @@ def compare(
     features: Sequence[Hashable] | None = None,
     time_limit: float | None = 10.0,
     best_cost: Callable[[Floats], float] | None = None,
+    missing: str = Options.missing,
 ) -> Comparison:
     """Score clusterers side by side, in one pass and flat memory. The models learn in place.
 
@@ -117,6 +118,9 @@ def compare(
     best_cost
         A function from a window's array to the cost of its best k centers, in place of the
         built-in swap search.
+    missing
+        With "fill", the points may have missing values. Every model gets them as they are, and is
+        scored with those values taken from the nearest other points of the window.
     """
     check_integer("window_size", window_size, 1)
     if time_limit is not None and not time_limit > 0:
@@ -125,7 +129,9 @@ def compare(
     if n_clusters is None:
         known = (getattr(c.clusterer, "n_clusters", None) for c in contestants.values())
         n_clusters = next(filter(None, known), Options.n_clusters)
-    ours = LearnMedianClusterer(n_clusters, window_size, metric, features=features, seed=0)
+    ours = LearnMedianClusterer(
+        n_clusters, window_size, metric, features=features, seed=0, missing=missing
+    )
     if models is None:
         named = {"LearnMedian": ours, **default_peers(n_clusters, window_size)}
         contestants = {name: Contestant(model) for name, model in named.items()}

@@ -34,7 +34,10 @@ def default_peers(
 
 
 class Reframed:
-    """Lets a peer see points shifted to 0 and resized to about 1, all by one factor."""
+    """Lets a peer see points shifted to 0 and resized to about 1, all by one factor.
+
+    A value that a point lacks is taken to be the mean.
+    """
 
     def __init__(self, model: Any, means: dict[Any, float], unit: float) -> None:
         self.model, self.means, self.unit = model, means, unit
@@ -50,7 +53,7 @@ class Reframed:
         return _Outward(self.model.centers, self)
 
     def _inward(self, x: Point) -> Point:
-        return {name: (x[name] - mean) / self.unit for name, mean in self.means.items()}
+        return {name: (x.get(name, mean) - mean) / self.unit for name, mean in self.means.items()}
 
 
 class _Outward(Mapping[Hashable, Point]):

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.geometry.metrics import Metric
+from ..core.geometry.partial import Partial
+from ..core.missing import filled
 from ..core.paper.summary import summarize
 from ..features.points import Shape, shape_of
 from ..features.rows import Features
@@ -40,11 +42,11 @@ class Window:
     @cached_property
     def rows(self) -> Floats:
         """The points as an array."""
-        return _rows(self.features, self.points)
+        return self._whole(self.features)
 
     def like_rows(self, points: Sequence[Point]) -> Floats:
-        """Return other points as an array with the same columns."""
-        return _rows(self.features, points)
+        """Return centers as an array with the same columns."""
+        return _center_rows(self.features, points)
 
     def check(self) -> None:
         """Raise if a point is bad, which is the stream's fault and not a model's."""
@@ -75,12 +77,22 @@ class Window:
     def _beside(self, centers: Sequence[Point]) -> tuple[Floats, Floats]:
         """Return centers and points as arrays, wide enough for features that only centers have."""
         features = self.features.including(_shape(centers))
-        rows = self.rows if features is self.features else _rows(features, self.points)
-        return _rows(features, centers), rows
+        rows = self.rows if features is self.features else self._whole(features)
+        return _center_rows(features, centers), rows
+
+    def _whole(self, features: Features) -> Floats:
+        """Fill missing values from other points, which favours no model."""
+        rows = _rows(features, self.points)
+        return filled(rows, rows[:0], Partial(self.yardstick.metric)) if features.fills else rows
 
 
 def _shape(points: Iterable[Point]) -> Shape:
     return {name: length for x in points for name, length in shape_of(x).items()}
+
+
+def _center_rows(features: Features, centers: Sequence[Point]) -> Floats:
+    """What a center lacks is 0, whatever the rules for points are."""
+    return _rows(Features(features.names, features.fixed or features.geographic), centers)
 
 
 def _rows(features: Features, points: Sequence[Point]) -> Floats:

@@ -1,13 +1,10 @@
-"""Feature names: their order, which of them are coordinates, and their form in a saved model."""
+"""Feature names: their order, and which of them are coordinates."""
 
-import datetime
 import re
-from collections.abc import Callable, Hashable, Iterable, Set
+from collections.abc import Hashable, Iterable, Set
 from typing import Any
 
 import numpy as np
-
-from ..core.saving.checkpoint import Checkpoint
 
 _LATITUDE = {"lat", "latitude"}
 _LONGITUDE = {"lon", "lng", "long", "longitude"}
@@ -54,52 +51,3 @@ def in_fixed_order(names: Iterable[Hashable]) -> list[Hashable]:
         return type(name).__name__, name if isinstance(name, int | str) else repr(name)
 
     return sorted(names, key=key)
-
-
-_DECODERS: dict[str, Callable[[Any], Hashable]] = {
-    "tuple": lambda items: tuple(map(decoded, items)),
-    "frozenset": lambda items: frozenset(map(decoded, items)),
-    "bytes": bytes.fromhex,
-    "date": datetime.date.fromisoformat,
-    "datetime": datetime.datetime.fromisoformat,
-}
-
-
-def encoded(name: Hashable) -> Any:
-    """Return a name as a JSON value."""
-    if isinstance(name, np.number | np.bool_):
-        name = name.item()
-    if name is None or isinstance(name, str | int | float):
-        return name
-    if isinstance(name, tuple):
-        return {"tuple": [encoded(item) for item in name]}
-    if isinstance(name, frozenset):
-        return {"frozenset": [encoded(item) for item in in_fixed_order(name)]}
-    if isinstance(name, bytes):
-        return {"bytes": name.hex()}
-    if isinstance(name, datetime.date):
-        return {"datetime" if isinstance(name, datetime.datetime) else "date": name.isoformat()}
-    raise ValueError(
-        f"the feature name {name!r} cannot be saved, since loading a {type(name).__name__} would "
-        "run code: use names made of text, numbers, dates and tuples, or pickle the model"
-    )
-
-
-def decoded(value: Any) -> Any:
-    """Undo `encoded`."""
-    if not isinstance(value, dict):
-        return value
-    [(kind, content)] = value.items()
-    return _DECODERS[kind](content)
-
-
-def header(names: Iterable[Hashable], given: bool) -> dict[str, Any]:
-    """Return the entry of a checkpoint's header for a model's names. `given`: by the user."""
-    return {"features": {"names": [encoded(name) for name in names], "given": given}}
-
-
-def from_header(checkpoint: Checkpoint) -> tuple[tuple[Hashable, ...], bool]:
-    """Undo `header`. A model that learned from bare arrays has its column numbers for names."""
-    if entry := checkpoint.header.get("features"):
-        return tuple(map(decoded, entry["names"])), entry["given"]
-    return tuple(range(checkpoint.arrays["centers"].shape[1])), False

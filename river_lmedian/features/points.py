@@ -1,14 +1,13 @@
 """What a point with names may be: a mapping, a named tuple, a Beam row or a dataclass.
 
-A value is a number, or a *vector* of numbers such as an embedding. The items of a vector named `v`
-are the features `v.0`, `v.1` and so on, as they are in the commands.
+A value is a number, or a vector of numbers as `core/columns.py` describes it.
 """
 
 import dataclasses
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any, TypeAlias
 
-import numpy as np
+from ..core.columns import is_vector
 
 Shape: TypeAlias = Mapping[Hashable, int]  # Each name's vector length, or 0 for a single value.
 
@@ -22,13 +21,6 @@ def fields_of(element: Any) -> dict[str, Any] | None:
     return None
 
 
-def is_vector(value: Any) -> bool:
-    """Whether a value is a list, a tuple or a 1-D array."""
-    if isinstance(value, np.ndarray):
-        return value.ndim == 1
-    return isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray)
-
-
 def shape_of(x: Any) -> Shape:
     """Return the names of a point, and the lengths of its vectors."""
     if not hasattr(x, "items"):
@@ -40,8 +32,3 @@ def shape_of(x: Any) -> Shape:
         name: len(value) if type(value) is not float and is_vector(value) else 0
         for name, value in x.items()
     }
-
-
-def item_names(name: Hashable, length: int) -> list[Hashable]:
-    """Return the features that a name of a `Shape` stands for."""
-    return [f"{name}.{i}" for i in range(length)] if length else [name]

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.columns import is_vector, item_names
+from ..core.options import Options
 from ..core.validation import LARGEST, check_feature_count, checked_points, checked_value
 from .names import coordinates, in_fixed_order
-from .points import Shape, is_vector, item_names
+from .points import Shape
 
 _FLOATS = (float, np.floating)
 
@@ -20,11 +22,15 @@ class Features:
     """The names of a row's columns. It never changes: new names give a new `Features`.
 
     If `fixed`, other names are ignored. Otherwise they are new features, whose values are checked
-    even before they have a column. If `geographic`, the first names seen fix the two coordinates.
+    even before they have a column. If `geographic`, the first names seen fix the two coordinates,
+    which every point must have. What a point lacks is 0, or NaN if the model `fills` it.
     """
 
-    def __init__(self, names: Iterable[Hashable], fixed: bool, geographic: bool = False) -> None:
-        self.names, self.fixed, self.geographic = tuple(names), fixed, geographic
+    def __init__(
+        self, names: Iterable[Hashable], fixed: bool, geographic: bool = False, fills: bool = False
+    ) -> None:
+        self.names, self.fixed, self.geographic, self.fills = tuple(names), fixed, geographic, fills
+        self.absent = np.nan if fills else 0.0
         check_feature_count(len(self.names))
         self._growing = not (fixed or geographic)
         self._columns = {name: column for column, name in enumerate(self.names)}
@@ -34,7 +40,12 @@ class Features:
         self._values = _getter(self.names)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.names, self.fixed, self.geographic)
+        return type(self), (self.names, self.fixed, self.geographic, self.fills)
+
+    @classmethod
+    def blank(cls, given: Sequence[Hashable] | None, options: Options) -> "Features":
+        """Return the features of a model that has seen no point. `given` are the user's names."""
+        return cls(given or (), bool(given), options.metric == "haversine", options.fills)
 
     def including(self, shape: Shape) -> "Features":
         """Return the features of a model that has also seen a point of this shape."""
@@ -42,19 +53,21 @@ class Features:
             return self
         if self.geographic:
             return Features(coordinates(shape), fixed=True, geographic=True)
-        new = [n for n in shape if n not in self._columns and not (shape[n] and self._items(n))]
+        new = [name for name in shape if name not in self._columns]
+        # A vector's items stand for it, also where the whole vector is missing.
+        new = [name for name in new if not ((shape[name] or self.fills) and self._items(name))]
         if not new:
             return self
         check_feature_count(sum(shape[name] for name in new))
         items = (item for name in in_fixed_order(new) for item in item_names(name, shape[name]))
-        return Features(dict.fromkeys([*self.names, *items]), fixed=False)
+        return Features(dict.fromkeys([*self.names, *items]), fixed=False, fills=self.fills)
 
     def expanded(self, shape: Shape) -> "Features":
         """Return these features with the names of the point's vectors replaced by their items."""
         if self.geographic or not any(map(shape.get, self.names)):
             return self
         items = (item for name in self.names for item in item_names(name, shape.get(name, 0)))
-        return Features(items, self.fixed)
+        return Features(items, self.fixed, fills=self.fills)
 
     def pack_plain(self, x: Mapping[Any, Any], bounded: bool = True) -> bytes | None:
         """Return a row's bytes at speed, or None unless `x` is a full dict of sound numbers.
@@ -75,16 +88,17 @@ class Features:
         return None
 
     def pack(self, x: Mapping[Any, Any]) -> bytes:
-        """Return the bytes of a row, with 0 for what `x` lacks, or say what is wrong with `x`."""
-        row = np.zeros(len(self.names))
+        """Return the bytes of a row, or say what is wrong with `x`."""
+        self._check_position(x)
+        row = np.full(len(self.names), self.absent)
         for name, value in x.items():
             column = self._columns.get(name)
             if column is not None:
-                row[column] = checked_value(value, name)
+                row[column] = checked_value(value, name, fills=self.fills)
             elif type(value) is not float and is_vector(value) and len(value):
                 self._fill_vector(row[None], name, [value])
             elif self._growing:
-                checked_value(value, name)
+                checked_value(value, name, fills=self.fills)
         return row.tobytes()
 
     def table(self, columns: Mapping[Hashable, np.ndarray], n_rows: int) -> Floats:
@@ -92,7 +106,9 @@ class Features:
 
         A column of vectors is a 2-D array.
         """
-        rows = np.zeros((n_rows, len(self.names)))
+        if n_rows:
+            self._check_position(columns)
+        rows = np.full((n_rows, len(self.names)), self.absent)
         for name, values in columns.items():
             column = self._columns.get(name)
             if values.ndim == 2 and column is not None:
@@ -100,18 +116,26 @@ class Features:
             elif values.ndim == 2:
                 self._fill_vector(rows, name, values)
             elif column is not None or self._growing:
-                checked = checked_points(values.reshape(-1, 1), [name])
+                checked = checked_points(values.reshape(-1, 1), [name], fills=self.fills)
                 if column is not None:
                     rows[:, column] = checked[:, 0]
         return rows
 
     def unpack(self, rows: Collection[bytes]) -> Floats:
-        """Return packed rows as an array. Those from before a feature appeared get 0 for it."""
+        """Return packed rows as an array. Those from before a feature appeared lack it."""
         width = 8 * len(self.names)
         data = bytearray().join(rows)
         if len(data) < len(rows) * width:
-            data = bytearray().join(row.ljust(width, b"\0") for row in rows)
+            padding = struct.pack("d", self.absent) * len(self.names)
+            data = bytearray().join(row + padding[len(row) :] for row in rows)
         return np.frombuffer(data).reshape(len(rows), len(self.names))
+
+    def _check_position(self, names: Collection[Hashable]) -> None:
+        if self.geographic and (lacking := [name for name in self.names if name not in names]):
+            raise ValueError(
+                f"the point has no {lacking[0]!r}, and haversine needs both coordinates: "
+                "skip the point"
+            )
 
     def _items(self, name: Hashable) -> list[int]:
         """Return the columns of the vector with this name, if there is one."""
@@ -131,7 +155,7 @@ class Features:
                 "give every point a vector of the same length"
             )
         if columns or self._growing:
-            checked = checked_points(vectors, _ItemNames(name, length))
+            checked = checked_points(vectors, _ItemNames(name, length), fills=self.fills)
             if columns:
                 rows[:, columns] = checked
 

@@ -118,8 +118,8 @@ def test_any_layout_and_number_type_gives_the_same_centers():
 @pytest.mark.parametrize(
     ("points", "weights", "message"),
     [
-        ([[1, 2], [3, np.nan]], None, "feature 1 is nan in row 1: impute"),
-        ([[np.inf, 2]], None, "feature 0 is inf in row 0: .*finite"),
+        ([[1, 2], [3, np.nan]], None, "feature 1 is nan in row 1: skip the point"),
+        ([[np.inf, 2]], None, "feature 0 is inf in row 0: .*clip it"),
         ([[1e200, 2]], None, r"feature 0 is 1e\+200"),
         ([[1, None]], None, "feature 1 is None"),
         ([[1, "2"]], None, "feature 1 is '2'"),

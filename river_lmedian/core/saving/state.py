@@ -12,8 +12,8 @@ class Stateful:
     """An object that declares the attributes it learns.
 
     `SAVED` gives each one's shape, as sizes or names of axes; "" is a scalar, and "features" is
-    the width of a point. `PARTS` names attributes that are `Stateful` themselves. These
-    names are the file format: changing one takes a new version, and a migration.
+    the width of a point. `PARTS` names attributes that are `Stateful` themselves, or None.
+    These names are the file format: changing one takes a new version, and a migration.
 
     A round may replace these attributes, but never writes into their arrays: see `rollback.py`.
     """
@@ -25,7 +25,8 @@ class Stateful:
         """Yield this object and all its parts, each with the prefix of its arrays' names."""
         yield prefix, self
         for name in self.PARTS:
-            yield from getattr(self, name).parts(f"{prefix}{name}.")
+            if (part := getattr(self, name)) is not None:
+                yield from part.parts(f"{prefix}{name}.")
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Return copies of all that has been learned."""

@@ -1,0 +1,45 @@
+"""Distances between rows with missing values, which are NaN, over the features that both have."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats
+from ..jit import checking_kernel
+from ..options import Options
+from .metrics import Assignment, Metric, Straight, resolve
+
+
+class Partial(Metric):
+    """Euclidean or Manhattan distance. It only assigns points: the triangle inequality fails."""
+
+    def __init__(self, whole: Metric) -> None:
+        self._whole, self._manhattan = whole, isinstance(whole, Straight) and whole.manhattan
+
+    def distances(self, a: Floats, b: Floats) -> Floats:
+        matrix = np.empty((len(a), len(b)))
+        _pairwise(a, b, self._manhattan, matrix)
+        return matrix
+
+    def nearest(self, centers: Floats, points: Floats) -> Assignment:
+        if np.isnan(points).any() or np.isnan(centers).any():
+            return super().nearest(centers, points)
+        return self._whole.nearest(centers, points)
+
+
+def metric_for_input(options: Options) -> Metric:
+    """Return the metric that measures points as users give them."""
+    whole = resolve(options.metric)
+    return Partial(whole) if options.fills else whole
+
+
+@checking_kernel
+def _pairwise(a: Floats, b: Floats, manhattan: bool, distances: Floats) -> None:
+    for i in range(len(a)):
+        for j in range(len(b)):
+            total = 0.0
+            for f in range(a.shape[1]):
+                difference = a[i, f] - b[j, f]
+                term = abs(difference) if manhattan else difference * difference
+                total += 0.0 if math.isnan(term) else term
+            distances[i, j] = total if manhattan else math.sqrt(total)
