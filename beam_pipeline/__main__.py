@@ -16,7 +16,7 @@ SECONDS = {"ms": 0.001, "s": 1, "": 1, "m": 60, "min": 60, "h": 3600, "d": 86_40
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    args, beam_flags = _parser().parse_known_args(argv)
+    args, beam_flags = _parser().parse_known_args(flags.joined(argv))
 
     def run() -> None:
         require("apache_beam", "beam", "python -m beam_pipeline")

@@ -9,11 +9,11 @@ import apache_beam as beam
 from apache_beam.transforms.window import FixedWindows
 from apache_beam.utils.timestamp import Duration
 
-from river_lmedian.cli import flags
+from river_lmedian.cli import flags, remarks
 from river_lmedian.cli.console import say
 from river_lmedian.core.warmup import warm_up
-from river_lmedian.tables.base import EmptyTable
-from river_lmedian.tables.table import Request, Table
+from river_lmedian.tables.base import EmptyTable, Request
+from river_lmedian.tables.table import Table
 
 from .. import files
 from ..learning.store import KEY, ModelStore
@@ -32,8 +32,10 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     settings = {**flags.model_options(args), "initial_model": args.resume}
     store = ModelStore(**settings, features=args.features)
     features = store.features or store.saved_names
-    request = flags.request(args, features, store.options.metric, time=args.time, text=args.key)
+    request = flags.request(args, features, store.options, time=args.time, text=args.key)
     request, said = _settled(request, paths)
+    if not args.resume:
+        remarks.on_coordinates(request.features or (), store.options.metric)
     warm_up(store.options)  # Once here, and not in every worker.
 
     length = round(args.window * 1e6)
@@ -101,7 +103,7 @@ def _settled(request: Request, paths: list[str]) -> tuple[Request, list[str]]:
             break
     for message in said:
         say(message)
-    return replace(request, features=features), said
+    return replace(request, features=features, exclude=()), said
 
 
 def _write(centers: Any, args: argparse.Namespace) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 import apache_beam as beam
 import numpy as np
 
-from river_lmedian.tables.base import EmptyTable, TableError
-from river_lmedian.tables.table import Block, Request, Table
+from river_lmedian.tables.base import EmptyTable, Request, TableError
+from river_lmedian.tables.table import Block, Table
 
 from .. import files
 from ..elements import TimedBlock
@@ -32,7 +32,8 @@ class ReadBlocks(beam.DoFn):
                 yield from self._parts(block)
         REJECTED.inc(table.n_skipped)
         if table.n_skipped:
-            self._note(f"{path}: bad rows skipped: {table.n_skipped:,}")
+            for remark in table.remarks():
+                self._note(remark)
 
     def _note(self, message: str) -> None:
         if message not in self.said:

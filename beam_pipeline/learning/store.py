@@ -14,13 +14,14 @@ from apache_beam.utils.timestamp import Duration, Timestamp
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
 from river_lmedian.clusterer import model_of
+from river_lmedian.core.columns import Names
 from river_lmedian.core.engine import Engine
 from river_lmedian.core.learner import engine_of
 from river_lmedian.core.options import REPEATABLE_SEED, Options, given_options
 from river_lmedian.features.names import checked_names
 
 from .. import files
-from ..records import Names, WindowSummary
+from ..records import WindowSummary
 from ..windowing import last_millisecond, to_micros
 from .model import KeyModel
 

@@ -8,61 +8,88 @@ from typing import Any
 
 import numpy as np
 
+from ..core.digits import plain
 from ..core.options import WINDOW_SIZE, Options
-from ..core.paper.summary import summarize
 from ..core.saving.atomic import replacing
 from ..evaluation.text_table import aligned
-from ..tables.base import TableError
+from ..extras import require
+from ..tables.base import Request, TableError
 from ..tables.columns import listed
 from ..tables.table import Table
 from ..windowed import WindowedModel
-from . import flags
-from .console import say
+from . import flags, remarks
+from .console import say, show
+from .history import History
 from .models import ScaledModel
-from .outputs import Labels, output
+from .outputs import LabelledRows, output
 from .passes import Labelling, Learning, Relabelling
-from .scaling import check_scalable
+from .scaling import Scale, check_scalable
 from .source import Source, opened
 
 MAX_PRINTED = 12  # Features in the table.
-CLEARLY_WORSE = 1.25
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """Add what only this command takes."""
+    """Add the command's arguments."""
+    flags.add_learning_flags(parser)
     flags.add_saving_flags(parser)
-    add = parser.add_argument_group("more output; - is standard output").add_argument
+    group = parser.add_argument_group("more output; - is standard output")
+    add = group.add_argument
     add("--labels", metavar="OUT.csv", help="write the rows, each with its label")
+    flags.add_keep_skipped(group)
     add("--centers", metavar="OUT.jsonl", help="write the centers after each window")
+    add("--plot", metavar="OUT.png", help="draw the rows by label, and labels and loss over time")
 
 
 def run(args: argparse.Namespace) -> None:
     """Cluster the file, write what was asked for, and print the centers."""
-    outputs = ("--labels", args.labels), ("--centers", args.centers), ("--save", args.save)
-    source_path = None if args.file == "-" else args.file
-    flags.check_distinct(("the input", source_path), ("--resume", args.resume), *outputs)
+    paths = {"--labels": args.labels, "--centers": args.centers, "--save": args.save}
+    paths["--plot"] = args.plot
+    flags.check_distinct((flags.INPUT, args.file), ("--resume", args.resume), *paths.items())
+    if args.plot:
+        require("matplotlib", "plot", "--plot")
+        from ..evaluation.drawing import format_of
+        from . import picture
+
+        kind = format_of(args.plot)
     model = _first_model(args)
-    request = flags.request(args, model.windowed.given_names, model.options.metric)
+    names, as_typed = model.windowed.given_names, bool(args.labels)
+    request = flags.request(args, names, model.options, as_typed=as_typed)
+    with ExitStack() as pictures:  # A picture that fails must not cost the other outputs.
+        plot = args.plot and pictures.enter_context(output(args.plot))
+        table, learning, history, result = _cluster(args, model, request)
+        _remark(args, table, learning)
+        text = json.dumps(result) if args.json else _as_table(result, table.place)
+        if "-" in paths.values():
+            print(text, file=sys.stderr)
+        else:
+            show(text)
+        if history:
+            plot.write(picture.drawn(history, learning.model, table, kind))
+
+
+def _cluster(
+    args: argparse.Namespace, model: ScaledModel, request: Request
+) -> tuple[Table, Learning, History | None, dict[str, Any]]:
+    """Make the passes over the file, and write all but the picture."""
     with ExitStack() as stack:
-        labels, centers, saved = (path and stack.enter_context(output(path)) for _, path in outputs)
+        paths = args.labels, args.centers, args.save
+        labels, centers, saved = (path and stack.enter_context(output(path)) for path in paths)
         source = stack.enter_context(opened(args.file, request, model.windowed.room()))
-        model = _fitted_to(source, model, args)
-        labelling = Labelling(model, Labels(labels, source.table) if labels else None)
-        reads_twice = _reads_twice(model, source.table)
-        learning = Learning(model, None if reads_twice else labelling, centers)
+        table, model = source.table, _fitted_to(source, model, args)
+        history = History(len(table.features), model.options.n_clusters) if args.plot else None
+        rows = LabelledRows(labels, table, ["label"], args.keep_skipped) if labels else None
+        labelling, reads_twice = Labelling(model, rows, history), _reads_twice(model, table)
+        learning = Learning(model, None if reads_twice else labelling, centers, history)
         _feed(source, learning, args.save)
         if saved:  # Before the last window is cut short, so that a resumed run can fill it.
             saved.write(model.to_bytes())
         learning.finish()
         lines = _relabel(source, model, labelling) if reads_twice else None
-    if not hasattr(args, "memory"):
-        _remark_on_memory(learning, bool(args.resume))
-    result = _result(source.table, learning, labelling)
+    result = _result(table, learning, labelling)
     if lines and model.options.center_type == "medoid":
         result["lines"] = lines
-    is_taken = any(path == "-" for _, path in outputs)
-    text = json.dumps(result) if args.json else _as_table(result, source.table.place)
-    print(text, file=sys.stderr if is_taken else sys.stdout)
+    return table, learning, history, result
 
 
 def _reads_twice(model: ScaledModel, table: Table) -> bool:
@@ -78,23 +105,13 @@ def _relabel(source: Source, model: ScaledModel, labelling: Labelling) -> list[i
     return relabelling.lines
 
 
-def _remark_on_memory(learning: Learning, resumed: bool) -> None:
-    """Say so if centers for all the rows would cost clearly less than the last window's."""
-    model, rows = learning.model.windowed, learning.sample.rows
-    options = model.engine.options
-    if options.memory != "auto" or not options.refine or learning.n_windows < 2:
-        return
-    metric, rng = model.engine.metric, np.random.default_rng(0)
-    best = summarize(rows, np.ones(len(rows)), options.n_clusters, metric, rng).scale
-    printed = model.assign(rows).gaps.mean()
-    if printed > CLEARLY_WORSE * best:
-        times = (
-            f"about {printed / best:,.1f} times what is possible" if best else "more than needed"
-        )
-        say(
-            f"these centers suit the last rows. On all the rows they cost {times}: "
-            f"for centers that suit them all, use --memory all{' without --resume' * resumed}"
-        )
+def _remark(args: argparse.Namespace, table: Table, learning: Learning) -> None:
+    model, rows = learning.model, learning.sample.rows
+    if not args.resume:
+        scale = Scale.of([model.unscaled(rows)], len(table.features))
+        remarks.on_features(table.features, scale, model.options.metric, args.scale)
+    if not hasattr(args, "memory") and learning.n_windows > 1:
+        remarks.on_memory(model.windowed, rows, bool(args.resume))
 
 
 def _first_model(args: argparse.Namespace) -> ScaledModel:
@@ -115,8 +132,7 @@ def _fitted_to(source: Source, model: ScaledModel, args: argparse.Namespace) -> 
     """Give a new model the table's features and their scale."""
     features = source.table.features
     if args.resume:
-        if tuple(features) != model.windowed.given_names:
-            raise ValueError(f"the saved model does not have the features {listed(features)}")
+        model.check_features(features)
         return model
     windowed = WindowedModel(model.options, model.windowed.window_size, features)
     return ScaledModel(windowed, source.scale().units if args.scale else None)
@@ -156,7 +172,7 @@ def _as_table(result: dict[str, Any], place: str) -> str:
     )
     digits = np.clip(4 + np.log10(np.maximum(offsets, 1)), 6, 15).astype(int)
     for label, (center, size) in enumerate(zip(centers, result["sizes"], strict=True)):
-        rows.append([str(label), f"{size:,}", *map("{:.{}g}".format, center, digits)])
+        rows.append([str(label), f"{size:,}", *map(plain, center, digits.tolist())])
     if "lines" in result:
         for row, line in zip(rows, [place, *result["lines"]], strict=True):
             row.insert(2, str(line or "-"))

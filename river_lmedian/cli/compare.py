@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -10,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from ..clusterer import LearnMedianClusterer
-from ..core.options import WINDOW_SIZE
+from ..core.arrays import Floats
+from ..core.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..evaluation import compare, default_peers
 from ..evaluation.comparison import figure_of
 from ..evaluation.peers import Reframed
 from ..extras import require
-from . import flags
-from .console import say
+from . import flags, remarks
+from .console import say, show
 from .scaling import Scale, check_scalable
 from .source import Source, opened
 
@@ -28,7 +30,8 @@ relabelled: the share of a window whose label it changed. Lower is better for al
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """Add what only this command takes."""
+    """Add the command's arguments."""
+    flags.add_learning_flags(parser)
     add = parser.add_argument_group("the comparison").add_argument
     add("--label", type=flags.column_name, metavar="COLUMN", help="true classes, for adjusted Rand")
     add("--plot", metavar="OUT.png", help="draw the loss over time, and the centers' paths")
@@ -38,58 +41,65 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Score our clusterer and river's on the file, and print the comparison."""
-    flags.check_distinct(("the input", args.file), ("--plot", args.plot))
+    flags.check_distinct((flags.INPUT, args.file), ("--plot", args.plot))
     size = args.window_size or WINDOW_SIZE
-    ours = LearnMedianClusterer(
-        window_size=size, features=args.features, **flags.model_options(args)
-    )
+    options = flags.model_options(args)
+    ours = LearnMedianClusterer(window_size=size, features=args.features, **options)
     if args.scale:
         check_scalable(ours.metric)
-    request = flags.request(args, args.features, ours.metric, text=args.label)
+    request = flags.request(args, args.features, Options(**options), text=args.label)
     with ExitStack() as stack:
         if args.plot:
             require("matplotlib", "plot", "--plot")
-            from ..evaluation import plots
+            from ..evaluation import drawing
 
-            kind, picture = plots.format_of(args.plot), stack.enter_context(replacing(args.plot))
+            kind, picture = drawing.format_of(args.plot), stack.enter_context(replacing(args.plot))
         source = stack.enter_context(opened(args.file, request, size))
         # river's KMeans goes through a set of the names, whose order is fixed only for numbers.
         features, scale = tuple(range(len(source.table.features))), source.scale()
+        remarks.on_features(source.table.features, scale, ours.metric, args.scale)
+        # A shift changes no distance, but would change the angles.
+        shift = scale.means * (args.scale and ours.metric != "cosine")
+        units = scale.units if args.scale else np.ones(len(features))
+        seen = Scale((scale.means - shift) / units, scale.deviations / units)
         comparison = compare(
-            _stream(source, scale if args.scale else None, ours.metric, size),
-            _models(ours.clone({"features": features}), size, None if args.scale else scale),
+            _stream(source, shift, units, size),
+            _models(ours.clone({"features": features}), size, seen, args.scale),
             window_size=size,
             metric=ours.metric,
             features=features,
             time_limit=args.time_limit,
+            missing=ours.missing,
         )
         if source.table.n_rows < 2 * size:
             say(f"a loss needs two full windows of {size:,} rows: try a smaller --window-size")
         if args.plot:
-            figure_of(comparison, source.table.features).savefig(picture, format=kind)
+            figure = figure_of(comparison, source.table.features, lambda x: x * units + shift)
+            figure.savefig(picture, format=kind)
     scores = {name: asdict(score) for name, score in comparison.items()}
-    print(json.dumps(scores) if args.json else f"{comparison}\n{LEGEND}")
+    show(json.dumps(scores) if args.json else f"{comparison}\n{LEGEND}")
 
 
-def _models(ours: LearnMedianClusterer, size: int, raw: Scale | None) -> dict[str, Any]:
+def _models(ours: LearnMedianClusterer, size: int, scale: Scale, is_scaled: bool) -> dict[str, Any]:
+    """Return the contestants, for a stream of this `scale`."""
     models: dict[str, Any] = {"LearnMedian": ours}
     if (smaller := size // 5) > ours.n_clusters:
         models[f"LearnMedian(window_size={smaller})"] = ours.clone({"window_size": smaller})
     peers: dict[str, Any] = default_peers(ours.n_clusters, size, ours.seed)
-    if raw is not None:
-        means = dict(zip(ours.features or (), raw.means.tolist(), strict=True))
-        unit = float(np.sqrt(np.mean(raw.deviations**2))) or 1.0
-        if not 0.5 < unit < 2 or np.abs(raw.means).max() > 1:
-            say("river's clusterers expect values near 0, so theirs are shifted and resized")
-            peers = {name: Reframed(peer, means, unit) for name, peer in peers.items()}
+    means = dict(zip(ours.features or (), scale.means.tolist(), strict=True))
+    unit = float(np.sqrt(np.mean(scale.deviations**2))) or 1.0
+    is_far = not is_scaled and (not 0.5 < unit < 2 or np.abs(scale.means).max() > 1)
+    if is_far:
+        say("river's clusterers expect values near 0, so theirs are shifted and resized")
+    if ours.missing == "fill":
+        say("river's clusterers take no missing values, so they get the feature's mean")
+    if is_far or ours.missing == "fill":
+        peers = {name: Reframed(peer, means, unit) for name, peer in peers.items()}
     return models | peers
 
 
-def _stream(source: Source, scale: Scale | None, metric: Any, size: int) -> Iterator[Any]:
+def _stream(source: Source, shift: Floats, units: Floats, size: int) -> Iterator[Any]:
     for block in source.blocks(lambda: size):
-        points = block.points
-        if scale is not None:  # A shift changes no distance, but would change the angles.
-            points = (points - scale.means * (metric != "cosine")) / scale.units
-        for i, point in enumerate(points):
+        for i, point in enumerate(((block.points - shift) / units).tolist()):
             label = None if block.texts is None else block.texts[i]
-            yield dict(enumerate(point.tolist())), label
+            yield {at: value for at, value in enumerate(point) if not math.isnan(value)}, label

@@ -11,9 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.saving.atomic import naming
 from ..core.warmup import on_first_compilation
 from ..extras import MissingExtra
 
+STANDARD_OUTPUT = "standard output"
 _CLEAR = "\r\x1b[K"
 
 
@@ -34,21 +36,34 @@ def run(command: Callable[[], object]) -> int:
         ):
             warnings.showwarning = lambda message, *_: say(str(message))
             command()
-            sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain of that again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            with naming(STANDARD_OUTPUT):
+                sys.stdout.flush()
+    except BrokenPipeError:  # The reader has gone, as `head` does.
+        _drop_unwritten_output()
         return 141
     except KeyboardInterrupt:
         say("interrupted")
         return 130
     except OSError as error:
+        if error.filename == STANDARD_OUTPUT:
+            _drop_unwritten_output()
         say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
         return 1
     except (ValueError, MissingExtra, MemoryError) as error:
         say(f"error: {str(error) or 'out of memory'}")
         return 1
     return 0
+
+
+def _drop_unwritten_output() -> None:
+    """Keep Python from trying again on exit, and complaining again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def show(result: str) -> None:
+    """Print a command's result."""
+    with naming(STANDARD_OUTPUT):
+        print(result)
 
 
 def say(message: str) -> None:

@@ -3,24 +3,56 @@
 import argparse
 import csv
 import os
-from collections.abc import Callable
-from dataclasses import fields
+import stat
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import fields, replace
 from itertools import combinations
 from typing import Any
 
 from ..core.options import (
     CENTER_TYPES,
+    FILLING_METRICS,
     MEMORIES,
     METRICS,
+    MISSING,
     REPEATABLE_SEED,
     ROUNDINGS,
+    WINDOW_SIZE,
     Options,
     given_options,
 )
-from ..tables.base import Spelling
-from ..tables.table import Request
+from ..tables.base import Request, Spelling
 
+INPUT = "the input"
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    """Add the file that a command of `lmedian` reads."""
+    kinds = (
+        "CSV, JSON, GeoJSON, ARFF, .xlsx, Parquet or Arrow, maybe compressed; - is standard input"
+    )
+    parser.add_argument("file", metavar="FILE", help=kinds)
+
+
+def add_learning_flags(parser: argparse.ArgumentParser) -> None:
+    """Add what `cluster` and `compare` share."""
+    add_input(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON, not a table")
+    add_table_flags(parser).add_argument(
+        "--scale", action="store_true", help="divide each feature by its standard deviation"
+    )
+    add_model_flags(parser).add_argument(
+        "--window-size", type=at_least(1), default=None, metavar="N", help=f"default: {WINDOW_SIZE}"
+    )
+
+
+def add_keep_skipped(group: Any) -> None:
+    """Add the flag that makes the written rows match the file's, one for one."""
+    kept = "as --skip-bad-rows, but write those rows too, with an empty label"
+    group.add_argument("--keep-skipped", action="store_true", help=kept)
 
 
 def add_model_flags(parser: argparse.ArgumentParser) -> Any:
@@ -35,6 +67,7 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     add("--max-candidates", type=_candidates, metavar="N", help="a number, auto (default) or none")
     remembered = "auto (default), all for the whole past, or a half-life in windows"
     add("--memory", type=_memory, metavar="WINDOWS", help=remembered)
+    add("--missing", choices=MISSING, help="fill takes a missing value from the nearest center")
     add("--seed", type=at_least(0), default=REPEATABLE_SEED, help="default: %(default)s")
     return group
 
@@ -53,11 +86,15 @@ def add_table_flags(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("the data")
     add = group.add_argument
     add("--features", type=_names, metavar="A,B", help="the columns to use; default: the numeric")
+    add("--exclude", type=_names, action="extend", metavar="A,B", help="columns not to use")
+    marks = "marks for a missing value, such as -200"
+    add("--missing-values", type=_names, action="extend", metavar="A,B", help=marks)
     add("--skip-bad-rows", action="store_true", help="count bad rows and go on")
     add("--encoding", type=_encoding, help="such as cp1251; this and the next 3 are found if unset")
     add("--separator", type=_separator, metavar="CHARACTER", help="or tab, or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
     add("--header-line", type=at_least(0), metavar="N", help="0 if there is no header")
+    add("--sheet", type=column_name, metavar="NAME", help="of a workbook; default: the first")
     return group
 
 
@@ -67,26 +104,45 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
     return given if getattr(args, "resume", None) else {"n_clusters": Options.n_clusters, **given}
 
 
-def request(args: argparse.Namespace, features: Any, metric: Any, **columns: Any) -> Request:
-    """Return what the flags ask of the reader."""
+def joined(argv: Sequence[str] | None) -> list[str]:
+    """Return the arguments, with marks such as `-200,-999` kept from being taken for a flag."""
+    arguments: list[str] = []
+    for argument in sys.argv[1:] if argv is None else argv:
+        if arguments[-1:] == ["--missing-values"] and not argument.startswith("--"):
+            arguments[-1] += f"={argument}"
+        else:
+            arguments.append(argument)
+    return arguments
+
+
+def request(args: argparse.Namespace, features: Any, options: Options, **more: Any) -> Request:
+    """Return what the flags ask of the reader, for a model with these options."""
     spelling = Spelling(**{f.name: getattr(args, f.name, None) for f in fields(Spelling)})
-    return Request(
+    is_new = not getattr(args, "resume", None)
+    asked = Request(
         features,
-        geographic=metric == "haversine",
-        skip_bad_rows=args.skip_bad_rows,
+        geographic=options.metric == "haversine",
+        skip_bad_rows=args.skip_bad_rows or getattr(args, "keep_skipped", False),
         spelling=spelling,
-        **columns,
+        exclude=args.exclude or (),
+        fills=options.fills,
+        can_fill=options.fills or (is_new and options.metric in FILLING_METRICS),
+        can_exclude=is_new,
     )
+    return replace(asked, **more)
 
 
 def check_distinct(*paths: tuple[str, str | None]) -> None:
-    """Raise if two of these `(flag, path)` name one file, unless that is a model to update."""
-    given = [(flag, path) for flag, path in paths if path]
+    """Raise if two of these `(flag, path)` name one file, unless that is a model to update.
+
+    "-" is standard input for `INPUT`, and otherwise standard output. A shell may tie it to a file.
+    """
+    given = [(flag, path) for flag, path in paths if path and path != os.devnull]
     for (flag, path), (other_flag, other) in combinations(given, 2):
-        both_exist = os.path.isfile(path) and os.path.isfile(other)
-        same = os.path.samefile(path, other) if both_exist else _place(path) == _place(other)
-        if same and {flag, other_flag} != {"--save", "--resume"} and path != os.devnull:
-            raise ValueError(f"{flag} and {other_flag} are both {path}: give each its own file")
+        same = _identity(flag, path) == _identity(other_flag, other)
+        if same and {flag, other_flag} != {"--save", "--resume"}:
+            name = other if path == "-" else path
+            raise ValueError(f"{flag} and {other_flag} are both {name}: give each its own file")
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -105,14 +161,20 @@ def column_name(text: str) -> str:
     return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace").strip()
 
 
-def _place(path: str) -> str:
-    return path if path == "-" else os.path.realpath(path)
+def _identity(flag: str, path: str) -> object:
+    """Return what is equal for all the names of one file."""
+    stream = sys.stdin if flag == INPUT else sys.stdout
+    with suppress(OSError, ValueError, AttributeError):  # No such file yet, or a closed stream.
+        status = os.stat(stream.fileno() if path == "-" else path)
+        if stat.S_ISREG(status.st_mode):
+            return status.st_dev, status.st_ino
+    return ("stream", flag == INPUT) if path == "-" else os.path.realpath(path)
 
 
 def _names(text: str) -> list[str]:
     names = [name.strip() for name in next(csv.reader([column_name(text).replace("\n", " ")]))]
     if not names or not all(names):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of names such as A,B")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as A,B")
     return names
 
 

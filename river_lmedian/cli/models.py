@@ -1,4 +1,4 @@
-"""The model of `lmedian cluster`: new or resumed, with the units that `--scale` gave it."""
+"""A command's model: new or saved, with the units that `--scale` gave it."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ class ScaledModel(NamedTuple):
 
     windowed: WindowedModel
     units: Floats | None
+    is_from_cluster: bool = False  # Whether `lmedian cluster` saved it.
 
     @classmethod
     def resumed(
@@ -33,16 +34,22 @@ class ScaledModel(NamedTuple):
                 units = checked_weights(units, len(names))
         windowed = WindowedModel.restored(checkpoint, None, path, _names(names, features))
         windowed.engine.options.check_same(options)
-        return cls(windowed, units)
+        return cls(windowed, units, checkpoint.header.get("command") == "cluster")
 
     @property
     def options(self) -> Options:
         """The model's options."""
         return self.windowed.engine.options
 
+    def check_features(self, features: Sequence[str]) -> None:
+        """Raise unless a table's features are the model's."""
+        if tuple(features) != self.windowed.given_names:
+            raise ValueError(f"the saved model does not have the features {listed(features)}")
+
     def to_bytes(self) -> bytes:
         """Return the model as it is saved."""
         checkpoint = self.windowed.checkpoint()
+        checkpoint.header["command"] = "cluster"
         if self.units is not None:
             checkpoint.header["units"] = self.units.tolist()
         return checkpoint.to_bytes()
@@ -51,12 +58,16 @@ class ScaledModel(NamedTuple):
         """Return the points as the model takes them."""
         return points if self.units is None else points / self.units
 
+    def unscaled(self, points: Floats) -> Floats:
+        """Return the model's points in the units of the file."""
+        return points if self.units is None else points * self.units
+
     def centers(self) -> list[list[float]]:
         """Return the centers in the units of the file."""
         centers = self.windowed.centers()
         if self.units is not None:  # Rounding takes out the error of dividing and multiplying.
             centers = np.char.mod("%.15g", centers * self.units).astype(float)
-        return centers.tolist()
+        return (centers + 0.0).tolist()  # Which turns -0 into 0.
 
 
 def _names(saved: Sequence[Any], given: Sequence[str] | None) -> Sequence[str] | None:

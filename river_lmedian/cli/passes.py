@@ -2,38 +2,45 @@
 
 import json
 from dataclasses import asdict
-from typing import BinaryIO
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..evaluation.reservoir import Reservoir
 from ..tables.table import Block
+from .history import History
 from .models import ScaledModel
-from .outputs import Labels
+from .outputs import LabelledRows, Output
 
 
 class Labelling:
     """Labels rows by the model's centers as they are, counts the labels, and writes the rows."""
 
-    def __init__(self, model: ScaledModel, file: Labels | None) -> None:
-        self._model, self._file = model, file
+    def __init__(
+        self, model: ScaledModel, file: LabelledRows | None, history: History | None
+    ) -> None:
+        self._model, self._file, self._history = model, file, history
         self.sizes = np.zeros(model.options.n_clusters, np.int64)
         self._held: list[Floats] = []
 
-    def hold(self, block: Block, rows: slice) -> None:
-        """Keep some of a block's rows until `release`."""
-        self._held.append(self._model.scaled(block.points[rows]))
+    def expect(self, block: Block) -> None:
+        """Take note of the block whose points come next."""
         if self._file:
-            self._file.add(block, rows)
+            self._file.add(block)
+
+    def hold(self, points: Floats) -> None:
+        """Keep points, as the model takes them, until `release`."""
+        self._held.append(points)
 
     def release(self) -> np.ndarray:
-        """Label the rows that were held, and return their labels."""
-        labels = self._model.windowed.assign(np.concatenate(self._held)).labels
-        self._held = []
+        """Label the points that were held, and return their labels."""
+        points, self._held = np.concatenate(self._held), []
+        labels = self._model.windowed.assign(points).labels
         self.sizes += np.bincount(labels, minlength=len(self.sizes))
         if self._file:
             self._file.release(labels.tolist())
+        if self._history:
+            self._history.add_points(points, labels)
         return labels
 
 
@@ -41,38 +48,49 @@ class Learning:
     """Feeds the model. A `labelling` gets each window's rows, and the centers that they gave."""
 
     def __init__(
-        self, model: ScaledModel, labelling: Labelling | None, centers: BinaryIO | None
+        self,
+        model: ScaledModel,
+        labelling: Labelling | None,
+        centers: Output | None,
+        history: History | None,
     ) -> None:
-        self.model, self._labelling, self._centers = model, labelling, centers
+        self.model, self._labelling = model, labelling
+        self._centers, self._history = centers, history
         size = max(2000, 20 * model.options.n_clusters)
         self.sample = Reservoir(size, len(model.windowed.features.names))
-        self.n_windows, self._is_open = 0, False
+        self.n_windows, self._n_open = 0, 0  # The rows since the last window ended.
 
     def take(self, block: Block) -> None:
         """Learn from a block."""
         windowed, start = self.model.windowed, 0
         points = self.model.scaled(block.points)
         self.sample.add(points)
+        if self._labelling:
+            self._labelling.expect(block)
         while start < len(points):
-            rows, last = slice(start, start := start + windowed.room()), windowed.last_round
+            part, last = points[start : (start := start + windowed.room())], windowed.last_round
             if self._labelling:
-                self._labelling.hold(block, rows)
-            windowed.learn_rows(windowed.features, points[rows], np.ones(len(points[rows])))
-            self._is_open = windowed.last_round is last
-            if not self._is_open:
+                self._labelling.hold(part)
+            windowed.learn_rows(windowed.features, part, np.ones(len(part)))
+            self._n_open += len(part)
+            if windowed.last_round is not last:
                 self._report()
 
     def finish(self) -> None:
         """End the last window, full or not."""
-        if self._is_open:
+        if self._n_open:
             self.model.windowed.flush()
             self._report()
 
     def _report(self) -> None:
-        self.n_windows += 1
+        last_round = self.model.windowed.last_round
+        assert last_round is not None
+        if self._history:
+            self._history.add_window(self._n_open, last_round.loss)
+        self.n_windows, self._n_open = self.n_windows + 1, 0
         if self._labelling:
             self._labelling.release()
-        if self._centers and (last_round := self.model.windowed.last_round):
+        if self._centers:
             report = asdict(last_round)
             record = {"round": report.pop("index"), "centers": self.model.centers(), **report}
             self._centers.write(json.dumps(record).encode() + b"\n")
@@ -89,9 +107,10 @@ class Relabelling:
 
     def take(self, block: Block) -> None:
         """Label a block."""
-        self._labelling.hold(block, slice(None))
+        self._labelling.expect(block)
+        self._labelling.hold(points := self._model.scaled(block.points))
         labels = self._labelling.release()
-        is_center = (self._model.scaled(block.points) == self._centers[labels]).all(axis=1)
+        is_center = (points == self._centers[labels]).all(axis=1)
         found, firsts = np.unique(labels[is_center], return_index=True)
         for label, row in zip(found.tolist(), block.kept[is_center][firsts].tolist(), strict=True):
             self.lines[label] = self.lines[label] or int(block.chunk.places[row])

@@ -16,15 +16,18 @@ class Scale(NamedTuple):
 
     @classmethod
     def of(cls, blocks: Iterable[Floats], width: int) -> "Scale":
-        """Measure it in one pass."""
-        count, origin, sums, squares = 0, np.zeros(width), np.zeros(width), np.zeros(width)
+        """Measure it in one pass, over the values that are there."""
+        counts, sums, squares = np.zeros((3, width))
+        origin = np.full(width, np.nan)  # Far from 0, plain squares would lose all.
         for points in filter(len, blocks):
-            origin = origin if count else points[0]  # Far from 0, plain squares would lose all.
-            offsets = points - origin
-            count += len(points)
+            is_there = ~np.isnan(points)
+            firsts = points[is_there.argmax(axis=0), np.arange(width)]
+            origin = np.where(counts, origin, firsts)
+            offsets = np.where(is_there, points - origin, 0)
+            counts = counts + is_there.sum(axis=0)
             sums, squares = sums + offsets.sum(axis=0), squares + (offsets**2).sum(axis=0)
-        means = sums / max(count, 1)
-        return cls(origin + means, np.sqrt(np.maximum(squares / max(count, 1) - means**2, 0)))
+        means, mean_squares = sums / counts.clip(1), squares / counts.clip(1)
+        return cls(np.nan_to_num(origin) + means, np.sqrt((mean_squares - means**2).clip(0)))
 
     @property
     def units(self) -> Floats:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ..tables.base import TableError
-from ..tables.table import BLOCK, N_FIRST, Block, Request, Table
+from ..tables.base import N_FIRST, Request, TableError
+from ..tables.table import BLOCK, Block, Table
 from .console import Progress, handling, say
 from .scaling import Scale
 
@@ -41,8 +41,8 @@ class Source:
             yield self._ahead.pop(0)
         while block := self._next(BLOCK if table.can_rewind else min(room(), BLOCK)):
             yield block
-        if table.request.skip_bad_rows:
-            say(f"{table.name}: bad rows skipped: {table.n_skipped:,}")
+        for remark in table.remarks():
+            say(remark)
         if not table.n_rows:
             raise TableError(f"{table.name}: it has no good rows")
 
@@ -76,13 +76,13 @@ class Source:
 
 
 @contextmanager
-def opened(path: str, request: Request, window_size: int) -> Iterator[Source]:
-    """Open a file or, for "-", standard input."""
+def opened(path: str, request: Request, n_first: int) -> Iterator[Source]:
+    """Open a file or, for "-", standard input, whose first `n_first` rows show its layout."""
     if path == "-" and sys.stdin is None:
         raise TableError("standard input is closed")
     with ExitStack() as stack:
         file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-        table = Table(file, "standard input" if path == "-" else path, request, say, window_size)
+        table = Table(file, "standard input" if path == "-" else path, request, say, n_first)
         source = Source(file, table, progress := Progress())
         stack.callback(progress.clear)
         if not table.can_rewind:

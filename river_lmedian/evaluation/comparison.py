@@ -9,6 +9,7 @@ import numpy as np
 
 from ..clusterer import LearnMedianClusterer, model_of
 from ..core.arrays import Floats
+from ..core.digits import plain
 from ..core.options import WINDOW_SIZE, DistanceFunction, Options, check_integer
 from ..core.saving.atomic import replacing
 from ..core.saving.checkpoint import FilePath
@@ -51,7 +52,7 @@ class Comparison(Mapping[str, Score]):
     def __repr__(self) -> str:
         columns: list[tuple[str, str, Callable[[float], str]]] = [
             ("loss", "loss", "{:.3f}".format),
-            ("point cost", "point_cost", "{:#.4g}".format),
+            ("point cost", "point_cost", lambda cost: plain(cost, 4)),
             ("adj. Rand", "adjusted_rand", "{:.3f}".format),
             ("centers", "n_centers", "{:.1f}".format),
             ("relabelled", "label_changes", "{:.1%}".format),
@@ -71,18 +72,22 @@ class Comparison(Mapping[str, Score]):
     def plot(self, path: FilePath) -> None:
         """Draw the loss over time, and the paths of the centers over the points."""
         require("matplotlib", "plot", "plot()")
-        from .plots import format_of
+        from .drawing import format_of
 
         with replacing(path) as file:
             figure_of(self).savefig(file, format=format_of(path))
 
 
-def figure_of(comparison: Comparison, names: Sequence[str] = ()) -> Any:
-    """Return the picture that `plot` saves, with `names` for the features if any are given."""
-    from .plots import draw
+def figure_of(
+    comparison: Comparison,
+    names: Sequence[str] = (),
+    unscaled: Callable[[Floats], Floats] = lambda rows: rows,
+) -> Any:
+    """Return the picture that `plot` saves. The other parameters are those of `plots.Points`."""
+    from .plots import Points, draw
 
-    ranked = {name: comparison._contestants[name] for name in comparison}
-    return draw(ranked, comparison._sample, comparison._yardstick, names)
+    points = Points(comparison._sample, comparison._yardstick, names, unscaled)
+    return draw(comparison._contestants, list(comparison), points)
 
 
 def compare(

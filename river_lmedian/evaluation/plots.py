@@ -1,61 +1,68 @@
 """The picture of a comparison: the loss over time, and the centers' paths over the points."""
 
-import os
+import itertools
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.figure import Figure
 
+from ..clusterer import LearnMedianClusterer
 from ..core.arrays import Floats
-from ..core.geometry.metrics import Haversine
-from ..core.saving.checkpoint import FilePath
+from . import drawing
 from .contestant import Contestant
-from .window import Window, Yardstick
+from .peers import default_peers
+from .window import Point, Window, Yardstick
 
-FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 N_STEPS = 40  # Of a line.
+_PEER_COLORS = "C0", "C9", "C4", "C2", "C1", "C3", "C5"  # In the order of `default_peers`.
+_OTHER_COLORS = "C7", "C6", "C8", "navy", "gold", "teal", "lime", "salmon"
 
 
-def format_of(path: FilePath) -> str:
-    """Return the picture format that a file's name asks for."""
-    if (kind := Path(path).suffix[1:].lower() or "png") not in FORMATS:
-        raise ValueError(f"{os.fspath(path)} must end in one of .{', .'.join(FORMATS)}")
-    return kind
+class Points(NamedTuple):
+    """A sample of the stream, and how the user knows it."""
+
+    sample: Sequence[tuple[int, Point]]  # Each with its place in the stream.
+    yardstick: Yardstick
+    names: Sequence[str]  # If there are any, they stand in place of the features' own.
+    unscaled: Callable[[Floats], Floats]  # Gives rows the units that they had in the file.
 
 
-def draw(
-    ranked: Mapping[str, Contestant],
-    sample: Sequence[tuple[int, Any]],
-    yardstick: Yardstick,
-    names: Sequence[str],
-) -> Figure:
-    """Draw every model's loss, and the paths of the best model and of the best of another kind.
-
-    `names`, if there are any, stand on the axes in place of the features' own.
-    """
+def draw(contestants: Mapping[str, Contestant], ranking: Sequence[str], points: Points) -> Figure:
+    """Draw every model's loss, and the paths of ours and of the best model of another kind."""
+    ours = [name for name, c in contestants.items() if _kind(c) is LearnMedianClusterer][:1]
     kinds: dict[type, str] = {}
-    for name, contestant in ranked.items():
-        if contestant.held:
-            kinds.setdefault(
-                type(getattr(contestant.clusterer, "model", contestant.clusterer)), name
-            )
-    shown = list(kinds.values())[:2]
+    for name in [*ours, *ranking]:
+        if contestants[name].held:
+            kinds.setdefault(_kind(contestants[name]), name)
+    shown, colors = list(kinds.values())[:2], _colors(list(contestants), ours)
     figure = Figure((11, 7.2), dpi=100, layout="constrained")
     upper, lower = figure.subfigures(2, squeeze=False).flat
-    _draw_losses(upper.add_subplot(), ranked)
+    ranked = {name: contestants[name] for name in ranking}
+    _draw_losses(upper.add_subplot(), ranked, colors, [*ours, *ranking][:1])
+    views: dict[tuple[str, ...], drawing.View] = {}  # Models with the same features share one.
     for i, name in enumerate(shown):
         axes = lower.add_subplot(1, len(shown), i + 1)
-        _draw_paths(axes, ranked[name], sample, yardstick, names)
+        _draw_paths(axes, contestants[name], points, colors[name], views)
         axes.set_title(f"{name}: the centers' paths and ends", fontsize=10)
-    for text in figure.findobj(lambda artist: hasattr(artist, "set_parse_math")):
-        text.set_parse_math(False)  # type: ignore[attr-defined]  # A name may hold dollar signs.
-    return figure
+    return drawing.finished(figure)
 
 
-def _draw_losses(axes: Any, ranked: Mapping[str, Contestant]) -> None:
+def _kind(contestant: Contestant) -> type:
+    return type(getattr(contestant.clusterer, "model", contestant.clusterer))
+
+
+def _colors(names: Sequence[str], ours: Sequence[str]) -> dict[str, str]:
+    """Return colours that do not depend on the ranking, so that two pictures can be compared."""
+    fixed = dict(zip(default_peers(2), _PEER_COLORS, strict=True))
+    fixed |= dict.fromkeys(ours, drawing.OUR_COLOR)
+    others = itertools.cycle(_OTHER_COLORS)
+    return {name: fixed.get(name) or next(others) for name in names}
+
+
+def _draw_losses(
+    axes: Any, ranked: Mapping[str, Contestant], colors: Mapping[str, str], bold: Sequence[str]
+) -> None:
     longest = max((c.time.count for c in ranked.values()), default=0)
     for rank, (name, contestant) in enumerate(ranked.items()):
         if (loss := contestant.loss.get()) is None:
@@ -65,63 +72,70 @@ def _draw_losses(axes: Any, ranked: Mapping[str, Contestant]) -> None:
         seen, totals, counts = np.array(rows).T
         scored = np.diff(counts) > 0
         means = np.diff(totals)[scored] / np.diff(counts)[scored]
-        label = f"{name}: {loss:.2f}" + " (stopped)" * bool(contestant.problem)
-        style = {"linewidth": 1.0 if rank else 2.5, "zorder": 100 - rank, "marker": "."}
+        label = f"{name}: {loss:,.2f}" + " (stopped)" * bool(contestant.problem)
+        width, layer = (2.0, 101) if name in bold else (1.0, 100 - rank)
+        style = {"color": colors[name], "linewidth": width, "zorder": layer, "marker": "."}
         axes.plot(seen[1:][scored], means, label=label, markersize=3, **style)
-    axes.set(xlabel="points seen", ylabel="loss (lower is better)")
-    axes.set_title("Cost of the centers held before each window, over its own best", fontsize=10)
+    drawing.count_along(axes.xaxis, "points seen")
+    drawing.loss_along(axes)
     if axes.lines:
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter(ticker.LogFormatter(minor_thresholds=(2, 0.5)))
-        axes.yaxis.set_minor_formatter(ticker.LogFormatter(minor_thresholds=(2, 0.5)))
         axes.legend(title="mean loss", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def _draw_paths(
     axes: Any,
     contestant: Contestant,
-    sample: Sequence[tuple[int, Any]],
-    yardstick: Yardstick,
-    names: Sequence[str],
+    points: Points,
+    color: str,
+    views: dict[tuple[str, ...], drawing.View],
 ) -> None:
-    times, points = zip(*sample, strict=True)
-    transform = contestant.model.transform_one if contestant.is_pipeline else lambda x: x
-    window = Window(list(map(transform, points)), yardstick)
-    flatten = _view(axes, window, names or list(map(str, window.features.names)))
-    axes.scatter(*flatten(window.rows, times).T, s=3, color="0.75", linewidths=0)
+    times, sample = zip(*points.sample, strict=True)
+    window, names, as_known = _as_the_user_knows_it(contestant, sample, points)
+    rows, geographic = as_known(window.rows), window.features.geographic
+    if names not in views:
+        labels = np.unique(list(map(str, window.assign(contestant.held)[0])), return_inverse=True)
+        views[names] = drawing.View(rows, labels[1], names, geographic)
+    view = views[names]
+    axes.scatter(*view.place(rows, times).T, s=3, color="0.75", linewidths=0)
     axes.autoscale_view()
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # A stray center must not shrink the rest.
+    view.label(axes)
     snapshots = _thinned(contestant.snapshots, N_STEPS)
-    for i, label in enumerate(list(contestant.held)[:50]):
+    for label in list(contestant.held)[:50]:
         steps = [(s.n_points, s.centers[label]) for s in snapshots if label in s.centers]
         seen, centers = zip(*steps, (contestant.time.count, contestant.held[label]), strict=True)
-        path, color = flatten(window.like_rows(centers), seen), f"C{i % 10}"
-        if isinstance(yardstick.metric, Haversine):  # Lift the pen to cross the date line.
+        path = view.place(as_known(window.like_rows(centers)), seen)
+        if geographic:  # Lift the pen to cross the date line.
             path = np.insert(path, np.flatnonzero(abs(np.diff(path[:, 0])) > 180) + 1, np.nan, 0)
-        axes.plot(*path.T, color=color, linewidth=0.8, alpha=0.6, marker=".", markersize=4)
-        axes.scatter(*path[-1], s=90, color=color, edgecolors="black", zorder=3)
+        axes.plot(*path.T, color=color, linewidth=0.6, alpha=0.5, marker=".", markersize=3)
+        axes.scatter(*path[-1], s=90, color=color, edgecolors="white", zorder=3)
 
 
-def _view(
-    axes: Any, window: Window, names: Sequence[str]
-) -> Callable[[Floats, Sequence[int]], Floats]:
-    """Label the axes, and return the function that places rows, seen at given times, on them."""
-    rows = window.rows
-    if len(names) == 1:
-        axes.set(xlabel="points seen", ylabel=names[0])
-        return lambda rows, times: np.column_stack([times, rows])
-    if len(names) == 2:
-        is_map = window.features.geographic or names[0].lower().startswith("lat")
-        x, y = (1, 0) if is_map else (0, 1)
-        axes.set(xlabel=names[x], ylabel=names[y])
-        return lambda rows, _: rows[:, [x, y]]
-    # Outliers are clipped, or the components would show only them.
-    usual = rows.clip(*np.quantile(rows, [0.01, 0.99], axis=0))
-    mean, plane = usual.mean(axis=0), np.zeros((2, len(names)))
-    components = np.linalg.svd((usual - mean)[:1000], full_matrices=False).Vh[:2]
-    plane[: len(components)] = components
-    axes.set(xlabel="first principal component", ylabel="second principal component")
-    return lambda rows, _: (rows - mean) @ plane.T
+def _as_the_user_knows_it(
+    contestant: Contestant, sample: Sequence[Point], points: Points
+) -> tuple[Window, tuple[str, ...], Callable[[Floats], Floats]]:
+    """Return the sample as the clusterer sees it, names for the axes, and the way to their units.
+
+    A pipeline that only shifts and scales each feature is undone. Any other keeps its own features.
+    """
+    raw = Window(sample, points.yardstick)
+    if not contestant.is_pipeline:
+        return raw, tuple(points.names or map(str, raw.features.names)), points.unscaled
+    window = Window(list(map(contestant.model.transform_one, sample)), points.yardstick)
+    names = tuple(map(str, window.features.names))
+    try:
+        before = np.array([[x[name] for name in window.features.names] for x in sample], float)
+    except (KeyError, TypeError, ValueError):
+        return window, names, lambda rows: rows
+    after, spans = window.rows, np.ptp(window.rows, axis=0)
+    slopes = np.ptp(before, axis=0) / np.where(spans > 0, spans, 1)
+
+    def undone(rows: Floats) -> Floats:
+        return before[0] + (rows - after[0]) * slopes
+
+    if np.allclose(undone(after), before, atol=1e-9 * abs(before).max(axis=0)):
+        return window, names, undone
+    return window, tuple(f"{name}, transformed" for name in names), lambda rows: rows
 
 
 def _thinned(items: Sequence[Any], n_steps: int) -> list[Any]:

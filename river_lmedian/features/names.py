@@ -38,9 +38,13 @@ def coordinates(names: Iterable[Hashable]) -> tuple[Hashable, Hashable]:
     return latitudes[0], longitudes[0]
 
 
-def _says(name: Hashable, words: set[str]) -> bool:
-    parts = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name) if isinstance(name, str) else []
-    return any(part.lower() in words for part in parts)
+def words(name: str) -> list[str]:
+    """Return the words of a name such as `pickupLat` or `ZIP_code`, in lower case."""
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
+
+
+def _says(name: Hashable, wanted: set[str]) -> bool:
+    return isinstance(name, str) and not wanted.isdisjoint(words(name))
 
 
 def in_fixed_order(names: Iterable[Hashable]) -> list[Hashable]:

@@ -1,1 +1,1 @@
-"""Reading users' files. `table.py` drives, `layout.py` finds the header, a format has a module."""
+"""Reading users' files. `table.py` drives, `formats.py` picks the format's own module."""

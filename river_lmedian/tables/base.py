@@ -1,15 +1,17 @@
 """What the formats have in common."""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 Note: TypeAlias = Callable[[str], object]  # Tells the user of a choice that the reader made.
 Problems: TypeAlias = dict[int, ValueError]  # By position in a chunk.
 
+N_FIRST = 1000  # The rows that show how a file is written.
 MAX_CELLS = 500_000  # In a chunk.
 MAX_CHARACTERS = 16_000_000
+NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?"}  # In lower case.
 
 
 class TableError(ValueError):
@@ -24,6 +26,10 @@ class Ambiguous(ValueError):
     """A cell has two readings, so a flag is needed, and skipping its row would mend nothing."""
 
 
+class Missing(ValueError):
+    """A cell is empty, or says that it has no value."""
+
+
 @dataclass(frozen=True)
 class Spelling:
     """The flags that settle what a file leaves open. None means to find out from the file."""
@@ -33,6 +39,25 @@ class Spelling:
     header_line: int | None = None
     decimal: str | None = None
     time_format: str | None = None
+    sheet: str | None = None
+    missing_values: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to read. Without `features`: the numeric columns, or if `geographic` the coordinates."""
+
+    features: Sequence[str] | None = None
+    time: str | None = None
+    text: str | None = None  # A column of keys or labels.
+    geographic: bool = False
+    skip_bad_rows: bool = False
+    spelling: Spelling = Spelling()
+    exclude: Sequence[str] = ()
+    fills: bool = False  # Whether a missing value is read as NaN, or makes its row bad.
+    as_typed: bool = False  # Whether chunks must keep the spelling of numbers.
+    can_fill: bool = True  # Whether errors may advise --missing fill.
+    can_exclude: bool = True  # Whether they may advise --exclude.
 
 
 class Chunk(NamedTuple):
@@ -41,6 +66,7 @@ class Chunk(NamedTuple):
     places: Sequence[int]
     columns: Sequence[Sequence[Any]]
     problems: Problems
+    misfits: Mapping[int, Sequence[Any]] = {}  # The cells that the rows with problems do have.
 
 
 class Record(NamedTuple):
@@ -50,13 +76,19 @@ class Record(NamedTuple):
     cells: list[Any]
     size: int  # In characters.
     problem: str | None = None
+    text: str = ""  # The line, if it could not be split.
 
 
 class Source(Protocol):
     """A format's reader."""
 
     names: list[str]
-    place: str  # What a row's position is counted in.
+    place: str = "line"  # What a row's position is counted in.
+    categories: Collection[int] = ()  # Columns that the file declares to be no numbers.
+    has_header_line: bool = False
+    # The table sets these two, to let a format parse numbers while it splits its rows.
+    floats: Collection[int] = ()
+    has_decimal_point: bool = False
 
     def rewind(self) -> None:
         """Go back to the first row."""
@@ -67,7 +99,7 @@ class Source(Protocol):
 
 def chunk_of(records: Iterator[Record], n_rows: int, width: int) -> Chunk | None:
     """Take records until there are `n_rows`, or as many as should be in memory at once."""
-    taken, size, n_rows = [], 0, min(n_rows, max(10, MAX_CELLS // width))
+    taken, size, n_rows = [], 0, capped(n_rows, width)
     for record in records:
         taken.append(record)
         size += record.size
@@ -77,7 +109,15 @@ def chunk_of(records: Iterator[Record], n_rows: int, width: int) -> Chunk | None
         return None
     problems = {i: ValueError(row.problem) for i, row in enumerate(taken) if row.problem}
     rows = [[""] * width if record.problem else record.cells for record in taken]
-    return Chunk([record.line for record in taken], list(zip(*rows, strict=True)), problems)
+    misfits = {i: taken[i].cells or [taken[i].text] for i in problems}
+    return Chunk(
+        [record.line for record in taken], list(zip(*rows, strict=True)), problems, misfits
+    )
+
+
+def capped(n_rows: int, width: int) -> int:
+    """Return this number of rows, or as many as should be in memory at once."""
+    return min(n_rows, max(10, MAX_CELLS // width))
 
 
 def converted(

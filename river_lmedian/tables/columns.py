@@ -3,12 +3,11 @@
 import difflib
 from collections.abc import Collection, Sequence
 
-from .base import Chunk, TableError, folded, tidy
-from .numbers import is_number
-
-# Numbers that count or date the rows, and are seldom wanted as features.
-_BOOKKEEPING = {"", "id", "index", "unnamed:0", "indexlevel0", "time", "timestamp", "date"}
-_MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?"}
+from ..core.validation import check_feature_count
+from ..features.names import coordinates
+from .base import Chunk, Request, TableError, folded, tidy
+from .bookkeeping import is_calendar, is_identifier
+from .numbers import Numbers, is_number
 
 
 class Names:
@@ -44,14 +43,40 @@ class Names:
             expanded += [f"{name}.{i}" for i in range(count)] or [name]
         return expanded
 
-    def numeric(self, first: Chunk, taken: Collection[int | None]) -> list[str]:
-        """Return the columns, apart from those `taken`, that hold mostly numbers."""
-        chosen = []
+    def features(
+        self, request: Request, first: Chunk, numbers: Numbers, taken: Collection[int | None]
+    ) -> list[str]:
+        """Return the features that are asked for, or else the likely ones that are not `taken`."""
+        excluded = set(map(self.position, self.expanded(request.exclude)))
+        if request.features:
+            named = self.expanded(request.features)
+            features = [name for name in named if self.position(name) not in excluded]
+        elif request.geographic:
+            names = [name for i, name in enumerate(self.names) if i not in excluded]
+            usual = [name for name in names if name in ("latitude", "longitude")]
+            features = list(map(str, coordinates(usual if len(usual) == 2 else names)))
+        else:
+            features = self._measurements(first, numbers, {*taken, *excluded})
+        if not features:
+            cause = (
+                "--exclude leaves no features" if excluded else "name the features with --features"
+            )
+            raise TableError(f"{cause}: it has {listed(self.names)}")
+        check_feature_count(len(features))
+        if len(set(map(self.position, features))) < len(features):
+            raise TableError("--features names a column twice")
+        return features
+
+    def _measurements(self, first: Chunk, numbers: Numbers, taken: set[int | None]) -> list[str]:
+        """Return the columns that hold mostly numbers, and neither identify nor date the rows."""
+        measured, calendar = list[str](), list[str]()
         for position, (name, cells) in enumerate(zip(self.names, first.columns, strict=True)):
-            filled = [cell for cell in cells[:200] if tidy(cell).lower() not in _MISSING]
-            if position not in taken and 2 * sum(map(is_number, filled)) >= max(1, len(filled)):
-                chosen.append(name)
-        return [name for name in chosen if folded(name) not in _BOOKKEEPING]
+            filled = [cell for cell in cells[:200] if not numbers.is_missing(cell)]
+            values = list(filter(is_number, filled))
+            is_numeric = position not in taken and 2 * len(values) >= max(1, len(filled))
+            if is_numeric and not is_identifier(name, values):
+                (calendar if is_calendar(name, values, self._positions) else measured).append(name)
+        return measured or calendar
 
 
 def listed(names: Sequence[str]) -> str:

@@ -2,34 +2,40 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from .base import (
     MAX_CHARACTERS,
+    N_FIRST,
     Chunk,
     EmptyTable,
     Note,
     Record,
+    Source,
     Spelling,
     TableError,
+    capped,
     chunk_of,
     tidy,
 )
+from .columns import listed
 from .layout import Shape, shape_of
 from .numbers import is_number
-from .splitting import records, trimmed
+from .splitting import FENCE, columns, is_filler, records, trimmed
 from .text import Lines
 
-MAX_SNIFFED = 1000  # Lines.
 _TOTAL = re.compile(
     r"\s*(grand |sub)?(totals?|totale|sum|summe|gesamt|average|mean|合计|合計):?\s*", re.I
 )
 
 
-class Delimited:
-    """A `Source` that finds its shape in the first `n_first` rows, or as few more as it takes."""
+class Delimited(Source):
+    """Finds its shape in the first `n_first` rows, or as few more as it takes."""
 
-    place = "line"
+    has_header_line = True
 
     def __init__(
         self, lines: Lines, wanted: Sequence[str], spelling: Spelling, n_first: int, note: Note
@@ -45,31 +51,68 @@ class Delimited:
             self.names += [""] * (shape.width - len(self.names))
             if shape.header.line > 1 and spelling.header_line is None:
                 note(f"the header is taken to be line {shape.header.line} (see --header-line)")
+        for row in shape.units:
+            cells = listed(list(map(tidy, row.cells)))
+            note(f"line {row.line} is taken to describe the columns, and is left out: {cells}")
         if shape.has_row_names:
             note("each row is taken to start with a name that the header lacks, as R writes them")
         self.rewind()
 
     def rewind(self) -> None:
-        self._records = self._rows()
+        self._lines.rewind(self._shape.first_line)
+        self._waiting = deque[Record]()
+        self._has_totals = False  # Before the last row, which makes "Total" a category.
 
     def read(self, n_rows: int) -> Chunk | None:
-        return chunk_of(self._records, n_rows, self._shape.width)
+        shape = self._shape
+        while not self._waiting:
+            first = self._lines.n_taken + 1
+            if not (lines := self._lines.take(capped(n_rows, shape.width))):
+                return None
+            # Until the mark is known, 1.000 may be a thousand.
+            is_plain = self.has_decimal_point or "." not in "".join(lines)
+            split = columns(lines, shape.separator, shape.width, self.floats if is_plain else ())
+            if split and self._are_ordinary(split):
+                self._lines.found_a_row()
+                return Chunk(range(first, first + len(lines)), split, {})  # type: ignore[arg-type]
+            self._split_one_by_one(lines, first)
+        waiting = (self._waiting.popleft() for _ in range(len(self._waiting)))
+        return chunk_of(waiting, n_rows, shape.width)
 
-    def _rows(self) -> Iterator[Record]:
-        shape, held, has_totals = self._shape, None, False
-        lines = itertools.islice(self._lines, shape.first_line - 1, None)
-        for record in records(lines, shape.separator):
-            if held is not None:
-                yield held
-                held, has_totals = None, True  # It is a category like any other, then.
-            if len(record.cells) != shape.width and not record.problem:
-                record = self._refitted(record)
-            if not has_totals and _TOTAL.fullmatch(next(filter(None, record.cells), "")):
-                held = record
-            else:
-                yield record
-        if held is not None:
-            yield held._replace(problem="the last row looks like a row of totals")
+    def _are_ordinary(self, split: list[np.ndarray]) -> bool:
+        """Whether each row starts with a cell that rules out a blank row and a row of totals."""
+        for column in split:
+            if column.dtype != object:
+                return True
+            cells = set(column)
+            if not self._has_totals and any(map(_TOTAL.fullmatch, cells)):
+                return False
+            if not any(is_filler(cell, self._shape.separator) for cell in cells):
+                return True
+            if any(cell.startswith(FENCE) for cell in cells):
+                return False
+        return False
+
+    def _split_one_by_one(self, lines: list[str], first: int) -> None:
+        """Put the lines' rows in `_waiting`."""
+        rows = list(self._records(lines, first))
+        totals = list(filter(_is_totals, rows))
+        self._has_totals |= bool(totals) and totals[0] is not rows[-1]
+        if totals and not self._has_totals:
+            following: list[Record] = []
+            while not following and (lines := self._lines.take(1)):
+                following += self._records(lines, self._lines.n_taken)
+            if not following:
+                rows[-1] = rows[-1]._replace(problem="the last row looks like a row of totals")
+            rows, self._has_totals = rows + following, True
+        if rows:
+            self._lines.found_a_row()
+        self._waiting += rows
+
+    def _records(self, lines: list[str], first: int) -> Iterator[Record]:
+        for record in records(enumerate(lines, first), self._shape.separator, self._lines.rest()):
+            is_whole = len(record.cells) == self._shape.width or record.problem
+            yield record if is_whole else self._refitted(record)
 
     def _refitted(self, record: Record) -> Record:
         """Allow for empty cells that were added at the end of a row, or left off it."""
@@ -81,6 +124,10 @@ class Delimited:
         return record._replace(cells=cells + [""] * (width - len(cells)))
 
 
+def _is_totals(record: Record) -> bool:
+    return bool(_TOTAL.fullmatch(next(filter(None, record.cells), "")))
+
+
 def _sniffed(lines: Lines, wanted: Sequence[str], spelling: Spelling, n_rows: int) -> Shape:
     count = n_rows + (spelling.header_line or 1)
     while True:
@@ -90,7 +137,7 @@ def _sniffed(lines: Lines, wanted: Sequence[str], spelling: Spelling, n_rows: in
             if (size := size + len(item[1])) > MAX_CHARACTERS:
                 break
         shape = shape_of(first, wanted, spelling)
-        if shape.n_rows >= min(n_rows, 3) or len(first) < count or count > MAX_SNIFFED:
+        if shape.n_rows >= min(n_rows, 3) or len(first) < count or count > N_FIRST:
             break
         count += 1 + count // 4
     rows = list(records(first, shape.separator))

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .base import Record, Spelling, folded, tidy
+from .base import NO_VALUE, Record, Spelling, folded, tidy
 from .numbers import is_number
 from .splitting import NO_SEPARATOR, WHITESPACE, records, trimmed
+from .units import is_unit
 
 SEPARATORS = ("\t", ";", ",", "|", WHITESPACE, NO_SEPARATOR)  # Among equals the earlier wins.
 N_EXAMINED = 100  # Cells of a row.
@@ -22,6 +23,7 @@ class Shape(NamedTuple):
     width: int
     has_row_names: bool  # As R writes them: in a first column that the header lacks.
     n_rows: int  # The rows of numbers that this rests on.
+    units: Sequence[Record] = ()  # Rows between the header and the data.
 
 
 def shape_of(lines: list[tuple[int, str]], wanted: Sequence[str], spelling: Spelling) -> Shape:
@@ -30,6 +32,8 @@ def shape_of(lines: list[tuple[int, str]], wanted: Sequence[str], spelling: Spel
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1], re.IGNORECASE):
         separators, lines = spelling.separator or declared[1], lines[1:]
     trials = [_Trial(lines, separator, wanted, spelling.header_line) for separator in separators]
+    if spelling.decimal != ",":
+        trials = [trial for trial in trials if not trial.hides_commas()] or trials
     return max(trials, key=_Trial.merit).shape()
 
 
@@ -67,8 +71,18 @@ class _Trial:
         splits = len(cells) > 1 or (self.separator == NO_SEPARATOR and bool(self.data))
         fits = bool(self.header and self.data) and (self._fits(self.header) or self._has_names())
         n_numbers = sum(len(self.numeric[row.line]) for row in self.data)
+        if self.width > 1:  # An empty cell among numbers speaks for the separator, as they do.
+            columns = self._numeric_columns()
+            n_numbers += sum(not row.cells[i].strip() for row in self.data for i in columns)
         share = n_numbers / max(1, min(self.width, N_EXAMINED))
         return bool(self.named), splits, fits, share
+
+    def hides_commas(self) -> bool:
+        """Whether it takes names such as `t,rain` for one, above numbers with decimal commas."""
+        if self.separator != NO_SEPARATOR or self.header is None or self.named:
+            return False
+        is_split = next(records([(0, self.lines[self.header.line])], ","), self.header).cells[1:]
+        return bool(trimmed(is_split)) and any("," in row.cells[0] for row in self.data)
 
     def shape(self) -> Shape:
         """Return the result."""
@@ -78,8 +92,28 @@ class _Trial:
             first = next(rows, Record(1, [], 0)).line
             return Shape(self.separator, None, first, self.width, False, len(self.data))
         names, width = self._has_names(), len(self.header.cells)
-        first = self.header.line + 1 + "".join(self.header.cells).count("\n")
-        return Shape(self.separator, self.header, first, width + names, names, len(self.data))
+        units = self._units(self.header)
+        last = [self.header, *units][-1]
+        first = last.line + 1 + "".join(last.cells).count("\n")
+        return Shape(
+            self.separator, self.header, first, width + names, names, len(self.data), units
+        )
+
+    def _numeric_columns(self) -> set[int]:
+        return {i for row in self.data for i in self.numeric[row.line]}
+
+    def _units(self, header: Record) -> list[Record]:
+        """Return the row of units below the header, and up to two more of words around it."""
+        columns, words = self._numeric_columns(), []
+        rows = [row for row in self.rows if row.line > header.line][:3]
+        for i, row in enumerate(rows):
+            cells = [tidy(cell) for at, cell in enumerate(row.cells) if at in columns]
+            cells = [cell for cell in cells if cell.lower() not in NO_VALUE]
+            if self.numeric[row.line] or not cells:
+                rows = rows[:i]
+                break
+            words += cells
+        return rows if any(map(is_unit, words)) else []
 
     def _holding(self, wanted: Sequence[str]) -> Record | None:
         if all(name.isdecimal() and int(name) <= self.width for name in wanted):
@@ -99,26 +133,47 @@ class _Trial:
         ]
         if len(data) > 2 and self._is_numbered_header(*data[:2]):
             return data[0]
-        start = self._start(data or self.data)
+        if later := next(filter(self._follows_details, self.rows), None):
+            return later
+        start = (data or self.data)[0].line
         above = [_uncommented(row, self.separator) for row in self.rows if row.line < start]
         above = [row for row in above if len(trimmed(row.cells)) > (self.width > 1)] or [
             row for row in above if self._lacks_first_name(row)
         ]
         if self.width == 1:
-            return above[-1] if above else None
+            names = [row for row in above if not is_unit(tidy(row.cells[0]))] or above[:1]
+            return names[-1] if names else None
         # A title or a row of units has fewer different words than the names have.
         return max(above, key=lambda row: (self._fits(row), _n_words(row)), default=None)
 
-    def _start(self, data: list[Record]) -> int:
-        """Return the data's first line. "Rows,60" above a header of two names is not data."""
-        for row in self.rows:
-            few = sum(other.line < row.line for other in data) < min(len(data) / 2, 10)
-            if row.line > data[0].line == self.rows[0].line and few and self._is_all_names(row):
-                return row.line + 1
-        return data[0].line
+    def _follows_details(self, row: Record) -> bool:
+        """Whether a row of names has details of the export above it, and not data.
 
-    def _is_all_names(self, row: Record) -> bool:
-        return _n_words(row) == self.width > 1 and self._fits(row)
+        Details have no header, as in "Rows,60", or have their numbers in other columns.
+        """
+        if self.numeric[row.line] or not _n_words(row) == len(trimmed(row.cells)) > 1:
+            return False
+        above = [self.numeric[other.line] for other in self.data if other.line < row.line]
+        below = [other for other in self.data if other.line > row.line]
+        if not 0 < len(above) < min(len(below), 10):
+            return False
+        if _n_words(row) != max(len(trimmed(other.cells)) for other in below):
+            return False
+        if self.data[0] is self.rows[0]:
+            return True
+        is_repeated = row.cells in (other.cells for other in self.rows if other.line < row.line)
+        return not is_repeated and all(
+            self._differs(other, row.line) for other in self.data[: len(above)]
+        )
+
+    def _differs(self, row: Record, line: int) -> bool:
+        """Whether a row has words where those below this line have numbers, or more cells."""
+        below = [other for other in self.data if other.line > line]
+        columns = set.intersection(*(self.numeric[other.line] for other in below))
+        has_words = any(
+            tidy(row.cells[i]).lower() not in NO_VALUE for i in columns - self.numeric[row.line]
+        )
+        return has_words or len(trimmed(row.cells)) > max(len(trimmed(r.cells)) for r in below)
 
     def _is_numbered_header(self, row: Record, following: Record) -> bool:
         """Whether a first row counts its columns, as pandas' default header or years do."""

@@ -6,13 +6,15 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from types import NoneType
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.digits import plain
 from ..core.validation import LARGEST
-from .base import Ambiguous, Problems, converted, shown, tidy
+from .base import NO_VALUE, Ambiguous, Missing, Problems, converted, shown, tidy
 
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
@@ -25,6 +27,7 @@ _FORMS = {
     )
     for mark, other in _OTHER.items()
 }
+_PLAIN = re.compile(r" *-?\d+(\.\d*)?", re.ASCII)
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -59,8 +62,20 @@ def is_number(cell: Any) -> bool:
 class Numbers:
     """Reads a file's numbers, which share one decimal mark: the given one, or the first to show."""
 
-    def __init__(self, mark: str | None) -> None:
+    def __init__(self, mark: str | None, missing_values: Sequence[str] = ()) -> None:
         self.mark = mark
+        self._missing_texts = {tidy(text).lower() for text in missing_values}
+        # -200 also stands for -200.0.
+        found = filter(None, map(readings, missing_values))
+        self._missing_numbers = [values["." if "." in values else ","] for values in found]
+
+    def is_missing(self, cell: Any) -> bool:
+        """Whether the cell is empty, or holds a mark for a missing value."""
+        if (text := tidy(cell).lower()) in NO_VALUE or text in self._missing_texts:
+            return True
+        return bool(self._missing_numbers) and any(
+            value in self._missing_numbers for value in readings(text).values()
+        )
 
     def settle(self, cells: Iterable[Any]) -> None:
         """Take the mark that most of these cells call for, if none is known yet."""
@@ -72,6 +87,10 @@ class Numbers:
     def column(self, cells: Sequence[Any]) -> tuple[Floats, Problems]:
         """Return the cells' values, and by position what is wrong with those that have none."""
         values = self._at_speed(cells)
+        is_marked = np.isin(values, self._missing_numbers)
+        if getattr(cells, "dtype", None) == np.float32:  # Which holds no exact -999.9.
+            is_marked = np.isin(cells, np.array(self._missing_numbers, np.float32))
+        values[is_marked] = math.nan
         doubtful = np.flatnonzero(~(np.abs(values) <= LARGEST))
         return values, converted(self.value, cells, doubtful.tolist(), values)
 
@@ -79,13 +98,19 @@ class Numbers:
         """Return a cell's value."""
         text = tidy(cell)
         if not text:
-            raise ValueError("the cell is empty")
+            raise Missing("the cell is empty")
+        if text.lower() in self._missing_texts:
+            raise Missing(f"{shown(cell)} marks a missing value")
+        if text.lower() in NO_VALUE:
+            raise Missing(f"{shown(cell)} is not a number")
         if text.lower() in _TRUTHS:
             return _TRUTHS[text.lower()]
         values = readings(text)
         if not values:
             raise ValueError(f"{shown(cell)} is not a number")
         value = self._chosen(values, text) if isinstance(cell, str) else values["."]
+        if value in self._missing_numbers:
+            raise Missing(f"{shown(cell)} marks a missing value")
         if not abs(value) <= LARGEST:
             raise ValueError(f"{shown(cell)} is outside ±{LARGEST:g}")
         return value
@@ -95,7 +120,7 @@ class Numbers:
             [self.mark] = values
         if self.mark is None and "," in text:
             raise Ambiguous(
-                f"{shown(text)} is {values[',']:g} or {values['.']:g}: "
+                f"{shown(text)} is {plain(values[','])} or {plain(values['.'])}: "
                 "say which with --decimal , or --decimal ."
             )
         mark = self.mark or "."
@@ -111,12 +136,20 @@ class Numbers:
             return cells.astype(np.float64)
         with suppress(ValueError, OverflowError):
             kinds = set(map(type, cells))
-            if kinds <= {int, float}:
+            if kinds <= {int, float, Decimal, NoneType}:
                 return np.array(cells, np.float64)
             if kinds == {str} and "_" not in (text := "".join(cells)):
                 if self.mark != ",":
                     self.mark = self.mark or ("." if "." in text else None)
-                    return np.array(list(map(float, cells)))
+                    return _floats(cells)
                 if "." not in text:
-                    return np.array([float(cell.replace(",", ".")) for cell in cells])
+                    return _floats([cell.replace(",", ".") for cell in cells])
         return np.full(len(cells), math.nan)
+
+
+def _floats(cells: Sequence[str]) -> Floats:
+    """Parse plain numbers, and leave NaN for the other cells."""
+    try:
+        return np.array(cells, np.float64)
+    except ValueError:
+        return np.array([float(cell) if _PLAIN.fullmatch(cell) else math.nan for cell in cells])

@@ -1,35 +1,78 @@
-"""From lines of delimited text to cells."""
+"""From lines of delimited text to cells.
+
+numpy splits a block of lines at once, but gives up at the first flaw. `records` takes the lines one
+by one, for finding the layout and for blocks with a flaw, whose other rows must not be lost.
+"""
 
 import csv
+import itertools
+import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
+import numpy as np
+
+from ..core.validation import LARGEST
 from .base import Record
 from .text import MAX_LINE
 
 WHITESPACE = " "  # As a separator, any run of spaces and tabs.
 NO_SEPARATOR = "\x1f"  # For a file of one column.
+FENCE = "```"
 
 
-def records(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Record]:
-    """Yield the rows that are not blank."""
+def columns(
+    lines: list[str], separator: str, width: int, floats: Collection[int]
+) -> list[np.ndarray] | None:
+    """Return the columns, or None unless each line is one row of `width` cells.
+
+    Those among `floats` are parsed if they all hold plain numbers. The others hold strings.
+    """
+    text = "".join(lines)
+    if not lines[0].strip() or ('"' in text and not _is_well_quoted(text, separator)):
+        return None
+    delimiter = None if separator == WHITESPACE else separator
+    for parsed in [set(floats)] * bool(floats) + [set()]:
+        kinds = np.dtype([(str(i), float if i in parsed else object) for i in range(width)])
+        try:
+            rows = np.loadtxt(
+                lines, kinds, comments=None, delimiter=delimiter, quotechar='"', ndmin=1
+            )
+        except ValueError:
+            continue
+        if len(rows) == len(lines) and all((abs(rows[str(i)]) <= LARGEST).all() for i in parsed):
+            return [rows[str(i)] for i in range(width)]
+    return None
+
+
+def is_filler(text: str, separator: str) -> bool:
+    """Whether a line is blank, or the fence of a code block."""
+    return not text.strip(f' \t\n\xa0\0\x1a"{separator}') or text.startswith(FENCE)
+
+
+def records(
+    lines: Iterable[tuple[int, str]], separator: str, more: Iterable[tuple[int, str]] = ()
+) -> Iterator[Record]:
+    """Yield the rows that are not blank. A quoted cell may go on into `more` lines."""
     source, returned = iter(lines), deque[tuple[int, str]]()
-    blank, at = f' \t\n\xa0\0\x1a"{separator}', None if separator == WHITESPACE else separator
+    at = None if separator == WHITESPACE else separator
     while item := returned.popleft() if returned else next(source, None):
         number, line = item
-        if not line.strip(blank) or line.startswith("```"):
+        if is_filler(line, separator):
             continue
         if '"' not in line:
             yield Record(number, line.rstrip("\n").split(at), len(line))
             continue
         taken = [item]
         try:
-            cells = _cells(_continued(taken, returned, source), separator, strict=True)
+            following = _continued(taken, returned, itertools.chain(source, more))
+            cells = _cells(following, separator, strict=True)
         except csv.Error:
             # A stray quote must not swallow the rows after it.
             returned.extendleft(reversed(taken[1:]))
             if len(taken) > 1 or line.count('"') % 2 or len(line) > csv.field_size_limit():
-                yield Record(number, [], len(line), "a quote is opened and not properly closed")
+                problem = "a quote is opened and not properly closed"
+                yield Record(number, [], len(line), problem, line)
                 continue
             cells = _cells([line], separator, strict=False)
         yield Record(number, cells, sum(len(text) for _, text in taken))
@@ -41,6 +84,14 @@ def trimmed(cells: list[str]) -> list[str]:
     while end and not cells[end - 1].strip():
         end -= 1
     return cells[:end]
+
+
+def _is_well_quoted(text: str, separator: str) -> bool:
+    """Whether all quotes enclose whole cells on one line, which every reader takes alike."""
+    inside = f"[^{re.escape(separator)}\n]"
+    if separator == WHITESPACE and "\t" in text:
+        return False
+    return '"' not in re.sub(f'"(?<!{inside}")[^"\n]*(?:""[^"\n]*)*"(?!{inside})', "", text)
 
 
 def _cells(lines: Iterable[str], separator: str, strict: bool) -> list[str]:

@@ -1,26 +1,19 @@
-"""From bytes to lines: compression, encodings and line ends."""
+"""From bytes to lines: encodings, line ends, and the limits that keep memory flat."""
 
-import bz2
 import codecs
-import gzip
 import io
 import itertools
-import lzma
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from .base import Note, TableError
+from .base import MAX_CHARACTERS, Note, TableError
 
 MAX_LINE = 1_000_000  # Characters, which is room for the most features that a model takes.
+MAX_BLANK = 1_100_000  # Lines in a row. A spreadsheet may export all of its 1,048,576.
+MAX_BLANK_CHARACTERS = 100_000_000
 
-_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zX": lzma.open}
-_FOREIGN = {
-    b"PK\x03\x04": "a zip archive or a workbook",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd",
-    b"\x93NUM": "a numpy array",
-}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it starts with.
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,59 +24,100 @@ _STRAY = re.compile("[\udc80-\udcff]")  # How `surrogateescape` passes on an und
 _AS_CP1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
-class Lines:
-    """A file's numbered lines. Every iteration starts from the first, on a pipe too.
+class Arrivals(io.BufferedIOBase):
+    """A pipe that counts the whole lines that it has handed over."""
 
-    The lines that are read while `recording` are kept for that. Once an iteration has gone beyond
-    them, another needs a file that can seek.
+    def __init__(self, pipe: Any) -> None:
+        self._pipe, self.peek, self.n_lines = pipe, pipe.peek, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def read1(self, size: int = -1, /) -> bytes:
+        data = self._pipe.read1(size)
+        self.n_lines += data.count(b"\n")
+        return data
+
+
+class Lines:
+    """A position in a file's lines, which can go back to the first, on a pipe too.
+
+    The lines that are read while `recording` are kept for that. Once the position has gone beyond
+    them, going back needs a file that can seek. No line is read before it is asked for.
     """
 
     def __init__(self, file: Any, encoding: str | None, note: Note) -> None:
-        for magic, decompress in _COMPRESSIONS.items():
-            if file.peek(4).startswith(magic):
-                file = decompress(file)
-        start = file.peek(256)[:256]
-        for magic, kind in _FOREIGN.items():
-            if start.startswith(magic):
-                raise TableError(f"it is {kind}: save the table as CSV, JSON Lines or Parquet")
-        self._encoding = encoding or _encoding_of(start)
+        self._encoding = encoding or _encoding_of(file.peek(256)[:256])
         errors = "strict" if encoding or self._encoding != "utf-8" else "surrogateescape"
         self._text = io.TextIOWrapper(file, self._encoding, errors)
         self._note, self._kept, self._n_read = note, list[str](), 0
         self.recording = True
+        self.rewind()
+
+    def rewind(self, line: int = 1) -> None:
+        """Go to the start of this line."""
+        self._ahead = itertools.islice(self._pieces(), line - 1, None)
+        self.n_taken = line - 1
+        self.found_a_row()
+
+    def found_a_row(self) -> None:
+        """Note that what was taken so far was more than blank lines and comments."""
+        self._last_row, self._size_since = self.n_taken, 0
+
+    def take(self, n_lines: int, may_cut: bool = False) -> list[str]:
+        """Return at most this many lines. With `may_cut`, a line over the limit comes in pieces."""
+        if self.n_taken - self._last_row > MAX_BLANK or self._size_since > MAX_BLANK_CHARACTERS:
+            raise TableError(
+                f"lines {self._last_row + 1:,} to {self.n_taken:,} hold no row, "
+                "which is too much blank space for a table"
+            )
+        lines, size = [], 0
+        for line in itertools.islice(self._ahead, n_lines):
+            lines.append(line)
+            if len(line) > MAX_LINE and not may_cut:
+                number = self.n_taken + len(lines)
+                raise TableError(f"line {number} is over the limit of {MAX_LINE:,} characters")
+            if (size := size + len(line)) > MAX_CHARACTERS:
+                break
+        self.n_taken += len(lines)
+        self._size_since += size
+        return lines
+
+    def rest(self, may_cut: bool = False) -> Iterator[tuple[int, str]]:
+        """Yield the lines from the position on, with their numbers."""
+        while lines := self.take(1, may_cut):
+            yield self.n_taken, lines[0]
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
+        self.rewind()
+        return self.rest()
+
+    def _pieces(self) -> Iterator[str]:
+        read = partial(self._text.readline, MAX_LINE + 1)
         if self._n_read > len(self._kept):
             self._text.seek(0)
-            self._n_read = 0
-            for _ in self._kept:
-                self._next()
-        for i in itertools.count():
-            if i < len(self._kept):
-                line = self._kept[i]
-            elif not (line := self._next()):
-                return
-            elif self.recording:
-                self._kept.append(line)
-            yield i + 1, line
-
-    def _next(self) -> str:
+            self._n_read = sum(bool(read()) for _ in self._kept)
+        yield from self._kept
         try:
-            line = self._text.readline(MAX_LINE + 1)
+            for piece in iter(read, ""):
+                self._n_read += 1
+                if not piece.isascii():
+                    piece = self._mended(piece)
+                if self.recording:
+                    self._kept.append(piece)
+                yield piece
         except UnicodeError:
             raise TableError(
                 f"after line {self._n_read} it is not valid {self._encoding}: "
                 "name its encoding with --encoding"
             ) from None
-        self._n_read += bool(line)
-        if len(line) > MAX_LINE:
-            raise TableError(f"line {self._n_read} is over the limit of {MAX_LINE:,} characters")
-        if line.isascii():
-            return line
-        if _STRAY.search(line):
+
+    def _mended(self, piece: str) -> str:
+        if _STRAY.search(piece):
             self._note("not UTF-8, so read as Windows-1252; for another code page, use --encoding")
-        # Files that were joined have a byte-order mark each.
-        return line.translate(_AS_CP1252).removeprefix("\ufeff") or "\n"
+            piece = piece.translate(_AS_CP1252)
+        # Files that were joined have a byte-order mark each. A cut line must stay over the limit.
+        return piece if len(piece) > MAX_LINE else piece.removeprefix("\ufeff") or "\n"
 
 
 def _encoding_of(start: bytes) -> str:

@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from river_lmedian.tables.base import Spelling, TableError
-from river_lmedian.tables.table import Request, Table
+from river_lmedian.tables.base import Request, Spelling, TableError
+from river_lmedian.tables.table import Table
 
 ROWS = [["Zürich", "-1.5", "1200.25"], ["Köln", "20.75", "3"], ["Nîmes", "0.5", "45000"]] * 2
 POINTS = [[-1.5, 1200.25], [20.75, 3], [0.5, 45000]] * 2
@@ -163,11 +163,9 @@ def test_a_bad_row_is_named_or_skipped_and_counted(row, message):
         ("Dear all\nhello\n", "no column 'x'"),
         ("x,z\n1,2\n", "no column 'y'.* x, z"),
         ("x,y,y\n1,2,3\n", "2 columns are named 'y'"),
-        ("x,y\n°C,kW\n1,2\n3,4\n", "line 2, column x: '°C'"),
         ("k,x,y\na,1,2\nTotal,1,2\n", "line 3: .* totals"),
         ('{"x": 1, "y": 2}\n{"x": 1\n', "line 2: the row is not a JSON object"),
         ('{"x": 1, "y": 2}\n{"x": 1}\n', "line 2, column y: the cell is empty"),
-        ('[{"x": 1, "y": 2}]', "not JSON Lines"),
         (b"PK\x03\x04....", "workbook"),
         (gzip.compress(b"x,y\n" + b"1,2\n" * 99)[:-12], "truncated"),
         (as_parquet({"x": [1], "y": [2]})[:-20], "truncated"),

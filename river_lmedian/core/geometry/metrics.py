@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..digits import plain
 from ..options import DistanceFunction
 from ..validation import LARGEST
 from . import distances, medians, spheres, wide
@@ -224,7 +225,7 @@ class Haversine(Spherical):
             row, column = np.argwhere(outside)[0]
             name, limit = COORDINATES[column]
             raise ValueError(
-                f"{name} is {points[row, column]:g}, outside ±{limit}: "
+                f"{name} is {plain(points[row, column])}, outside ±{limit}: "
                 "haversine takes latitude first and longitude second, in degrees"
             )
 

@@ -1,0 +1,92 @@
+"""The picture of `lmedian cluster`: the points by label, and the labels and loss over time."""
+
+import io
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, ticker
+from matplotlib.figure import Figure
+
+from ..evaluation import drawing
+from ..tables.columns import listed
+from ..tables.table import Table
+from .history import History
+from .models import ScaledModel
+
+MAX_NAMED = 20  # Labels in the legend, and beside their centers.
+MIN_STRETCH = 16  # Rows over which the labels' shares are taken.
+
+
+def drawn(history: History, model: ScaledModel, table: Table, kind: str) -> bytes:
+    """Return the picture as a file in the format `kind`."""
+    title = listed([os.path.basename(table.name)])
+    draw(history, model, table.features, title).savefig(file := io.BytesIO(), format=kind)
+    return file.getvalue()
+
+
+def draw(history: History, model: ScaledModel, names: Sequence[str], title: str) -> Figure:
+    """Draw a run, in the units of its file."""
+    figure = Figure((11, 8.5), dpi=100, layout="constrained")
+    panels = figure.subplot_mosaic([["points"] * 2, ["labels", "loss"]], height_ratios=[2, 1])
+    colors = _colors(model.options.n_clusters)
+    _draw_points(panels["points"], history, model, names, colors)
+    _draw_labels(panels["labels"], history, colors)
+    _draw_loss(panels["loss"], history)
+    figure.suptitle(title)
+    return drawing.finished(figure)
+
+
+def _colors(n_labels: int) -> np.ndarray:
+    if n_labels > 20:
+        return colormaps["turbo"](np.arange(n_labels) * 0.618 % 1)
+    return colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)])[:n_labels]
+
+
+def _draw_points(
+    axes: Any, history: History, model: ScaledModel, names: Sequence[str], colors: np.ndarray
+) -> None:
+    sample, centers = history.sample, np.array(model.centers())
+    rows, labels = model.unscaled(sample.rows[:, :-1]), sample.rows[:, -1].astype(int)
+    view = drawing.View(rows, labels, names, model.options.metric == "haversine")
+    spots = view.place(rows, sample.places)
+    size = np.clip(8000 / len(rows), 5, 25)
+    axes.scatter(*spots.T, s=size, color=colors[labels], alpha=0.6, linewidths=0)
+    ends = view.place(centers, [history.n_labelled] * len(centers))
+    is_named = len(centers) <= MAX_NAMED
+    for label, end in enumerate(ends):
+        style = {"color": colors[label], "edgecolors": "black", "zorder": 3}
+        axes.scatter(*end, s=200 if is_named else 60, **style)
+        if is_named:
+            axes.text(*end, str(label), ha="center", va="center_baseline", fontsize=8, zorder=3)
+    view.label(axes)
+    n_drawn = int(np.isfinite(spots).all(axis=1).sum())
+    share = f" ({n_drawn:,} of {history.n_labelled:,})" * (n_drawn < history.n_labelled)
+    axes.set_title(f"The rows by label{share}, and the last centers", fontsize=10)
+
+
+def _draw_labels(axes: Any, history: History, colors: np.ndarray) -> None:
+    timeline = history.labels
+    while timeline.width < min(MIN_STRETCH, history.n_labelled / 20):
+        timeline.double()
+    counts = timeline.sums[timeline.sums.any(axis=1)]
+    edges = np.append(0, counts.sum(axis=1).cumsum())
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    axes.stackplot(edges, *np.vstack([shares, shares[-1]]).T, colors=colors, step="post", lw=0)
+    axes.set(xlim=(0, edges[-1]), ylim=(0, 1), ylabel="share of the rows")
+    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    drawing.count_along(axes.xaxis, "rows")
+    axes.set_title("The labels over time", fontsize=10)
+
+
+def _draw_loss(axes: Any, history: History) -> None:
+    totals, ends, counts = history.losses.sums[history.losses.sums[:, 2] > 0].T
+    if len(counts):
+        axes.plot(ends / counts, totals / counts, color=drawing.OUR_COLOR, marker=".")
+    else:
+        why = "A loss needs a second window,\nwith more than k distinct rows."
+        axes.text(0.5, 0.5, why, ha="center", va="center", transform=axes.transAxes)
+    axes.set_xlim(0, 1.02 * history.n_labelled)
+    drawing.count_along(axes.xaxis, "rows")
+    drawing.loss_along(axes)

@@ -1,0 +1,77 @@
+"""Remarks on a result that is what was asked for, but perhaps not what was meant."""
+
+import shlex
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.digits import plain
+from ..core.geometry.metrics import COORDINATES
+from ..core.missing import filled
+from ..core.paper.summary import summarize
+from ..features.names import coordinates
+from ..tables.columns import listed
+from ..windowed import WindowedModel
+from .console import say
+from .scaling import Scale
+
+CLEARLY_WORSE = 1.25
+FAR_WIDER = 10  # A feature's standard deviation over another's.
+MANY_FEATURES = 20
+
+
+def on_features(names: Sequence[str], scale: Scale, metric: object, is_scaled: bool) -> None:
+    """Say so if the features call for another metric, or for `--scale`."""
+    is_only_a_position = on_coordinates(names, metric, scale) and len(names) == 2
+    if not (is_scaled or is_only_a_position) and metric in ("euclidean", "manhattan"):
+        _on_scale(names, scale.deviations)
+
+
+def on_coordinates(names: Sequence[str], metric: object, scale: Scale | None = None) -> bool:
+    """Say so, and return True, if a latitude and a longitude are measured as plain numbers."""
+    try:
+        pair = list(map(str, coordinates(names)))
+    except ValueError:
+        return False
+    sizes = np.zeros(len(names)) if scale is None else np.hypot(*scale)
+    limits = [limit for _, limit in COORDINATES]
+    if metric == "haversine" or (sizes[list(map(names.index, pair))] > limits).any():
+        return False
+    say(
+        f"{listed(pair[:1])} and {listed(pair[1:])} look like a position: for distances on the "
+        f"globe, use --metric haversine --features {shlex.quote(listed(pair).replace(', ', ','))}"
+    )
+    return True
+
+
+def on_memory(model: WindowedModel, rows: Floats, resumed: bool) -> None:
+    """Say so if centers for all of these rows would cost clearly less than the last window's."""
+    engine, options = model.engine, model.engine.options
+    if options.memory != "auto" or not options.refine:
+        return
+    rows, rng = filled(rows, rows[:0], engine.input_metric), np.random.default_rng(0)
+    best = summarize(rows, np.ones(len(rows)), options.n_clusters, engine.metric, rng).scale
+    printed = model.assign(rows).gaps.mean()
+    if printed > CLEARLY_WORSE * best:
+        times = (
+            f"about {printed / best:,.1f} times what is possible" if best else "more than needed"
+        )
+        say(
+            f"these centers suit the last rows. On all the rows they cost {times}: "
+            f"for centers that suit them all, use --memory all{' without --resume' * resumed}"
+        )
+
+
+def _on_scale(names: Sequence[str], deviations: Floats) -> None:
+    varying = [i for i in np.argsort(deviations).tolist() if deviations[i] > 0]
+    if not varying:
+        return
+    # Among many features, as in an embedding, a few that hardly vary are usual.
+    narrow, wide = varying[len(varying) // 2 if len(varying) > MANY_FEATURES else 0], varying[-1]
+    if (ratio := float(deviations[wide]) / float(deviations[narrow])) >= FAR_WIDER:
+        say(
+            f"{listed([names[wide]])} varies {plain(ratio, 2)} times as much as "
+            f"{listed([names[narrow]])}, which therefore hardly counts: to weigh all features "
+            "alike, use --scale"
+        )

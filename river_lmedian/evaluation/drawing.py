@@ -1,0 +1,117 @@
+"""What all pictures share: their files, their axes, and the plane in which points are shown."""
+
+import itertools
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from ..core.arrays import Floats, Ints
+from ..core.digits import plain
+from ..core.saving.checkpoint import FilePath
+from ..features.names import coordinates
+
+FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+OUR_COLOR = "black"
+MANY_FEATURES = 30  # Among more, no two say much.
+
+
+def format_of(path: FilePath) -> str:
+    """Return the picture format that a file's name asks for."""
+    if (kind := Path(path).suffix[1:].lower() or "png") not in FORMATS:
+        raise ValueError(f"{os.fspath(path)} must end in one of .{', .'.join(FORMATS)}")
+    return kind
+
+
+def finished(figure: Figure) -> Figure:
+    """Return the figure, with dollar signs in its names shown as they are."""
+    for text in figure.findobj(lambda artist: hasattr(artist, "set_parse_math")):
+        text.set_parse_math(False)  # type: ignore[attr-defined]
+    return figure
+
+
+def count_along(axis: Any, name: str) -> None:
+    """Make an axis count rows."""
+    axis.set_label_text(name)
+    axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axis.set_major_formatter("{x:,.0f}")
+
+
+def loss_along(axes: Any) -> None:
+    """Set up the upright axis for the losses that have been drawn."""
+    axes.set_ylabel("loss (lower is better)")
+    axes.set_title("Cost of the centers held before a window, over its own best", fontsize=10)
+    losses = np.concatenate([[1.0], *(line.get_ydata() for line in axes.lines)])
+    if (span := losses.max() / losses[losses > 0].min()) > 5:
+        axes.set_yscale("log")
+        steps = (1, 2, 3, 5) if span < 30 else (1, 3) if span < 3000 else (1,)
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=steps))
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    axes.yaxis.set_major_formatter(lambda value, _: plain(value))
+
+
+class View:
+    """Places rows in a plane: that of the two features that best tell their labels apart.
+
+    One feature is drawn over time, and very many on their first two principal components.
+    """
+
+    def __init__(self, rows: Floats, labels: Ints, names: Sequence[str], geographic: bool) -> None:
+        self._names, self._components = names, None
+        is_there = ~np.isnan(rows)
+        self._means = np.nansum(rows, axis=0) / is_there.sum(axis=0).clip(1)
+        # Outliers are clipped, or the view would show only them.
+        usual = np.where(is_there, rows, self._means) - self._means
+        usual = usual.clip(*np.quantile(usual, [0.01, 0.99], axis=0))
+        if len(names) > MANY_FEATURES:
+            self._components = np.zeros((2, len(names)))
+            found = np.linalg.svd(usual[:: 1 + len(usual) // 1000], full_matrices=False).Vh[:2]
+            self._components[: len(found)] = found
+        self._shown = list(range(len(names)))[:2]
+        if 2 < len(names) <= MANY_FEATURES:
+            self._shown = _most_telling(usual, labels)
+        with suppress(ValueError):  # On a map, the latitude goes up.
+            pair = [names[i] for i in self._shown]
+            if geographic or coordinates(pair)[0] == pair[0]:
+                self._shown.reverse()
+
+    def place(self, rows: Floats, times: Sequence[int] | Ints) -> Floats:
+        """Return where these rows, seen at these times, are drawn."""
+        if self._components is not None:
+            return np.nan_to_num(rows - self._means) @ self._components.T
+        return np.column_stack([times, rows]) if len(self._names) == 1 else rows[:, self._shown]
+
+    def label(self, axes: Any) -> None:
+        """Name the axes, and write their numbers out."""
+        axes.ticklabel_format(useOffset=False, scilimits=(-7, 16))
+        if self._components is not None:
+            axes.set(xlabel="first principal component", ylabel="second principal component")
+        elif len(self._names) == 1:
+            count_along(axes.xaxis, "points seen")
+            axes.set_ylabel(self._names[0][:60])
+        else:
+            x, y = (self._names[i][:60] for i in self._shown)
+            axes.set(xlabel=x, ylabel=y)
+
+
+def _most_telling(rows: Floats, labels: Ints) -> list[int]:
+    """Return the two features in which the most pairs of points have clusters that lie apart."""
+    rows = rows / np.where((sizes := abs(rows).max(axis=0)) > 0, sizes, 1)
+    _, labels, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    means = np.array([rows[labels == label].mean(axis=0) for label in range(len(counts))])
+    variances = (rows - means[labels]).var(axis=0) + 0.01 * rows.var(axis=0) + 1e-12
+    largest = np.argsort(-counts)[:30]
+    means, weights = means[largest], np.outer(counts[largest], counts[largest])
+    apart = ((means[:, None] - means) ** 2 / variances).T  # By feature, for each pair of clusters.
+
+    def telling(pair: tuple[int, int]) -> float:
+        squares = apart[list(pair)].max(axis=0) + 0.1 * apart[list(pair)].min(axis=0)
+        # Beyond a few standard deviations, two clusters look no more apart.
+        return float((weights * squares / (squares + 9)).sum())
+
+    return list(max(itertools.combinations(range(rows.shape[1]), 2), key=telling))

@@ -1,0 +1,124 @@
+"""Telling a file's format by its content, and opening it with that format's reader."""
+
+import itertools
+import json
+import tempfile
+import weakref
+import zipfile
+from dataclasses import replace
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from ..extras import require
+from . import archives, json_document
+from .arff import Arff
+from .base import N_FIRST, EmptyTable, Note, Request, Source, TableError
+from .delimited import Delimited
+from .json_objects import NOT_DATA, JsonObjects, json_lines
+from .text import Arrivals, Lines
+
+_ZIP = b"PK\x03\x04", b"PK\x05\x06"
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an Excel workbook in the old format, or with a password",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd",
+    b"\x93NUM": "a numpy array",
+    b"FEA1": "in Feather's first format",
+}
+
+
+class Opener:
+    """Opens a file's `source`. If that reads text, it does so through `lines`.
+
+    `arrivals` is there for text from a pipe.
+    """
+
+    def __init__(self, file: Any, request: Request, n_first: int, note: Note) -> None:
+        self._request, self._n_first, self._note = request, n_first, note
+        self._can_seek = file.seekable()  # Its decompressor would say yes, even on a pipe.
+        self.lines: Lines | None = None
+        self.arrivals: Arrivals | None = None
+        self.source = self._of_bytes(file, is_unzipped=False)
+
+    def _of_bytes(self, file: Any, is_unzipped: bool) -> Source:
+        file = archives.decompressed(file)
+        start = file.peek(8)[:8]
+        if start.startswith(_ZIP):
+            self._check_can_seek("a zip archive or a workbook")
+            if archives.is_workbook(archive := zipfile.ZipFile(file)):
+                return self._of_workbook(file)
+            if is_unzipped:
+                raise TableError("the zip archive holds another: unpack it first")
+            return self._of_bytes(archives.only_table(archive), is_unzipped=True)
+        if self._request.spelling.sheet is not None:
+            raise TableError("it is no .xlsx workbook: leave --sheet out")
+        if start.startswith((b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")):
+            return self._of_arrow(file, start)
+        for magic, kind in _FOREIGN.items():
+            if start.startswith(magic):
+                raise TableError(f"it is {kind}: save the table as CSV, JSON Lines or Parquet")
+        if not self._can_seek:
+            file = self.arrivals = Arrivals(file)
+        self.lines = Lines(file, self._request.spelling.encoding, self._note)
+        return self._of_text(self.lines)
+
+    def _of_arrow(self, file: Any, start: bytes) -> Source:
+        require("pyarrow", "parquet", "reading Parquet or Arrow")
+        from . import arrow
+
+        if start.startswith(b"\xff"):
+            return arrow.Arrow(partial(arrow.stream_batches, file, self._can_seek))
+        is_parquet = start.startswith(b"PAR1")
+        self._check_can_seek("Parquet" if is_parquet else "an Arrow file")
+        return arrow.Arrow(
+            partial(arrow.parquet_batches if is_parquet else arrow.file_batches, file)
+        )
+
+    def _of_workbook(self, file: Any) -> Source:
+        require("openpyxl", "excel", "reading a workbook")
+        from .workbook import write_sheet
+
+        spelling, text = self._request.spelling, tempfile.TemporaryFile()  # noqa: SIM115
+        try:
+            write_sheet(file, spelling, self._note, text)
+        except BaseException:
+            text.close()
+            raise
+        text.seek(0)
+        self.lines = Lines(text, "utf-8", self._note)
+        weakref.finalize(self.lines, text.close)
+        spelling = replace(spelling, separator="\t")
+        source = Delimited(self.lines, self._wanted(), spelling, self._n_first, self._note)
+        source.place = "row"
+        return source
+
+    def _of_text(self, lines: Lines) -> Source:
+        pieces = itertools.islice(lines.rest(may_cut=True), N_FIRST)
+        filled = filter(None, (piece.lstrip("\ufeff").strip() for _, piece in pieces))
+        if not (start := next(filled, "")):
+            if lines.n_taken == N_FIRST:
+                raise TableError(f"its first {N_FIRST:,} lines are blank")
+            raise EmptyTable("it is empty")
+        while start.startswith((*NOT_DATA, "%")):
+            start = next(filled, "")
+        if start.lower().startswith(("@relation", "@attribute")):
+            return Arff(lines)
+        if start.startswith("{") and json_document.is_geojson(lines, start):
+            items, place = json_document.geojson_points, "row"
+        elif start.startswith("{"):
+            items, place = json_lines, "line"
+        elif start.startswith("[") and json_document.is_array(lines):
+            items, place = json_document.array_items, "row"
+        else:
+            spelling = self._request.spelling
+            return Delimited(lines, self._wanted(), spelling, self._n_first, self._note)
+        decoder = json.JSONDecoder(parse_float=Decimal if self._request.as_typed else None)
+        return JsonObjects(partial(items, lines, decoder), place, self._wanted(), self._n_first)
+
+    def _wanted(self) -> list[str]:
+        request = self._request
+        return [*(request.features or ()), *filter(None, [request.time, request.text])]
+
+    def _check_can_seek(self, kind: str) -> None:
+        if not self._can_seek:
+            raise TableError(f"{kind} cannot be read from a pipe, since its index is at its end")
