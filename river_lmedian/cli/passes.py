@@ -74,18 +74,18 @@ class Learning:
             windowed.learn_rows(windowed.features, part, np.ones(len(part)))
             self._n_open += len(part)
             if windowed.last_round is not last:
-                self._report()
+                self._report(is_full=True)
 
     def finish(self) -> None:
         """End the last window, full or not."""
         if self._n_open:
             self.model.windowed.flush()
-            self._report()
+            self._report(is_full=False)
 
-    def _report(self) -> None:
+    def _report(self, is_full: bool) -> None:
         last_round = self.model.windowed.last_round
         assert last_round is not None
-        if self._history:
+        if self._history and is_full:  # A few rows fit their own centers too well for a fair loss.
             self._history.add_window(self._n_open, last_round.loss)
         self.n_windows, self._n_open = self.n_windows + 1, 0
         if self._labelling:

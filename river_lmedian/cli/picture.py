@@ -15,7 +15,7 @@ from ..tables.table import Table
 from .history import History
 from .models import ScaledModel
 
-MAX_NAMED = 20  # Labels in the legend, and beside their centers.
+MAX_NAMED = 20  # Centers that show their labels.
 MIN_STRETCH = 16  # Rows over which the labels' shares are taken.
 
 
@@ -57,8 +57,9 @@ def _draw_points(
     is_named = len(centers) <= MAX_NAMED
     for label, end in enumerate(ends):
         style = {"color": colors[label], "edgecolors": "black", "zorder": 3}
-        axes.scatter(*end, s=200 if is_named else 60, **style)
+        axes.scatter(*end, s=330 if is_named else 60, **style)
         if is_named:
+            axes.scatter(*end, s=140, color="white", linewidths=0, zorder=3)
             axes.text(*end, str(label), ha="center", va="center_baseline", fontsize=8, zorder=3)
     view.label(axes)
     n_drawn = int(np.isfinite(spots).all(axis=1).sum())
@@ -85,7 +86,7 @@ def _draw_loss(axes: Any, history: History) -> None:
     if len(counts):
         axes.plot(ends / counts, totals / counts, color=drawing.OUR_COLOR, marker=".")
     else:
-        why = "A loss needs a second window,\nwith more than k distinct rows."
+        why = "A loss needs a second full window,\nwith more than k distinct rows."
         axes.text(0.5, 0.5, why, ha="center", va="center", transform=axes.transAxes)
     axes.set_xlim(0, 1.02 * history.n_labelled)
     drawing.count_along(axes.xaxis, "rows")

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.digits import plain
 from ..core.geometry.metrics import COORDINATES
 from ..core.missing import filled
 from ..core.paper.summary import summarize
@@ -70,8 +69,9 @@ def _on_scale(names: Sequence[str], deviations: Floats) -> None:
     # Among many features, as in an embedding, a few that hardly vary are usual.
     narrow, wide = varying[len(varying) // 2 if len(varying) > MANY_FEATURES else 0], varying[-1]
     if (ratio := float(deviations[wide]) / float(deviations[narrow])) >= FAR_WIDER:
+        times = f"{float(f'{ratio:.2g}'):,.0f}" if ratio < 1e9 else "over a billion"
         say(
-            f"{listed([names[wide]])} varies {plain(ratio, 2)} times as much as "
+            f"{listed([names[wide]])} varies {times} times as much as "
             f"{listed([names[narrow]])}, which therefore hardly counts: to weigh all features "
             "alike, use --scale"
         )

@@ -18,6 +18,7 @@ from ..features.names import coordinates
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 OUR_COLOR = "black"
+FEW_VALUES = 10
 MANY_FEATURES = 30  # Among more, no two say much.
 
 
@@ -114,4 +115,7 @@ def _most_telling(rows: Floats, labels: Ints) -> list[int]:
         # Beyond a few standard deviations, two clusters look no more apart.
         return float((weights * squares / (squares + 9)).sum())
 
-    return list(max(itertools.combinations(range(rows.shape[1]), 2), key=telling))
+    # On a feature with few values, the points would hide each other.
+    varied = [i for i, column in enumerate(rows.T) if len(np.unique(column)) > FEW_VALUES]
+    choices = varied if len(varied) > 1 else range(rows.shape[1])
+    return list(max(itertools.combinations(choices, 2), key=telling))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .base import Chunk, EmptyTable, Record, Source, TableError, chunk_of, shown, tidy
+from .base import Chunk, EmptyTable, Record, Source, TableError, chunk_of, misfit, shown, tidy
 from .text import Lines
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -62,7 +62,7 @@ class Arff(Source):
         if len(cells) == 1 < len(self.names):
             cells = line.split()
         if len(cells) != len(self.names):
-            raise ValueError(f"the row has {len(cells)} cells, not {len(self.names)}")
+            raise ValueError(misfit(len(cells), len(self.names)))
         return cells
 
     def _sparse(self, line: str) -> list[str]:

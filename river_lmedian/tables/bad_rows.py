@@ -43,10 +43,13 @@ class BadRows:
             message = f"{self._source.place} {chunk.places[i]}{column}: {error}"
             if isinstance(error, Ambiguous):
                 raise TableError(message)
-            if self._is_like_a_header(chunk, i):
+            if is_header := self._is_like_a_header(chunk, i):
                 message += f". If the header is there, use --header-line {chunk.places[i]}"
             if not self._request.skip_bad_rows:
-                raise TableError(f"{message}. {self._advice(chunk, i, position, error)}")
+                advice = "If not, mend it" if is_header else self._advice(chunk, i, position, error)
+                raise TableError(
+                    f"{message}. {advice}, or leave such rows out with --skip-bad-rows"
+                )
             self.count += 1
             if position in self._features and isinstance(error, Missing):
                 self._gaps[position] += 1
@@ -72,7 +75,7 @@ class BadRows:
             elif self._request.can_fill and _may_be_a_mark(cell):
                 flags = _flag("--missing-values", cell) + " --missing fill"
                 remedies.append(f"take it for a missing value with {flags}")
-        advice = ", ".join([*remedies, "or leave such rows out with --skip-bad-rows"])
+        advice = ", ".join(remedies)
         return advice[0].upper() + advice[1:]
 
     def _for_gaps(self, position: int) -> list[str]:

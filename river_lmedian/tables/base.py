@@ -133,6 +133,11 @@ def converted(
     return problems
 
 
+def misfit(n_cells: int, width: int) -> str:
+    """Return the problem of a row with too few or too many cells."""
+    return f"the row has {n_cells} cell{'s' * (n_cells != 1)}, not {width}"
+
+
 def tidy(cell: Any) -> str:
     """Return a cell as text, without outer spaces, and with accents in one form."""
     return "" if cell is None else unicodedata.normalize("NFC", str(cell)).strip()

@@ -19,6 +19,7 @@ from .base import (
     TableError,
     capped,
     chunk_of,
+    misfit,
     tidy,
 )
 from .columns import listed
@@ -120,7 +121,7 @@ class Delimited(Source):
         n_named = len(trimmed(self.names))
         # A short row may have lost any of its cells, unless only unnamed ones are missing.
         if len(cells) > width or len(record.cells) < n_named:
-            return record._replace(problem=f"the row has {len(record.cells)} cells, not {n_named}")
+            return record._replace(problem=misfit(len(record.cells), n_named))
         return record._replace(cells=cells + [""] * (width - len(cells)))
 
 
