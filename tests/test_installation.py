@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 
 import river_lmedian
+from tests.tables.reading import as_workbook
 
-EXTRAS = ["apache_beam", "dask", "distributed", "matplotlib", "pyarrow"]
+EXTRAS = ["apache_beam", "dask", "distributed", "matplotlib", "openpyxl", "pyarrow"]
 
 
 def python(*arguments, **options):
@@ -44,12 +45,23 @@ print([k for m in list(sys.modules.values()) if m.__name__.startswith("river_lme
     ("module", "flags", "extra"),
     [
         ("river_lmedian.cli", "compare data --plot p.png", "plot"),
+        ("river_lmedian.cli", "cluster data --plot p.png", "plot"),
         ("river_lmedian.cli", "cluster data", "parquet"),
+        ("river_lmedian.cli", "cluster book", "excel"),
         ("beam_pipeline.__main__", "--input data --time t --window 1d --output o", "beam"),
     ],
 )
 def test_a_feature_that_needs_an_extra_names_it(tmp_path, module, flags, extra):
     (tmp_path / "data").write_bytes(b"PAR1")
+    (tmp_path / "book").write_bytes(as_workbook(Data=[]))
     hide = f"import sys; sys.modules.update(dict.fromkeys({EXTRAS}))"
     done = python("-c", f"{hide}; from {module} import main; main()", *flags.split(), cwd=tmp_path)
     assert done.stderr.startswith("error: ") and f"river-lmedian[{extra}]" in done.stderr
+
+
+def test_a_plain_install_reads_and_labels_csv(tmp_path):
+    (tmp_path / "data").write_text("x\n1.5\n")
+    hide = f"import sys; sys.modules.update(dict.fromkeys({[*EXTRAS, 'pandas', 'polars']}))"
+    script = f"{hide}; from river_lmedian.cli import main; main()"
+    done = python("-c", script, "cluster", "data", "--labels", "-", cwd=tmp_path)
+    assert done.stdout == "x,label\n1.5,0\n"

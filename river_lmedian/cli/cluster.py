@@ -20,8 +20,9 @@ from ..windowed import WindowedModel
 from . import flags, remarks
 from .console import say, show
 from .history import History
+from .labelled_rows import LabelledRows
 from .models import ScaledModel
-from .outputs import LabelledRows, output
+from .outputs import output
 from .passes import Labelling, Learning, Relabelling
 from .scaling import Scale, check_scalable
 from .source import Source, opened

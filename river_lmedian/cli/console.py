@@ -1,5 +1,6 @@
 """What a command says on standard error, and how it ends."""
 
+import gc
 import io
 import os
 import signal
@@ -27,6 +28,8 @@ def run(command: Callable[[], object]) -> int:
     waiting = (
         "compiling the kernels: about half a minute, and only once if the cache can be written"
     )
+    # Searching the objects of numba and scipy for garbage would take a tenth of a short run.
+    gc.freeze()
     try:
         # Termination unwinds as Ctrl-C does, so that no half-written file stays behind.
         with (

@@ -9,8 +9,9 @@ from ..core.arrays import Floats
 from ..evaluation.reservoir import Reservoir
 from ..tables.table import Block
 from .history import History
+from .labelled_rows import LabelledRows
 from .models import ScaledModel
-from .outputs import LabelledRows, Output
+from .outputs import Output
 
 
 class Labelling:

@@ -6,8 +6,9 @@ from dataclasses import replace
 from ..core.geometry.partial import metric_for_input
 from ..core.options import FILLING_METRICS, MISSING
 from . import flags
+from .labelled_rows import LabelledRows
 from .models import ScaledModel
-from .outputs import LabelledRows, output
+from .outputs import output
 from .source import opened
 
 

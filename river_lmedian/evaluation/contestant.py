@@ -6,8 +6,6 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from river import compose
-
 from .deadline import TooSlow, interrupted_after
 from .window import Centers, Point, Window
 
@@ -81,7 +79,7 @@ class Contestant:
     """Feeds a model, scores it, and stops it if it crashes or takes too long."""
 
     def __init__(self, model: Any) -> None:
-        from river import metrics  # Slow to load, and `lmedian cluster` has no use for it.
+        from river import compose, metrics  # Slow to load, and of no use to `lmedian cluster`.
 
         self.model = model
         self.is_pipeline = isinstance(model, compose.Pipeline)

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
-from river import base, cluster
+from river import base
 
 from ..core.options import REPEATABLE_SEED, WINDOW_SIZE
 from .window import Point
@@ -19,6 +19,8 @@ def default_peers(
     They all start from, or measure against, a scale of about 1, so standardise the stream.
     `DBSTREAM` and `DenStream` choose their own number of clusters.
     """
+    from river import cluster  # Slow to load, and of no use to `lmedian cluster`.
+
     k = n_clusters
     return {
         **{f"KMeans(halflife={h})": cluster.KMeans(k, halflife=h, seed=seed) for h in HALFLIVES},

@@ -68,8 +68,10 @@ class Arrow(Source):
             batch = next(filter(None, self._batches), None)
             if batch is not None:
                 batch.validate(full=True)  # Arrow trusts a file's offsets, and would crash on them.
-        except pa.ArrowException as error:
-            raise TableError(f"it is truncated or damaged: {error}") from None
+        except (pa.ArrowException, MemoryError) as error:  # A damaged length asks for too much.
+            raise TableError(
+                f"it is truncated or damaged: {str(error) or 'a batch is too large'}"
+            ) from None
         return batch
 
     def _columns(self, batch: Any) -> Iterator[tuple[str, Any]]:

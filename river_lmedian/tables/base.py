@@ -11,7 +11,7 @@ Problems: TypeAlias = dict[int, ValueError]  # By position in a chunk.
 N_FIRST = 1000  # The rows that show how a file is written.
 MAX_CELLS = 500_000  # In a chunk.
 MAX_CHARACTERS = 16_000_000
-NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?"}  # In lower case.
+NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?"}  # In lower case.
 
 
 class TableError(ValueError):
@@ -55,7 +55,7 @@ class Request:
     spelling: Spelling = Spelling()
     exclude: Sequence[str] = ()
     fills: bool = False  # Whether a missing value is read as NaN, or makes its row bad.
-    as_typed: bool = False  # Whether chunks must keep the spelling of numbers.
+    as_typed: bool = False  # Whether JSON's numbers must keep their spelling.
     can_fill: bool = True  # Whether errors may advise --missing fill.
     can_exclude: bool = True  # Whether they may advise --exclude.
 
@@ -67,6 +67,8 @@ class Chunk(NamedTuple):
     columns: Sequence[Sequence[Any]]
     problems: Problems
     misfits: Mapping[int, Sequence[Any]] = {}  # The cells that the rows with problems do have.
+    lines: list[str] | None = None  # The rows as typed, if a column may have been parsed.
+    separator: str = ","  # That of `lines`.
 
 
 class Record(NamedTuple):
@@ -88,7 +90,7 @@ class Source(Protocol):
     has_header_line: bool = False
     # The table sets these two, to let a format parse numbers while it splits its rows.
     floats: Collection[int] = ()
-    has_decimal_point: bool = False
+    decimal: str | None = None
 
     def rewind(self) -> None:
         """Go back to the first row."""

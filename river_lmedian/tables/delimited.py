@@ -4,6 +4,7 @@ import itertools
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from .base import (
 from .columns import listed
 from .layout import Shape, shape_of
 from .numbers import is_number
-from .splitting import FENCE, columns, is_filler, records, trimmed
+from .splitting import FENCE, columns, has_blanks, parsed_columns, records, trimmed
 from .text import Lines
 
 _TOTAL = re.compile(
@@ -70,28 +71,32 @@ class Delimited(Source):
             first = self._lines.n_taken + 1
             if not (lines := self._lines.take(capped(n_rows, shape.width))):
                 return None
-            # Until the mark is known, 1.000 may be a thousand.
-            is_plain = self.has_decimal_point or "." not in "".join(lines)
-            split = columns(lines, shape.separator, shape.width, self.floats if is_plain else ())
-            if split and self._are_ordinary(split):
+            if chunk := self._split_at_once(lines, first):
                 self._lines.found_a_row()
-                return Chunk(range(first, first + len(lines)), split, {})  # type: ignore[arg-type]
+                return chunk
             self._split_one_by_one(lines, first)
         waiting = (self._waiting.popleft() for _ in range(len(self._waiting)))
         return chunk_of(waiting, n_rows, shape.width)
+
+    def _split_at_once(self, lines: list[str], first: int) -> Chunk | None:
+        separator, width = self._shape.separator, self._shape.width
+        split: Any = parsed_columns(lines, separator, width, self.floats, self.decimal)
+        split = split or columns(lines, separator, width)
+        if not (split and self._are_ordinary(split)):
+            return None
+        return Chunk(range(first, first + len(lines)), split, {}, {}, lines, separator)
 
     def _are_ordinary(self, split: list[np.ndarray]) -> bool:
         """Whether each row starts with a cell that rules out a blank row and a row of totals."""
         for column in split:
             if column.dtype != object:
                 return True
-            cells = set(column)
+            if FENCE in "".join(cells := column.tolist()):
+                return False
             if not self._has_totals and any(map(_TOTAL.fullmatch, cells)):
                 return False
-            if not any(is_filler(cell, self._shape.separator) for cell in cells):
+            if not has_blanks(cells, self._shape.separator):
                 return True
-            if any(cell.startswith(FENCE) for cell in cells):
-                return False
         return False
 
     def _split_one_by_one(self, lines: list[str], first: int) -> None:

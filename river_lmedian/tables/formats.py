@@ -16,7 +16,7 @@ from .arff import Arff
 from .base import N_FIRST, EmptyTable, Note, Request, Source, TableError
 from .delimited import Delimited
 from .json_objects import NOT_DATA, JsonObjects, json_lines
-from .text import Arrivals, Lines
+from .text import Lines
 
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
 _FOREIGN = {
@@ -28,16 +28,14 @@ _FOREIGN = {
 
 
 class Opener:
-    """Opens a file's `source`. If that reads text, it does so through `lines`.
+    """Opens a file's `source`. If that reads text, it does so through `lines`."""
 
-    `arrivals` is there for text from a pipe.
-    """
-
-    def __init__(self, file: Any, request: Request, n_first: int, note: Note) -> None:
+    def __init__(
+        self, file: Any, can_seek: bool, request: Request, n_first: int, note: Note
+    ) -> None:
         self._request, self._n_first, self._note = request, n_first, note
-        self._can_seek = file.seekable()  # Its decompressor would say yes, even on a pipe.
+        self._can_seek = can_seek
         self.lines: Lines | None = None
-        self.arrivals: Arrivals | None = None
         self.source = self._of_bytes(file, is_unzipped=False)
 
     def _of_bytes(self, file: Any, is_unzipped: bool) -> Source:
@@ -57,9 +55,7 @@ class Opener:
         for magic, kind in _FOREIGN.items():
             if start.startswith(magic):
                 raise TableError(f"it is {kind}: save the table as CSV, JSON Lines or Parquet")
-        if not self._can_seek:
-            file = self.arrivals = Arrivals(file)
-        self.lines = Lines(file, self._request.spelling.encoding, self._note)
+        self.lines = Lines(file, self._can_seek, self._request.spelling.encoding, self._note)
         return self._of_text(self.lines)
 
     def _of_arrow(self, file: Any, start: bytes) -> Source:
@@ -85,7 +81,7 @@ class Opener:
             text.close()
             raise
         text.seek(0)
-        self.lines = Lines(text, "utf-8", self._note)
+        self.lines = Lines(text, True, "utf-8", self._note)
         weakref.finalize(self.lines, text.close)
         spelling = replace(spelling, separator="\t")
         source = Delimited(self.lines, self._wanted(), spelling, self._n_first, self._note)
@@ -94,7 +90,7 @@ class Opener:
 
     def _of_text(self, lines: Lines) -> Source:
         pieces = itertools.islice(lines.rest(may_cut=True), N_FIRST)
-        filled = filter(None, (piece.lstrip("\ufeff").strip() for _, piece in pieces))
+        filled = filter(None, (piece.strip() for _, piece in pieces))
         if not (start := next(filled, "")):
             if lines.n_taken == N_FIRST:
                 raise TableError(f"its first {N_FIRST:,} lines are blank")

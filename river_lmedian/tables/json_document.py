@@ -11,7 +11,7 @@ from .json_objects import NOT_DATA, Item
 from .text import Lines
 
 _AXES = "longitude", "latitude", "elevation"
-_SPACE = re.compile(r"[\s\ufeff]*")
+_SPACE = re.compile(r"\s*")
 
 
 def is_array(lines: Lines) -> bool:

@@ -1,5 +1,6 @@
 """Numbers as people write them."""
 
+import itertools
 import math
 import re
 import unicodedata
@@ -16,6 +17,7 @@ from ..core.digits import plain
 from ..core.validation import LARGEST
 from .base import NO_VALUE, Ambiguous, Missing, Problems, converted, shown, tidy
 
+MAX_VOTES = 500  # Cells that are asked for their decimal mark.
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 _FORMS = {
@@ -80,7 +82,8 @@ class Numbers:
     def settle(self, cells: Iterable[Any]) -> None:
         """Take the mark that most of these cells call for, if none is known yet."""
         found = (readings(cell) for cell in cells if isinstance(cell, str))
-        votes = [next(iter(values)) for values in found if len(values) == 1]
+        telling = (next(iter(values)) for values in found if len(values) == 1)
+        votes = list(itertools.islice(telling, MAX_VOTES))
         if self.mark is None and votes:
             self.mark = max(".,", key=votes.count)
 

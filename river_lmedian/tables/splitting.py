@@ -14,40 +14,40 @@ import numpy as np
 
 from ..core.validation import LARGEST
 from .base import Record
-from .text import MAX_LINE
+from .text import MAX_LINE, split_lines
 
 WHITESPACE = " "  # As a separator, any run of spaces and tabs.
 NO_SEPARATOR = "\x1f"  # For a file of one column.
-FENCE = "```"
+FENCE = "```"  # Around a block of code.
+_BLANK = ' \t\n\xa0\0\x1a"'
+_SWAPPED_MARKS = str.maketrans(".,", ",.")
 
 
-def columns(
-    lines: list[str], separator: str, width: int, floats: Collection[int]
+def columns(lines: list[str], separator: str, width: int) -> list[np.ndarray] | None:
+    """Return the columns as strings, or None unless each line is one row of `width` cells."""
+    return _loaded(lines, separator, [object] * width)
+
+
+def parsed_columns(
+    lines: list[str], separator: str, width: int, floats: Collection[int], mark: str | None
 ) -> list[np.ndarray] | None:
-    """Return the columns, or None unless each line is one row of `width` cells.
-
-    Those among `floats` are parsed if they all hold plain numbers. The others hold strings.
-    """
-    text = "".join(lines)
-    if not lines[0].strip() or ('"' in text and not _is_well_quoted(text, separator)):
+    """Do as `columns`, but parse those among `floats`, which must hold only plain numbers."""
+    # Until the decimal mark is known, 1.000 may be a thousand.
+    if not floats or mark == separator or (mark is None and "." in "".join(lines)):
         return None
-    delimiter = None if separator == WHITESPACE else separator
-    for parsed in [set(floats)] * bool(floats) + [set()]:
-        kinds = np.dtype([(str(i), float if i in parsed else object) for i in range(width)])
-        try:
-            rows = np.loadtxt(
-                lines, kinds, comments=None, delimiter=delimiter, quotechar='"', ndmin=1
-            )
-        except ValueError:
-            continue
-        if len(rows) == len(lines) and all((abs(rows[str(i)]) <= LARGEST).all() for i in parsed):
-            return [rows[str(i)] for i in range(width)]
-    return None
+    if mark == ",":
+        lines = split_lines("".join(lines).translate(_SWAPPED_MARKS))
+    split = _loaded(lines, separator, [float if i in floats else object for i in range(width)])
+    if split is None or not all((abs(split[i]) <= LARGEST).all() for i in floats):
+        return None
+    for i in set(range(width)).difference(floats) if mark == "," else ():
+        split[i][:] = "\n".join(split[i]).translate(_SWAPPED_MARKS).split("\n")
+    return split
 
 
-def is_filler(text: str, separator: str) -> bool:
-    """Whether a line is blank, or the fence of a code block."""
-    return not text.strip(f' \t\n\xa0\0\x1a"{separator}') or text.startswith(FENCE)
+def has_blanks(texts: Iterable[str], separator: str) -> bool:
+    """Whether any of these lines or cells holds nothing."""
+    return not all(map(str.strip, texts, itertools.repeat(_BLANK + separator)))
 
 
 def records(
@@ -58,7 +58,7 @@ def records(
     at = None if separator == WHITESPACE else separator
     while item := returned.popleft() if returned else next(source, None):
         number, line = item
-        if is_filler(line, separator):
+        if not line.strip(_BLANK + separator) or line.startswith(FENCE):
             continue
         if '"' not in line:
             yield Record(number, line.rstrip("\n").split(at), len(line))
@@ -84,6 +84,21 @@ def trimmed(cells: list[str]) -> list[str]:
     while end and not cells[end - 1].strip():
         end -= 1
     return cells[:end]
+
+
+def _loaded(lines: list[str], separator: str, kinds: list[type]) -> list[np.ndarray] | None:
+    text = "".join(lines)
+    if not lines[0].strip() or ('"' in text and not _is_well_quoted(text, separator)):
+        return None
+    dtype = np.dtype([(str(i), kind) for i, kind in enumerate(kinds)])
+    delimiter = None if separator == WHITESPACE else separator
+    if separator == WHITESPACE and '"' in text:  # numpy would find a cell in a trailing space.
+        lines = list(map(str.rstrip, lines))
+    try:
+        rows = np.loadtxt(lines, dtype, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
+    except ValueError:
+        return None
+    return [rows[str(i)] for i in range(len(kinds))] if len(rows) == len(lines) else None
 
 
 def _is_well_quoted(text: str, separator: str) -> bool:

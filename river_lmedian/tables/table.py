@@ -48,12 +48,12 @@ class Table:
         with self._named_errors():
             self.can_rewind = file.seekable() and not file.tell()
             n_first = N_FIRST if self.can_rewind else min(n_first, N_FIRST)
-            self._opener = opener = Opener(file, request, n_first, self._note)
-            self._source = opener.source
+            opener = Opener(file, self.can_rewind, request, n_first, self._note)
+            self._source, self._lines = opener.source, opener.lines
             if (first := self._source.read(n_first)) is None:
                 raise EmptyTable("it has a header and no rows")
-            if opener.lines is not None:
-                opener.lines.recording = False
+            if self._lines is not None:
+                self._lines.recording = False
             self._choose_columns(first)
             self._settle_spellings(first)
             self.rewind()
@@ -76,15 +76,11 @@ class Table:
     @property
     def n_ready(self) -> int:
         """About how many rows can be read without waiting for a pipe, and at least 1."""
-        arrivals, lines = self._opener.arrivals, self._opener.lines
-        if arrivals is None or lines is None:
-            return BLOCK
-        return max(1, arrivals.n_lines - lines.n_taken)
+        return BLOCK if self._lines is None else max(1, self._lines.n_ready)
 
     def read(self, n_rows: int = BLOCK) -> Block | None:
         """Return the good ones of at most this many rows, or None at the end."""
         with self._named_errors():
-            self._source.has_decimal_point = self._numbers.mark == "."
             chunk = self._source.read(n_rows)
             return chunk and self._converted(chunk)
 
@@ -111,15 +107,14 @@ class Table:
         taken = {self._time, self._text, *self._source.categories}
         self.features = names.features(request, first, self._numbers, taken)
         self.positions = list(map(names.position, self.features))
-        if not request.as_typed:
-            self._source.floats = set(self.positions) - {self._time, self._text}
         if not request.features:
             used = {*self.positions, self._time, self._text}
             others = listed([name for i, name in enumerate(self.names) if i not in used])
             self._note(f"using {listed(self.features)}" + f"; not {others}" * bool(others))
 
     def _settle_spellings(self, first: Chunk) -> None:
-        self._numbers.settle(cell for i in self.positions[:50] for cell in first.columns[i])
+        rows = zip(*(first.columns[i] for i in self.positions[:50]), strict=True)
+        self._numbers.settle(cell for row in rows for cell in row)
         self._times = Times(self.request.spelling.time_format, self._numbers, self._note)
         chunk: Chunk | None = first
         # Whether the day comes first may show only far into the file.
@@ -150,13 +145,17 @@ class Table:
     def _points(self, chunk: Chunk, found: Found) -> Floats:
         """Return the features of all the chunk's rows, and add their problems to `found`."""
         points = np.empty((len(chunk.places), len(self.positions)))
+        parsable = set(self.positions) - {self._time, self._text}
         for column, position in enumerate(self.positions):
             points[:, column], problems = self._numbers.column(chunk.columns[position])
+            if problems:  # The next chunk is likely to have gaps there too.
+                parsable.discard(position)
             if self.request.fills:
                 problems = {i: e for i, e in problems.items() if not isinstance(e, Missing)}
             found.append((position, problems))
             if self.request.geographic:
                 found.append((position, _off_the_globe(points[:, column], *COORDINATES[column])))
+        self._source.floats, self._source.decimal = parsable, self._numbers.mark
         return points
 
     def _note(self, message: str) -> None:
@@ -172,7 +171,7 @@ class Table:
             raise EmptyTable(f"{self.name}: {error}") from None
         except ValueError as error:
             raise TableError(f"{self.name}: {error}") from None
-        except zipfile.BadZipFile as error:
+        except (zipfile.BadZipFile, NotImplementedError) as error:
             cause = f"the zip archive or workbook is truncated or damaged: {error}"
             raise TableError(f"{self.name}: {cause}") from None
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:

@@ -5,7 +5,6 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 from .base import MAX_CHARACTERS, Note, TableError
@@ -13,6 +12,7 @@ from .base import MAX_CHARACTERS, Note, TableError
 MAX_LINE = 1_000_000  # Characters, which is room for the most features that a model takes.
 MAX_BLANK = 1_100_000  # Lines in a row. A spreadsheet may export all of its 1,048,576.
 MAX_BLANK_CHARACTERS = 100_000_000
+READ_SIZE = 65_536  # Bytes.
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it starts with.
@@ -24,41 +24,36 @@ _STRAY = re.compile("[\udc80-\udcff]")  # How `surrogateescape` passes on an und
 _AS_CP1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
-class Arrivals(io.BufferedIOBase):
-    """A pipe that counts the whole lines that it has handed over."""
-
-    def __init__(self, pipe: Any) -> None:
-        self._pipe, self.peek, self.n_lines = pipe, pipe.peek, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def read1(self, size: int = -1, /) -> bytes:
-        data = self._pipe.read1(size)
-        self.n_lines += data.count(b"\n")
-        return data
-
-
 class Lines:
     """A position in a file's lines, which can go back to the first, on a pipe too.
 
-    The lines that are read while `recording` are kept for that. Once the position has gone beyond
-    them, going back needs a file that can seek. No line is read before it is asked for.
+    A pipe's lines are kept for that while `recording`. It is never waited on for a line that has
+    not been asked for.
     """
 
-    def __init__(self, file: Any, encoding: str | None, note: Note) -> None:
+    def __init__(self, file: Any, can_seek: bool, encoding: str | None, note: Note) -> None:
+        self._file, self._can_seek, self._note = file, can_seek, note
         self._encoding = encoding or _encoding_of(file.peek(256)[:256])
-        errors = "strict" if encoding or self._encoding != "utf-8" else "surrogateescape"
-        self._text = io.TextIOWrapper(file, self._encoding, errors)
-        self._note, self._kept, self._n_read = note, list[str](), 0
-        self.recording = True
+        self._errors = "strict" if encoding or self._encoding != "utf-8" else "surrogateescape"
+        self._unread, self._kept = self._batches(), list[list[str]]()
+        self.recording = not can_seek
         self.rewind()
+
+    @property
+    def n_ready(self) -> int:
+        """The lines that have arrived, and have not been taken."""
+        return len(self._batch) - self._at
 
     def rewind(self, line: int = 1) -> None:
         """Go to the start of this line."""
-        self._ahead = itertools.islice(self._pieces(), line - 1, None)
-        self.n_taken = line - 1
+        if self._can_seek:
+            self._file.seek(0)
+            self._unread = self._batches()
+        self._ahead = itertools.chain(self._kept.copy(), self._unread)
+        self._batch, self._at, self.n_taken = list[str](), 0, 0
         self.found_a_row()
+        while self.n_taken < line - 1 and self.take(line - 1 - self.n_taken):
+            self.found_a_row()
 
     def found_a_row(self) -> None:
         """Note that what was taken so far was more than blank lines and comments."""
@@ -71,14 +66,18 @@ class Lines:
                 f"lines {self._last_row + 1:,} to {self.n_taken:,} hold no row, "
                 "which is too much blank space for a table"
             )
-        lines, size = [], 0
-        for line in itertools.islice(self._ahead, n_lines):
-            lines.append(line)
-            if len(line) > MAX_LINE and not may_cut:
-                number = self.n_taken + len(lines)
-                raise TableError(f"line {number} is over the limit of {MAX_LINE:,} characters")
-            if (size := size + len(line)) > MAX_CHARACTERS:
-                break
+        lines, size = list[str](), 0
+        while len(lines) < n_lines and size <= MAX_CHARACTERS:
+            if self._at == len(self._batch):
+                self._batch, self._at = next(self._ahead, []), 0
+                if not self._batch:
+                    break
+                if len(self._batch[0]) > MAX_LINE and not may_cut:  # No other can be as long.
+                    number = self.n_taken + len(lines) + 1
+                    raise TableError(f"line {number} is over the limit of {MAX_LINE:,} characters")
+            more = self._batch[self._at : self._at + n_lines - len(lines)]
+            self._at, size = self._at + len(more), size + sum(map(len, more))
+            lines += more
         self.n_taken += len(lines)
         self._size_since += size
         return lines
@@ -92,32 +91,40 @@ class Lines:
         self.rewind()
         return self.rest()
 
-    def _pieces(self) -> Iterator[str]:
-        read = partial(self._text.readline, MAX_LINE + 1)
-        if self._n_read > len(self._kept):
-            self._text.seek(0)
-            self._n_read = sum(bool(read()) for _ in self._kept)
-        yield from self._kept
-        try:
-            for piece in iter(read, ""):
-                self._n_read += 1
-                if not piece.isascii():
-                    piece = self._mended(piece)
+    def _batches(self) -> Iterator[list[str]]:
+        """Yield the lines that each read of the file completes."""
+        characters = codecs.getincrementaldecoder(self._encoding)(self._errors)
+        decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+        rest, n_lines, is_over = "", 0, False
+        while not is_over:
+            is_over = not (data := self._file.read1(READ_SIZE))
+            try:
+                text = rest + self._mended(decoder.decode(data, is_over))
+            except UnicodeError:
+                raise TableError(
+                    f"after line {n_lines} it is not valid {self._encoding}: "
+                    "name its encoding with --encoding"
+                ) from None
+            # Files that were joined have a byte-order mark each.
+            batch = split_lines(text.removeprefix("\ufeff").replace("\n\ufeff", "\n"))
+            is_open = batch and not is_over and not batch[-1].endswith("\n")
+            rest = batch.pop() if is_open and len(batch[-1]) <= MAX_LINE else ""
+            if batch:
+                n_lines += len(batch)
                 if self.recording:
-                    self._kept.append(piece)
-                yield piece
-        except UnicodeError:
-            raise TableError(
-                f"after line {self._n_read} it is not valid {self._encoding}: "
-                "name its encoding with --encoding"
-            ) from None
+                    self._kept.append(batch)
+                yield batch
 
-    def _mended(self, piece: str) -> str:
-        if _STRAY.search(piece):
-            self._note("not UTF-8, so read as Windows-1252; for another code page, use --encoding")
-            piece = piece.translate(_AS_CP1252)
-        # Files that were joined have a byte-order mark each. A cut line must stay over the limit.
-        return piece if len(piece) > MAX_LINE else piece.removeprefix("\ufeff") or "\n"
+    def _mended(self, text: str) -> str:
+        if text.isascii() or not _STRAY.search(text):
+            return text
+        self._note("not UTF-8, so read as Windows-1252; for another code page, use --encoding")
+        return text.translate(_AS_CP1252)
+
+
+def split_lines(text: str) -> list[str]:
+    """Return the lines with their ends. `str.splitlines` would also end one at a form feed."""
+    return io.StringIO(text, newline="\n").readlines()
 
 
 def _encoding_of(start: bytes) -> str:

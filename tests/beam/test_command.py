@@ -11,7 +11,8 @@ from beam_pipeline.__main__ import main
 from river_lmedian import LearnMedian
 from tests.beam.harness import PRISM_OPTIONS, by_the_core, timed_points
 
-TIMED = timed_points(first=-2)
+TIMED = timed_points(first=-2)from tests.tables.reading import as_workbook, as_zip
+
 FLAGS = "--time t --window 1m --output out.jsonl"
 
 
@@ -131,3 +132,15 @@ def test_the_direct_runner_does_as_the_default_one(command, tmp_path):
     (tmp_path / "bad.csv").write_text(as_csv(TIMED) + "5,a,,1\n")
     message = command(f"--input bad.csv {direct}", 1)
     assert message.startswith("error: bad.csv: line 602") and message.endswith("--skip-bad-rows")
+
+
+@pytest.mark.parametrize("runner", ["", "--runner DirectRunner"])
+def test_gaps_are_filled_in_a_workbook_and_a_zip_archive(command, tmp_path, runner):
+    rows = [[time, x, -200 if i % 3 else y] for i, (time, (x, y)) in enumerate(TIMED)]
+    (tmp_path / "a.xlsx").write_bytes(as_workbook(Data=[["t", "x", "y", "z"], *([*r, 1] for r in rows[::2])]))
+    text = "t,x,y\n" + "".join(f"{t},{x},{y}\n" for t, x, y in rows[1::2])
+    (tmp_path / "b.zip").write_bytes(as_zip({"b.csv": text}))
+    flags = f"--input a.xlsx b.zip -k 4 --exclude z --missing-values -200,-999 {runner}"
+    records = command(f"{flags} --missing fill")
+    assert sum(record["n_points"] for record in records) == len(TIMED)
+    assert all(abs(y) < 2 for record in records for _, y in record["centers"])

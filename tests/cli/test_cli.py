@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,29 +11,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.cli import main
-from tests import naive
-
-POINTS = naive.blobs(np.random.default_rng(0), 450).round(3)
-COMMAND = [sys.executable, "-m", "river_lmedian.cli"]
-
-
-def lines(points):
-    return "".join(f"s{i},{x},{y}\n" for i, (x, y) in enumerate(points.tolist()))
-
-
-@pytest.fixture
-def lmedian(tmp_path, monkeypatch, capsys):
-    """Run a command in a folder with data.csv, and return what it printed."""
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "data.csv").write_text("site,x,y\n" + lines(POINTS))
-
-    def run(command, status=0):
-        assert main(command.split()) == status
-        out, err = capsys.readouterr()
-        return json.loads(out) if "--json" in command and not status else out + err
-
-    return run
+from tests.cli.sample import COMMAND, POINTS, lines, started
 
 
 def test_cluster_gives_the_cores_centers_labels_and_sizes(lmedian, tmp_path):
@@ -107,6 +86,13 @@ def test_a_failed_run_leaves_the_old_outputs(lmedian, tmp_path):
         ("cluster data.csv --features x,site", "line 2, column site"),
         ("cluster data.csv --metric haversine", "latitude"),
         ("cluster data.csv --metric haversine --features x,y --scale", "--scale"),
+        ("cluster data.csv --plot picture.doc", ".png"),
+        ("cluster data.csv --plot no/folder.png", "no/folder.png: No such file"),
+        ("cluster data.csv --missing fill --metric cosine", "euclidean or manhattan"),
+        ("cluster data.csv --sheet May", "no .xlsx workbook"),
+        ("predict data.csv other.csv", "not a saved"),
+        ("predict m data.csv --output data.csv", "its own file"),
+        ("predict m data.csv --output m", "its own file"),
         ("compare data.csv --plot picture.doc", ".png"),
         ("compare data.csv --time-limit 0", "time_limit"),
     ],
@@ -134,13 +120,10 @@ def test_copied_text_cannot_become_a_formula(lmedian, tmp_path):
     assert {row[1] for row in rows} == {"-1"}
 
 
-def started(*flags, **streams):
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([*COMMAND, "cluster", *flags], text=True, **{**pipes, **streams})
-
-
 def test_standard_input_is_answered_as_it_arrives_and_ctrl_c_ends_it_cleanly(tmp_path):
-    with started("-", "--window-size", "20", "--centers", "-", "--save", tmp_path / "m") as process:
+    with started(
+        "cluster", "-", "--window-size", "20", "--centers", "-", "--save", tmp_path / "m"
+    ) as process:
         for i, header in enumerate(["site,x,y\n", ""]):
             process.stdin.write(header + lines(POINTS[20 * i : 20 * i + 20]))
             process.stdin.flush()
@@ -151,11 +134,55 @@ def test_standard_input_is_answered_as_it_arrives_and_ctrl_c_ends_it_cleanly(tmp
 
 
 def test_a_bad_row_on_a_pipe_does_not_lose_what_was_learned(tmp_path):
-    process = started("-", "--save", tmp_path / "m")
+    process = started("cluster", "-", "--save", tmp_path / "m")
     _, errors = process.communicate("site,x,y\n" + lines(POINTS) + "s,1,x\n")
     assert (process.returncode, os.listdir(tmp_path)) == (1, ["m.partial"])
     assert "standard input: line 452" in errors
     assert LearnMedianClusterer.load(tmp_path / "m.partial").last_round.index == 3
+
+
+@pytest.mark.parametrize(
+    ("flags", "stream"), [("- --save data.csv", "stdin"), ("data.csv --labels -", "stdout")]
+)
+def test_an_input_is_not_overwritten_through_a_redirection(lmedian, monkeypatch, flags, stream):
+    with open("data.csv", "r+") as file, monkeypatch.context() as patch:
+        patch.setattr(sys, stream, file)
+        assert "both data.csv" in lmedian(f"cluster {flags}", 1)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_write_error_names_its_file(lmedian):
+    os.symlink("/dev/full", "full.png")
+    for flags in "--labels full.png --save m", "--labels l.csv --save full.png", "--plot full.png":
+        assert "error: full.png: No space" in lmedian(f"cluster data.csv {flags}", 1)
+    with open("/dev/full", "w") as full:
+        _, errors = started("cluster", "data.csv", stdout=full).communicate()
+    assert errors.splitlines()[-1] == "error: standard output: No space left on device"
+
+
+def test_the_table_has_numbers_as_people_write_them(lmedian, tmp_path):
+    (tmp_path / "n.csv").write_text("a,b,c,d\n20200701,-0.0,1177,0.000012\n")
+    assert "  20200701  0  1177  0.000012\n" in lmedian("cluster n.csv -k 1")
+    (tmp_path / "far.csv").write_text("site,x,y\n" + lines(POINTS * 1e6))
+    assert not re.search(r"\de\+|\d\. ", lmedian("compare far.csv -k 4"))
+
+
+def test_a_remark_names_features_of_very_different_scales(lmedian, tmp_path):
+    (tmp_path / "wide.csv").write_text("site,x,y\n" + lines(POINTS * [1, 1000]))
+    (tmp_path / "data.csv").write_text("site,x,y\n" + lines(POINTS / POINTS.std(axis=0) * [1, 5]))
+    for command in "cluster", "compare":
+        assert re.search("y varies .* as x, .* --scale", lmedian(f"{command} wide.csv"))
+    for flags in "data.csv", "wide.csv --scale", "wide.csv --metric cosine":
+        assert "varies" not in lmedian(f"cluster {flags}")
+
+
+def test_a_remark_on_positions_names_flags_that_work(lmedian, tmp_path):
+    (tmp_path / "map.csv").write_text("site,Lng,Lat\n" + lines(POINTS))
+    [flags] = re.findall("position.* use (.*)", lmedian("cluster map.csv"))
+    assert flags == "--metric haversine --features Lat,Lng"
+    assert "position" not in lmedian(f"cluster map.csv {flags}")
+    (tmp_path / "map.csv").write_text("site,Lng,Lat\n" + lines(POINTS + 1000))
+    assert "position" not in lmedian("cluster map.csv")
 
 
 def test_closed_standard_input_gets_a_message(lmedian, monkeypatch):
@@ -166,7 +193,7 @@ def test_closed_standard_input_gets_a_message(lmedian, monkeypatch):
 def test_progress_shows_on_a_terminal_only(lmedian):
     assert "rows read" not in lmedian("cluster data.csv")
     screen, terminal = os.openpty()
-    started("data.csv", stderr=terminal).communicate()
+    started("cluster", "data.csv", stderr=terminal).communicate()
     assert b"450 rows read, 100%" in os.read(screen, 10_000)
 
 

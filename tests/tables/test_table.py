@@ -7,13 +7,13 @@ import lzma
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from river_lmedian.tables.base import Request, Spelling, TableError
+from river_lmedian.tables.base import Request, TableError
 from river_lmedian.tables.table import Table
+from tests.tables.reading import Pipe, as_arrow, as_parquet, as_workbook, as_zip, column, table
 
 ROWS = [["Zürich", "-1.5", "1200.25"], ["Köln", "20.75", "3"], ["Nîmes", "0.5", "45000"]] * 2
 POINTS = [[-1.5, 1200.25], [20.75, 3], [0.5, 45000]] * 2
@@ -21,43 +21,24 @@ CLEAN = "Site,Air temp,Load\n" + "".join(",".join(row) + "\n" for row in ROWS)
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
-class Pipe(io.RawIOBase):
-    """Gives a line at a time, and counts them."""
-
-    def __init__(self, lines):
-        self.lines, self.n_given, self.rest = iter(lines), 0, b""
-
-    def readable(self):
-        return True
-
-    def readinto(self, buffer):
-        if not self.rest:
-            self.rest, self.n_given = next(self.lines, b""), self.n_given + 1
-        part, self.rest = self.rest[: len(buffer)], self.rest[len(buffer) :]
-        buffer[: len(part)] = part
-        return len(part)
-
-
-def table(data, notes=None, pipe=False, spelling=None, **request):
-    data = data.encode() if isinstance(data, str) else data
-    file = io.BufferedReader(Pipe([data]) if pipe else io.BytesIO(data))
-    request = Request(spelling=Spelling(**spelling or {}), **request)
-    return Table(file, "file", request, ([] if notes is None else notes).append)
-
-
-def column(source, field="points"):
-    return np.concatenate([getattr(block, field) for block in source]).tolist()
-
-
-def as_parquet(columns):
-    pq.write_table(pa.table(columns), file := io.BytesIO(), row_group_size=4)
-    return file.getvalue()
-
-
 RECORDS = [
     {"Site": row[0], "Air temp": a, "Load": b} for row, (a, b) in zip(ROWS, POINTS, strict=True)
 ]
+COLUMNS = {name: [record[name] for record in RECORDS] for name in RECORDS[0]}
+SHEET = [list(COLUMNS), *(list(record.values()) for record in RECORDS)]
+ARFF = "% Readings\n@RELATION r\n@attribute Site string\n@attribute 'Air temp' REAL\n"
+ARFF += "@attribute Load numeric\n\n@DATA\n"
+NEED_TO_SEEK = {
+    "parquet": as_parquet(COLUMNS),
+    "arrow": as_arrow(COLUMNS),
+    "workbook": as_workbook(Data=SHEET),
+    "workbook with a title": as_workbook(About=[["By me"]], Data=[["Readings"], [], *SHEET]),
+    "zip": as_zip({"README.txt": "1,2", "a/b.csv": CLEAN, "__MACOSX/a/._b.csv": "", "c.pdf": ""}),
+    "zipped workbook": as_zip({"b.xlsx": as_workbook(Data=SHEET)}),
+    "zipped parquet": as_zip({"b": as_parquet(COLUMNS)}),
+}
 SAVED = {
+    **NEED_TO_SEEK,
     "clean": CLEAN,
     **{
         code: CLEAN.encode(code)
@@ -91,7 +72,16 @@ SAVED = {
     + "".join(f"{i},{','.join(row)}\n" for i, row in enumerate(ROWS)),
     "json lines": "".join(json.dumps(record) + "\n\n" for record in RECORDS),
     "commented json lines": "// export\n" + "\n".join(map(json.dumps, RECORDS)),
-    "parquet": as_parquet({name: [record[name] for record in RECORDS] for name in RECORDS[0]}),
+    "json array": json.dumps(RECORDS),
+    "indented json array": "\ufeff" + json.dumps(RECORDS, indent=2),
+    "fenced json array": f"```json\n{json.dumps(RECORDS, indent=1)}\n```\n",
+    "arrow stream": as_arrow(COLUMNS, pa.ipc.new_stream),
+    "fast bzip2": bz2.compress(CLEAN.encode(), 1),
+    "arff": ARFF + "".join(f"'{site}', {a},{b},\n% a comment\n" for site, a, b in ROWS),
+    "sparse arff": ARFF + "".join(f'{{0 "{site}", 1 {a}, 2 {b}}}\n' for site, a, b in ROWS),
+    "units": CLEAN.replace("Load\n", "Load\n,°C,kW\n"),
+    "units and statistics": CLEAN.replace("Load\n", "Load\nname,deg C,[1]\n,Avg,Max\n"),
+    "details with a header": "Source,Zone,Version\nX,-7,v3\n" + CLEAN,
 }
 
 
@@ -99,7 +89,7 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_as_people_save_it_equals_the_clean_one(form, features):
     assert column(table(SAVED[form], features=features)) == POINTS
-    source = table(SAVED[form], features=features, text="site", pipe=form != "parquet")
+    source = table(SAVED[form], features=features, text="site", pipe=form not in NEED_TO_SEEK)
     assert column(source, "texts") == [row[0] for row in ROWS]
 
 
@@ -111,6 +101,15 @@ def test_a_file_as_people_save_it_equals_the_clean_one(form, features):
         ("0,1\n1.5,2\n3,4\n5,6\n", ["0", "1"], [[1.5, 2], [3, 4], [5, 6]]),
         ("air temp\n1,5\n2\n3,25\n", ["air temp"], [[1.5], [2], [3.25]]),
         ("x\n1\n", ["x"], [[1]]),
+        ('"rain, mm"\n1,5\n2\n', ["rain, mm"], [[1.5], [2]]),
+        ("x,y\nm,m\n1,2\n3,4", ["x", "y"], [[1, 2], [3, 4]]),
+        ("depth\nm\n1\n3", ["depth"], [[1], [3]]),
+        (
+            "Source,Lat,Lon\nX,40.5,-108.5\nYear,Sun,Temp\n2017,0,-8.4\n2017,5,-8.1\n2017,90,-2",
+            ["Sun", "Temp"],
+            [[0, -8.4], [5, -8.1], [90, -2]],
+        ),
+        ("Lat,Lon,Zone\n40,-108,7\nSun,Temp,\n0,-8,\n5,-7,\n", ["Sun", "Temp"], [[0, -8], [5, -7]]),
         ("# x y\n1 2\n3 4\n", ["x", "y"], [[1, 2], [3, 4]]),
         ("Rows,3\nx,y\n1,2\n3,4\n5,6\n", ["x", "y"], [[1, 2], [3, 4], [5, 6]]),
         ('x,note\n1,"a\n\n2,b"\n3,5" nail\n', ["x"], [[1], [3]]),
@@ -167,6 +166,22 @@ def test_a_bad_row_is_named_or_skipped_and_counted(row, message):
         ('{"x": 1, "y": 2}\n{"x": 1\n', "line 2: the row is not a JSON object"),
         ('{"x": 1, "y": 2}\n{"x": 1}\n', "line 2, column y: the cell is empty"),
         (b"PK\x03\x04....", "workbook"),
+        (as_zip({"a.csv": "x,y\n1,2", "b.csv": "x,y\n3,4"}), "2 files .* a.csv, b.csv"),
+        (as_zip({"a": as_zip({"b.csv": "x,y\n1,2"})}), "holds another"),
+        (as_zip({"xl/workbook.xml": "<"}), "workbook is damaged"),
+        (as_workbook(Data=[["x", "y"], [1, 2], [], [3]]), "row 4, column y: the cell is empty"),
+        (as_arrow({"x": [1], "y": [2]})[:-20], "truncated"),
+        ("x,y\n1,5\n2,\n3,36\n4,12", "line 3, column y: the cell is empty"),
+        ("x,y\nN/A,N/A\n1,2\n3,4", "line 2, column x"),
+        ("x,y\noops,again\n1,2\n3,4", "line 2, column x"),
+        ("x,y\n1,2\nSun,Temp\n3,4\n5,6\n", "line 3, .* use --header-line 3"),
+        ("[]", "it has no rows"),
+        ('[{"x": 1, "y": 2}, 7]', "row 2: the row is not a JSON object"),
+        ('[{"x": 1, "y": 2},\n\n{"x": 1, "y"', "line 3: the JSON is truncated"),
+        ('{\n"x": 1,\n"y": 2\n}', "neither JSON Lines"),
+        ("@relation r\n@attribute x real\n", "no line @data"),
+        ("@attribute x real\n@attribute y real\n@data\n1,2\n3,?", "line 5, column y"),
+        ("@attribute x real\n@attribute y real\n@data\n{2 1}", "line 4: '2 1' is not a column"),
         (gzip.compress(b"x,y\n" + b"1,2\n" * 99)[:-12], "truncated"),
         (as_parquet({"x": [1], "y": [2]})[:-20], "truncated"),
         (as_parquet({"x": [1, 2], "y": [2, None]}), "row 2, column y: the cell is empty"),
@@ -277,6 +292,25 @@ def test_an_endless_line_is_refused_at_the_limit(start):
     assert pipe.n_given < 300
 
 
+@pytest.mark.parametrize(
+    "start", [b"", b"x,y\n1,2\n", b'{"x": 1}\n', b'[{"x": 1},', b"@attribute x real\n@data\n"]
+)
+@pytest.mark.parametrize("blank", [b"\n" * 4096, b" " * 4095 + b"\n"], ids=["short", "long"])
+def test_endless_blank_lines_are_refused_at_the_limit(start, blank, monkeypatch):
+    monkeypatch.setattr("river_lmedian.tables.text.MAX_BLANK", 30_000)
+    monkeypatch.setattr("river_lmedian.tables.text.MAX_BLANK_CHARACTERS", 100_000)
+    pipe = Pipe(start + blank if i == 0 else blank for i in range(10**4))
+    with pytest.raises(TableError, match="blank"):
+        column(Table(io.BufferedReader(pipe), "pipe", Request(), print))
+    assert pipe.n_given < 5000
+
+
+def test_blank_lines_between_rows_do_not_add_up_to_the_limit(monkeypatch):
+    monkeypatch.setattr("river_lmedian.tables.text.MAX_BLANK", 30_000)
+    for header, row in ("x\n", "1\n"), ("", '{"x": 1}\n'):
+        assert len(column(table(header + (row + "\n" * 50) * 2000))) == 2000
+
+
 def test_a_long_file_is_read_whole_and_can_be_read_again():
     source = table(gzip.compress(b"x\n" + b"".join(b"%d\n" % i for i in range(45_000))))
     for _ in range(2):
@@ -284,7 +318,10 @@ def test_a_long_file_is_read_whole_and_can_be_read_again():
         source.rewind()
 
 
-@given(st.lists(st.sampled_from([*'1.,;"\n\n\t-x {}\0é', "2,3\n", "x,y\n", "sep=", "# "])))
+STARTS = "sep=", "# ", "[", "]", '{"x":1}', '{"features":[', "@attribute x real\n", "@data\n"
+
+
+@given(st.lists(st.sampled_from([*'1.,;"\n\n\t-x {}\0é', "2,3\n", "x,y\n", *STARTS])))
 def test_any_text_gives_finite_points_or_a_table_error(parts):
     try:
         blocks = list(table("".join(parts), skip_bad_rows=True))
