@@ -17,8 +17,8 @@ from .report import best_times, print_table
 
 SCRIPT = """
 import random
-from {} as KeyModel
-model = KeyModel(n_clusters=8, seed=0)
+from {} as Model
+model = Model(n_clusters=8, seed=0)
 for _ in range(500):
     x = {{i: random.random() for i in range(9)}}
     model.predict_one(x)
@@ -49,10 +49,10 @@ def vector_instructions() -> Iterator[list[str]]:
     """Compile afresh, since cached code cannot be read. The patterns are those of x86-64."""
     square, column, chosen = np.zeros((4, 4)), np.zeros(4), np.arange(4)
     for kernel, arguments in (
-        (distances.pairwise, (square, square, False)),
+        (distances.pairwise, (square, square, False, square.copy())),
         (distances.pairwise_wide, (square, square)),
         (distances.nearest, (square, square, False, chosen, column)),
-        (swaps.improve, (square, column, chosen, 1, 0)),
+        (swaps.improve, (square, column, chosen, 1, 0.0)),
     ):
         options = {k: v for k, v in kernel.targetoptions.items() if k != "nopython"}
         compiled = numba.njit(kernel.py_func, **options)

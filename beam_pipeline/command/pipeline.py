@@ -11,6 +11,7 @@ from apache_beam.utils.timestamp import Duration
 
 from river_lmedian.cli import flags, remarks
 from river_lmedian.cli.console import say
+from river_lmedian.cli.outputs import check_distinct
 from river_lmedian.core.warmup import warm_up
 from river_lmedian.tables.base import EmptyTable, Request
 from river_lmedian.tables.table import Table
@@ -79,7 +80,7 @@ def _check_outputs(args: argparse.Namespace, paths: list[str]) -> None:
     """Refuse now what would fail only at the end, or destroy an input."""
     outputs = ("--output", args.output), ("--save", args.save)
     for path in paths:
-        flags.check_distinct(("--input", path), ("--resume", args.resume), *outputs)
+        check_distinct(("--input", path), ("--resume", args.resume), *outputs)
     for flag, path in outputs:
         if path and files.is_local(path):
             folder = os.path.dirname(path.split(KEY)[0]) or "."

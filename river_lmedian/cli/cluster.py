@@ -22,7 +22,7 @@ from .console import say, show
 from .history import History
 from .labelled_rows import LabelledRows
 from .models import ScaledModel
-from .outputs import output
+from .outputs import INPUT, check_distinct, output
 from .passes import Labelling, Learning, Relabelling
 from .scaling import Scale, check_scalable
 from .source import Source, opened
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
     """Cluster the file, write what was asked for, and print the centers."""
     paths = {"--labels": args.labels, "--centers": args.centers, "--save": args.save}
     paths["--plot"] = args.plot
-    flags.check_distinct((flags.INPUT, args.file), ("--resume", args.resume), *paths.items())
+    check_distinct((INPUT, args.file), ("--resume", args.resume), *paths.items())
     if args.plot:
         require("matplotlib", "plot", "--plot")
         from ..evaluation.drawing import format_of

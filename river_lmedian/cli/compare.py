@@ -20,6 +20,7 @@ from ..evaluation.peers import Reframed
 from ..extras import require
 from . import flags, remarks
 from .console import say, show
+from .outputs import INPUT, check_distinct
 from .scaling import Scale, check_scalable
 from .source import Source, opened
 
@@ -41,7 +42,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Score our clusterer and river's on the file, and print the comparison."""
-    flags.check_distinct((flags.INPUT, args.file), ("--plot", args.plot))
+    check_distinct((INPUT, args.file), ("--plot", args.plot))
     size = args.window_size or WINDOW_SIZE
     options = flags.model_options(args)
     ours = LearnMedianClusterer(window_size=size, features=args.features, **options)

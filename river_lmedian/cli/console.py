@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..core.saving.atomic import naming
+from ..core.validation import SCALER_TRAP
 from ..core.warmup import on_first_compilation
 from ..extras import MissingExtra
 
@@ -37,7 +38,7 @@ def run(command: Callable[[], object]) -> int:
             on_first_compilation(lambda: say(waiting)),
             warnings.catch_warnings(),
         ):
-            warnings.showwarning = lambda message, *_: say(str(message))
+            warnings.showwarning = _warn
             command()
             with naming(STANDARD_OUTPUT):
                 sys.stdout.flush()
@@ -56,6 +57,10 @@ def run(command: Callable[[], object]) -> int:
         say(f"error: {str(error) or 'out of memory'}")
         return 1
     return 0
+
+
+def _warn(message: object, *_: object, **__: object) -> None:
+    say(str(message).removesuffix(f" {SCALER_TRAP}"))  # A command has no pipeline.
 
 
 def _drop_unwritten_output() -> None:

@@ -2,13 +2,9 @@
 
 import argparse
 import csv
-import os
-import stat
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import fields, replace
-from itertools import combinations
 from typing import Any
 
 from ..core.options import (
@@ -25,7 +21,6 @@ from ..core.options import (
 )
 from ..tables.base import Request, Spelling
 
-INPUT = "the input"
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -132,19 +127,6 @@ def request(args: argparse.Namespace, features: Any, options: Options, **more: A
     return replace(asked, **more)
 
 
-def check_distinct(*paths: tuple[str, str | None]) -> None:
-    """Raise if two of these `(flag, path)` name one file, unless that is a model to update.
-
-    "-" is standard input for `INPUT`, and otherwise standard output. A shell may tie it to a file.
-    """
-    given = [(flag, path) for flag, path in paths if path and path != os.devnull]
-    for (flag, path), (other_flag, other) in combinations(given, 2):
-        same = _identity(flag, path) == _identity(other_flag, other)
-        if same and {flag, other_flag} != {"--save", "--resume"}:
-            name = other if path == "-" else path
-            raise ValueError(f"{flag} and {other_flag} are both {name}: give each its own file")
-
-
 def at_least(least: int) -> Callable[[str], int]:
     """Return an argument type for whole numbers."""
 
@@ -159,16 +141,6 @@ def at_least(least: int) -> Callable[[str], int]:
 def column_name(text: str) -> str:
     """Return a name as it was typed, even under a locale that knows only ASCII."""
     return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace").strip()
-
-
-def _identity(flag: str, path: str) -> object:
-    """Return what is equal for all the names of one file."""
-    stream = sys.stdin if flag == INPUT else sys.stdout
-    with suppress(OSError, ValueError, AttributeError):  # No such file yet, or a closed stream.
-        status = os.stat(stream.fileno() if path == "-" else path)
-        if stat.S_ISREG(status.st_mode):
-            return status.st_dev, status.st_ino
-    return ("stream", flag == INPUT) if path == "-" else os.path.realpath(path)
 
 
 def _names(text: str) -> list[str]:

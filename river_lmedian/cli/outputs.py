@@ -1,12 +1,17 @@
 """Where the commands write."""
 
+import os
+import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import combinations
 from typing import Protocol
 
 from ..core.saving.atomic import naming, replacing
 from .console import STANDARD_OUTPUT
+
+INPUT = "the input"
 
 
 class Output(Protocol):
@@ -35,3 +40,26 @@ def output(path: str) -> Iterator[Output]:
     else:
         with replacing(path) as file:
             yield file
+
+
+def check_distinct(*paths: tuple[str, str | None]) -> None:
+    """Raise if two of these `(flag, path)` name one file, unless that is a model to update.
+
+    "-" is standard input for `INPUT`, and otherwise standard output. A shell may tie it to a file.
+    """
+    given = [(flag, path) for flag, path in paths if path and path != os.devnull]
+    for (flag, path), (other_flag, other) in combinations(given, 2):
+        same = _identity(flag, path) == _identity(other_flag, other)
+        if same and {flag, other_flag} != {"--save", "--resume"}:
+            name = other if path == "-" else path
+            raise ValueError(f"{flag} and {other_flag} are both {name}: give each its own file")
+
+
+def _identity(flag: str, path: str) -> object:
+    """Return what is equal for all the names of one file."""
+    stream = sys.stdin if flag == INPUT else sys.stdout
+    with suppress(OSError, ValueError, AttributeError):  # No such file yet, or a closed stream.
+        status = os.stat(stream.fileno() if path == "-" else path)
+        if stat.S_ISREG(status.st_mode):
+            return status.st_dev, status.st_ino
+    return ("stream", flag == INPUT) if path == "-" else os.path.realpath(path)

@@ -8,7 +8,7 @@ from ..core.options import FILLING_METRICS, MISSING
 from . import flags
 from .labelled_rows import LabelledRows
 from .models import ScaledModel
-from .outputs import output
+from .outputs import INPUT, check_distinct, output
 from .source import opened
 
 
@@ -25,8 +25,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Write each row with the label of its nearest center, and the distance to it."""
-    paths = (flags.INPUT, args.file), ("the model", args.model), ("the output", args.output)
-    flags.check_distinct(*paths)
+    paths = (INPUT, args.file), ("the model", args.model), ("the output", args.output)
+    check_distinct(*paths)
     model = ScaledModel.resumed(args.model, {}, args.features)
     windowed = model.windowed
     if windowed.is_blank:

@@ -53,6 +53,7 @@ def loss_along(axes: Any) -> None:
         steps = (1, 2, 3, 5) if span < 30 else (1, 3) if span < 3000 else (1,)
         axes.yaxis.set_major_locator(ticker.LogLocator(subs=steps))
         axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    axes.set_ylim(bottom=min(1.0, axes.get_ylim()[0]))
     axes.yaxis.set_major_formatter(lambda value, _: plain(value))
 
 

@@ -6,7 +6,6 @@ import tempfile
 import weakref
 import zipfile
 from dataclasses import replace
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -16,6 +15,7 @@ from .arff import Arff
 from .base import N_FIRST, EmptyTable, Note, Request, Source, TableError
 from .delimited import Delimited
 from .json_objects import NOT_DATA, JsonObjects, json_lines
+from .numbers import TypedFloat
 from .text import Lines
 
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
@@ -108,7 +108,7 @@ class Opener:
         else:
             spelling = self._request.spelling
             return Delimited(lines, self._wanted(), spelling, self._n_first, self._note)
-        decoder = json.JSONDecoder(parse_float=Decimal if self._request.as_typed else None)
+        decoder = json.JSONDecoder(parse_float=TypedFloat if self._request.as_typed else None)
         return JsonObjects(partial(items, lines, decoder), place, self._wanted(), self._n_first)
 
     def _wanted(self) -> list[str]:

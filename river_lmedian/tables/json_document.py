@@ -15,9 +15,9 @@ _SPACE = re.compile(r"\s*")
 
 
 def is_array(lines: Lines) -> bool:
-    """Whether the text starts as an array of objects does."""
+    """Whether the text starts as a JSON array does, and not as a title in brackets."""
     scanner = _Scanner(lines, json.JSONDecoder())
-    return scanner.passes("[") and scanner.peek() in ("{", "]")
+    return scanner.passes("[") and scanner.peek() in ("{", "[", "]")
 
 
 def is_geojson(lines: Lines, first_line: str) -> bool:

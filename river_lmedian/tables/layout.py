@@ -32,8 +32,8 @@ def shape_of(lines: list[tuple[int, str]], wanted: Sequence[str], spelling: Spel
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1], re.IGNORECASE):
         separators, lines = spelling.separator or declared[1], lines[1:]
     trials = [_Trial(lines, separator, wanted, spelling.header_line) for separator in separators]
-    if spelling.decimal != ",":
-        trials = [trial for trial in trials if not trial.hides_commas()] or trials
+    inside_numbers = {",", WHITESPACE} - {spelling.decimal}
+    trials = [trial for trial in trials if not any(map(trial.hides, inside_numbers))] or trials
     return max(trials, key=_Trial.merit).shape()
 
 
@@ -77,12 +77,13 @@ class _Trial:
         share = n_numbers / max(1, min(self.width, N_EXAMINED))
         return bool(self.named), splits, fits, share
 
-    def hides_commas(self) -> bool:
-        """Whether it takes names such as `t,rain` for one, above numbers with decimal commas."""
+    def hides(self, separator: str) -> bool:
+        """Whether it takes names such as `t,rain` for one, and most rows for one number each."""
         if self.separator != NO_SEPARATOR or self.header is None or self.named:
             return False
-        is_split = next(records([(0, self.lines[self.header.line])], ","), self.header).cells[1:]
-        return bool(trimmed(is_split)) and any("," in row.cells[0] for row in self.data)
+        names = next(records([(0, self.lines[self.header.line])], separator), self.header).cells
+        n_split = sum(separator in row.cells[0].strip() for row in self.data)
+        return len(trimmed(names)) > 1 and 2 * n_split >= len(self.data) > 0
 
     def shape(self) -> Shape:
         """Return the result."""
@@ -108,12 +109,13 @@ class _Trial:
         rows = [row for row in self.rows if row.line > header.line][:3]
         for i, row in enumerate(rows):
             cells = [tidy(cell) for at, cell in enumerate(row.cells) if at in columns]
-            cells = [cell for cell in cells if cell.lower() not in NO_VALUE]
+            if set(map(tidy, row.cells)) != {"-"}:  # Which says that no column has a unit.
+                cells = [cell for cell in cells if cell.lower() not in NO_VALUE]
             if self.numeric[row.line] or not cells:
                 rows = rows[:i]
                 break
             words += cells
-        return rows if any(map(is_unit, words)) else []
+        return rows if "-" in words or any(map(is_unit, words)) else []
 
     def _holding(self, wanted: Sequence[str]) -> Record | None:
         if all(name.isdecimal() and int(name) <= self.width for name in wanted):
@@ -153,7 +155,9 @@ class _Trial:
         """
         if self.numeric[row.line] or not _n_words(row) == len(trimmed(row.cells)) > 1:
             return False
-        above = [self.numeric[other.line] for other in self.data if other.line < row.line]
+        if any(tidy(cell).lower() in NO_VALUE for cell in trimmed(row.cells)):
+            return False
+        above = [other for other in self.data if other.line < row.line]
         below = [other for other in self.data if other.line > row.line]
         if not 0 < len(above) < min(len(below), 10):
             return False
@@ -162,13 +166,10 @@ class _Trial:
         if self.data[0] is self.rows[0]:
             return True
         is_repeated = row.cells in (other.cells for other in self.rows if other.line < row.line)
-        return not is_repeated and all(
-            self._differs(other, row.line) for other in self.data[: len(above)]
-        )
+        return not is_repeated and all(self._differs(other, below) for other in above)
 
-    def _differs(self, row: Record, line: int) -> bool:
-        """Whether a row has words where those below this line have numbers, or more cells."""
-        below = [other for other in self.data if other.line > line]
+    def _differs(self, row: Record, below: list[Record]) -> bool:
+        """Whether a row has words where those `below` have numbers, or has more cells."""
         columns = set.intersection(*(self.numeric[other.line] for other in below))
         has_words = any(
             tidy(row.cells[i]).lower() not in NO_VALUE for i in columns - self.numeric[row.line]

@@ -33,6 +33,16 @@ _PLAIN = re.compile(r" *-?\d+(\.\d*)?", re.ASCII)
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
+class TypedFloat(float):
+    """A number that prints as it was typed."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def __str__(self) -> str:
+        return self._text
+
+
 def readings(cell: str) -> dict[str, float]:
     """Return the cell's value under each decimal mark that makes it a number."""
     text = cell.strip()
@@ -139,7 +149,7 @@ class Numbers:
             return cells.astype(np.float64)
         with suppress(ValueError, OverflowError):
             kinds = set(map(type, cells))
-            if kinds <= {int, float, Decimal, NoneType}:
+            if kinds <= {int, float, TypedFloat, NoneType}:
                 return np.array(cells, np.float64)
             if kinds == {str} and "_" not in (text := "".join(cells)):
                 if self.mark != ",":

@@ -10,9 +10,11 @@ import pytest
 from beam_pipeline.__main__ import main
 from river_lmedian import LearnMedian
 from tests.beam.harness import PRISM_OPTIONS, by_the_core, timed_points
+from tests.tables.reading import as_workbook, as_zip
 
-TIMED = timed_points(first=-2)from tests.tables.reading import as_workbook, as_zip
+TIMED = timed_points(first=-2)
 
+DIRECT = "--runner DirectRunner " + " ".join(f"--{k} {v}" for k, v in PRISM_OPTIONS.items())
 FLAGS = "--time t --window 1m --output out.jsonl"
 
 
@@ -119,25 +121,26 @@ def test_the_model_is_saved_only_after_the_output(command, tmp_path):
 
 
 def test_the_direct_runner_does_as_the_default_one(command, tmp_path):
-    direct = "--runner DirectRunner " + " ".join(f"--{k} {v}" for k, v in PRISM_OPTIONS.items())
-    flags = f"{FLAGS} --input data.csv --features x,y -k 4 {direct}".split()
+    flags = f"{FLAGS} --input data.csv --features x,y -k 4 {DIRECT}".split()
     done = subprocess.run([sys.executable, "-m", "beam_pipeline", *flags], capture_output=True)
     assert done.stdout + done.stderr == b"rows: 600; windows: 6; written to out.jsonl\n"
     assert list(map(json.loads, (tmp_path / "out.jsonl").read_text().splitlines())) == expected(
         TIMED
     )
     assert "unknown arguments: --n-cluster" in command(
-        f"--input data.csv --n-cluster 3 {direct}", 1
+        f"--input data.csv --n-cluster 3 {DIRECT}", 1
     )
     (tmp_path / "bad.csv").write_text(as_csv(TIMED) + "5,a,,1\n")
-    message = command(f"--input bad.csv {direct}", 1)
+    message = command(f"--input bad.csv {DIRECT}", 1)
     assert message.startswith("error: bad.csv: line 602") and message.endswith("--skip-bad-rows")
 
 
-@pytest.mark.parametrize("runner", ["", "--runner DirectRunner"])
+@pytest.mark.parametrize("runner", ["", DIRECT], ids=["default", "prism"])
 def test_gaps_are_filled_in_a_workbook_and_a_zip_archive(command, tmp_path, runner):
     rows = [[time, x, -200 if i % 3 else y] for i, (time, (x, y)) in enumerate(TIMED)]
-    (tmp_path / "a.xlsx").write_bytes(as_workbook(Data=[["t", "x", "y", "z"], *([*r, 1] for r in rows[::2])]))
+    (tmp_path / "a.xlsx").write_bytes(
+        as_workbook(Data=[["t", "x", "y", "z"], *([*r, 1] for r in rows[::2])])
+    )
     text = "t,x,y\n" + "".join(f"{t},{x},{y}\n" for t, x, y in rows[1::2])
     (tmp_path / "b.zip").write_bytes(as_zip({"b.csv": text}))
     flags = f"--input a.xlsx b.zip -k 4 --exclude z --missing-values -200,-999 {runner}"

@@ -32,9 +32,9 @@ def test_a_formula_is_disarmed_in_a_late_block_too(lmedian):
 
 
 def test_other_formats_keep_their_spelling_too(lmedian):
-    Path("t").write_text('[{"x": 20.50, "n": 9007199254740993, "ok": true, "s": null}]')
+    Path("t").write_text('[{"x": 20.50, "n": 9007199254740993, "e": 1e-7, "ok": true, "s": null}]')
     lmedian("cluster t --labels l.csv")
-    assert written()[1] == ["20.50", "9007199254740993", "true", "", "0"]
+    assert written()[1] == ["20.50", "9007199254740993", "1e-7", "true", "", "0"]
     Path("t").write_bytes(as_parquet({"x": [20.5, None], "n": [9007199254740993, 7]}))
     lmedian("cluster t -k 1 --missing fill --labels l.csv")
     assert written()[1:] == [["20.5", "9007199254740993", "0"], ["", "7", "0"]]

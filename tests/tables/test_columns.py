@@ -39,14 +39,16 @@ def test_whole_numbers_that_name_or_date_the_rows_are_left_out(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["NO", "NO2", "humid", "acid", "heat_index", "hours", "no_of_rooms", "HR", "second"]
+    "name",
+    ["NO", "NO2", "no2", "humid", "acid", "heat_index", "hours", "no_of_rooms", "HR", "second"],
 )
 def test_measurements_with_similar_names_are_used(name):
     assert is_used(name, 3, 17, 4)
 
 
-def test_capital_no_is_left_out_if_it_counts_the_rows():
+def test_the_values_tell_nitric_oxide_from_a_rows_number():
     assert not is_used("NO", 1, 2, 3)
+    assert is_used("no", 5, 8, 5)
 
 
 def test_a_calendar_is_used_if_there_is_nothing_else_but_an_id_is_not():

@@ -80,6 +80,7 @@ SAVED = {
     "arff": ARFF + "".join(f"'{site}', {a},{b},\n% a comment\n" for site, a, b in ROWS),
     "sparse arff": ARFF + "".join(f'{{0 "{site}", 1 {a}, 2 {b}}}\n' for site, a, b in ROWS),
     "units": CLEAN.replace("Load\n", "Load\n,°C,kW\n"),
+    "no units": CLEAN.replace("Load\n", "Load\n-,-,-\n"),
     "units and statistics": CLEAN.replace("Load\n", "Load\nname,deg C,[1]\n,Avg,Max\n"),
     "details with a header": "Source,Zone,Version\nX,-7,v3\n" + CLEAN,
 }
@@ -103,6 +104,7 @@ def test_a_file_as_people_save_it_equals_the_clean_one(form, features):
         ("x\n1\n", ["x"], [[1]]),
         ('"rain, mm"\n1,5\n2\n', ["rain, mm"], [[1.5], [2]]),
         ("x,y\nm,m\n1,2\n3,4", ["x", "y"], [[1, 2], [3, 4]]),
+        ("#YY MM DD hh mm rain\n20 1 2 3 4 5\n", ["rain"], [[5]]),
         ("depth\nm\n1\n3", ["depth"], [[1], [3]]),
         (
             "Source,Lat,Lon\nX,40.5,-108.5\nYear,Sun,Temp\n2017,0,-8.4\n2017,5,-8.1\n2017,90,-2",
@@ -123,6 +125,14 @@ def test_the_shape_is_found_and_the_columns_are_named(text, features, points):
     source = table(text, notes)
     assert (source.features, column(source)) == (features, points)
     assert any(f"using {', '.join(features)}" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    "text", ["t,rain\n1,5\n2,\n3,36\n4,12", "t,rain\n1,5\n2\n3,36", "1,5\n2,5\n3,\n4,12"]
+)
+def test_a_gap_does_not_turn_two_columns_into_one_with_a_decimal_comma(text):
+    with pytest.raises(TableError, match="line 3"):
+        column(table(text))
 
 
 def test_a_list_column_stands_for_its_items():
@@ -172,6 +182,8 @@ def test_a_bad_row_is_named_or_skipped_and_counted(row, message):
         (as_workbook(Data=[["x", "y"], [1, 2], [], [3]]), "row 4, column y: the cell is empty"),
         (as_arrow({"x": [1], "y": [2]})[:-20], "truncated"),
         ("x,y\n1,5\n2,\n3,36\n4,12", "line 3, column y: the cell is empty"),
+        ("x y\n1 500\n2 \n3 360\n4 120", "line 3: the row has 1 cell, not 2"),
+        ("[[1, 2], [3, 4]]", "row 1: the row is not a JSON object"),
         ("x,y\nN/A,N/A\n1,2\n3,4", "line 2, column x"),
         ("x,y\noops,again\n1,2\n3,4", "line 2, column x"),
         ("x,y\n1,2\nSun,Temp\n3,4\n5,6\n", "line 3, .* use --header-line 3"),
