@@ -109,7 +109,7 @@ class _Trial:
         rows = [row for row in self.rows if row.line > header.line][:3]
         for i, row in enumerate(rows):
             cells = [tidy(cell) for at, cell in enumerate(row.cells) if at in columns]
-            if set(map(tidy, row.cells)) != {"-"}:  # Which says that no column has a unit.
+            if set(map(tidy, row.cells)) - {""} != {"-"}:  # Which says that no column has a unit.
                 cells = [cell for cell in cells if cell.lower() not in NO_VALUE]
             if self.numeric[row.line] or not cells:
                 rows = rows[:i]

@@ -80,7 +80,7 @@ SAVED = {
     "arff": ARFF + "".join(f"'{site}', {a},{b},\n% a comment\n" for site, a, b in ROWS),
     "sparse arff": ARFF + "".join(f'{{0 "{site}", 1 {a}, 2 {b}}}\n' for site, a, b in ROWS),
     "units": CLEAN.replace("Load\n", "Load\n,°C,kW\n"),
-    "no units": CLEAN.replace("Load\n", "Load\n-,-,-\n"),
+    "no units": CLEAN.replace("Load\n", "Load\n,-,-\n"),
     "units and statistics": CLEAN.replace("Load\n", "Load\nname,deg C,[1]\n,Avg,Max\n"),
     "details with a header": "Source,Zone,Version\nX,-7,v3\n" + CLEAN,
 }
