@@ -141,3 +141,11 @@ def test_a_name_that_is_seen_once_or_stands_for_a_vector_gets_no_warning():
     with warnings.catch_warnings(action="error"):
         model = fed([{"a": 0, "v": [1, 2]}] + [{"v": [1, 2]}] * 50, features=("a", "v"))
     assert model.centers == {0: {"a": 0, "v.0": 1, "v.1": 2}}
+
+
+def test_a_frames_rows_without_values_take_no_room_in_the_window():
+    model = LearnMedianClusterer(2, window_size=3, missing="fill")
+    model.learn_many(pd.DataFrame({"a": [1, None, None, 2], "b": [1, None, None, 2]}))
+    assert model.last_round is None
+    model.learn_one({"a": 3})
+    assert model.last_round.n_points == 3

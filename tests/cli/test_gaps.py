@@ -3,9 +3,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
+from river_lmedian.core.saving.checkpoint import Checkpoint
 from tests.cli.sample import POINTS, lines
 
 GAPPY = np.where((np.arange(len(POINTS)) % 3 == 2)[:, None], [0, np.nan], 0) + POINTS
@@ -27,10 +27,8 @@ def test_filling_gives_the_cores_centers_whatever_the_mark(lmedian):
 
 def test_the_scale_is_that_of_the_values_that_are_there(lmedian):
     write("")
-    flags = "-k 4 --scale --memory all --json"
-    filled = lmedian(f"cluster gaps.csv {flags} --missing fill --plot p.png")["centers"]
-    whole = lmedian(f"cluster data.csv {flags}")["centers"]
-    assert cdist(filled, whole).min(axis=0).max() < 0.2 * cdist(whole, whole).mean()
+    lmedian("cluster gaps.csv -k 4 --scale --memory all --missing fill --plot p.png --save m")
+    assert Checkpoint.load("m").header["units"] == pytest.approx(np.nanstd(GAPPY, axis=0))
 
 
 def test_compare_lets_every_model_finish_on_gaps(lmedian):

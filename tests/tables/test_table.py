@@ -296,6 +296,13 @@ def test_a_pipe_is_read_no_further_than_was_asked_for():
         assert pipe.n_given == start + 11
 
 
+def test_a_table_knows_how_many_rows_of_a_pipe_have_arrived():
+    pipe = Pipe([b"x\n" + b"1\n" * 30 + b"2", b"\n"])
+    source = Table(io.BufferedReader(pipe), "pipe", Request(), print, n_first=1)
+    assert len(source.read(source.n_ready).points) == 30
+    assert (source.n_ready, pipe.n_given) == (1, 1)
+
+
 @pytest.mark.parametrize("start", [b"", b"x,y\n1,2\n", b'x,y\n1,2\n"'])
 def test_an_endless_line_is_refused_at_the_limit(start):
     pipe = Pipe(start + b"1" * 4096 if i == 0 else b"1" * 4096 for i in range(10**9))
@@ -321,6 +328,7 @@ def test_blank_lines_between_rows_do_not_add_up_to_the_limit(monkeypatch):
     monkeypatch.setattr("river_lmedian.tables.text.MAX_BLANK", 30_000)
     for header, row in ("x\n", "1\n"), ("", '{"x": 1}\n'):
         assert len(column(table(header + (row + "\n" * 50) * 2000))) == 2000
+    assert len(column(table("x\n" + "1\n" * 70_000))) == 70_000
 
 
 def test_a_long_file_is_read_whole_and_can_be_read_again():
