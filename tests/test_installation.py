@@ -60,8 +60,8 @@ def test_a_feature_that_needs_an_extra_names_it(tmp_path, module, flags, extra):
 
 
 def test_a_plain_install_reads_and_labels_csv(tmp_path):
-    (tmp_path / "data").write_text("x\n1.5\n")
+    (tmp_path / "data").write_text("x\n" + "1.5\n" * 30_000)  # Enough to ask for pyarrow.
     hide = f"import sys; sys.modules.update(dict.fromkeys({[*EXTRAS, 'pandas', 'polars']}))"
     script = f"{hide}; from river_lmedian.cli import main; main()"
     done = python("-c", script, "cluster", "data", "--labels", "-", cwd=tmp_path)
-    assert done.stdout == "x,label\n1.5,0\n"
+    assert done.stdout == "x,label\n" + "1.5,0\n" * 30_000

@@ -1,7 +1,7 @@
 """From lines of delimited text to cells.
 
-numpy splits a block of lines at once, but gives up at the first flaw. `records` takes the lines one
-by one, for finding the layout and for blocks with a flaw, whose other rows must not be lost.
+A library splits a block of lines at once, but gives up at the first flaw. `records` takes the lines
+one by one, for finding the layout and for blocks with a flaw, whose other rows must not be lost.
 """
 
 import csv
@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.validation import LARGEST
 from .base import Record
+from .parsers import parse
 from .text import MAX_LINE, split_lines
 
 WHITESPACE = " "  # As a separator, any run of spaces and tabs.
@@ -90,15 +91,10 @@ def _loaded(lines: list[str], separator: str, kinds: list[type]) -> list[np.ndar
     text = "".join(lines)
     if not lines[0].strip() or ('"' in text and not _is_well_quoted(text, separator)):
         return None
-    dtype = np.dtype([(str(i), kind) for i, kind in enumerate(kinds)])
-    delimiter = None if separator == WHITESPACE else separator
     if separator == WHITESPACE and '"' in text:  # numpy would find a cell in a trailing space.
         lines = list(map(str.rstrip, lines))
-    try:
-        rows = np.loadtxt(lines, dtype, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
-    except ValueError:
-        return None
-    return [rows[str(i)] for i in range(len(kinds))] if len(rows) == len(lines) else None
+    split = parse(lines, None if separator == WHITESPACE else separator, kinds)
+    return split if split and len(split[0]) == len(lines) else None
 
 
 def _is_well_quoted(text: str, separator: str) -> bool:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from river_lmedian.tables import delimited
+from river_lmedian.tables import delimited, parsers
 from river_lmedian.tables.base import TableError, tidy
 from tests.tables.reading import column, table
 
@@ -50,6 +50,8 @@ def test_the_size_of_a_block_and_the_way_it_is_split_change_nothing(rows, separa
     with mock.patch.object(delimited.Delimited, "_split_at_once", return_value=None):
         expected = outcome(text, 100, spelling=spelling)
     assert outcome(text, n_rows, spelling=spelling) == expected
+    with mock.patch.object(parsers, "MIN_LINES_FOR_PYARROW", 1):
+        assert outcome(text, n_rows, spelling=spelling) == expected
 
 
 @pytest.mark.parametrize(
@@ -62,6 +64,27 @@ def test_ordinary_rows_are_parsed_by_numpy(row):
     texts, xs, _ = source.read().chunk.columns
     assert xs.dtype == np.float64 and set(xs) == {1.5}
     assert texts[0] == row.rpartition("1")[0][:-1].strip('" ')
+
+
+@pytest.mark.parametrize("row", ['"a, ""b""",1.5,"2"', "NA;1,5;2", "\t 1.5 \t2", "007,1.5,2"])
+def test_large_blocks_are_parsed_by_pyarrow_and_give_what_numpy_gives(row):
+    separator = next(s for s in ";\t," if s in row)
+    text = separator.join("sxy") + "\n" + (row + "\n") * 1000
+    ours, plain = (table(text, features=["x", "y"]) for _ in range(2))
+    ours.read(10), plain.read(10)
+    with mock.patch.object(parsers, "by_numpy", side_effect=AssertionError):
+        found = ours.read().chunk.columns
+    with mock.patch.object(parsers, "_pyarrow", return_value=None):
+        expected = plain.read().chunk.columns
+    assert found[1].tolist() == [1.5] * 990
+    assert [cells.tolist() for cells in found] == [cells.tolist() for cells in expected]
+
+
+@pytest.mark.parametrize("flaw", ["1.5,", "1.5,NaN", "1.5,x", "1.5", "1.5,2,3", "\n1.5,"])
+def test_a_flaw_in_a_large_block_keeps_its_line(flaw):
+    line = 30_002 + flaw.count("\n")
+    with pytest.raises(TableError, match=f"line {line}[,:]"):
+        column(table("x,y\n" + "1.5,2\n" * 30_000 + flaw + "\n" + "1.5,2\n" * 1000))
 
 
 def test_a_late_number_with_a_point_still_settles_the_decimal_mark():
