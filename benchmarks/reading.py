@@ -22,14 +22,19 @@ PEAK = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], capture_output=True); "
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+WITHOUT_PYARROW = (
+    "import sys; sys.modules['pyarrow'] = None; "
+    "from river_lmedian.cli import main; sys.exit(main())"
+)
 
 
-def command(arguments: str) -> list[str]:
-    return [sys.executable, "-m", "river_lmedian.cli", *arguments.split()]
+def command(arguments: str, has_pyarrow: bool = True) -> list[str]:
+    start = ["-m", "river_lmedian.cli"] if has_pyarrow else ["-c", WITHOUT_PYARROW]
+    return [sys.executable, *start, *arguments.split()]
 
 
-def lmedian(arguments: str, check: bool = True) -> None:
-    subprocess.run(command(arguments), check=check, capture_output=True)
+def lmedian(arguments: str, has_pyarrow: bool = True, check: bool = True) -> None:
+    subprocess.run(command(arguments, has_pyarrow), check=check, capture_output=True)
 
 
 def frame() -> pd.DataFrame:
@@ -58,9 +63,11 @@ def times(rows: pd.DataFrame) -> Iterator[list[str]]:
             {},
         ),
     ):
-        jobs = partial(lmedian, arguments.format(file)), partial(pd.read_csv, file, **options)
-        ours, peer = best_times(*jobs, repeats=3)
-        yield [name, f"{ours:.1f}", f"{peer:.2f}", f"{ours / peer:.1f}"]
+        job = partial(lmedian, arguments.format(file))
+        ours, plain, peer = best_times(
+            job, partial(job, has_pyarrow=False), partial(pd.read_csv, file, **options), repeats=3
+        )
+        yield [name, f"{ours:.1f}", f"{peer:.2f}", f"{ours / peer:.1f}", f"{plain / peer:.1f}"]
 
 
 def peaks(rows: pd.DataFrame) -> Iterator[list[str]]:
@@ -81,7 +88,7 @@ def seconds_to_refuse_blank_lines() -> float:
 def main() -> None:
     rows = frame()
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        header = ["command", "seconds", "`read_csv`", "times as long"]
+        header = ["command", "seconds", "`read_csv`", "times as long", "without pyarrow"]
         print_table("The whole command", header, times(rows))
         print_table("Peak memory, MB", ["rows", "`cluster`", "with `--labels`"], peaks(rows))
         print(f"\nA billion blank lines are refused in {seconds_to_refuse_blank_lines():.1f} s.")

@@ -137,9 +137,10 @@ def test_a_name_that_is_never_seen_gets_one_warning_with_its_near_match(as_frame
     assert model.centers == {0: {"temp": 1, "load": 0}}
 
 
-def test_a_name_that_is_seen_once_or_stands_for_a_vector_gets_no_warning():
+@pytest.mark.parametrize("features", [("a", "v"), ("a", "v.0", "v.1")])
+def test_a_name_that_is_seen_once_or_stands_for_a_vector_gets_no_warning(features):
     with warnings.catch_warnings(action="error"):
-        model = fed([{"a": 0, "v": [1, 2]}] + [{"v": [1, 2]}] * 50, features=("a", "v"))
+        model = fed([{"a": 0, "v": [1, 2]}] + [{"v": [1, 2]}] * 50, features=features)
     assert model.centers == {0: {"a": 0, "v.0": 1, "v.1": 2}}
 
 
