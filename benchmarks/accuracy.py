@@ -63,7 +63,7 @@ def scores_on(name: str, folder: Path, quick: bool) -> Scores:
     stream = [dict(enumerate(point)) for point in real_stream(name, folder).tolist()]
     groups = contestants(quick)
     models = {f"{g} {i}": model for g, group in groups.items() for i, model in enumerate(group)}
-    result = compare(stream, models, n_clusters=K, time_limit=30, best_cost=partial(best_cost, k=K))
+    result = compare(stream, models, n_clusters=K, time_limit=60, best_cost=partial(best_cost, k=K))
     return {g: [result[f"{g} {i}"] for i in range(len(group))] for g, group in groups.items()}
 
 
