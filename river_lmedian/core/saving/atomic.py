@@ -16,7 +16,8 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
+        cause = error.strerror or str(error)  # One without a number has only its message.
+        raise type(error)(error.errno, cause, os.fspath(path)) from None
 
 
 class _NamedFile(io.FileIO):

@@ -99,7 +99,7 @@ def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
 
     path.write_bytes(b"old")
     monkeypatch.setattr(os, "fsync", full_disk)
-    with pytest.raises(OSError, match="no space"):
+    with pytest.raises(OSError, match=f"no space left.*{path.name}"):
         fed(STREAM).save(path)
     assert [file.read_bytes() for file in path.parent.iterdir()] == [b"old"]
 
