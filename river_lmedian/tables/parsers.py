@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-MIN_LINES_FOR_PYARROW = 300  # On fewer, its import and its work for each call outweigh its speed.
+MIN_LINES_FOR_PYARROW = 300  # On fewer, its work for each call outweighs its speed.
 
 
 def parse(lines: list[str], separator: str | None, kinds: list[type]) -> list[np.ndarray] | None:
     """Use the faster parser of those installed. A separator of None is any run of whitespace."""
     if separator and float in kinds and len(lines) >= MIN_LINES_FOR_PYARROW and _pyarrow():
+        # numpy takes some blocks that pyarrow refuses, as with a separator outside ASCII.
         return by_pyarrow(lines, separator, kinds) or by_numpy(lines, separator, kinds)
     return by_numpy(lines, separator, kinds)
 
