@@ -4,12 +4,11 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, ClassVar
 
 import apache_beam as beam
-import numpy as np
 from apache_beam.transforms.window import GlobalWindow
 
 from river_lmedian.core.options import DistanceFunction, Options
 
-from .assigning.labelling import Centers, Labeller, Outcome
+from .assigning.labelling import Labeller, Outcome, encoded_centers
 from .assigning.lookup import looked_up
 from .assigning.timeline import Rule
 from .assigning.waiting import waited
@@ -18,16 +17,16 @@ from .keys import KeyReader
 from .records import Rejected, WindowResult
 from .rejection import set_aside
 from .schemas import check_features
-from .transforms import RowTransform, learned_behind
+from .transforms import RowTransform, learned_behind, options_behind
 from .windowing import Clock, check_windowing, is_stream
 
 
 class AssignClusters(RowTransform):
     """Emits `(element, label)` for each element, at its own time and in its own window.
 
-    The label is `None` where there are no centers. A block gets an array of labels, with -1 for
-    its rejected rows. `AssignClusters.PerKey` takes `(key, element)` and emits
-    `(key, (element, label))`.
+    The label is `None` where there are no centers, and -1 beyond `max_distance`. A block gets an
+    array of labels, with -1 for its rejected rows too. `AssignClusters.PerKey` takes
+    `(key, element)` and emits `(key, (element, label))`.
 
     Parameters
     ----------
@@ -38,8 +37,8 @@ class AssignClusters(RowTransform):
         latest centers of the windows that ended before its own began.
     with_distance
         Whether to emit `(element, label, distance)`.
-    metric, features, timestamp, missing
-        With `None`, those of the transform that `centers` comes straight from.
+    metric, features, timestamp, missing, scale, max_distance
+        With `None`, those of the transform that made `centers`.
     """
 
     PerKey: ClassVar[type["AssignClusters"]]
@@ -54,12 +53,14 @@ class AssignClusters(RowTransform):
         with_distance: bool = False,
         timestamp: Callable[[Any], Any] | None = None,
         missing: str | None = None,
+        scale: Any = None,
+        max_distance: float | None = None,
     ) -> None:
         super().__init__()
         if using not in ("own", "previous"):
             raise ValueError(f"using must be 'own' or 'previous', not {using!r}")
         Clock.check(timestamp)
-        forget_after = None
+        forget_after, own = None, options_behind(centers) or Options()
         if (learned := learned_behind(centers)) is not None:
             if learned.keyed != self._keyed:
                 raise ValueError(
@@ -68,13 +69,23 @@ class AssignClusters(RowTransform):
             centers, store = learned.results, learned.store
             metric, features = metric or store.options.metric, features or store.features
             timestamp, forget_after = timestamp or learned.timestamp, store.forget_after
-            missing = missing or store.options.missing
         elif metric is None:
             raise ValueError(
                 "these centers do not come straight from LearnMedianCenters: pass metric="
             )
         self._centers, self._centers_have_keys = centers, self._keyed or learned is not None
-        self._parser = Parser(features, Options(metric=metric, missing=missing or Options.missing))
+        options = Options(
+            metric=metric,
+            missing=missing or own.missing,
+            scale=own.scale if scale is None else scale,
+            max_distance=max_distance or own.max_distance,
+        )
+        if options.scale is True and (learned is None or not own.scale):
+            raise ValueError(
+                "with scale=True the units change from window to window, and only the output of "
+                "LearnMedianCenters has them: pass that as it is, or give fixed units as scale="
+            )
+        self._parser, self._takes_units = Parser(features, options), scale is None or scale is True
         self._rule = Rule(using == "previous", forget_after)
         self._with_distance, self._timestamp = with_distance, timestamp
 
@@ -85,7 +96,7 @@ class AssignClusters(RowTransform):
             raise ValueError("the points and the centers must have the same windows")
         keys, labeller = KeyReader(points, self._keyed), Labeller(self._parser)
         check_features(self._parser.names, keys.value_type)
-        encode = beam.Map(_encoded, keys, self._centers_have_keys)
+        encode = beam.Map(_encoded, keys, self._centers_have_keys, self._takes_units)
         centers = self._centers | "Encode" >> encode.with_output_types(
             tuple[bytes, tuple[int, bytes]]
         )
@@ -121,12 +132,23 @@ class PerKey(AssignClusters):
 AssignClusters.PerKey = PerKey
 
 
-def _encoded(item: Any, keys: KeyReader, has_key: bool, window: Any = beam.DoFn.WindowParam) -> Any:
+def _encoded(
+    item: Any,
+    keys: KeyReader,
+    has_key: bool,
+    takes_units: bool,
+    window: Any = beam.DoFn.WindowParam,
+) -> Any:
     key, result = item if has_key else (0, item)
-    record, names = result[:2] if isinstance(result, WindowResult) else (result, None)
+    record, names, units = result, None, None
+    if isinstance(result, WindowResult):
+        record, names, units = result.record, result.names, result.units if takes_units else None
     is_lost = type(window) is GlobalWindow  # As on Dask.
     end = round(record.window_end * 1e6) if is_lost else window.end.micros
-    return keys.identity(key), (end, Centers(np.array(record.centers), names).to_bytes())
+    return keys.identity(key), (
+        end,
+        encoded_centers(record.centers, names, units if takes_units else None),
+    )
 
 
 def _labelled(pair: Any, keys: KeyReader, with_distance: bool, lenient: bool) -> Any:

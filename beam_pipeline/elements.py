@@ -8,7 +8,6 @@ import numpy as np
 from river_lmedian.core.arrays import Floats
 from river_lmedian.core.columns import Names
 from river_lmedian.core.geometry import metrics
-from river_lmedian.core.geometry.partial import metric_for_input
 from river_lmedian.core.options import Options
 from river_lmedian.core.validation import checked_points
 from river_lmedian.features import Features
@@ -38,7 +37,8 @@ class Parser:
 
     def __init__(self, features: Sequence[Hashable] | None, options: Options) -> None:
         self.names = checked_names(features, options.metric == "haversine")
-        self.metric, self.fills = metric_for_input(options), options.fills
+        self.options, self.fills = options, options.fills
+        self.metric = metrics.resolve(options.metric)
         self.unseen = Unseen(self.names)
         self._blank = Features.blank(self.names, options)
         self.absent = self._blank.absent

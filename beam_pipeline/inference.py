@@ -51,15 +51,12 @@ class ClusterModelHandler(ModelHandler):
 
     def load_model(self) -> Any:
         checkpoint = Checkpoint.from_bytes(files.read(self._path), self._path)
-        units = checkpoint.header.pop("units", None)  # From `lmedian cluster --scale`.
         model = WindowedModel.restored(checkpoint, self._metric, self._path, self._features)
         if model.is_blank:
             raise ValueError(f"{self._path} has learned from no points, so it has no centers")
         names = model.features.names if self._features or "features" in checkpoint.header else None
         parser = Parser(names if model.features.fixed else None, model.engine.options)
-        return _Loaded(
-            Labeller(parser, units), Centers(model.engine.measured(model.centers()), names)
-        )
+        return _Loaded(Labeller(parser), Centers(model.clustering(), names))
 
     def run_inference(
         self, batch: Sequence[Any], model: Any, inference_args: dict[str, Any] | None = None

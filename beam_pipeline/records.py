@@ -8,6 +8,7 @@ from apache_beam.coders.coders import CloudpickleCoder
 from apache_beam.metrics import Metrics
 
 from river_lmedian.core.columns import Names
+from river_lmedian.core.report import Round
 
 LOGGER = logging.getLogger("beam_pipeline")
 NAMESPACE = "river_lmedian"
@@ -57,7 +58,8 @@ class WindowResult(NamedTuple):
 
     record: WindowCenters
     names: Names
-    replaced: tuple[int, ...]
+    report: Round
+    units: list[float] | None  # With `scale`.
 
 
 class RejectedCoder(CloudpickleCoder):

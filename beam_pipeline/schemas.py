@@ -1,9 +1,9 @@
-"""Beam schemas: checking the features against one, and the flat rows of `output="rows"`."""
+"""Beam schemas: checking the features against one, and the flat rows that `output` asks for."""
 
 import dataclasses
 import difflib
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Optional
 
 import apache_beam as beam
 from apache_beam.typehints import row_type, schemas
@@ -14,16 +14,25 @@ from .keys import KeyReader
 from .records import WindowResult
 
 _KEY_TYPES = str, int, float, bool, bytes
-_FIELDS = [
-    ("window_start", float),
-    ("window_end", float),
-    ("round", int),
-    ("label", int),
-    ("size", float),
-    ("replaced", bool),
-    ("features", Sequence[str]),
-    ("center", Sequence[float]),
-]
+_WINDOW_FIELDS = {"window_start": float, "window_end": float, "round": int}
+_CENTER_FIELDS = {
+    "label": int,
+    "size": float,
+    "replaced": bool,
+    "features": Sequence[str],
+    "center": Sequence[float],
+}
+# Beam's schemas take `float | None` for an opaque type.
+_ROUND_FIELDS = {
+    "index": int,
+    "n_points": int,
+    "cost": Optional[float],  # noqa: UP045
+    "loss": Optional[float],  # noqa: UP045
+    "sizes": Sequence[float],
+    "source": str,
+    "replaced": Sequence[int],
+    "drift": Optional[float],  # noqa: UP045
+}
 
 
 def check_features(features: Names, element_type: Any) -> None:
@@ -40,26 +49,44 @@ def check_features(features: Names, element_type: Any) -> None:
 
 def as_rows(keys: KeyReader) -> beam.PTransform:
     """Return the step from `(key, WindowResult)` to a flat row for each center."""
+
+    def of_centers(result: WindowResult) -> Iterator[tuple[Any, ...]]:
+        record, replaced = result.record, result.report.replaced
+        for label, (size, center) in enumerate(zip(record.sizes, record.centers, strict=True)):
+            names = [str(name) for name in result.names or range(len(center))]
+            yield label, size, label in replaced, names, center
+
+    return _flat(keys, _CENTER_FIELDS, of_centers)
+
+
+def as_rounds(keys: KeyReader) -> beam.PTransform:
+    """Return the step from `(key, WindowResult)` to a flat row for each window."""
+
+    def of_round(result: WindowResult) -> Iterator[tuple[Any, ...]]:
+        values = (getattr(result.report, name) for name in _ROUND_FIELDS)
+        yield tuple(list(value) if isinstance(value, tuple) else value for value in values)
+
+    return _flat(keys, _ROUND_FIELDS, of_round)
+
+
+def _flat(
+    keys: KeyReader,
+    fields: dict[str, Any],
+    values_of: Callable[[WindowResult], Iterator[tuple[Any, ...]]],
+) -> beam.PTransform:
+    """Return a step that emits rows with the key, the window, and these fields."""
     is_plain = keys.key_type in _KEY_TYPES
-    key_field = [("key", keys.key_type if is_plain else str)] * keys.keyed
+    key_field = {"key": keys.key_type if is_plain else str} if keys.keyed else {}
+    all_fields = key_field | _WINDOW_FIELDS | fields
 
     def rows(key: Any, result: WindowResult) -> Iterator[Any]:
-        record = result.record
-        own = {"key": key if is_plain else str(key)} if key_field else {}
-        for label, (size, center) in enumerate(zip(record.sizes, record.centers, strict=True)):
+        own = [key if is_plain else str(key)] if key_field else []
+        for values in values_of(result):
             yield beam.Row(
-                **own,
-                window_start=record.window_start,
-                window_end=record.window_end,
-                round=record.round,
-                label=label,
-                size=size,
-                replaced=label in result.replaced,
-                features=[str(name) for name in result.names or range(len(center))],
-                center=center,
+                **dict(zip(all_fields, [*own, *result.record[:3], *values], strict=True))
             )
 
-    schema = row_type.RowTypeConstraint.from_fields([*key_field, *_FIELDS])
+    schema = row_type.RowTypeConstraint.from_fields(list(all_fields.items()))
     return beam.FlatMapTuple(rows).with_output_types(schema)
 
 

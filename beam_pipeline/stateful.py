@@ -35,6 +35,8 @@ class LearnMedianDoFn(StreamingDoFn):
         resume_at: Any = None,
         forget_after: float | None = None,
         missing: str = Options.missing,
+        scale: Any = Options.scale,
+        max_distance: float | None = Options.max_distance,
     ) -> None:
         store = ModelStore(
             features=features,

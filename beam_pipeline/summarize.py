@@ -17,7 +17,7 @@ from .windowing import Clock, check_windowing
 class SummarizeWindows(beam.PTransform):
     """Turns windowed `(key, element)` pairs into the input of `LearnMedianDoFn`.
 
-    The output's values are opaque. A bad row fails the job.
+    The output's values are opaque. A bad row fails the job. Give it the options that the DoFn has.
     """
 
     def __init__(
@@ -28,6 +28,7 @@ class SummarizeWindows(beam.PTransform):
         features: Sequence[Hashable] | None = None,
         seed: int | None = REPEATABLE_SEED,
         missing: str = Options.missing,
+        scale: Any = Options.scale,
     ) -> None:
         super().__init__()
         self._options = Options.among(locals())

@@ -6,18 +6,21 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import apache_beam as beam
 
+from river_lmedian.core.options import Options
+
 from .elements import Parser
 from .keys import KeyReader
+from .learning.applying import ApplyingDoFn
 from .learning.folding import folded
 from .learning.store import KEY, ModelStore
 from .learning.streaming import streamed
 from .records import Rejected, WindowCenters
 from .rejection import split_sealed
-from .schemas import as_rows, check_features
+from .schemas import as_rounds, as_rows, check_features
 from .summarizing.bundles import summaries_of
 from .windowing import Clock, check_windowing, is_stream
 
-OUTPUTS = "windows", "rows"
+OUTPUTS = "windows", "rows", "rounds"
 
 
 class Learned(NamedTuple):
@@ -32,6 +35,15 @@ class Learned(NamedTuple):
 def learned_behind(centers: Any) -> Learned | None:
     """Return what lies behind a PCollection, if it comes straight from `LearnMedianCenters`."""
     return getattr(centers, "_learned", None)
+
+
+def options_behind(centers: Any) -> Options | None:
+    """Return the options of the learner that a PCollection comes from, through any other steps."""
+    while (producer := getattr(centers, "producer", None)) is not None:
+        if isinstance(step := getattr(producer.transform, "fn", None), ApplyingDoFn):
+            return step.store.options
+        centers = next(iter(producer.inputs), None)
+    return None
 
 
 class RowTransform(beam.PTransform):
@@ -58,13 +70,15 @@ class LearnMedianCenters(RowTransform):
 
     Parameters
     ----------
-    n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory, missing
+    n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory, missing,
+    scale, max_distance
         As in `LearnMedian`. `seed` is 0, so that a retry gives the same answer.
     features
         The fields to use, in the order of the centers' columns. With `None`: all of them, a dict's
         sorted by name. For sequences and arrays, the names of their columns.
     output
-        "windows" for `WindowCenters`, or "rows" for a flat row with a schema for each center.
+        "windows" for `WindowCenters`, "rows" for a flat row with a schema for each center, or
+        "rounds" for one with the fields of `Round` for each window.
     initial_model
         A model, or the path of a saved one, to go on from. It brings its own options.
     resume_at
@@ -97,7 +111,7 @@ class LearnMedianCenters(RowTransform):
         self._bounded, self._timestamp, self._output = bounded, timestamp, output
         Clock.check(timestamp)
         if output not in OUTPUTS:
-            raise ValueError(f"output must be 'windows' or 'rows', not {output!r}")
+            raise ValueError(f"output must be 'windows', 'rows' or 'rounds', not {output!r}")
         if self._keyed and self._store.target and KEY not in self._store.target:
             raise ValueError(f"save_model needs {KEY} in its path, so that each key has a file")
 
@@ -125,6 +139,8 @@ class LearnMedianCenters(RowTransform):
     def _output_step(self, keys: KeyReader) -> beam.PTransform:
         if self._output == "rows":
             return as_rows(keys)
+        if self._output == "rounds":
+            return as_rounds(keys)
         if self._keyed:
             with_key = beam.MapTuple(lambda key, result: (key, result.record))
             return with_key.with_output_types(tuple[keys.key_type, WindowCenters])  # type: ignore[name-defined]

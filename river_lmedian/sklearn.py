@@ -8,11 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from .core.arrays import Floats, Ints
+from .core.clustering import Clustering
+from .core.columns import Names
 from .core.engine import Engine
-from .core.geometry import metrics
-from .core.learner import LearnMedian, engine_of
-from .core.offline import Rows, centers_for_all, filled_rows
+from .core.learner import LearnMedian, engine_of, learn_window
+from .core.offline import Rows, centers_for_all, filled_rows, units_for_all
 from .core.options import DistanceFunction, Options
+from .core.units import input_metric
 from .core.validation import check_feature_count, checked_points, checked_weights
 from .extras import require
 
@@ -35,11 +37,12 @@ class OnlineKMedians(
 
     `partial_fit` takes one window of a stream, as `LearnMedian.update` does. `fit` starts afresh,
     and finds centers for all the rows in time linear in them. Of the options, it uses only
-    `metric`, `center_type` and `missing`.
+    `metric`, `center_type`, `missing`, `scale` and `max_distance`.
 
     Parameters
     ----------
-    n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing
+    n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing, scale,
+    max_distance
         As in `LearnMedianClusterer`.
     random_state
         An integer, a `RandomState` or `None`.
@@ -48,6 +51,8 @@ class OnlineKMedians(
     ----------
     cluster_centers_
         A row for each label. There are fewer than `n_clusters` if the distinct rows are.
+    units_
+        What each feature is divided by in distances.
     labels_, inertia_
         The labels of the last call's rows, and the weighted sum of their distances, not squared.
     medoid_indices_
@@ -62,7 +67,8 @@ class OnlineKMedians(
     [1]
     """
 
-    missing = Options.missing  # For a pickle that lacks it.
+    # For the pickles that lack them.
+    missing, scale, max_distance = Options.missing, Options.scale, Options.max_distance
 
     def __init__(
         self,
@@ -76,6 +82,8 @@ class OnlineKMedians(
         memory: str | float = Options.memory,
         random_state: Any = None,
         missing: str = Options.missing,
+        scale: Any = Options.scale,
+        max_distance: float | None = Options.max_distance,
     ) -> None:
         self.n_clusters = n_clusters
         self.metric = metric
@@ -86,6 +94,8 @@ class OnlineKMedians(
         self.memory = memory
         self.random_state = random_state
         self.missing = missing
+        self.scale = scale
+        self.max_distance = max_distance
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Forget what was learned, and find centers for all the rows, whatever their order."""
@@ -93,15 +103,18 @@ class OnlineKMedians(
         engine = engine_of(model)
         options, rows = engine.options, self._rows(X, engine, reset=True)
         whole, weights = rows, _weights(sample_weight, rows)
+        if (units := units_for_all(rows, weights, options.scale, self._names)) is not None:
+            engine.start_with_units(units)
         if options.fills:
-            whole, weights = filled_rows(rows, weights, engine.input_metric)
+            whole, weights = filled_rows(rows, weights, input_metric(options, units))
         k, medians = options.n_clusters, options.center_type == "median"
         rng = np.random.default_rng(options.seed)
         centers, medoids = centers_for_all(whole, weights, k, engine.metric, medians, rng)
         order = medoids.argsort()
-        labels, gaps = rows.assign(centers[order], engine.input_metric)
+        labels, gaps = rows.assign(Clustering(options, centers[order], units).assign)
         # The centers stand for their clusters in a first window, from which `partial_fit` goes on.
-        model.update(centers[order], np.clip(np.bincount(labels, weights), 1e-300, 1e100))
+        sizes = np.bincount(labels + 1, weights, len(centers) + 1)[1:]
+        engine.learn(centers[order], np.clip(sizes, 1e-300, 1e100), self._names)
         self._keep(model, labels, weights.dot(gaps))
         if not medians:
             self.medoid_indices_ = medoids[order]
@@ -118,24 +131,25 @@ class OnlineKMedians(
             )
         rows = self._rows(X, engine, reset=is_first)
         points, weights = rows.get(slice(None)), _weights(sample_weight, rows)
-        model.update(points, weights)
-        labels, gaps = engine.input_metric.nearest(engine.measured(model.centers), points)
+        learn_window(engine, points, weights, self._names)
+        labels, gaps = engine.clustering().assign(points)
         return self._keep(model, labels, weights.dot(gaps))
 
     def predict(self, X: Any) -> Ints:
         """Return the label of each row's nearest center."""
-        rows, centers, metric = self._fitted(X)
-        return rows.assign(centers, metric).labels
+        rows, clustering = self._fitted(X)
+        return rows.assign(clustering.assign).labels
 
     def transform(self, X: Any) -> Floats:
         """Return the distance from each row to each center."""
-        rows, centers, metric = self._fitted(X)
+        rows, clustering = self._fitted(X)
+        metric, centers = clustering.metric, clustering.centers
         return np.concatenate([metric.distances(points, centers) for points in rows.parts()])
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of the rows' distances to their nearest centers."""
-        rows, centers, metric = self._fitted(X)
-        gaps = rows.assign(centers, metric).gaps
+        rows, clustering = self._fitted(X)
+        gaps = rows.assign(clustering.assign).gaps
         return -float(_weights(sample_weight, rows).dot(gaps))
 
     def _new_model(self) -> LearnMedian:
@@ -160,16 +174,27 @@ class OnlineKMedians(
         def get(rows: slice | Ints) -> Floats:
             first_row = (rows.start or 0) if isinstance(rows, slice) else 0
             part = X[rows].toarray() if sparse.issparse(X) else X[rows]
-            engine.metric.check(points := checked_points(part, None, first_row, fills))
+            engine.plain_metric.check(points := checked_points(part, None, first_row, fills))
             return points
 
         return Rows(get, X.shape)
 
-    def _fitted(self, X: Any) -> tuple[Rows, Floats, metrics.Metric]:
+    @property
+    def _names(self) -> Names:
+        return tuple(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+
+    @property
+    def units_(self) -> Floats:
+        return self._model.units
+
+    def _fitted(self, X: Any) -> tuple[Rows, Clustering]:
         check_is_fitted(self, "cluster_centers_")
         engine = engine_of(self._model)
-        centers = engine.measured(self.cluster_centers_)
-        return self._rows(X, engine, reset=False), centers, engine.input_metric
+        clustering = engine.clustering()
+        if not np.array_equal(self.cluster_centers_, clustering.shown_centers):
+            centers = checked_points(self.cluster_centers_)
+            clustering = Clustering(engine.options, centers, clustering.units)
+        return self._rows(X, engine, reset=False), clustering
 
     def _keep(self, model: LearnMedian, labels: Ints, inertia: float) -> Self:
         if hasattr(self, "medoid_indices_"):

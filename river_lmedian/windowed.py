@@ -11,10 +11,13 @@ from typing import Any, Self
 import numpy as np
 
 from .core.arrays import Floats, widened
-from .core.engine import Engine, Round
+from .core.clustering import NOISE, Clustering
+from .core.drift import ALARM
+from .core.engine import Engine
 from .core.geometry.metrics import Assignment
 from .core.missing import has_a_value
 from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size
+from .core.report import Round
 from .core.rollback import unmasked
 from .core.saving import names as saved_names
 from .core.saving.checkpoint import Checkpoint, decoding
@@ -39,8 +42,8 @@ class WindowedModel:
         self._unseen = Unseen(self.given_names)
         self.last_round: Round | None = None
         self._window: list[tuple[bytes, float]] = []  # Each point's packed row and its weight.
-        self._centers: Floats | None = None  # Caches of the centers, in two forms.
-        self._label: Callable[[bytes], int] | None = None
+        self._clustering: Clustering | None = None  # A cache.
+        self._alarm_at = -1  # The window's length after the last call that raised a drift alarm.
 
     @property
     def is_blank(self) -> bool:
@@ -53,15 +56,26 @@ class WindowedModel:
 
     def features_for(self, shape: Shape) -> Features:
         """Return the features that the model would have after a point of this shape."""
-        return self.features_to_predict(shape).including(shape)
+        return (self.features.expanded(shape) if self.is_blank else self.features).including(shape)
 
     def features_to_predict(self, shape: Shape) -> Features:
-        """Return the features. Until the first point, a given name may yet stand for a vector."""
-        return self.features.expanded(shape) if self.is_blank else self.features
+        """Return the features that a label depends on. A new one can only make it -1."""
+        if self.is_blank or self.engine.options.max_distance:
+            return self.features_to_score(shape)
+        return self.features
 
     def features_to_score(self, shape: Shape) -> Features:
-        """Return the features. A new one changes no label, but adds to every distance."""
-        return self.features_to_predict(shape) if self.is_blank else self.features_for(shape)
+        """Return the features. Until the first point, a given name may yet stand for a vector."""
+        return self.features.expanded(shape) if self.is_blank else self.features_for(shape)
+
+    @property
+    def drift_detected(self) -> bool:
+        """Whether the last call that learned ended a window whose drift passed the alarm."""
+        return len(self._window) == self._alarm_at
+
+    def restart_with(self, options: Options) -> None:
+        """Take other options in the first window, and keep its points."""
+        self._clustering, self.engine = None, Engine(options)
 
     def learn_one(self, x: Mapping[Any, Any], weight: float) -> None:
         """Learn from a dict."""
@@ -74,7 +88,7 @@ class WindowedModel:
                 weight = 0 * checked_weight(weight)
         if type(weight) is not float or weight != 1.0:
             weight = checked_weight(weight)
-        if not self.engine.metric.accepts(row):
+        if not self.engine.plain_metric.accepts(row):
             self._check(features.unpack([row]))
         if not weight:
             return
@@ -109,12 +123,13 @@ class WindowedModel:
             points, weights = points[weights > 0], weights[weights > 0]
 
         def learn_whole_windows() -> int:
-            start = 0
+            start, has_drifted = 0, False
             while (stop := start + self.room()) <= len(points):
                 earlier, their_weights = _arrays(self._window, features)
                 window = np.concatenate([earlier, points[start:stop]])
                 self._end_window(features, window, np.append(their_weights, weights[start:stop]))
-                start = stop
+                start, has_drifted = stop, has_drifted or self.drift_detected
+            self._alarm_at = len(points) - start if has_drifted else -1
             self._set_features(features)
             return start
 
@@ -135,51 +150,52 @@ class WindowedModel:
 
     def predict_one(self, x: Mapping[Any, Any]) -> int:
         """Return the label of a dict."""
-        row = self.features.pack_plain(x, False)
-        if row is not None and self._label is not None and (label := self._label(row)) >= 0:
-            return label
-        features = self.features_to_predict(shape_of(x))
-        row, centers = features.pack(x), self.centers()
-        if not centers.shape[1]:
-            return 0
-        self._label = self._label or self.engine.metric.labeler(centers)
-        if features.fills:
-            return int(self.assign(features.unpack([row])).labels[0])
-        return self._label(row)
+        clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
+        if row is not None and clustering.centers.size:
+            label, gap = clustering.find(row)
+            if label >= 0:
+                return label if gap <= clustering.reach else NOISE
+        return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
 
-    def score_one(self, x: Mapping[Any, Any]) -> float:
-        """Return the distance from a dict to the nearest center."""
-        features = self.features
-        if (row := features.pack_plain(x)) is None:
-            features = self.features_to_score(shape_of(x))
-            row = features.pack(x)
-        return float(self.assign(features.unpack([row])).gaps[0])
+    def score_one(self, x: Mapping[Any, Any], among: Clustering) -> float:
+        """Return the distance from a dict to the nearest center `among` some of the model's."""
+        if (row := self.features.pack_plain(x)) is not None and among.centers.size:
+            label, gap = among.find(row)
+            if label >= 0:
+                return gap
+        return float(self.assign(*self._point(x, self.features_to_score), among).gaps[0])
 
-    def assign(self, points: Floats) -> Assignment:
-        """Return the labels of checked rows, and their distances. With no centers, both are 0."""
-        centers = self.centers()
-        if not centers.shape[1]:
-            return Assignment(np.zeros(len(points), np.int64), np.zeros(len(points)))
-        self.engine.metric.check(points)
-        if points.shape[1] > centers.shape[1]:
-            centers = widened(centers, points.shape[1])
-        return self.engine.input_metric.nearest(self.engine.measured(centers), points)
+    def assign(
+        self, points: Floats, features: Features | None = None, among: Clustering | None = None
+    ) -> Assignment:
+        """Return the labels of checked rows, and their distances. `features` may have new ones."""
+        clustering = among or self.clustering()
+        if clustering.centers.size:
+            self.engine.plain_metric.check(points)
+            clustering = clustering.widened((features or self.features).names)
+        return clustering.assign(points)
 
-    def centers(self) -> Floats:
-        """Return the centers, provisional or not. Before any point: one, without features."""
-        if self._centers is not None:
-            return self._centers
+    def clustering(self) -> Clustering:
+        """Return what labels points, with provisional centers in the first window."""
+        if self._clustering is not None:
+            return self._clustering
+        if self.is_blank:
+            return self.engine.clustering()
         if self.engine.rounds:
-            self._centers = widened(self.engine.centers, len(self.features.names))
-        elif n_points := _n_settled(len(self._window)):
-            window = _arrays(self._window[:n_points], self.features)
+            self._clustering = self.engine.clustering().widened(self.features.names)
+        else:
             try:
-                self._centers = self.engine.provisional_centers(*window)
+                self._clustering = self.engine.provisional(*self.present(), self.features.names)
             except SystemError as error:
                 raise unmasked(error) from None
-        else:
-            self._centers = np.empty((1, 0))
-        return self._centers
+        return self._clustering
+
+    def present(self) -> tuple[Floats, Floats]:
+        """Return a weighted sample of the points that the centers are for."""
+        if not self.engine.rounds:
+            return _arrays(self._window[: _n_settled(len(self._window))], self.features)
+        points, weights = self.engine.present()
+        return widened(points, len(self.features.names)), weights
 
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format."""
@@ -225,9 +241,16 @@ class WindowedModel:
         self._restore(engine, checkpoint, state["names"], state["given"])
         self.given_names = state.get("given_names", self.given_names)
 
+    def _point(
+        self, x: Mapping[Any, Any], features_for: Callable[[Shape], Features]
+    ) -> tuple[Floats, Features]:
+        """Return any dict as a row of an array, or say what is wrong with it."""
+        features = features_for(shape_of(x))
+        return features.unpack([features.pack(x)]), features
+
     def _check(self, points: Floats) -> None:
         """Refuse now the points that the metric would fail on when the window ends."""
-        metric = self.engine.metric
+        metric = self.engine.plain_metric
         metric.check(points)
         if callable(self.engine.options.metric) and len(points):
             first, _ = _arrays(self._window[:1], self.features)
@@ -235,8 +258,13 @@ class WindowedModel:
             metric.nearest(np.concatenate([known, points[:1]]), points)
 
     def _end_window(self, features: Features, points: Floats, weights: Floats) -> None:
-        self.last_round, self._window = self.engine.play(points, weights), []
+        report = self.engine.play(points, weights, features.names)
+        self._window = []
+        self._note(report)
         self._set_features(features)
+
+    def _note(self, report: Round) -> None:
+        self.last_round, self._alarm_at = report, 0 if (report.drift or 0) > ALARM else -1
 
     def _warn(self, since: int) -> None:
         """Warn of what the rounds after the first `since` have shown, now that they are safe."""
@@ -246,8 +274,8 @@ class WindowedModel:
                     warnings.warn(remark, stacklevel=4)
 
     def _set_features(self, features: Features) -> None:
-        """Drop the cached centers too. They go first, so that Ctrl-C cannot leave them stale."""
-        self._label, self._centers, self.features = None, None, features
+        """Drop the cached clustering too. It goes first, so that Ctrl-C cannot leave it stale."""
+        self._clustering, self.features = None, features
 
     def _checkpoint_without_names(self) -> Checkpoint:
         header, arrays = self.engine.checkpoint()
@@ -266,8 +294,8 @@ class WindowedModel:
         self.engine = engine
         self.features = Features(known, given or (geographic and bool(known)), geographic, fills)
         if last := header.get("last_round"):
-            tuples = {key: tuple(last.get(key, ())) for key in ("sizes", "replaced")}
-            self.last_round = Round(**{**last, **tuples})
+            tuples = {key: tuple(value) for key, value in last.items() if isinstance(value, list)}
+            self._note(Round(**{**last, **tuples}))
         points = checked_points(arrays.get("window.points", np.empty((0, len(known)))), fills=fills)
         if not engine.n_features <= points.shape[1] == len(known):
             raise ValueError("the feature names do not fit the rest of the model")

@@ -41,6 +41,13 @@ def blobs(rng, n, k=4, d=2, spread=0.3):
     return points
 
 
+def readings(rng, n):
+    """Return three clusters, told apart by a wide and a narrow feature, and each row's cluster."""
+    truth = rng.integers(3, size=n)
+    means = np.array([[1000, 0.01], [1000, 0.05], [5000, 0.03]])
+    return means[truth] + rng.normal(size=(n, 2)) * [200, 0.002], truth
+
+
 def as_dicts(points):
     return [dict(zip("abcdefghij", row, strict=False)) for row in points.tolist()]
 

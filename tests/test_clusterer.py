@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.clusterer import model_of
+from river_lmedian.estimator import model_of
 from tests import naive
 
 POINTS = naive.blobs(np.random.default_rng(0), 250)

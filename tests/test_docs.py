@@ -22,7 +22,7 @@ EXPECTED = {
     "beam_streaming": "rejected {'speed': 31.0} late",
     "drift": "drift after 2600 readings",
     "graph": "depots at nodes [0, 20, 45]",
-    "shuttle": "kB\nLearnMedian ",
+    "shuttle": "us/point\nLearnMedian(scale=True)",
     "text": "of the last 24 texts",
     "embeddings": "card",
 }

@@ -1,14 +1,16 @@
 """Labelling one element by one window's centers."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from river_lmedian.core.arrays import Floats
+from river_lmedian.core.clustering import Clustering
 from river_lmedian.core.columns import Names
 from river_lmedian.core.saving import names as feature_names
+from river_lmedian.core.units import check_given_units, given_units
 
 from ..elements import Parser, is_block
 from ..records import Rejected
@@ -17,18 +19,13 @@ from ..records import Rejected
 class Centers(NamedTuple):
     """A window's centers, with the names of their columns if those are known."""
 
-    points: Floats
+    clustering: Clustering
     names: Names
 
-    def to_bytes(self) -> bytes:
-        """Encode them for Beam's state. JSON keeps every digit of a float."""
-        return json.dumps([self.points.tolist(), feature_names.encoded(self.names)]).encode()
 
-    @classmethod
-    def from_bytes(cls, data: bytes) -> "Centers":
-        """Undo `to_bytes`."""
-        points, names = json.loads(data)
-        return cls(np.array(points, np.float64), feature_names.decoded(names))
+def encoded_centers(points: list[list[float]], names: Names, units: list[float] | None) -> bytes:
+    """Encode a window's centers for Beam's state. JSON keeps every digit of a float."""
+    return json.dumps([points, feature_names.encoded(names), units]).encode()
 
 
 class Outcome(NamedTuple):
@@ -45,20 +42,17 @@ class Outcome(NamedTuple):
 
 
 class Labeller:
-    """Reads elements as the learner does, and finds their nearest centers.
+    """Reads elements as the learner does, and finds their nearest centers."""
 
-    With `units`, the features are divided by those first.
-    """
-
-    def __init__(self, parser: Parser, units: Sequence[float] | None = None) -> None:
-        self.parser, self.units = parser, units
+    def __init__(self, parser: Parser) -> None:
+        self.parser = parser
         self._last: tuple[bytes, Centers | None] = b"", None
 
     def decoded(self, data: bytes) -> Centers | None:
         """Return encoded centers, or None for no bytes. Elements in a row mostly share them."""
         last = self._last
         if data != last[0]:
-            last = self._last = data, Centers.from_bytes(data) if data else None
+            last = self._last = data, self._centers(data) if data else None
         return last[1]
 
     def outcome(self, value: Any, centers: Centers | None) -> Outcome:
@@ -69,6 +63,19 @@ class Labeller:
             )
         except Exception as error:
             return Outcome(error=str(error))
+
+    def _centers(self, data: bytes) -> Centers:
+        points, names, units = [*json.loads(data), None][:3]  # Version 2 had no units.
+        points, names = np.array(points, np.float64), feature_names.decoded(names)
+        options = self.parser.options
+        if units is None and options.scale:  # They are fixed, since others are refused.
+            check_given_units(
+                options.scale, known := names or self.parser.names or range(len(points.T))
+            )
+            units = given_units(options.scale, known)
+        return Centers(
+            Clustering(options, points, units if units is None else np.array(units)), names
+        )
 
     def _of_row(self, value: Any, centers: Centers | None) -> Outcome:
         names, packed = self.parser.row(value)
@@ -89,14 +96,12 @@ class Labeller:
     def _nearest(self, points: Floats, names: Names, centers: Centers) -> tuple[Any, Any]:
         if names is not None and centers.names is not None and names != centers.names:
             points = self._by_name(points, names, centers.names)
-        if points.shape[1] != centers.points.shape[1]:
+        if points.shape[1] != (width := centers.clustering.centers.shape[1]):
             raise ValueError(
-                f"it has {points.shape[1]} values and the centers have {centers.points.shape[1]}: "
+                f"it has {points.shape[1]} values and the centers have {width}: "
                 "if keys may be missing, name them all with features="
             )
-        return self.parser.metric.nearest(
-            centers.points, points / self.units if self.units else points
-        )
+        return centers.clustering.assign(points)
 
     def _by_name(self, points: Floats, names: Any, wanted: Any) -> Floats:
         """Return the centers' columns. One that the points lack is as it is in learning."""

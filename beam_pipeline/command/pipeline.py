@@ -43,7 +43,7 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     blocks = (
         pipeline
         | "Files" >> beam.Create(paths)
-        | "Read" >> beam.ParDo(ReadBlocks(request, length, said))
+        | "Read" >> beam.ParDo(ReadBlocks(request, length, said, store.options.scale is True))
         | "Window" >> beam.WindowInto(FixedWindows(Duration(micros=length)))
     )
     with saved_last(args.save) as draft:

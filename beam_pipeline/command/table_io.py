@@ -7,6 +7,8 @@ from typing import Any
 import apache_beam as beam
 import numpy as np
 
+from river_lmedian.cli import remarks
+from river_lmedian.cli.survey import Survey
 from river_lmedian.tables.base import EmptyTable, Request, TableError
 from river_lmedian.tables.table import Block, Table
 
@@ -18,8 +20,8 @@ from ..records import LOGGER, REJECTED, WindowResult
 class ReadBlocks(beam.DoFn):
     """Turns a path into `(key, TimedBlock)`, each within one window of `length` microseconds."""
 
-    def __init__(self, request: Request, length: int, said: Iterable[str]) -> None:
-        self.request, self.length, self.said = request, length, set(said)
+    def __init__(self, request: Request, length: int, said: Iterable[str], is_scaled: bool) -> None:
+        self.request, self.length, self.said, self.is_scaled = request, length, set(said), is_scaled
 
     def process(self, path: str) -> Iterator[tuple[str, Any]]:
         with files.opened(path) as file:
@@ -28,8 +30,13 @@ class ReadBlocks(beam.DoFn):
             except EmptyTable as error:
                 self._note(str(error))
                 return
+            survey = Survey(len(table.features), 1, counts_wild=True)
             for block in table:
+                if self.is_scaled:
+                    survey.add(block.points)
                 yield from self._parts(block)
+        for remark in remarks.wild_values(table.features, survey):
+            self._note(f"{path}: {remark}")
         REJECTED.inc(table.n_skipped)
         if table.n_skipped:
             for remark in table.remarks():
@@ -55,8 +62,9 @@ class ReadBlocks(beam.DoFn):
 def write_centers(results: Iterable[Any], path: str, keyed: bool) -> None:
     """Write `(key, WindowResult)` pairs to one file, in order. A None among them is ignored."""
     lines = []
-    for key, (record, names, replaced) in sorted(filter(None, results), key=_key_and_start):
-        line = {**record._asdict(), "features": names, "replaced": replaced}
+    for key, (record, names, report, units) in sorted(filter(None, results), key=_key_and_start):
+        line = {**record._asdict(), "features": names, "replaced": report.replaced}
+        line |= {"units": units} if units else {}
         lines.append(json.dumps({"key": key, **line} if keyed else line) + "\n")
     if not lines:
         raise TableError(

@@ -39,7 +39,7 @@ class KeyModel:
         engine = Engine.restored(checkpoint, metric, name)
         names, given = feature_names.from_header(checkpoint)
         if len(arrays.get("window.weights", ())):
-            engine.learn(arrays["window.points"], arrays["window.weights"])
+            engine.learn(arrays["window.points"], arrays["window.weights"], names)
         named = bool(names) and "features" in header
         return cls(engine, names if named else None, given, header.get("applied_until"))
 
@@ -90,8 +90,8 @@ class KeyModel:
         if batch.names is not None:
             self._adopt(batch.names)
         points = rearranged(batch.points, batch.names, self.names, np.nan if fills else 0.0)
-        self.engine.metric.check(points)
-        report = self.engine.learn(points, batch.weights, batch.n_points)
+        self.engine.plain_metric.check(points)
+        report = self.engine.learn(points, batch.weights, self.names, batch.n_points)
         self.applied, self.is_resumed = end, False
         if remark := self.engine.remark(report.index, self.names):
             LOGGER.warning("%s", remark)
@@ -108,7 +108,8 @@ class KeyModel:
             report.cost,
             report.loss,
         )
-        return WindowResult(record, self.names, report.replaced)
+        units = self.engine.clustering().shown_units.tolist() if self.engine.units else None
+        return WindowResult(record, self.names, report, units)
 
     def _adopt(self, names: tuple[Any, ...]) -> None:
         """Order the features as the points do or, if the points lack some, sort them all."""
@@ -116,7 +117,7 @@ class KeyModel:
         if old is not None and not set(names) >= set(old):
             names = tuple(in_fixed_order({*old, *names}))
         if self.engine.rounds and names != old:
-            self.engine.map_points(lambda points: rearranged(points, old, names))
+            self.engine.change_columns(lambda points: rearranged(points, old, names))
         self.names = names
 
     def _late(

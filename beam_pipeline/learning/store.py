@@ -10,14 +10,15 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
+import numpy as np
 from apache_beam.utils.timestamp import Duration, Timestamp
 
-from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.clusterer import model_of
+from river_lmedian import LearnMedian
 from river_lmedian.core.columns import Names
 from river_lmedian.core.engine import Engine
 from river_lmedian.core.learner import engine_of
 from river_lmedian.core.options import REPEATABLE_SEED, Options, given_options
+from river_lmedian.estimator import WindowedEstimator, model_of
 from river_lmedian.features.names import checked_names
 
 from .. import files
@@ -120,7 +121,7 @@ class ModelStore:
 
     def _find_initial(self, initial: Any) -> Sequence[str | None]:
         """Return the paths of the initial models, None for one in memory, and hold what is due."""
-        if isinstance(initial, LearnMedian | LearnMedianClusterer):
+        if isinstance(initial, LearnMedian | WindowedEstimator):
             owner = engine_of(initial) if isinstance(initial, LearnMedian) else model_of(initial)
             self._held[None] = owner.checkpoint().to_bytes()
             metric = getattr(owner, "engine", owner).options.metric  # type: ignore[union-attr]
@@ -151,7 +152,7 @@ class ModelStore:
         """Raise unless an initial model has the options and the features that were asked for."""
         unset = {**vars(Options()), "n_clusters": None}
         model.engine.options.check_same(
-            {k: v for k, v in asked.items() if v not in (None, unset[k])}
+            {k: v for k, v in asked.items() if v is not None and not _is_same(v, unset[k])}
         )
         if self.features is None or not model.engine.rounds:
             return
@@ -180,6 +181,10 @@ def shared_file_error(key: str, other: str) -> ValueError:
     return ValueError(
         f"the keys {key} and {other} would share one model file: give all keys the same type"
     )
+
+
+def _is_same(value: Any, default: Any) -> bool:
+    return np.isscalar(value) and value == default
 
 
 def _filled(template: str, key: Any) -> str:

@@ -8,12 +8,12 @@ import numpy as np
 
 from river_lmedian.core.arrays import Floats
 from river_lmedian.core.columns import Names
-from river_lmedian.core.geometry.metrics import Assignment, resolve
-from river_lmedian.core.geometry.partial import metric_for_input
+from river_lmedian.core.geometry.metrics import Assignment
 from river_lmedian.core.missing import filled, has_a_value
 from river_lmedian.core.options import Options
 from river_lmedian.core.paper.sampling import coreset
 from river_lmedian.core.paper.summary import summarize
+from river_lmedian.core.units import first_units, input_metric, learning_metric
 from river_lmedian.core.validation import check_feature_count
 from river_lmedian.features.names import in_fixed_order
 
@@ -80,12 +80,14 @@ class Batch(NamedTuple):
 
     def reduced(self, size: int, options: Options) -> "Batch":
         """Return a coreset of about `size` points, in which small far clusters survive."""
-        k, metric, seed = options.n_clusters, metric_for_input(options), options.seed
+        k, seed, weights = options.n_clusters, options.seed, self.weights
+        # Without units, a cluster that shows only in a feature with small numbers would be lost.
+        units = first_units(options.scale, self.points, weights, self.names)
+        metric = input_metric(options, units)
         rng = np.random.default_rng(None if seed is None else [seed, self.n_points])
-        weights = self.weights
         few = rng.integers(len(weights), size=max(64, 4 * k))
         sample = filled(self.points[few], self.points[:0], metric)
-        centers = summarize(sample, weights[few], k, resolve(options.metric), rng).centers
+        centers = summarize(sample, weights[few], k, learning_metric(options, units), rng).centers
         labels, gaps = metric.nearest(centers, self.points)
         # A few wild values must not take all of the sample that goes by cost.
         costs = weights * gaps

@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,14 @@ from ..tables.base import Request, TableError
 from ..tables.columns import listed
 from ..tables.table import Table
 from ..windowed import WindowedModel
-from . import flags, remarks
+from . import flags, models, remarks
 from .console import say, show
 from .history import History
 from .labelled_rows import LabelledRows
-from .models import ScaledModel
 from .outputs import INPUT, check_distinct, output
 from .passes import Labelling, Learning, Relabelling
-from .scaling import Scale, check_scalable
 from .source import Source, opened
+from .survey import Survey
 
 MAX_PRINTED = 12  # Features in the table.
 
@@ -54,12 +54,13 @@ def run(args: argparse.Namespace) -> None:
 
         kind = format_of(args.plot)
     model = _first_model(args)
-    names, as_typed = model.windowed.given_names, bool(args.labels)
-    request = flags.request(args, names, model.options, as_typed=as_typed)
+    names, as_typed = model.given_names, bool(args.labels)
+    request = flags.request(args, names, model.engine.options, as_typed=as_typed)
     with ExitStack() as pictures:  # A picture that fails must not cost the other outputs.
         plot = args.plot and pictures.enter_context(output(args.plot))
-        table, learning, history, result = _cluster(args, model, request)
-        _remark(args, table, learning)
+        source, learning, history, result = _cluster(args, model, request)
+        _remark(args, source, learning)
+        table = source.table
         text = json.dumps(result) if args.json else _as_table(result, table.place)
         if "-" in paths.values():
             print(text, file=sys.stderr)
@@ -70,91 +71,97 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _cluster(
-    args: argparse.Namespace, model: ScaledModel, request: Request
-) -> tuple[Table, Learning, History | None, dict[str, Any]]:
+    args: argparse.Namespace, model: WindowedModel, request: Request
+) -> tuple[Source, Learning, History | None, dict[str, Any]]:
     """Make the passes over the file, and write all but the picture."""
     with ExitStack() as stack:
         paths = args.labels, args.centers, args.save
         labels, centers, saved = (path and stack.enter_context(output(path)) for path in paths)
-        source = stack.enter_context(opened(args.file, request, model.windowed.room()))
+        source = stack.enter_context(opened(args.file, request, model.room()))
         table, model = source.table, _fitted_to(source, model, args)
-        history = History(len(table.features), model.options.n_clusters) if args.plot else None
+        history = (
+            History(len(table.features), model.engine.options.n_clusters) if args.plot else None
+        )
         rows = LabelledRows(labels, table, ["label"], args.keep_skipped) if labels else None
         labelling, reads_twice = Labelling(model, rows, history), _reads_twice(model, table)
         learning = Learning(model, None if reads_twice else labelling, centers, history)
         _feed(source, learning, args.save)
         if saved:  # Before the last window is cut short, so that a resumed run can fill it.
-            saved.write(model.to_bytes())
+            saved.write(models.to_bytes(model))
         learning.finish()
         lines = _relabel(source, model, labelling) if reads_twice else None
     result = _result(table, learning, labelling)
-    if lines and model.options.center_type == "medoid":
+    if lines and model.engine.options.center_type == "medoid":
         result["lines"] = lines
-    return table, learning, history, result
+    return source, learning, history, result
 
 
-def _reads_twice(model: ScaledModel, table: Table) -> bool:
-    if model.options.memory == "all" and not table.can_rewind:
+def _reads_twice(model: WindowedModel, table: Table) -> bool:
+    if model.engine.options.memory == "all" and not table.can_rewind:
         say(f"{table.name} cannot be read twice, so rows are labelled by their window's centers")
-    return model.options.memory == "all" and table.can_rewind
+    return model.engine.options.memory == "all" and table.can_rewind
 
 
-def _relabel(source: Source, model: ScaledModel, labelling: Labelling) -> list[int | None]:
+def _relabel(source: Source, model: WindowedModel, labelling: Labelling) -> list[int | None]:
     relabelling = Relabelling(model, labelling)
     for block in source.again():
         relabelling.take(block)
     return relabelling.lines
 
 
-def _remark(args: argparse.Namespace, table: Table, learning: Learning) -> None:
-    model, rows = learning.model, learning.sample.rows
+def _remark(args: argparse.Namespace, source: Source, learning: Learning) -> None:
+    model, names, survey = learning.model, source.table.features, source.survey
+    options = model.engine.options
+    assert survey is not None
     if not args.resume:
-        scale = Scale.of([model.unscaled(rows)], len(table.features))
-        remarks.on_features(table.features, scale, model.options.metric, args.scale)
+        remarks.on_features(names, survey, options.metric, bool(options.scale))
+    if options.scale is True:
+        for remark in remarks.wild_values(names, survey):
+            say(remark)
     if not hasattr(args, "memory") and learning.n_windows > 1:
-        remarks.on_memory(model.windowed, rows, bool(args.resume))
+        remarks.on_memory(model, survey.rows, bool(args.resume))
 
 
-def _first_model(args: argparse.Namespace) -> ScaledModel:
+def _first_model(args: argparse.Namespace) -> WindowedModel:
     options = flags.model_options(args)
     if args.resume:
-        model = ScaledModel.resumed(args.resume, options, args.features)
-        if args.scale and model.units is None:
-            raise ValueError("the saved model was learned without --scale: leave it out")
+        model, _ = models.resumed(args.resume, options, args.features)
     else:
-        model = ScaledModel(WindowedModel(Options(**options), None, args.features), None)
-    if args.scale:
-        check_scalable(model.options.metric)
-    model.windowed.window_size = args.window_size or model.windowed.window_size or WINDOW_SIZE
+        options["scale"] = options.get("scale", False) and not flags.needs_fixed_units(options)
+        model = WindowedModel(Options(**options), None, args.features)
+    model.window_size = args.window_size or model.window_size or WINDOW_SIZE
     return model
 
 
-def _fitted_to(source: Source, model: ScaledModel, args: argparse.Namespace) -> ScaledModel:
-    """Give a new model the table's features and their scale."""
-    features = source.table.features
+def _fitted_to(source: Source, model: WindowedModel, args: argparse.Namespace) -> WindowedModel:
+    """Give a new model the table's features."""
+    features, options = source.table.features, model.engine.options
+    source.survey = survey = Survey(len(features), options.n_clusters, options.scale is True)
     if args.resume:
-        model.check_features(features)
+        models.check_features(model, features)
         return model
-    windowed = WindowedModel(model.options, model.windowed.window_size, features)
-    return ScaledModel(windowed, source.scale().units if args.scale else None)
+    if flags.needs_fixed_units(vars(args)):
+        source.look_ahead()
+        options = replace(options, scale=survey.units)
+    return WindowedModel(options, model.window_size, features)
 
 
 def _feed(source: Source, learning: Learning, save_path: str | None) -> None:
     try:
-        for block in source.blocks(learning.model.windowed.room):
+        for block in source.blocks(learning.model.room):
             learning.take(block)
     except TableError:
         # A pipe cannot be read again, so what was learned from it must not be lost.
         if save_path and learning.n_windows and not source.table.can_rewind:
             with replacing(partial := f"{save_path}.partial") as file:
-                file.write(learning.model.to_bytes())
+                file.write(models.to_bytes(learning.model))
             say(f"the model so far is in {partial}")
         raise
 
 
 def _result(table: Table, learning: Learning, labelling: Labelling) -> dict[str, Any]:
-    centers = learning.model.centers()
-    return {
+    centers, options = models.centers_of(learning.model), learning.model.engine.options
+    result = {
         "features": table.features,
         "centers": centers,
         "sizes": labelling.sizes[: len(centers)].tolist(),
@@ -162,6 +169,11 @@ def _result(table: Table, learning: Learning, labelling: Labelling) -> dict[str,
         "n_windows": learning.n_windows,
         "n_skipped": table.n_skipped,
     }
+    if options.scale:
+        result["units"] = learning.model.clustering().shown_units.tolist()
+    if options.max_distance:
+        result["n_beyond"] = int(labelling.sizes[-1])
+    return result
 
 
 def _as_table(result: dict[str, Any], place: str) -> str:
@@ -178,4 +190,6 @@ def _as_table(result: dict[str, Any], place: str) -> str:
         for row, line in zip(rows, [place, *result["lines"]], strict=True):
             row.insert(2, str(line or "-"))
     more = f"; --json shows all {len(names):,} features" * (len(names) > MAX_PRINTED)
+    if "n_beyond" in result:
+        more = f"; beyond --max-distance, with label -1: {result['n_beyond']:,}{more}"
     return f"{aligned(rows)}\nrows: {result['n_points']:,}; windows: {result['n_windows']:,}{more}"

@@ -11,18 +11,17 @@ from typing import Any
 import numpy as np
 
 from ..clusterer import LearnMedianClusterer
-from ..core.arrays import Floats
 from ..core.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..evaluation import compare, default_peers
 from ..evaluation.comparison import figure_of
-from ..evaluation.peers import Reframed
+from ..evaluation.peers import Reframed, behind_a_scaler
 from ..extras import require
 from . import flags, remarks
 from .console import say, show
 from .outputs import INPUT, check_distinct
-from .scaling import Scale, check_scalable
 from .source import Source, opened
+from .survey import Survey
 
 LEGEND = """
 loss: what the centers held before a window cost on it, over what its own best centers cost.
@@ -45,9 +44,8 @@ def run(args: argparse.Namespace) -> None:
     check_distinct((INPUT, args.file), ("--plot", args.plot))
     size = args.window_size or WINDOW_SIZE
     options = flags.model_options(args)
+    options["scale"] = options.get("scale", False) and not flags.needs_fixed_units(options)
     ours = LearnMedianClusterer(window_size=size, features=args.features, **options)
-    if args.scale:
-        check_scalable(ours.metric)
     request = flags.request(args, args.features, Options(**options), text=args.label)
     with ExitStack() as stack:
         if args.plot:
@@ -56,51 +54,53 @@ def run(args: argparse.Namespace) -> None:
 
             kind, picture = drawing.format_of(args.plot), stack.enter_context(replacing(args.plot))
         source = stack.enter_context(opened(args.file, request, size))
+        names, is_scaled = source.table.features, hasattr(args, "scale")
+        source.survey = survey = Survey(len(names), ours.n_clusters, ours.scale)
+        source.look_ahead()
+        remarks.on_features(names, survey, ours.metric, is_scaled)
         # river's KMeans goes through a set of the names, whose order is fixed only for numbers.
-        features, scale = tuple(range(len(source.table.features))), source.scale()
-        remarks.on_features(source.table.features, scale, ours.metric, args.scale)
-        # A shift changes no distance, but would change the angles.
-        shift = scale.means * (args.scale and ours.metric != "cosine")
-        units = scale.units if args.scale else np.ones(len(features))
-        seen = Scale((scale.means - shift) / units, scale.deviations / units)
+        features = tuple(range(len(names)))
+        scale = survey.units if flags.needs_fixed_units(vars(args)) else ours.scale
         comparison = compare(
-            _stream(source, shift, units, size),
-            _models(ours.clone({"features": features}), size, seen, args.scale),
+            _stream(source, size),
+            _models(ours.clone({"features": features, "scale": scale}), size, survey),
             window_size=size,
             metric=ours.metric,
             features=features,
             time_limit=args.time_limit,
             missing=ours.missing,
         )
+        for remark in remarks.wild_values(names, survey) if ours.scale else ():
+            say(remark)
         if source.table.n_rows < 2 * size:
             say(f"a loss needs two full windows of {size:,} rows: try a smaller --window-size")
         if args.plot:
-            figure = figure_of(comparison, source.table.features, lambda x: x * units + shift)
-            figure.savefig(picture, format=kind)
+            figure_of(comparison, names).savefig(picture, format=kind)
     scores = {name: asdict(score) for name, score in comparison.items()}
     show(json.dumps(scores) if args.json else f"{comparison}\n{LEGEND}")
 
 
-def _models(ours: LearnMedianClusterer, size: int, scale: Scale, is_scaled: bool) -> dict[str, Any]:
-    """Return the contestants, for a stream of this `scale`."""
+def _models(ours: LearnMedianClusterer, size: int, survey: Survey) -> dict[str, Any]:
+    """Return the contestants, for the stream that was surveyed."""
     models: dict[str, Any] = {"LearnMedian": ours}
     if (smaller := size // 5) > ours.n_clusters:
         models[f"LearnMedian(window_size={smaller})"] = ours.clone({"window_size": smaller})
     peers: dict[str, Any] = default_peers(ours.n_clusters, size, ours.seed)
-    means = dict(zip(ours.features or (), scale.means.tolist(), strict=True))
-    unit = float(np.sqrt(np.mean(scale.deviations**2))) or 1.0
-    is_far = not is_scaled and (not 0.5 < unit < 2 or np.abs(scale.means).max() > 1)
-    if is_far:
-        say("river's clusterers expect values near 0, so theirs are shifted and resized")
     if ours.missing == "fill":
         say("river's clusterers take no missing values, so they get the feature's mean")
+    if ours.scale:
+        return models | {name: behind_a_scaler(peer, ours.features) for name, peer in peers.items()}
+    means = dict(zip(ours.features or (), survey.means.tolist(), strict=True))
+    unit = float(np.sqrt(np.mean(survey.deviations**2))) or 1.0
+    if is_far := not 0.5 < unit < 2 or np.abs(survey.means).max() > 1:
+        say("river's clusterers expect values near 0, so theirs are shifted and resized")
     if is_far or ours.missing == "fill":
         peers = {name: Reframed(peer, means, unit) for name, peer in peers.items()}
     return models | peers
 
 
-def _stream(source: Source, shift: Floats, units: Floats, size: int) -> Iterator[Any]:
+def _stream(source: Source, size: int) -> Iterator[Any]:
     for block in source.blocks(lambda: size):
-        for i, point in enumerate(((block.points - shift) / units).tolist()):
+        for i, point in enumerate(block.points.tolist()):
             label = None if block.texts is None else block.texts[i]
             yield {at: value for at, value in enumerate(point) if not math.isnan(value)}, label

@@ -9,12 +9,12 @@ from typing import Any
 
 from ..core.options import (
     CENTER_TYPES,
-    FILLING_METRICS,
     MEMORIES,
     METRICS,
     MISSING,
     REPEATABLE_SEED,
     ROUNDINGS,
+    SUMMING_METRICS,
     WINDOW_SIZE,
     Options,
     given_options,
@@ -36,9 +36,7 @@ def add_learning_flags(parser: argparse.ArgumentParser) -> None:
     """Add what `cluster` and `compare` share."""
     add_input(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, not a table")
-    add_table_flags(parser).add_argument(
-        "--scale", action="store_true", help="divide each feature by its standard deviation"
-    )
+    add_table_flags(parser)
     add_model_flags(parser).add_argument(
         "--window-size", type=at_least(1), default=None, metavar="N", help=f"default: {WINDOW_SIZE}"
     )
@@ -63,6 +61,9 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     remembered = "auto (default), all for the whole past, or a half-life in windows"
     add("--memory", type=_memory, metavar="WINDOWS", help=remembered)
     add("--missing", choices=MISSING, help="fill takes a missing value from the nearest center")
+    add("--scale", action="store_true", help="find each feature's unit, and withstand wild values")
+    reach = "no distance counts for more, and a row that is farther from every center is -1"
+    add("--max-distance", type=float, metavar="DISTANCE", help=reach)
     add("--seed", type=at_least(0), default=REPEATABLE_SEED, help="default: %(default)s")
     return group
 
@@ -99,6 +100,11 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
     return given if getattr(args, "resume", None) else {"n_clusters": Options.n_clusters, **given}
 
 
+def needs_fixed_units(options: dict[str, Any]) -> bool:
+    """Whether `--scale` must measure the units beforehand, since cosine cannot find them."""
+    return options.get("scale") is True and options.get("metric") == "cosine"
+
+
 def joined(argv: Sequence[str] | None) -> list[str]:
     """Return the arguments, with marks such as `-200,-999` kept from being taken for a flag."""
     arguments: list[str] = []
@@ -121,7 +127,7 @@ def request(args: argparse.Namespace, features: Any, options: Options, **more: A
         spelling=spelling,
         exclude=args.exclude or (),
         fills=options.fills,
-        can_fill=options.fills or (is_new and options.metric in FILLING_METRICS),
+        can_fill=options.fills or (is_new and options.metric in SUMMING_METRICS),
         can_exclude=is_new,
     )
     return replace(asked, **more)

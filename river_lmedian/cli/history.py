@@ -30,12 +30,13 @@ class Timeline:
 class History:
     """A sample of the points with their labels in a last column, and two timelines.
 
-    `labels` counts each label. `losses` sums the windows' losses, their last rows, and ones.
+    `labels` counts each label, with -1 last. `losses` sums the windows' losses, their last rows,
+    and ones.
     """
 
     def __init__(self, n_features: int, n_clusters: int) -> None:
         self.sample = Reservoir(MAX_POINTS, n_features + 1)
-        self.labels, self.losses = Timeline(n_clusters), Timeline(3)
+        self.labels, self.losses = Timeline(n_clusters + 1), Timeline(3)
         self.n_labelled = self._n_learned = 0
 
     def add_points(self, points: Floats, labels: Ints) -> None:

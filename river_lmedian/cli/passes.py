@@ -6,11 +6,11 @@ from dataclasses import asdict
 import numpy as np
 
 from ..core.arrays import Floats
-from ..evaluation.reservoir import Reservoir
 from ..tables.table import Block
+from ..windowed import WindowedModel
 from .history import History
 from .labelled_rows import LabelledRows
-from .models import ScaledModel
+from .models import centers_of
 from .outputs import Output
 
 
@@ -18,10 +18,10 @@ class Labelling:
     """Labels rows by the model's centers as they are, counts the labels, and writes the rows."""
 
     def __init__(
-        self, model: ScaledModel, file: LabelledRows | None, history: History | None
+        self, model: WindowedModel, file: LabelledRows | None, history: History | None
     ) -> None:
         self._model, self._file, self._history = model, file, history
-        self.sizes = np.zeros(model.options.n_clusters, np.int64)
+        self.sizes = np.zeros(model.engine.options.n_clusters + 1, np.int64)  # The last is for -1.
         self._held: list[Floats] = []
 
     def expect(self, block: Block) -> None:
@@ -30,14 +30,14 @@ class Labelling:
             self._file.add(block)
 
     def hold(self, points: Floats) -> None:
-        """Keep points, as the model takes them, until `release`."""
+        """Keep points until `release`."""
         self._held.append(points)
 
     def release(self) -> np.ndarray:
         """Label the points that were held, and return their labels."""
         points, self._held = np.concatenate(self._held), []
-        labels = self._model.windowed.assign(points).labels
-        self.sizes += np.bincount(labels, minlength=len(self.sizes))
+        labels = self._model.assign(points).labels
+        self.sizes += np.bincount(labels % len(self.sizes), minlength=len(self.sizes))
         if self._file:
             self._file.release(labels.tolist())
         if self._history:
@@ -50,22 +50,18 @@ class Learning:
 
     def __init__(
         self,
-        model: ScaledModel,
+        model: WindowedModel,
         labelling: Labelling | None,
         centers: Output | None,
         history: History | None,
     ) -> None:
         self.model, self._labelling = model, labelling
         self._centers, self._history = centers, history
-        size = max(2000, 20 * model.options.n_clusters)
-        self.sample = Reservoir(size, len(model.windowed.features.names))
         self.n_windows, self._n_open = 0, 0  # The rows since the last window ended.
 
     def take(self, block: Block) -> None:
         """Learn from a block."""
-        windowed, start = self.model.windowed, 0
-        points = self.model.scaled(block.points)
-        self.sample.add(points)
+        windowed, points, start = self.model, block.points, 0
         if self._labelling:
             self._labelling.expect(block)
         while start < len(points):
@@ -80,11 +76,11 @@ class Learning:
     def finish(self) -> None:
         """End the last window, full or not."""
         if self._n_open:
-            self.model.windowed.flush()
+            self.model.flush()
             self._report(is_full=False)
 
     def _report(self, is_full: bool) -> None:
-        last_round = self.model.windowed.last_round
+        last_round = self.model.last_round
         assert last_round is not None
         if self._history and is_full:  # A few rows fit their own centers too well for a fair loss.
             self._history.add_window(self._n_open, last_round.loss)
@@ -93,7 +89,7 @@ class Learning:
             self._labelling.release()
         if self._centers:
             report = asdict(last_round)
-            record = {"round": report.pop("index"), "centers": self.model.centers(), **report}
+            record = {"round": report.pop("index"), "centers": centers_of(self.model), **report}
             self._centers.write(json.dumps(record).encode() + b"\n")
             self._centers.flush()
 
@@ -101,15 +97,15 @@ class Learning:
 class Relabelling:
     """Labels all rows by the final centers, and finds the first line that holds each center."""
 
-    def __init__(self, model: ScaledModel, labelling: Labelling) -> None:
+    def __init__(self, model: WindowedModel, labelling: Labelling) -> None:
         self._model, self._labelling = model, labelling
-        self._centers = model.windowed.centers()
+        self._centers = model.clustering().shown_centers
         self.lines: list[int | None] = [None] * len(self._centers)
 
     def take(self, block: Block) -> None:
         """Label a block."""
         self._labelling.expect(block)
-        self._labelling.hold(points := self._model.scaled(block.points))
+        self._labelling.hold(points := block.points)
         labels = self._labelling.release()
         is_center = (points == self._centers[labels]).all(axis=1)
         found, firsts = np.unique(labels[is_center], return_index=True)

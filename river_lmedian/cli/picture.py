@@ -12,25 +12,27 @@ from matplotlib.figure import Figure
 from ..evaluation import drawing
 from ..tables.columns import listed
 from ..tables.table import Table
+from ..windowed import WindowedModel
 from .history import History
-from .models import ScaledModel
+from .models import centers_of
 
 MAX_NAMED = 20  # Centers that show their labels.
+NOISE_COLOR = 0.85, 0.85, 0.85, 1.0  # For the label -1.
 MIN_STRETCH = 16  # Rows over which the labels' shares are taken.
 
 
-def drawn(history: History, model: ScaledModel, table: Table, kind: str) -> bytes:
+def drawn(history: History, model: WindowedModel, table: Table, kind: str) -> bytes:
     """Return the picture as a file in the format `kind`."""
     title = listed([os.path.basename(table.name)])
     draw(history, model, table.features, title).savefig(file := io.BytesIO(), format=kind)
     return file.getvalue()
 
 
-def draw(history: History, model: ScaledModel, names: Sequence[str], title: str) -> Figure:
-    """Draw a run, in the units of its file."""
+def draw(history: History, model: WindowedModel, names: Sequence[str], title: str) -> Figure:
+    """Draw a run."""
     figure = Figure((11, 8.5), dpi=100, layout="constrained")
     panels = figure.subplot_mosaic([["points"] * 2, ["labels", "loss"]], height_ratios=[2, 1])
-    colors = _colors(model.options.n_clusters)
+    colors = np.vstack([_colors(model.engine.options.n_clusters), NOISE_COLOR])
     _draw_points(panels["points"], history, model, names, colors)
     _draw_labels(panels["labels"], history, colors)
     _draw_loss(panels["loss"], history)
@@ -45,11 +47,11 @@ def _colors(n_labels: int) -> np.ndarray:
 
 
 def _draw_points(
-    axes: Any, history: History, model: ScaledModel, names: Sequence[str], colors: np.ndarray
+    axes: Any, history: History, model: WindowedModel, names: Sequence[str], colors: np.ndarray
 ) -> None:
-    sample, centers = history.sample, np.array(model.centers())
-    rows, labels = model.unscaled(sample.rows[:, :-1]), sample.rows[:, -1].astype(int)
-    view = drawing.View(rows, labels, names, model.options.metric == "haversine")
+    sample, centers = history.sample, np.array(centers_of(model))
+    rows, labels = sample.rows[:, :-1], sample.rows[:, -1].astype(int)
+    view = drawing.View(rows, labels, names, model.engine.options.metric == "haversine")
     spots = view.place(rows, sample.places)
     size = np.clip(8000 / len(rows), 5, 25)
     axes.scatter(*spots.T, s=size, color=colors[labels], alpha=0.6, linewidths=0)
@@ -73,7 +75,8 @@ def _draw_labels(axes: Any, history: History, colors: np.ndarray) -> None:
         timeline.double()
     counts = timeline.sums[timeline.sums.any(axis=1)]
     edges = np.append(0, counts.sum(axis=1).cumsum())
-    shares = counts / counts.sum(axis=1, keepdims=True)
+    is_used = counts.any(axis=0)
+    shares, colors = counts[:, is_used] / counts.sum(axis=1, keepdims=True), colors[is_used]
     axes.stackplot(edges, *np.vstack([shares, shares[-1]]).T, colors=colors, step="post", lw=0)
     axes.set(xlim=(0, edges[-1]), ylim=(0, 1), ylabel="share of the rows")
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))

@@ -3,11 +3,10 @@
 import argparse
 from dataclasses import replace
 
-from ..core.geometry.partial import metric_for_input
-from ..core.options import FILLING_METRICS, MISSING
-from . import flags
+from ..core.clustering import Clustering
+from ..core.options import MISSING, SUMMING_METRICS
+from . import flags, models
 from .labelled_rows import LabelledRows
-from .models import ScaledModel
 from .outputs import INPUT, check_distinct, output
 from .source import opened
 
@@ -27,22 +26,21 @@ def run(args: argparse.Namespace) -> None:
     """Write each row with the label of its nearest center, and the distance to it."""
     paths = (INPUT, args.file), ("the model", args.model), ("the output", args.output)
     check_distinct(*paths)
-    model = ScaledModel.resumed(args.model, {}, args.features)
-    windowed = model.windowed
-    if windowed.is_blank:
+    model, is_from_cluster = models.resumed(args.model, {}, args.features)
+    if model.is_blank:
         raise ValueError(f"{args.model} has not learned from any row, so it has no centers")
-    if model.is_from_cluster:  # That command printed its centers after this step.
-        windowed.flush()
-    options = replace(model.options, missing=args.missing or model.options.missing)
-    metric = metric_for_input(options if options.fills else model.options)
-    centers = windowed.engine.measured(windowed.centers())
-    advice = {"can_fill": options.metric in FILLING_METRICS, "can_exclude": False}
-    request = flags.request(args, windowed.given_names, options, as_typed=True, **advice)
+    if is_from_cluster:  # That command printed its centers after this step.
+        model.flush()
+    own = model.clustering()
+    options = replace(own.options, missing=args.missing or own.options.missing)
+    clustering = Clustering(options, own.centers, own.units) if options.fills else own
+    advice = {"can_fill": options.metric in SUMMING_METRICS, "can_exclude": False}
+    request = flags.request(args, model.given_names, options, as_typed=True, **advice)
     with output(args.output) as file, opened(args.file, request, 1) as source:
         table = source.table
-        model.check_features(table.features)
+        models.check_features(model, table.features)
         rows = LabelledRows(file, table, ["label", "distance"], args.keep_skipped)
         for block in source.blocks(lambda: table.n_ready):
             rows.add(block)
-            labels, gaps = metric.nearest(centers, model.scaled(block.points))
+            labels, gaps = clustering.assign(block.points)
             rows.release(labels.tolist(), list(map("{:.12g}".format, gaps.tolist())))

@@ -1,39 +1,59 @@
 """Remarks on a result that is what was asked for, but perhaps not what was meant."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.digits import plain
 from ..core.geometry.metrics import COORDINATES
 from ..core.missing import filled
+from ..core.options import SUMMING_METRICS
 from ..core.paper.summary import summarize
 from ..features.names import coordinates
 from ..tables.columns import listed
 from ..windowed import WindowedModel
 from .console import say
-from .scaling import Scale
+from .survey import Survey
 
 CLEARLY_WORSE = 1.25
 FAR_WIDER = 10  # A feature's standard deviation over another's.
 MANY_FEATURES = 20
+FEW = 0.02  # A larger share of far values may well be a cluster.
+MAX_NAMED = 10
 
 
-def on_features(names: Sequence[str], scale: Scale, metric: object, is_scaled: bool) -> None:
+def on_features(names: Sequence[str], survey: Survey, metric: object, is_scaled: bool) -> None:
     """Say so if the features call for another metric, or for `--scale`."""
-    is_only_a_position = on_coordinates(names, metric, scale) and len(names) == 2
-    if not (is_scaled or is_only_a_position) and metric in ("euclidean", "manhattan"):
-        _on_scale(names, scale.deviations)
+    is_only_a_position = on_coordinates(names, metric, survey) and len(names) == 2
+    if not (is_scaled or is_only_a_position) and metric in SUMMING_METRICS:
+        _on_scale(names, survey.deviations)
 
 
-def on_coordinates(names: Sequence[str], metric: object, scale: Scale | None = None) -> bool:
+def wild_values(names: Sequence[str], survey: Survey) -> Iterator[str]:
+    """Name the columns with a few wild values, which `--scale` has made harmless."""
+    if not survey.n_rows:
+        return
+    counts, is_exact, wildest = survey.wild()
+    columns = np.flatnonzero((counts > 0) & (counts <= max(FEW * survey.n_rows, 2))).tolist()
+    for i in columns[:MAX_NAMED]:
+        count = f"{'about ' * (not is_exact[i])}{counts[i]:,} wild value{'s' * int(counts[i] > 1)}"
+        yield (
+            f"{listed([names[i]])} has {count} far outside the rest, such as {plain(wildest[i])}. "
+            "Such values do not set its unit; if they stand for no reading, use --missing-values"
+        )
+    if len(columns) > MAX_NAMED:
+        yield f"{len(columns) - MAX_NAMED:,} more columns have wild values"
+
+
+def on_coordinates(names: Sequence[str], metric: object, survey: Survey | None = None) -> bool:
     """Say so, and return True, if a latitude and a longitude are measured as plain numbers."""
     try:
         pair = list(map(str, coordinates(names)))
     except ValueError:
         return False
-    sizes = np.zeros(len(names)) if scale is None else np.hypot(*scale)
+    sizes = np.zeros(len(names)) if survey is None else np.hypot(survey.means, survey.deviations)
     limits = [limit for _, limit in COORDINATES]
     if metric == "haversine" or (sizes[list(map(names.index, pair))] > limits).any():
         return False
@@ -49,9 +69,9 @@ def on_memory(model: WindowedModel, rows: Floats, resumed: bool) -> None:
     engine, options = model.engine, model.engine.options
     if options.memory != "auto" or not options.refine:
         return
-    rows, rng = filled(rows, rows[:0], engine.input_metric), np.random.default_rng(0)
+    rows, rng = filled(rows, rows[:0], model.clustering().metric), np.random.default_rng(0)
     best = summarize(rows, np.ones(len(rows)), options.n_clusters, engine.metric, rng).scale
-    printed = model.assign(rows).gaps.mean()
+    printed = engine.metric.nearest(engine.centers, rows).gaps.mean()
     if printed > CLEARLY_WORSE * best:
         times = (
             f"about {printed / best:,.1f} times what is possible" if best else "more than needed"

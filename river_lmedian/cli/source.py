@@ -10,29 +10,32 @@ from typing import Any
 from ..tables.base import N_FIRST, Request, TableError
 from ..tables.table import BLOCK, Block, Table
 from .console import Progress, handling, say
-from .scaling import Scale
+from .survey import Survey
 
 
 class Source:
-    """Reads blocks, and shows progress. On a pipe, Ctrl-C or termination ends the input."""
+    """Reads blocks, and shows progress. On a pipe, Ctrl-C or termination ends the input.
+
+    A `survey`, if one is set, takes note of each row once.
+    """
 
     def __init__(self, file: Any, table: Table, progress: Progress) -> None:
         self.table, self._file, self._progress = table, file, progress
         self._size = os.fstat(file.fileno()).st_size if table.can_rewind else 0
         self._ahead: list[Block] = []
-        self._waiting = self._stopped = False
+        self._waiting = self._stopped = self._is_surveyed = False
+        self.survey: Survey | None = None
 
-    def scale(self) -> Scale:
-        """Measure the features: in a pass of their own, or on the first rows of a pipe."""
-        table, width = self.table, len(self.table.features)
+    def look_ahead(self) -> None:
+        """Let the survey see the rows now: in a pass of their own, or the first rows of a pipe."""
+        table = self.table
         if table.can_rewind:
-            scale = Scale.of((block.points for block in iter(self._next, None)), width)
+            while self._next():
+                pass
             table.rewind()
-            return scale
-        while table.n_rows < N_FIRST and (block := self._next(N_FIRST - table.n_rows)):
-            self._ahead.append(block)
-        say(f"{table.name}: the scale is that of the first {table.n_rows:,} rows")
-        return Scale.of((block.points for block in self._ahead), width)
+        else:
+            while table.n_rows < N_FIRST and (block := self._next(N_FIRST - table.n_rows)):
+                self._ahead.append(block)
 
     def blocks(self, room: Callable[[], int]) -> Iterator[Block]:
         """Yield all the rows. On a pipe, wait for no more than `room()` at a time."""
@@ -68,6 +71,9 @@ class Source:
                 raise
         finally:
             self._waiting = False
+        if block and self.survey and not self._is_surveyed:
+            self.survey.add(block.points)
+        self._is_surveyed |= block is None
         if block is None and self._stopped:
             say(f"{self.table.name}: stopped after {self.table.n_rows:,} rows")
         share = f", {self._file.tell() / self._size:.0%}" if self._size else ""

@@ -1,15 +1,15 @@
 """One round of the algorithm, and the interface through which every front end uses the core."""
 
-import warnings
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Self, TypeVar
 
 import numpy as np
 
 from .arrays import Floats, widened
+from .clustering import Clustering
+from .columns import Names
+from .drift import ALARM, Drift
 from .geometry import metrics
-from .geometry.partial import metric_for_input
 from .missing import Presence, filled
 from .options import DistanceFunction, Options
 from .paper.mirror_descent import MirrorDescent
@@ -17,52 +17,23 @@ from .paper.solution import Solution
 from .paper.summary import TINY_WEIGHT, Summary, medians_among, summarize
 from .refinement import labels, refinement_for
 from .refinement.base import Lesson
+from .report import Round
 from .rollback import all_or_nothing
-from .saving.checkpoint import Checkpoint, CheckpointError, decoding
+from .saving import options as saved_options
+from .saving.checkpoint import Checkpoint, decoding
 from .saving.state import Stateful
+from .units import Units, check_given_units, completed, first_units, input_metric, learning_metric
+
+__all__ = ["Engine", "Round"]  # Old pickles look for `Round`.
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Round:
-    """What one window did.
-
-    Attributes
-    ----------
-    index
-        The number of the round, from 0.
-    n_points
-        The number of points in the window, without those of weight 0.
-    cost
-        The weighted sum of distances from the points to the centers held before the window.
-        None in the first round.
-    loss
-        `cost` over the cost of the window's own k medoids. A jump is a drift alarm. None in the
-        first round, and when the window has at most k distinct points.
-    sizes
-        The window's weight in each cluster under the new centers, by label.
-    source
-        Where the new centers came from: the "long" memory, of the whole past; the "medium" one,
-        which fades; "rounded" from mirror descent, or "guard" if that was forced.
-    replaced
-        The labels that now mean another cluster: less than half of such a label's points, old or
-        new, are shared. Reset whatever you keep for them.
-    """
-
-    index: int
-    n_points: int
-    cost: float | None
-    loss: float | None
-    sizes: tuple[float, ...]
-    source: str
-    replaced: tuple[int, ...] = ()
 
 
 class Engine(Stateful):
     """The whole of a model's learning. It takes only arrays that `validation` has checked.
 
-    Front ends may read `options`, the metrics, `centers` and `rounds`, and call the methods.
+    Front ends may read `options`, the metrics, `centers` and `rounds`, and call the methods. The
+    `plain_metric` says which points are valid, and `metric` has the units and the ceiling too.
     """
 
     SAVED = {
@@ -71,14 +42,16 @@ class Engine(Stateful):
         "offset": "",
         "rounds": "",
     }
-    PARTS = ("descent", "refinement", "presence")
+    PARTS = ("descent", "refinement", "presence", "units", "drift")
 
     def __init__(self, options: Options) -> None:
-        self.options, self.metric = options, metrics.resolve(options.metric)
-        self.input_metric = metric_for_input(options)
+        self.options, self.plain_metric = options, metrics.resolve(options.metric)
         self.presence = Presence() if options.fills else None
-        self.descent = MirrorDescent(options.n_clusters, self.metric, options.candidate_limit)
-        self.refinement = refinement_for(options, self.metric)
+        self.units = Units() if options.scale else None
+        self.metric = learning_metric(options, self._units)
+        self.drift = Drift()
+        self.descent = MirrorDescent(options.n_clusters, options.candidate_limit)
+        self.refinement = refinement_for(options)
         self.centers = np.empty((0, 0))  # A row for each label. There are none before round 0.
         self.rounded = np.empty((0, 0))  # The paper's centers in any order, once they are needed.
         self.offset = 0.0  # The last round's random number for randomized rounding.
@@ -91,27 +64,42 @@ class Engine(Stateful):
         """The width of the points learned so far."""
         return self.centers.shape[1]
 
-    def learn(self, points: Floats, weights: Floats, n_points: int | None = None) -> Round:
+    def learn(
+        self, points: Floats, weights: Floats, names: Names = None, n_points: int | None = None
+    ) -> Round:
         """Do as `play`, but leave the model as it was if that is cut short."""
-        return self.atomically(lambda: self.play(points, weights, n_points))
+        return self.atomically(lambda: self.play(points, weights, names, n_points))
 
     def atomically(self, change: Callable[[], T], *others: object) -> T:
         """Call `change`. If it raises, put this model and the `others` back as they were."""
         return all_or_nothing(change, (*self._parts, *others), self._rng)
 
-    def play(self, points: Floats, weights: Floats, n_points: int | None = None) -> Round:
+    def play(
+        self, points: Floats, weights: Floats, names: Names = None, n_points: int | None = None
+    ) -> Round:
         """Learn from a window. Call it only `atomically`.
 
         The points may have new features at their end, and may be a coreset for `n_points`.
         """
-        index, metric, n_points = self.rounds, self.metric, n_points or len(points)
+        index, n_points = self.rounds, n_points or len(points)
         if points.shape[1] > self.n_features:
-            self.map_points(lambda old: widened(old, points.shape[1]))
+            self.change_columns(lambda old: widened(old, points.shape[1]))
+        if self.units:
+            self._complete_units(self.units, points, weights, names)
         if self.presence:
             points = self._filled(points, self.presence)
-        held = metric.nearest(self.centers, points) if index else None
-        summary = self._summarize(points, weights, self._rng, held, n_points)
-        cost, mean_cost = _costs(held, weights, summary.weight)
+        held = cost = drift = None
+        if index:
+            held = self.metric.nearest(self.centers, points)
+            cost = float(weights.dot(held.gaps))
+            drift = self.drift.record(mean_cost := _mean(held.gaps, weights), n_points)
+            if self._are_units_due(drift) and self._measure_units(points, weights):
+                held = self.metric.nearest(self.centers, points)
+                mean_cost = _mean(held.gaps, weights)
+        metric = self.metric
+        summary = self._summarize(points, weights, metric, self._rng, held, n_points)
+        if not index:
+            self.drift.record(mean_cost := summary.scale, n_points)
         loss = mean_cost / summary.scale if index and summary.scale else None
 
         old_solution = self._solution()
@@ -128,21 +116,41 @@ class Engine(Stateful):
         if held is None or centers is not self.centers:
             held = metric.nearest(centers, points)
         self.centers, self.rounded, self.rounds = centers, solution.known, index + 1
-        sizes = labels.sizes(held.labels, weights, len(centers))
-        return Round(index, n_points, cost, loss, tuple(sizes.tolist()), source, replaced)
+        if reach := self.options.max_distance:
+            weights = weights * (metric.whole.nearest(centers, points).gaps <= reach)
+        sizes = tuple(labels.sizes(held.labels, weights, len(centers)).tolist())
+        return Round(index, n_points, cost, loss, sizes, source, replaced, drift)
 
-    def provisional_centers(self, points: Floats, weights: Floats) -> Floats:
-        """Return centers for part of the first window, without changing the model."""
+    def clustering(self) -> Clustering:
+        """Return what labels points now. Before any round it has one center, without features."""
+        centers = self._known(self.centers) if self.rounds else np.empty((1, 0))
+        return Clustering(self.options, centers, self._units)
+
+    def provisional(self, points: Floats, weights: Floats, names: Names) -> Clustering:
+        """Return what labels points after a part of the first window, and change nothing."""
+        units = first_units(self.options.scale, points, weights, names)
         if self.presence:
-            points = filled(points, self.centers, self.input_metric)
-        summary = self._summarize(points, weights, np.random.default_rng(0), None, len(points))
-        return labels.by_first_member(summary.centers, points, self.metric)
+            points = filled(points, self.centers, input_metric(self.options, units))
+        metric, rng = learning_metric(self.options, units), np.random.default_rng(0)
+        centers = self._summarize(points, weights, metric, rng, None, len(points)).centers
+        return Clustering(self.options, labels.by_first_member(centers, points, metric), units)
 
-    def measured(self, centers: Floats) -> Floats:
-        """Return centers for `input_metric`, which passes over what they know nothing of."""
-        return self.presence.known(centers) if self.presence and self.rounds else centers
+    def present(self) -> tuple[Floats, Floats]:
+        """Return a weighted sample of that part of the past which the centers are for."""
+        return self.refinement.present(self.rounds - 1)
 
-    def remark(self, since: int, names: Sequence[Hashable] | None) -> str | None:
+    def change_columns(self, function: Callable[[Floats], Floats]) -> None:
+        """Add or reorder features, with a function that does so on an array's last axis."""
+        self.map_points(function, columns=True)
+        self.metric = learning_metric(self.options, self._units)
+
+    def start_with_units(self, units: Floats) -> None:
+        """Give a new model units that were measured on more than its first window."""
+        assert self.units is not None
+        self.change_columns(lambda old: widened(old, len(units)))
+        self.units.values, self.metric = units, learning_metric(self.options, units)
+
+    def remark(self, since: int, names: Names) -> str | None:
         """Return what the user should be warned of, from the rounds after the first `since`."""
         return self.presence.remark(since, self.rounds, names) if self.presence else None
 
@@ -152,9 +160,7 @@ class Engine(Stateful):
 
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format, to which a front end may add."""
-        options = dict(vars(self.options))
-        if callable(options["metric"]):
-            options["metric"] = None
+        options = saved_options.encoded(self.options)
         header = {"options": options, "random": self._rng.bit_generator.state}
         return Checkpoint(header, self.arrays())
 
@@ -164,24 +170,17 @@ class Engine(Stateful):
     ) -> Self:
         """Undo `checkpoint`. A callable `metric` must be passed again. Errors call it `name`."""
         with decoding(name):
-            options = checkpoint.header["options"]
-            saved = options["metric"]
-            if saved is None and not callable(metric):
-                raise CheckpointError(f"{name} was learned with a callable: pass it as metric=")
-            if saved is not None and metric not in (None, saved):
-                raise CheckpointError(f"{name} was learned with the metric {saved!r}: omit metric=")
-            engine = cls(Options(**{**options, "metric": saved or metric}))
+            engine = cls(saved_options.decoded(checkpoint.header["options"], metric, name))
             engine._restore(checkpoint)
-        if units := checkpoint.header.get("units"):
-            remedy = f"its points and centers have their features divided by {units}"
-            warnings.warn(f"{name} was learned with --scale: {remedy}", stacklevel=3)
         return engine
 
     def _restore(self, checkpoint: Checkpoint) -> None:
         n_centers, n_features = checkpoint.arrays["centers"].shape
-        self.set_arrays(checkpoint.arrays, {"centers": n_centers, "features": n_features})
+        sizes = {"centers": n_centers, "features": n_features, "columns": n_features}
+        self.set_arrays(checkpoint.arrays, sizes)
+        self.metric = learning_metric(self.options, self._units)
         self._rng.bit_generator.state = checkpoint.header["random"]
-        expected = min(self.options.n_clusters, len(self.descent.mass))
+        expected = self._solution().n_centers
         if (
             n_centers != expected
             or len(self.rounded) not in (0, expected)
@@ -189,10 +188,51 @@ class Engine(Stateful):
         ):
             raise ValueError("the number of centers does not fit the rest of the model")
 
+    @property
+    def _units(self) -> Floats | None:
+        return self.units.values if self.units else None
+
+    def _known(self, points: Floats) -> Floats:
+        return self.presence.known(points) if self.presence else points
+
+    def _complete_units(self, units: Units, points: Floats, weights: Floats, names: Names) -> None:
+        """Give a unit to each feature that needs one for the first time."""
+        if self.options.scale is not True:
+            if not self.rounds:
+                check_given_units(self.options.scale, names or range(points.shape[1]))
+            if not units.values.all():
+                units.values = completed(units.values, self.options.scale, names)
+                self.metric = learning_metric(self.options, units.values)
+        elif units.are_lacking(points, self.centers) if self.rounds else not units.values.any():
+            self._measure_units(points, weights)
+
+    def _are_units_due(self, drift: float) -> bool:
+        if self.units is None or self.options.scale is not True:
+            return False
+        return drift > ALARM or self.rounds >= self.units.due
+
+    def _measure_units(self, points: Floats, weights: Floats) -> bool:
+        """Measure them on the past and this window, and return whether they have changed."""
+        assert self.units is not None
+        if self.rounds:
+            past, past_weights = self.refinement.past(self.rounds - 1)
+            points = np.concatenate([self._known(past), points])
+            weights = np.concatenate([past_weights, weights])
+        if not self.units.measure(points, weights, self.rounds):
+            return False
+        metrics = self.metric, learning_metric(self.options, self.units.values)
+        self.metric = metrics[1]
+        if self.rounds:
+            self.descent.measure_with(self.metric)
+            old, new = (past_weights.dot(m.nearest(self.centers, past).gaps) for m in metrics)
+            self.multiply_costs(float(new / old) if old and new else 1.0)
+        return True
+
     def _filled(self, points: Floats, presence: Presence) -> Floats:
         """Fill a window's missing values, and those of the past for a feature that is new."""
         last_seen, is_there = presence.last_seen, ~np.isnan(points).all(axis=0)
-        whole = filled(points, presence.known(self.centers), self.input_metric)
+        partial = input_metric(self.options, self._units)
+        whole = filled(points, presence.known(self.centers), partial)
         if self.rounds and (is_new := is_there & (last_seen == 0)).any():
             # One value for all the past changes none of its distances, and so none of its labels.
             usual = np.median(whole, axis=0)
@@ -204,12 +244,12 @@ class Engine(Stateful):
         self,
         points: Floats,
         weights: Floats,
+        metric: metrics.Metric,
         rng: np.random.Generator,
         held: metrics.Assignment | None,
         n_points: int,
     ) -> Summary:
-        k, metric = self.options.n_clusters, self.metric
-        summary = summarize(points, weights, k, metric, rng, held, n_points)
+        summary = summarize(points, weights, self.options.n_clusters, metric, rng, held, n_points)
         if self.options.center_type == "median" and summary.scale:
             sample = metric.prepared(summary.points)[1], summary.shares, summary.labels
             return summary._replace(centers=medians_among(summary.centers, *sample, metric))
@@ -220,12 +260,7 @@ class Engine(Stateful):
         return Solution(self.descent, self.offset if is_randomized else None, self.rounded)
 
 
-def _costs(
-    held: metrics.Assignment | None, weights: Floats, total: float
-) -> tuple[float | None, float]:
-    """Return the cost of the centers held before a window, in all and for each unit of weight."""
-    if held is None:
-        return None, 0.0
-    cost = float(weights.dot(held.gaps))
+def _mean(gaps: Floats, weights: Floats) -> float:
+    total = float(np.add.reduce(weights))
     # Products with tiny weights lose their digits.
-    return cost, cost / total if total > TINY_WEIGHT else float((weights / total).dot(held.gaps))
+    return float(weights.dot(gaps) / total if total > TINY_WEIGHT else (weights / total).dot(gaps))

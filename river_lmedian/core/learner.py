@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
 from .columns import Names, in_known_order
-from .engine import Engine, Round
+from .engine import Engine
 from .missing import has_a_value
 from .options import DistanceFunction, Options
+from .report import Round
 from .saving import names as saved_names
 from .saving.checkpoint import Checkpoint, CheckpointError, FilePath, decoding
 from .validation import checked_parts, checked_points, checked_weights
 
-__all__ = ["LearnMedian", "Round", "engine_of"]  # Old pickles look for `Round`.
+__all__ = ["LearnMedian", "Round", "engine_of", "learn_window"]  # Old pickles look for `Round`.
 
 
 class LearnMedian:
@@ -48,6 +49,8 @@ class LearnMedian:
         seed: int | None = Options.seed,
         memory: str | float = Options.memory,
         missing: str = Options.missing,
+        scale: Any = Options.scale,
+        max_distance: float | None = Options.max_distance,
     ) -> None:
         self._engine = Engine(Options.among(locals()))
         self._names: Names = None  # Those of the first frame's columns.
@@ -57,29 +60,30 @@ class LearnMedian:
         engine, fills = self._engine, self._engine.options.fills
         names, points = in_known_order(points, self._names, fills)
         self._check(points := checked_points(points, names, fills=fills))
-        given, weights = weights is not None, checked_weights(weights, len(points))
-        if fills:
-            weights = weights * has_a_value(points)
-        if (given or fills) and not weights.all():
-            points, weights = points[weights > 0], weights[weights > 0]
-        if not points.size:
-            raise ValueError("a window needs a point with a value and a positive weight")
-        report = engine.learn(points, weights)
+        weights = checked_weights(weights, len(points))
+        report = learn_window(engine, points, weights, names)
         self._names = names
-        if remark := engine.remark(report.index, names):
-            warnings.warn(remark, stacklevel=2)
         return report
 
     def predict(self, points: ArrayLike) -> Ints:
-        """Return the label of each point's nearest center."""
+        """Return the label of each point's nearest center, or -1 beyond `max_distance`."""
         fills = self._engine.options.fills
         names, points = in_known_order(points, self._names, fills)
-        return np.concatenate([self._labels(part) for part in checked_parts(points, names, fills)])
+        clustering, labels = self._engine.clustering(), []
+        for part in checked_parts(points, names, fills):
+            self._check(part)
+            labels.append(clustering.assign(part).labels)
+        return np.concatenate(labels)
 
     @property
     def centers(self) -> Floats:
         """The centers, with a row for each label. Before any window: label 0, and no features."""
-        return self._engine.centers.copy() if self._engine.rounds else np.empty((1, 0))
+        return self._engine.clustering().shown_centers
+
+    @property
+    def units(self) -> Floats:
+        """What each feature is divided by in distances. Without `scale`, that is 1."""
+        return self._engine.clustering().shown_units
 
     @property
     def rounded_centers(self) -> Floats:
@@ -121,12 +125,6 @@ class LearnMedian:
             model._names = saved_names.of_columns(checkpoint) if model._engine.rounds else None
         return model
 
-    def _labels(self, points: Floats) -> Ints:
-        self._check(points)
-        if not (engine := self._engine).rounds:
-            return np.zeros(len(points), np.int64)
-        return engine.input_metric.nearest(engine.measured(engine.centers), points).labels
-
     def _check(self, points: Floats) -> None:
         engine = self._engine
         if engine.rounds and points.shape[1] != engine.n_features:
@@ -134,7 +132,7 @@ class LearnMedian:
                 f"the points have {points.shape[1]} features, "
                 f"but the model has learned from {engine.n_features}"
             )
-        engine.metric.check(points)
+        engine.plain_metric.check(points)
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -152,6 +150,20 @@ class LearnMedian:
     def __repr__(self) -> str:
         options = vars(self._engine.options).items()
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in options)})"
+
+
+def learn_window(engine: Engine, points: Floats, weights: Floats, names: Names) -> Round:
+    """Learn from those of a window's checked points that have a value and a weight."""
+    if engine.options.fills:
+        weights = weights * has_a_value(points)
+    if not weights.all():
+        points, weights = points[weights > 0], weights[weights > 0]
+    if not points.size:
+        raise ValueError("a window needs a point with a value and a positive weight")
+    report = engine.learn(points, weights, names)
+    if remark := engine.remark(report.index, names):
+        warnings.warn(remark, stacklevel=3)
+    return report
 
 
 def engine_of(model: LearnMedian) -> Engine:

@@ -16,7 +16,7 @@ N_DONORS = 256  # The points that others may take values from.
 class Presence(Stateful):
     """When each feature last had a value: after how many rounds, or 0 for never."""
 
-    SAVED = {"last_seen": "features"}
+    SAVED = {"last_seen": "columns"}
 
     def __init__(self) -> None:
         self.last_seen = np.empty(0)

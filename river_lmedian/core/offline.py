@@ -6,12 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints
+from .columns import Names
 from .geometry import swaps
 from .geometry.metrics import Assignment, Metric
 from .missing import N_DONORS, donors_among, from_donors, has_a_value
+from .options import Scale
 from .paper.landmarks import landmarks
 from .paper.sampling import coreset
 from .paper.summary import TINY_WEIGHT, medians_among, summarize
+from .spread import N_DRAWN, Spread, drawn_rows
+from .units import check_given_units, given_units
 from .validation import PART
 
 N_STARTS = 3  # Of the swap search, which ends in a local optimum.
@@ -30,10 +34,22 @@ class Rows(NamedTuple):
         step = max(256, PART // n_features)
         return (self.get(slice(start, start + step)) for start in range(0, n_rows, step))
 
-    def assign(self, centers: Floats, metric: Metric) -> Assignment:
-        """Assign all the rows to the centers."""
-        parts = [metric.nearest(centers, points) for points in self.parts()]
-        return Assignment(*map(np.concatenate, zip(*parts, strict=True)))
+    def assign(self, assign_part: Callable[[Floats], Assignment]) -> Assignment:
+        """Assign all the rows to centers, with a function that does so for a part of them."""
+        return Assignment.joined([assign_part(points) for points in self.parts()])
+
+
+def units_for_all(rows: Rows, weights: Floats, scale: Scale, names: Names) -> Floats | None:
+    """Return the units for a table, or None without `scale`."""
+    if scale is not True:
+        check_given_units(scale, features := names or range(rows.shape[1]))
+        return given_units(scale, features) if scale else None
+    some = drawn_rows(weights) if len(weights) > N_DRAWN else np.flatnonzero(weights)
+    # The extremes weigh nothing, but show that a feature is not constant where the sample is.
+    extremes = np.array([f.reduce(part) for part in rows.parts() for f in (np.fmin, np.fmax)])
+    extremes = np.array([np.fmin.reduce(extremes), np.fmax.reduce(extremes)])
+    shares = np.ones(len(some)) if len(weights) > N_DRAWN else weights[some]
+    return Spread.of(np.concatenate([rows.get(some), extremes]), np.append(shares, [0, 0])).units
 
 
 def filled_rows(rows: Rows, weights: Floats, partial: Metric) -> tuple[Rows, Floats]:
@@ -88,6 +104,6 @@ def _sample(
         return counted, shares[counted]
     few = np.unique(rng.choice(len(shares), size // 4, p=shares))
     centers = summarize(rows.get(few), np.ones(len(few)), k, metric, rng).centers
-    rough = rows.assign(centers, metric).take(counted)
+    rough = rows.assign(lambda part: metric.nearest(centers, part)).take(counted)
     picked, new_shares = coreset(np.maximum(shares[counted], TINY_WEIGHT), rough, k, size, rng)
     return counted[picked], new_shares

@@ -1,22 +1,25 @@
 """The model's options, which every front end shares."""
 
 import numbers
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .arrays import Floats
+from .columns import is_vector
+from .validation import LARGEST
 
 DistanceFunction: TypeAlias = Callable[[Floats, Floats], Any]
+Scale: TypeAlias = bool | dict[Hashable, float] | tuple[float, ...]
 
 METRICS = ("euclidean", "manhattan", "haversine", "cosine")
 ROUNDINGS = ("deterministic", "randomized")
 CENTER_TYPES = ("medoid", "median")
 MEMORIES = ("auto", "all")
 MISSING = ("error", "fill")
-FILLING_METRICS = ("euclidean", "manhattan")  # Those that are sums over the features.
+SUMMING_METRICS = ("euclidean", "manhattan")  # Those that are sums over the features.
 WINDOW_SIZE = 100  # The default where points come one by one.
 REPEATABLE_SEED = 0  # The default in Beam and the commands, where a rerun must give the same.
 
@@ -37,6 +40,8 @@ class Options:
     seed: int | None = None
     memory: str | float = "auto"
     missing: str = "error"
+    scale: Scale = False
+    max_distance: float | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -62,10 +67,15 @@ class Options:
             check_integer("seed", self.seed, 0, " or None")
         self._check_memory()
         _check_choice("missing", self.missing, MISSING)
-        if self.fills and self.metric not in FILLING_METRICS:
+        if self.fills and self.metric not in SUMMING_METRICS:
             raise ValueError(
                 "missing='fill' needs the euclidean or manhattan metric, since no other can "
                 "measure a point on some of its features: skip the points that lack a value"
+            )
+        self._check_scale()
+        if self.max_distance is not None and not _is_positive(self.max_distance):
+            raise ValueError(
+                f"max_distance must be a positive, finite number or None, not {self.max_distance!r}"
             )
         if self.center_type == "median" and callable(self.metric):
             raise ValueError(
@@ -73,10 +83,18 @@ class Options:
                 "between two points: use center_type='medoid'"
             )
 
+    def _check_scale(self) -> None:
+        object.__setattr__(self, "scale", scale := _checked_scale(self.scale))
+        takes_fixed_units = self.metric == "cosine" and scale is not True
+        if scale and self.metric not in SUMMING_METRICS and not takes_fixed_units:
+            raise ValueError(
+                "scale needs the euclidean or manhattan metric, in which each feature counts by "
+                "itself: use scale=False, or leave --scale out"
+            )
+
     def _check_memory(self) -> None:
         memory = self.memory
-        is_number = isinstance(memory, int | float) and not isinstance(memory, bool)
-        if not (1e-100 <= memory <= 1e100 if is_number else _is_choice(memory, MEMORIES)):  # type: ignore[operator]
+        if not (_is_positive(memory) or _is_choice(memory, MEMORIES)):
             raise ValueError(
                 "memory must be 'auto', 'all' or a half-life in windows that is positive and "
                 f"finite, not {memory!r}"
@@ -90,6 +108,8 @@ class Options:
     def check_same(self, asked: Mapping[str, Any]) -> None:
         """Raise if these options, of a saved model, are not the ones asked for."""
         for name, value in asked.items():
+            if name == "scale":  # Fixed units are a scale too.
+                value = self.scale if value is True and self.scale else _checked_scale(value)
             if name != "seed" and not callable(value) and value != getattr(self, name):
                 raise ValueError(
                     f"{name} is {value!r}, but the saved model has {getattr(self, name)!r}: "
@@ -124,6 +144,31 @@ def check_integer(name: str, value: Any, least: int, others: str = "") -> None:
     """Raise unless the parameter is an integer of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be an integer of at least {least}{others}, not {value!r}")
+
+
+def _checked_scale(scale: Any) -> Scale:
+    """Return fixed units as a dict or a tuple of floats, which the caller cannot change later."""
+    if isinstance(scale, bool | np.bool_):
+        return bool(scale)
+    by_name = hasattr(scale, "keys")  # A pandas series too.
+    if not (by_name or is_vector(scale)) or not len(scale):
+        raise ValueError(
+            f"scale must be True, False, or units in a dict or a sequence, not {scale!r}"
+        )
+    units = dict(scale) if by_name else dict(enumerate(scale))
+    for name, unit in units.items():
+        if not _is_positive(unit):
+            raise ValueError(
+                f"scale gives feature {name!r} the unit {unit!r}: "
+                "a unit must be a positive, finite number"
+            )
+        units[name] = float(unit)
+    return units if by_name else tuple(units.values())
+
+
+def _is_positive(value: Any) -> bool:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_number and 1 / LARGEST <= float(value) <= LARGEST
 
 
 def _is_choice(value: Any, choices: Collection[str]) -> bool:

@@ -14,11 +14,12 @@ from .options import Options
 def warm_up(options: Options) -> None:
     """Compile, or load from the cache, what a model with these options needs."""
     metric = "euclidean" if callable(options.metric) else options.metric
-    model = Engine(replace(options, n_clusters=2, metric=metric, max_candidates=3))
+    scale = options.scale if isinstance(options.scale, bool) else (1.0, 1.0)
+    model = Engine(replace(options, n_clusters=2, metric=metric, max_candidates=3, scale=scale))
     rng = np.random.default_rng(0)
     for n_points in 10, 10, 200:
         model.learn(rng.random((n_points, 2)), np.ones(n_points))
-    model.metric.labeler(model.centers)(bytes(16))
+    model.clustering().find(bytes(16))
 
 
 @contextmanager

@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..clusterer import LearnMedianClusterer, model_of
+from ..clusterer import LearnMedianClusterer
 from ..core.arrays import Floats
 from ..core.digits import plain
 from ..core.options import WINDOW_SIZE, DistanceFunction, Options, check_integer
 from ..core.saving.atomic import replacing
 from ..core.saving.checkpoint import FilePath
 from ..core.warmup import warm_up
+from ..estimator import model_of
 from ..extras import require
 from .contestant import Contestant, Score
 from .peers import default_peers
@@ -78,15 +79,11 @@ class Comparison(Mapping[str, Score]):
             figure_of(self).savefig(file, format=format_of(path))
 
 
-def figure_of(
-    comparison: Comparison,
-    names: Sequence[str] = (),
-    unscaled: Callable[[Floats], Floats] = lambda rows: rows,
-) -> Any:
-    """Return the picture that `plot` saves. The other parameters are those of `plots.Points`."""
+def figure_of(comparison: Comparison, names: Sequence[str] = ()) -> Any:
+    """Return the picture that `plot` saves. Any `names` stand in place of the features' own."""
     from .plots import Points, draw
 
-    points = Points(comparison._sample, comparison._yardstick, names, unscaled)
+    points = Points(comparison._sample, comparison._yardstick, names)
     return draw(comparison._contestants, list(comparison), points)
 
 
@@ -117,7 +114,8 @@ def compare(
     window_size
         How many points are scored with the same frozen centers. The first window is not scored.
     metric, features
-        How costs are measured, as in `LearnMedianClusterer`.
+        How costs are measured, as in `LearnMedianClusterer`. A pipeline is measured after its
+        transformers, and a model with `scale` in its units.
     time_limit
         The seconds that a model may take for each 10,000 points before it is stopped.
     best_cost
@@ -145,7 +143,7 @@ def compare(
             warm_up(model_of(model).engine.options)
 
     blank = model_of(ours)
-    yardstick = Yardstick(n_clusters, blank.engine.metric, blank.features, best_cost)
+    yardstick = Yardstick(n_clusters, blank.engine.plain_metric, blank.features, best_cost)
     pairs = (item[:2] if isinstance(item, tuple) else (item, None) for item in stream)
     sample: Sample = []
     rng, n_points = np.random.default_rng(0), 0

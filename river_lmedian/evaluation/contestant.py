@@ -6,6 +6,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..clusterer import LearnMedianClusterer
+from ..core.clustering import NOISE
 from .deadline import TooSlow, interrupted_after
 from .window import Centers, Point, Window
 
@@ -124,14 +126,22 @@ class Contestant:
             self.problem,
         )
 
+    def in_its_units(self, window: Window) -> Window:
+        """Return the window, measured as a model with `scale` measures it now."""
+        is_scaled = isinstance(self.clusterer, LearnMedianClusterer) and self.clusterer.scale
+        return (
+            Window(window.points, window.yardstick, self.clusterer.units) if is_scaled else window
+        )
+
     def _play(self, window: Window, labels: Sequence[Hashable], full: bool, limit: float) -> None:
         points = window.points
         if self.is_pipeline and self.rounds:  # Its centers lie among the transformed points.
             window = Window([self.model.transform_one(x) for x in points], window.yardstick)
+        window = self.in_its_units(window)
         own = [self._step(x, label, limit) for x, label in zip(points, labels, strict=True)]
         before, self.held = self.held, {label: dict(c) for label, c in self._centers().items()}
         if self.rounds:
-            gaps = window.gaps(own)
+            gaps = window.gaps(own, before)
             self.point_cost.add(sum(gaps), len(gaps))
         if before and full:
             old_labels, cost = window.assign(before)
@@ -155,7 +165,8 @@ class Contestant:
             predicted = None  # STREAMKMeans raises until it has centers.
         paused = time.perf_counter()
         center = self._centers().get(predicted)
-        center = dict(center) if center else None
+        # A point that is labelled as noise counts too, from the nearest center.
+        center = dict(center) if center else {} if predicted == NOISE else None
         resumed = time.perf_counter()
         self.model.learn_one(x)
         end = time.perf_counter()

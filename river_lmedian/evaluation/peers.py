@@ -1,6 +1,7 @@
 """river's own clusterers, set up for a fair comparison."""
 
 from collections.abc import Hashable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from river import base
@@ -33,6 +34,18 @@ def default_peers(
             decaying_factor=0.01, epsilon=0.5, n_samples_init=window_size
         ),
     }
+
+
+def behind_a_scaler(peer: Any, features: Any) -> Any:
+    """Return a pipeline with a running scaler, in which a missing value becomes the mean."""
+    from river import compose, preprocessing
+
+    whole = compose.FuncTransformer(partial(_with_zeros, features))
+    return compose.Pipeline(preprocessing.StandardScaler(), ("whole", whole), peer)
+
+
+def _with_zeros(features: Any, x: dict[Any, Any]) -> dict[Any, Any]:
+    return x if len(x) == len(features) else {name: x.get(name, 0.0) for name in features}
 
 
 class Reframed:

@@ -25,7 +25,6 @@ class Points(NamedTuple):
     sample: Sequence[tuple[int, Point]]  # Each with its place in the stream.
     yardstick: Yardstick
     names: Sequence[str]  # If there are any, they stand in place of the features' own.
-    unscaled: Callable[[Floats], Floats]  # Gives rows the units that they had in the file.
 
 
 def draw(contestants: Mapping[str, Contestant], ranking: Sequence[str], points: Points) -> Figure:
@@ -118,16 +117,19 @@ def _as_the_user_knows_it(
 
     A pipeline that only shifts and scales each feature is undone. Any other keeps its own features.
     """
-    raw = Window(sample, points.yardstick)
     if not contestant.is_pipeline:
-        return raw, tuple(points.names or map(str, raw.features.names)), points.unscaled
+        raw = contestant.in_its_units(Window(sample, points.yardstick))
+        return raw, tuple(points.names or map(str, raw.features.names)), lambda rows: rows
     window = Window(list(map(contestant.model.transform_one, sample)), points.yardstick)
-    names = tuple(map(str, window.features.names))
+    names = tuple(points.names or map(str, window.features.names))
     try:
-        before = np.array([[x[name] for name in window.features.names] for x in sample], float)
-    except (KeyError, TypeError, ValueError):
+        before = np.array([[x.get(name) for name in window.features.names] for x in sample], float)
+    except (AttributeError, TypeError, ValueError):
         return window, names, lambda rows: rows
-    after, spans = window.rows, np.ptp(window.rows, axis=0)
+    if not (is_whole := ~np.isnan(before).any(axis=1)).any():
+        return window, names, lambda rows: rows
+    before, after = before[is_whole], window.rows[is_whole]
+    spans = np.ptp(after, axis=0)
     slopes = np.ptp(before, axis=0) / np.where(spans > 0, spans, 1)
 
     def undone(rows: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.geometry.metrics import Metric
+from ..core.geometry.metrics import NAMED, Metric
 from ..core.geometry.partial import Partial
 from ..core.missing import filled
 from ..core.paper.summary import summarize
@@ -28,10 +28,12 @@ class Yardstick(NamedTuple):
 
 
 class Window:
-    """Points as the clusterer sees them."""
+    """Points as the clusterer sees them, and any `units` that it measures them in."""
 
-    def __init__(self, points: Sequence[Point], yardstick: Yardstick) -> None:
-        self.points, self.yardstick = points, yardstick
+    def __init__(
+        self, points: Sequence[Point], yardstick: Yardstick, units: Point | None = None
+    ) -> None:
+        self.points, self.yardstick, self.units = points, yardstick, units
 
     @cached_property
     def features(self) -> Features:
@@ -55,10 +57,10 @@ class Window:
     @cached_property
     def best_cost(self) -> float:
         """The cost of the best k medoids for this window alone."""
-        k, metric, _, given = self.yardstick
+        (k, metric, _, given), rows = self.yardstick, self._in_units(self.rows, self.features)
         if given is not None:
-            return given(self.rows)
-        summary = summarize(self.rows, np.ones(len(self.rows)), k, metric, np.random.default_rng(0))
+            return given(rows)
+        summary = summarize(rows, np.ones(len(rows)), k, metric, np.random.default_rng(0))
         return summary.scale * summary.weight
 
     def assign(self, centers: Centers) -> tuple[list[Hashable], float]:
@@ -67,8 +69,14 @@ class Window:
         labels = list(centers)
         return [labels[row] for row in rows], float(gaps.sum())
 
-    def gaps(self, centers: Sequence[Point | None]) -> list[float]:
-        """Return the distance from each point to its own center, for those that have one."""
+    def gaps(self, centers: Sequence[Point | None], held: Centers) -> list[float]:
+        """Return the distance from each point to its own center, for those that have one.
+
+        An empty center stands for the nearest of those `held`.
+        """
+        if held and {} in centers:
+            nearest = zip(centers, self.assign(held)[0], strict=True)
+            centers = [held[label] if center == {} else center for center, label in nearest]
         own, rows = self._beside([center or {} for center in centers])
         blocks = [slice(start, start + 32) for start in range(0, len(rows), 32)]
         gaps = [self.yardstick.metric.distances(own[b], rows[b]).diagonal() for b in blocks]
@@ -78,12 +86,20 @@ class Window:
         """Return centers and points as arrays, wide enough for features that only centers have."""
         features = self.features.including(_shape(centers))
         rows = self.rows if features is self.features else self._whole(features)
-        return _center_rows(features, centers), rows
+        own = _center_rows(features, centers)
+        return self._in_units(own, features), self._in_units(rows, features)
+
+    def _in_units(self, rows: Floats, features: Features) -> Floats:
+        return rows / [self.units.get(name, 1.0) for name in features.names] if self.units else rows
 
     def _whole(self, features: Features) -> Floats:
         """Fill missing values from other points, which favours no model."""
         rows = _rows(features, self.points)
-        return filled(rows, rows[:0], Partial(self.yardstick.metric)) if features.fills else rows
+        return (
+            filled(rows, rows[:0], Partial(self.yardstick.metric is NAMED["manhattan"]))
+            if features.fills
+            else rows
+        )
 
 
 def _shape(points: Iterable[Point]) -> Shape:

@@ -141,7 +141,7 @@ def test_state_of_version_1_opens_and_goes_on():
         60_000_000, 120_000_000, (FIXTURES / "version1.beam-summary").read_bytes()
     )
     assert model.is_late(60_000_000)
-    [(result, _, _)] = model.apply(summary.start, summary.end, decoded(summary), lenient=False)
+    [(result, *_)] = model.apply(summary.start, summary.end, decoded(summary), lenient=False)
     assert (result.round, result.centers, result.cost) == (1, [[1, 2], [3, 4], [1, 7]], 13**0.5)
     assert model.names == ("b", "a")
 

@@ -60,8 +60,8 @@ def test_scale_makes_units_irrelevant_and_is_saved(lmedian, tmp_path):
     assert all(center in POINTS.tolist() for center in plain["centers"])
     resumed = lmedian("cluster wide.csv --resume m --json")
     assert cdist(resumed["centers"], POINTS * [1024, 1]).min(axis=1).max() < 1e-6
-    with pytest.warns(UserWarning, match="learned with --scale"):
-        LearnMedianClusterer.load("m")
+    saved = LearnMedianClusterer.load("m")
+    assert [saved.predict_one({"x": x, "y": y}) for x, y in wide["centers"]] == [0, 1, 2, 3]
 
 
 def test_a_failed_run_leaves_the_old_outputs(lmedian, tmp_path):

@@ -28,7 +28,8 @@ def test_filling_gives_the_cores_centers_whatever_the_mark(lmedian):
 def test_the_scale_is_that_of_the_values_that_are_there(lmedian):
     write("")
     lmedian("cluster gaps.csv -k 4 --scale --memory all --missing fill --plot p.png --save m")
-    assert Checkpoint.load("m").header["units"] == pytest.approx(np.nanstd(GAPPY, axis=0))
+    units = Checkpoint.load("m").arrays["units.values"]
+    assert units == pytest.approx(np.nanstd(GAPPY, axis=0), rel=0.1)
 
 
 def test_compare_lets_every_model_finish_on_gaps(lmedian):

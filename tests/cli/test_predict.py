@@ -20,11 +20,9 @@ def test_rows_are_measured_against_the_centers_that_cluster_printed(lmedian, fla
     Path("drift.csv").write_text(
         "site,x,y\n" + lines(POINTS + (np.arange(450) >= 400)[:, None] * 9)
     )
-    centers = lmedian(f"cluster drift.csv -k 4 --save m --json {flags}")["centers"]
+    result = lmedian(f"cluster drift.csv -k 4 --save m --json {flags}")
     saved = Path("m").read_bytes()
-    units = (
-        np.loadtxt("drift.csv", delimiter=",", skiprows=1, usecols=(1, 2)).std(0) if flags else 1
-    )
+    centers, units = result["centers"], result["units"] if flags else 1
     distances = cdist(POINTS / units, np.divide(centers, units))
     Path("new.csv").write_text("site,Y,X\n" + lines(POINTS[:, ::-1]))
     labels, gaps = predicted(lmedian, "new.csv")

@@ -23,7 +23,7 @@ DEPTH = 12  # Features in a tile; together they fill most of a level-1 cache.
 STRIDE = BLOCK + 8  # Rows a power of two apart would compete for the same cache sets.
 WIDE = 64  # The features from which transposing costs more than it saves.
 WIDE_BLOCK = 16
-_ONE_POINT = tuple(map(numba.typeof, (np.empty((2, 2)), False, b"")))
+_ONE_POINT = tuple(map(numba.typeof, (np.empty((2, 2)), np.empty(2), False, b"")))
 
 
 @kernel
@@ -152,24 +152,27 @@ def within(points: Floats, labels: Ints, tried: Ints, manhattan: bool, distances
         _take_roots(distances.reshape(distances.size))
 
 
-def labeler(centers: Floats, manhattan: bool) -> Callable[[bytes], int]:
-    """Return a function from a point's bytes to its nearest center, or to -1 for a bad value."""
-    code = direct(_nearest_to_one, *_ONE_POINT)
-    return partial(code, np.ascontiguousarray(centers, np.float64), manhattan)
+def finder(centers: Floats, units: Floats, manhattan: bool) -> Callable[[bytes], tuple[int, float]]:
+    """Do as `Metric.finder` for centers that are in `units` already. Their NaN is passed over."""
+    return partial(direct(_nearest_to_one, *_ONE_POINT), centers, units, manhattan)
 
 
 @checking_kernel
-def _nearest_to_one(centers: Floats, manhattan: bool, packed: bytes) -> int:
-    point = np.frombuffer(packed, np.float64)
+def _nearest_to_one(
+    centers: Floats, units: Floats, manhattan: bool, packed: bytes
+) -> tuple[int, float]:
+    given, point = np.frombuffer(packed, np.float64), np.empty(len(units))
     for f in range(len(point)):
-        if not abs(point[f]) <= LARGEST:
-            return -1
+        if not abs(given[f]) <= LARGEST:
+            return -1, 0.0
+        point[f] = min(max(given[f] / units[f], -LARGEST), LARGEST)
     label, least = 0, FAR
     for c in range(len(centers)):
         total = 0.0
-        for f in range(centers.shape[1]):
+        for f in range(len(point)):
             difference = centers[c, f] - point[f]
-            total += abs(difference) if manhattan else difference * difference
+            term = abs(difference) if manhattan else difference * difference
+            total += term if term > 0 else 0.0
         if total < least:
             label, least = c, total
-    return label
+    return label, least if manhattan else math.sqrt(least)

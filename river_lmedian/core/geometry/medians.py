@@ -16,7 +16,7 @@ def coordinate_medians(centers: Floats, points: Floats, weights: Floats, labels:
     """Return each cluster's weighted median in every feature, which is best for Manhattan."""
     moved = centers.copy()
     columns = np.arange(points.shape[1])
-    for label in np.unique(labels):
+    for label in np.unique(labels[weights > 0]):
         members = labels == label
         cluster = points[members]
         order = cluster.argsort(axis=0)

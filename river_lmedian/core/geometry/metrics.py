@@ -4,7 +4,7 @@ import math
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from . import distances, medians, spheres, wide
 COORDINATES = ("latitude", 90), ("longitude", 360)  # With their limits, in degrees.
 CHUNK = 2**17  # Values converted at a time, which bounds the memory that a large window needs.
 
+Finder: TypeAlias = Callable[[bytes], tuple[int, float]]
+
 
 class Assignment(NamedTuple):
     """Each point's nearest center, the first among equals, and its distance from that center."""
@@ -28,9 +30,19 @@ class Assignment(NamedTuple):
         """Return the assignment of some of the points."""
         return Assignment(self.labels[rows], self.gaps[rows])
 
+    @classmethod
+    def joined(cls, parts: "list[Assignment]") -> "Assignment":
+        """Return the assignment of all the parts' points."""
+        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
+
 
 class Metric(ABC):
     """A distance between rows that obeys the triangle inequality."""
+
+    @property
+    def whole(self) -> "Metric":
+        """This metric without any ceiling."""
+        return self
 
     @abstractmethod
     def distances(self, a: Floats, b: Floats) -> Floats:
@@ -67,17 +79,21 @@ class Metric(ABC):
         """Return points that have this form."""
         return prepared
 
-    def labeler(self, centers: Floats) -> Callable[[bytes], int]:
-        """Return a function from a point's bytes to its label, or to -1 for a bad value."""
+    def finder(self, centers: Floats) -> Finder:
+        """Return a function from a point's bytes to its nearest center and the distance to it.
 
-        def label(packed: bytes) -> int:
+        The center is -1 if a value is missing or bad.
+        """
+
+        def find(packed: bytes) -> tuple[int, float]:
             point = np.frombuffer(packed).reshape(1, -1).copy()
             if not np.abs(point).max() <= LARGEST:
-                return -1
+                return -1, 0.0
             self.check(point)
-            return int(self.distances(centers, point).argmin())
+            [label], [gap] = self.nearest(centers, point)
+            return int(label), float(gap)
 
-        return label
+        return find
 
     def check(self, points: Floats) -> None:  # noqa: B027
         """Raise if a point lies outside the metric's space."""
@@ -126,8 +142,9 @@ class Straight(Metric):
         distances.within(points, labels, tried, self.manhattan, matrix)
         return matrix
 
-    def labeler(self, centers: Floats) -> Callable[[bytes], int]:
-        return distances.labeler(centers, self.manhattan)
+    def finder(self, centers: Floats, units: Floats | None = None) -> Finder:
+        units = np.ones(centers.shape[1]) if units is None else units
+        return distances.finder(centers, units, self.manhattan)
 
     def medians(self, centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
         if self.manhattan:
@@ -168,52 +185,60 @@ class OnSphere(Straight):
         return chords
 
 
-class Spherical(Metric):
-    """A metric that places points on the unit sphere, and grows with the chord between them."""
+class Converting(Metric):
+    """A metric that converts the points, and lets an `inner` one measure the results."""
 
-    SPHERE: OnSphere
+    inner: Metric
 
     @abstractmethod
-    def to_sphere(self, points: Floats) -> Floats:
-        """Return the points as unit vectors."""
+    def converted(self, points: Floats) -> Floats:
+        """Return the points as the inner metric takes them."""
+
+    def prepared(self, points: Floats) -> tuple[Metric, Floats]:
+        return self.inner, self.converted(points)
+
+    def distances(self, a: Floats, b: Floats) -> Floats:
+        return self.inner.distances(self.converted(a), self.converted(b))
+
+    def nearest(self, centers: Floats, points: Floats) -> Assignment:
+        own, chunks = self.converted(centers), _chunks(points, 0)
+        parts = [self.inner.nearest(own, self.converted(points[rows])) for rows in chunks]
+        return Assignment.joined(parts)
+
+    def gaps_to_sets(self, centers: Floats, points: Floats, n_sets: int) -> Floats:
+        return self.inner.gaps_to_sets(self.converted(centers), self.converted(points), n_sets)
+
+
+class Spherical(Converting):
+    """A metric that places points on the unit sphere, and grows with the chord between them."""
+
+    inner: OnSphere
 
     @abstractmethod
     def one_to_sphere(self, packed: bytes) -> bytes | None:
-        """Do as `to_sphere` for one point's bytes, at speed. Return None for an unusual point."""
+        """Do as `converted` for one point's bytes, at speed. Return None for an unusual point."""
 
-    def labeler(self, centers: Floats) -> Callable[[bytes], int]:
-        at_speed = distances.labeler(self.to_sphere(centers), False)
-        with_care = super().labeler(centers)
+    def finder(self, centers: Floats) -> Finder:
+        at_speed = NAMED["euclidean"].finder(self.converted(centers))
+        with_care, arcs = super().finder(centers), self.inner.arcs
 
-        def label(packed: bytes) -> int:
-            vector = self.one_to_sphere(packed)
-            return at_speed(vector) if vector else with_care(packed)
+        def find(packed: bytes) -> tuple[int, float]:
+            if not (vector := self.one_to_sphere(packed)):
+                return with_care(packed)
+            label, chord = at_speed(vector)
+            if chord < spheres.SAME_POINT:
+                return label, 0.0
+            if arcs:
+                return label, 2 * spheres.EARTH_RADIUS_KM * math.asin(min(chord / 2, 1.0))
+            return label, chord
 
-        return label
-
-    def prepared(self, points: Floats) -> tuple[Metric, Floats]:
-        return self.SPHERE, self.to_sphere(points)
-
-    def distances(self, a: Floats, b: Floats) -> Floats:
-        return self.SPHERE.distances(self.to_sphere(a), self.to_sphere(b))
-
-    def nearest(self, centers: Floats, points: Floats) -> Assignment:
-        vectors, chunks = self.to_sphere(centers), _chunks(points, 0)
-        parts = [self.SPHERE.nearest(vectors, self.to_sphere(points[rows])) for rows in chunks]
-        return (
-            parts[0]
-            if len(parts) == 1
-            else Assignment(*map(np.concatenate, zip(*parts, strict=True)))
-        )
-
-    def gaps_to_sets(self, centers: Floats, points: Floats, n_sets: int) -> Floats:
-        return self.SPHERE.gaps_to_sets(self.to_sphere(centers), self.to_sphere(points), n_sets)
+        return find
 
 
 class Haversine(Spherical):
     """Great-circle kilometres between (latitude, longitude) pairs in degrees."""
 
-    SPHERE = OnSphere(arcs=True)
+    inner = OnSphere(arcs=True)
 
     def check(self, points: Floats) -> None:
         if points.shape[1] != 2:
@@ -234,7 +259,7 @@ class Haversine(Spherical):
         (_, north), (_, east) = COORDINATES
         return len(degrees) == 2 and abs(degrees[0]) <= north and abs(degrees[1]) <= east
 
-    def to_sphere(self, points: Floats) -> Floats:
+    def converted(self, points: Floats) -> Floats:
         return spheres.from_degrees(points)
 
     def one_to_sphere(self, packed: bytes) -> bytes | None:
@@ -255,9 +280,9 @@ class Cosine(Spherical):
     The zero vector has no direction. It gets an axis of its own, at right angles to all others.
     """
 
-    SPHERE = OnSphere(arcs=False)
+    inner = OnSphere(arcs=False)
 
-    def to_sphere(self, points: Floats) -> Floats:
+    def converted(self, points: Floats) -> Floats:
         vectors = np.empty((len(points), points.shape[1] + 1))
         spheres.fill_directions(points, vectors)
         return vectors
@@ -270,7 +295,7 @@ class Cosine(Spherical):
     def from_prepared(self, prepared: Floats) -> Floats:
         # A median that leans to the zero vector's axis can only be the zero vector.
         directions = np.where(prepared[:, -1:] ** 2 > 0.5, 0.0, prepared[:, :-1])
-        return self.to_sphere(directions)[:, :-1]
+        return self.converted(directions)[:, :-1]
 
 
 class Custom(Metric):

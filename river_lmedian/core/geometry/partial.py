@@ -6,31 +6,21 @@ import numpy as np
 
 from ..arrays import Floats
 from ..jit import checking_kernel
-from ..options import Options
-from .metrics import Assignment, Metric, Straight, resolve
+from .metrics import Assignment, Metric, Straight
 
 
-class Partial(Metric):
+class Partial(Straight):
     """Euclidean or Manhattan distance. It only assigns points: the triangle inequality fails."""
-
-    def __init__(self, whole: Metric) -> None:
-        self._whole, self._manhattan = whole, isinstance(whole, Straight) and whole.manhattan
 
     def distances(self, a: Floats, b: Floats) -> Floats:
         matrix = np.empty((len(a), len(b)))
-        _pairwise(a, b, self._manhattan, matrix)
+        _pairwise(a, b, self.manhattan, matrix)
         return matrix
 
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
         if np.isnan(points).any() or np.isnan(centers).any():
-            return super().nearest(centers, points)
-        return self._whole.nearest(centers, points)
-
-
-def metric_for_input(options: Options) -> Metric:
-    """Return the metric that measures points as users give them."""
-    whole = resolve(options.metric)
-    return Partial(whole) if options.fills else whole
+            return Metric.nearest(self, centers, points)
+        return Straight(self.manhattan).nearest(centers, points)
 
 
 @checking_kernel

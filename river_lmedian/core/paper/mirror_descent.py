@@ -26,9 +26,10 @@ class MirrorDescent(Stateful):
         "scale": "",
         "was_stuck": "",
     }
+    COSTS = ("scale",)
 
-    def __init__(self, k: int, metric: Metric, limit: int | None) -> None:
-        self.k, self.metric, self.limit = k, metric, limit
+    def __init__(self, k: int, limit: int | None) -> None:
+        self.k, self.limit = k, limit
         self.candidates = np.empty((0, 0))
         self.mass = np.empty(0)
         self.distances = np.empty((0, 0))
@@ -41,7 +42,7 @@ class MirrorDescent(Stateful):
         """Admit the window's centers as candidates, and move mass towards them."""
         n_old = len(self.mass)
         pool = np.concatenate([self.candidates, summary.centers])
-        to_pool = self.metric.distances(summary.centers, pool)
+        to_pool = summary.metric.distances(summary.centers, pool)
         mass, admitted = _admit(to_pool, self.mass, self.k)
         self.steps += n_old > 0  # The first window only places the initial mass.
         self.scale = summary.scale or self.scale
@@ -55,6 +56,10 @@ class MirrorDescent(Stateful):
             self.candidates = pool.take(kept, axis=0)
             self.distances = _distances_among(self.distances, to_pool, kept)
         self.mass = mass.take(kept)
+
+    def measure_with(self, metric: Metric) -> None:
+        """Take a metric with new units."""
+        self.distances = metric.distances(self.candidates, self.candidates)
 
     def _descend(self, summary: Summary, to_pool: Floats, mass: Floats, admitted: Ints) -> None:
         _, radii = fractional_costs(to_pool, mass)

@@ -28,6 +28,7 @@ class Summary(NamedTuple):
     points: Floats  # The window or a sample of it: some without weight, then by arrival.
     shares: Floats  # The share of the window's weight that each point stands for.
     labels: Ints  # Each point's nearest among `centers`.
+    metric: Metric  # What all this was measured with.
 
 
 def summarize(
@@ -53,7 +54,7 @@ def summarize(
     least = max(128, 8 * k)
     if len(points) <= least:
         centers, own = _medoids(points, shares, rough, slice(None), k, metric)
-        return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels)
+        return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels, metric)
 
     size = min(max(least, 3 * math.isqrt(n_points or len(points))), 8 * least)
     for draw in range(MAX_DRAWS):
@@ -117,7 +118,7 @@ def _of_sample(
         centers = np.vstack([centers, points[own.gaps.argmax()]])
         own = metric.nearest(centers, points)
     sizes, scale = _measure(own, shares)
-    return Summary(centers, weight, sizes, scale, sample, sample_shares, own.labels[rows])
+    return Summary(centers, weight, sizes, scale, sample, sample_shares, own.labels[rows], metric)
 
 
 def _measure(own: Assignment, shares: Floats) -> tuple[Any, float]:

@@ -2,18 +2,17 @@
 
 import math
 
-from ..geometry.metrics import Metric
 from ..options import Options
 from .adaptive import Adaptive
 from .base import Refinement, Unrefined
 from .fixed import Fixed
 
 
-def refinement_for(options: Options, metric: Metric) -> Refinement:
+def refinement_for(options: Options) -> Refinement:
     """Return the refinement that `refine` and `memory` ask for."""
     k, medians = options.n_clusters, options.center_type == "median"
     if not options.refine:
-        return Unrefined(metric)
+        return Unrefined(remembers=options.scale is True)
     if options.memory == "auto":
-        return Adaptive(k, metric, medians)
-    return Fixed(k, metric, medians, math.inf if options.memory == "all" else float(options.memory))
+        return Adaptive(k, medians)
+    return Fixed(k, medians, math.inf if options.memory == "all" else float(options.memory))

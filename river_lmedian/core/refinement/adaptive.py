@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..geometry.metrics import Metric
 from ..paper.summary import Summary
 from . import labels
 from .base import Lesson, Refined, Refinement
@@ -28,18 +27,26 @@ class Adaptive(Refinement):
 
     SAVED = {"offers": f"2 {N_PACES} centers features", "last_scale": "", "usual_weight": ""}
     PARTS = ("long", "medium", "choice", "guard", "schedule")
+    COSTS = ("last_scale",)
 
-    def __init__(self, k: int, metric: Metric, medians: bool) -> None:
-        self.k, self.metric, self.medians = k, metric, medians
+    def __init__(self, k: int, medians: bool) -> None:
+        self.k, self.medians = k, medians
         whole_past = Sample(math.inf, max(1536, min(128 * k, 2048), 32 * k))
         recent_past = Sample(HALF_LIVES[0], max(384, 16 * k))
         n_tried = min(max(8, k // 2), 32)
-        self.long = Memory(whole_past, metric, medians, 4 * n_tried, SURE_GAIN)
-        self.medium = Memory(recent_past, metric, medians, n_tried, SURE_GAIN)
+        self.long = Memory(whole_past, medians, 4 * n_tried, SURE_GAIN)
+        self.medium = Memory(recent_past, medians, n_tried, SURE_GAIN)
         self.choice, self.guard, self.schedule = Choice(), Guard(), Schedule(k, medians)
         self.offers = np.empty((2, N_PACES, 0, 0))  # The centers of each memory at each pace.
         self.last_scale = 0.0  # Of the last window that had one.
         self.usual_weight = 0.0  # Of a window.
+
+    def past(self, now: int) -> tuple[Floats, Floats]:
+        points, weights = self.long.sample.remembered(now)
+        return points, weights * self.usual_weight
+
+    def present(self, now: int) -> tuple[Floats, Floats]:
+        return self._leader.sample.remembered(now)
 
     def step(self, lesson: Lesson, rng: np.random.Generator) -> Refined:
         summary, was_guarded = lesson.summary, self.guard.tripped
@@ -77,7 +84,7 @@ class Adaptive(Refinement):
         if self._leader is not old_leader:
             self._hand_over(old_leader, summary)
         if lesson.has_more_centers:
-            self.long.homes = self.medium.homes = lesson.rounded_like(old_homes, self.metric)
+            self.long.homes = self.medium.homes = lesson.rounded_like(old_homes)
         self._search(lesson)
         self.offers = self._followed([self.long.homes, self.medium.homes], lesson)
         if not lesson.round:
@@ -87,11 +94,11 @@ class Adaptive(Refinement):
         source, centers = SOURCES[leader], self.offers[leader, self.choice.paces[leader]]
         if self.guard.tripped:
             source = "guard"
-            centers = homes = lesson.rounded_like(centers, self.metric)
+            centers = homes = lesson.rounded_like(centers)
         if homes is old_homes:
             return Refined(centers, source)
         old, new = old_leader.meaning(old_homes, lesson.round - 1), self._leader.meaning(homes)
-        if replaced := labels.replaced(old, new, self.metric):
+        if replaced := labels.replaced(old, new, summary.metric):
             carried_on = self._carried_on(lesson, centers)
             replaced = tuple(label for label in replaced if label not in carried_on)
         return Refined(centers, source, replaced)
@@ -107,7 +114,7 @@ class Adaptive(Refinement):
         if summary.scale:
             sets += [lesson.held, lesson.old_solution.rounded()]
         centers = np.concatenate(sets)
-        gaps = self.metric.gaps_to_sets(centers, summary.points, len(centers) // k)
+        gaps = summary.metric.gaps_to_sets(centers, summary.points, len(centers) // k)
         costs = gaps.dot(summary.shares)
         if summary.scale:
             self.guard.record(*(costs[-2:] / summary.scale).tolist())
@@ -121,9 +128,9 @@ class Adaptive(Refinement):
         A label is known by its home, or by where its center stands if its cluster has left home.
         """
         homes, old = self._leader.homes, old_leader.homes
-        has_left = self.metric.nearest(homes, old).gaps > AWAY * summary.scale
+        has_left = summary.metric.nearest(homes, old).gaps > AWAY * summary.scale
         anchors = np.where(has_left[:, None], self.offers[1 - self.choice.leader, 1], old)
-        self._leader.homes = labels.matched(homes, anchors, self.metric)
+        self._leader.homes = labels.matched(homes, anchors, summary.metric)
 
     def _search(self, lesson: Lesson) -> None:
         """Let the medium memory search for better homes, and the long one if that is due."""
@@ -150,17 +157,17 @@ class Adaptive(Refinement):
         both, summary = [old_homes, self.long.homes], lesson.summary
         if pace := self.choice.paces[LONG]:
             both = list(self._followed(both, lesson)[:, pace])
-        gaps = self.metric.gaps_to_sets(np.concatenate(both), summary.points, 2)
+        gaps = summary.metric.gaps_to_sets(np.concatenate(both), summary.points, 2)
         old_cost, new_cost = gaps.dot(summary.shares)
         return bool(new_cost > HARMFUL * old_cost)
 
     def _followed(self, all_homes: list[Floats], lesson: Lesson) -> Floats:
         # Good medoids are rare, so those that have been found are tried again.
         known = np.concatenate([lesson.summary.centers, lesson.held])
-        return followed(all_homes, known, self.medium.sample, self.metric, self.medians)
+        return followed(all_homes, known, self.medium.sample, lesson.summary.metric, self.medians)
 
     def _carried_on(self, lesson: Lesson, centers: Floats) -> set[int]:
         """Return the labels in use that keep their recent points, wherever their homes went."""
-        in_use = set(self.metric.nearest(centers, lesson.summary.points).labels.tolist())
+        in_use = set(lesson.summary.metric.nearest(centers, lesson.summary.points).labels.tolist())
         old, new = self.medium.meaning(lesson.held, lesson.round - 1), self.medium.meaning(centers)
-        return in_use.difference(labels.replaced(old, new, self.metric))
+        return in_use.difference(labels.replaced(old, new, lesson.summary.metric))

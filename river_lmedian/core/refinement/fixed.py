@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..geometry.metrics import Metric
+from ..arrays import Floats
 from . import labels
 from .base import Lesson, Refined, Refinement
 from .memory import MAX_PERIOD, Memory
@@ -20,19 +20,23 @@ class Fixed(Refinement):
 
     SAVED = {"cost": "", "waiting_cost": "", "last_search": ""}
     PARTS = ("memory",)
+    COSTS = ("cost", "waiting_cost")
 
-    def __init__(self, k: int, metric: Metric, medians: bool, half_life: float) -> None:
-        self.k, self.metric, self.half_life = k, metric, half_life
+    def __init__(self, k: int, medians: bool, half_life: float) -> None:
+        self.k, self.half_life = k, half_life
         capacity = int(max(4096, 64 * k) * min(max(half_life / 16, 1 / 4), 1))
-        self.memory = Memory(Sample(half_life, capacity), metric, medians, 64, SURE_GAIN)
+        self.memory = Memory(Sample(half_life, capacity), medians, 64, SURE_GAIN)
         self.cost = 0.0  # Of the homes on the sample, at the last search.
         self.waiting_cost = 0.0  # Theirs on the windows since.
         self.last_search = 0
 
+    def past(self, now: int) -> tuple[Floats, Floats]:
+        return self.memory.sample.remembered(now)
+
     def step(self, lesson: Lesson, rng: np.random.Generator) -> Refined:
         memory, sample, now = self.memory, self.memory.sample, lesson.round
         if lesson.has_more_centers:
-            memory.homes, self.cost = lesson.rounded_like(lesson.held, self.metric), 0.0
+            memory.homes, self.cost = lesson.rounded_like(lesson.held), 0.0
         weight = max(lesson.summary.weight, LEAST_WEIGHT)
         sample.add(Arrivals.of(lesson.summary, weight, self.k, now, rng), now)
         self.waiting_cost += weight * lesson.cost
@@ -48,4 +52,4 @@ class Fixed(Refinement):
         if not now or np.array_equal(memory.homes, lesson.held):
             return Refined(memory.homes, source)
         old, new = memory.meaning(lesson.held, until=now - 1), memory.meaning(memory.homes)
-        return Refined(memory.homes, source, labels.replaced(old, new, self.metric))
+        return Refined(memory.homes, source, labels.replaced(old, new, lesson.summary.metric))

@@ -24,7 +24,7 @@ def matching(centers: Floats, old: Floats, metric: Metric) -> Ints:
     The sum of the square roots of the moves is least. With plain distances, centers at 10, 20 and
     30 that become 20, 30 and 40 could as well all move by 10 as one by 30.
     """
-    _, order = linear_sum_assignment(np.sqrt(metric.distances(old, centers)))
+    _, order = linear_sum_assignment(np.sqrt(metric.whole.distances(old, centers)))
     if len(order) < len(centers):
         order = np.concatenate([order, np.setdiff1d(np.arange(len(centers)), order)])
     return order

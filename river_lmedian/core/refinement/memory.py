@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..geometry import swaps
-from ..geometry.metrics import Assignment, Metric
+from ..geometry.metrics import Assignment
 from ..geometry.swaps import CLEARLY
 from ..jit import FAR, kernel
 from ..paper.summary import Summary, medians_among
@@ -34,10 +34,8 @@ class Memory(Stateful):
     SAVED = {"homes": "centers features", "searches": ""}
     PARTS = ("sample",)
 
-    def __init__(
-        self, sample: Sample, metric: Metric, medians: bool, n_tried: int, sure_gain: float
-    ) -> None:
-        self.sample, self.metric, self.medians = sample, metric, medians
+    def __init__(self, sample: Sample, medians: bool, n_tried: int, sure_gain: float) -> None:
+        self.sample, self.medians = sample, medians
         self.n_tried, self.sure_gain = n_tried, sure_gain
         self.homes = np.empty((0, 0))
         self.searches = 0
@@ -49,7 +47,7 @@ class Memory(Stateful):
         self.searches += 1
         rotating = sample.points[self.searches % stride :: stride]
         tried = np.concatenate([self.homes, summary.centers, rotating])
-        (metric, points), (_, prepared) = map(self.metric.prepared, (sample.points, tried))
+        (metric, points), (_, prepared) = map(summary.metric.prepared, (sample.points, tried))
         distances, weights = metric.distances(points, prepared), sample.weights()
         # A tally has no noise, so any gain is sure.
         least_gain, sure_gain = (0.0, 0.0) if sample.is_tally else (LEAST_GAIN, self.sure_gain)
@@ -57,11 +55,11 @@ class Memory(Stateful):
         labels, gaps, old_gaps = swaps.improve(distances, weights, chosen, k, least_gain)
         homes = tried.take(chosen, axis=0)
         if self.medians:
-            homes = medians_among(homes, points, weights, labels, self.metric)
-            labels, gaps = metric.nearest(self.metric.prepared(homes)[1], points)
+            homes = medians_among(homes, points, weights, labels, summary.metric)
+            labels, gaps = metric.nearest(summary.metric.prepared(homes)[1], points)
         if not _is_clear_gain(weights, old_gaps, gaps, sure_gain):
             return Assignment(distances[:, :k].argmin(axis=1), old_gaps)
-        order = labelling.matching(homes, self.homes, self.metric)
+        order = labelling.matching(homes, self.homes, summary.metric)
         self.homes = homes.take(order, axis=0)
         return Assignment(order.argsort().take(labels), gaps)
 
@@ -85,7 +83,7 @@ class Memory(Stateful):
         ends = _ends(sample.ledger[TIME], sample.weights(), labels, k, patience, longest)
         if (soonest := min(ends.tolist())) <= sample.time:
             strays = ends <= sample.time
-            strays[self.metric.nearest(self.homes, summary.points).labels] = False
+            strays[summary.metric.nearest(self.homes, summary.points).labels] = False
             if strays.any():
                 sample.keep(~strays[labels])
                 self.improve(summary)

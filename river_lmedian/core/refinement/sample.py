@@ -1,5 +1,6 @@
 """A bounded, weighted sample of the stream's past, in which old points fade."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -97,6 +98,12 @@ class Sample(Stateful):
     def weights(self) -> Floats:
         """Return what each point counts for, which makes up without bias for those dropped."""
         return _weights(self.ledger, self.threshold, self.time, self.half_life)
+
+    def remembered(self, now: int) -> tuple[Floats, Floats]:
+        """Return the points and their weights as `settle` would leave them, and change nothing."""
+        settled = copy.copy(self)
+        settled.settle(now)
+        return settled.points, settled.weights()
 
     def keep(self, mask: np.ndarray) -> None:
         """Drop the other points, with nothing to make up for them."""

@@ -20,7 +20,7 @@ from .atomic import replacing
 from .migrations import migrate
 
 FORMAT = "river-lmedian"
-VERSION = 2
+VERSION = 3
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

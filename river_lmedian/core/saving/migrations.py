@@ -9,12 +9,30 @@ Arrays = dict[str, np.ndarray]
 
 def migrate(header: dict[str, Any], arrays: Arrays) -> None:
     """Bring a checkpoint's parts up to the current version, in place."""
-    if header["version"] == 1 and "options" in header:  # Beam's summaries have not changed.
+    if "options" not in header:  # Beam's summaries have not changed.
+        return
+    if header["version"] == 1:
         header["options"]["memory"] = "auto"
         arrays["offset"] = np.array(0.0)
         arrays["descent.was_stuck"] = arrays.pop("descent.shaken")
         if header["options"]["refine"]:
             _refinement_from_version_1(arrays)
+    if header["version"] <= 2:
+        arrays["drift.costs"] = np.empty(0)
+        if (units := header.pop("units", None)) is not None:
+            header["options"]["scale"] = units
+            _into_the_units_of_the_data(arrays, np.array(units, np.float64))
+
+
+def _into_the_units_of_the_data(arrays: Arrays, units: np.ndarray) -> None:
+    """`--scale` used to divide the points by fixed units, which now belong to the metric."""
+    kinds = "centers", "rounded", "candidates", "offers", "homes", "points", "waiting"
+    for key in arrays:
+        if key.rpartition(".")[2] in kinds and arrays[key].size:
+            # Rounding takes out the error of dividing and multiplying.
+            arrays[key] = np.char.mod("%.15g", arrays[key] * units).astype(np.float64)
+    arrays["units.values"] = units[: arrays["centers"].shape[1]]
+    arrays["units.due"] = np.array(0)
 
 
 def _refinement_from_version_1(arrays: Arrays) -> None:

@@ -47,13 +47,13 @@ def test_named_metrics_agree_with_their_formulas(name, seed, n, d):
     (inner, prepared), tried = metric.prepared(points), rng.integers(n, size=(5, 6))
     own = [FORMULAS[name](points[[p]], points[tried[labels[p]]])[0] for p in range(n)]
     np.testing.assert_allclose(inner.within(prepared, labels, tried), own, 1e-7, 1e-3)
-    assert metric.labeler(centers)(points[0].tobytes()) == labels[0]
+    assert metric.finder(centers)(points[0].tobytes()) == (labels[0], pytest.approx(gaps[0]))
 
 
 @pytest.mark.parametrize("name", FORMULAS)
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e200])
 def test_one_point_with_a_bad_value_gets_no_label(name, value):
-    assert resolve(name).labeler(np.eye(2))(np.array([1.0, value]).tobytes()) == -1
+    assert resolve(name).finder(np.eye(2))(np.array([1.0, value]).tobytes())[0] == -1
 
 
 def test_distances_stay_exact_far_from_the_origin():

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from river_lmedian.core.geometry.metrics import NAMED
 from river_lmedian.core.geometry.partial import Partial
 
 
@@ -23,7 +22,7 @@ def test_distances_and_labels_use_the_features_that_both_rows_have(name, power, 
         for n in (3, 9)
     )
     expected = np.array([[over_shared_features(c, p, power) for p in points] for c in centers])
-    assert Partial(NAMED[name]).distances(centers, points) == pytest.approx(expected)
-    labels, gaps = Partial(NAMED[name]).nearest(centers, points)
+    assert Partial(name == "manhattan").distances(centers, points) == pytest.approx(expected)
+    labels, gaps = Partial(name == "manhattan").nearest(centers, points)
     assert gaps == pytest.approx(expected.min(axis=0))
     assert gaps == pytest.approx(expected[labels, range(9)])

@@ -163,7 +163,9 @@ def test_a_new_leader_takes_the_labels_by_homes_or_else_by_where_the_centers_sta
     # Labels 0 and 1 have passed each other. Label 2's center has strayed, but not its cluster.
     refinement.offers[0, 1], refinement.medium.homes = [[20], [-10], [20]], homes[order]
     refinement.choice.leader = 1
-    refinement._hand_over(refinement.long, types.SimpleNamespace(scale=1.0))
+    refinement._hand_over(
+        refinement.long, types.SimpleNamespace(scale=1.0, metric=engine_of(model).metric)
+    )
     assert refinement.medium.homes.tolist() == homes.tolist()
 
 

@@ -21,7 +21,7 @@ def window(points, k=1):
 
 
 def memory_of(windows, homes, capacity=10_000, medians=False, n_tried=1000):
-    memory = Memory(Sample(math.inf, capacity), EUCLIDEAN, medians, n_tried, sure_gain=0.07)
+    memory = Memory(Sample(math.inf, capacity), medians, n_tried, sure_gain=0.07)
     memory.map_points(lambda old: widened(old, homes.shape[1]))
     memory.homes, rng = homes, np.random.default_rng(0)
     for t, points in enumerate(windows):

@@ -1,3 +1,4 @@
+import csv
 import datetime
 import io
 import json
@@ -10,8 +11,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.clusterer import model_of
 from river_lmedian.core.saving.checkpoint import Checkpoint
+from river_lmedian.estimator import model_of
 from tests import naive
 from tests.test_clusterer import POINTS, STREAM, fed
 
@@ -33,6 +34,9 @@ def path(tmp_path):
         {"metric": cdist, "window_size": 140},
         {"memory": "all"},
         {"memory": 50},
+        {"scale": True, "max_distance": 2},
+        {"scale": True, "refine": False},
+        {"scale": {"b": 3}},
     ],
 )
 def test_a_resumed_run_equals_an_unbroken_one(path, stop, options):
@@ -240,3 +244,26 @@ def test_version_2_opens_with_its_centers_and_goes_on_learning(name):
         model.learn_one(x)
     assert (model.last_round.index, model.last_round.n_points) == (10, 20)
     assert [model.predict_one(center) for center in centers] == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("version", "name"), [(1, "scaled"), (2, "scaled"), (2, "scaled-cosine")], ids=str
+)
+def test_a_model_that_an_earlier_command_scaled_gives_raw_rows_the_same_labels(version, name):
+    model = LearnMedianClusterer.load(FIXTURES / f"version{version}-{name}.lmedian")
+    with (FIXTURES.parents[1] / "examples" / "readings.csv").open() as file:
+        rows = [{k: float(row[k]) for k in model.features} for row in csv.DictReader(file)]
+    expected = json.loads((FIXTURES / f"version{version}-scaled.json").read_text())[name]
+    assert "".join(str(model.predict_one(x)) for x in rows) == expected
+    for x in rows[250:]:
+        model.learn_one(x)
+    assert model.last_round.loss < 1.5
+    assert all(center in rows for center in model.centers.values())
+
+
+def test_the_other_pickles_of_version_2_go_on():
+    arrays, unrefined, report = pickle.loads((FIXTURES / "version2-others.pickle").read_bytes())
+    centers = arrays.cluster_centers_
+    assert arrays.partial_fit(np.repeat(centers, 9, axis=0)).predict(centers).tolist() == [0, 1, 2]
+    assert (report.sizes, report.drift) == ((2, 1), None)
+    assert unrefined.update([[np.nan, 9], [1, 1]]).sizes == (1, 1)

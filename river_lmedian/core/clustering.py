@@ -1,0 +1,60 @@
+"""Labelling points, which every front end does in the same way."""
+
+import math
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats, widened
+from .geometry.metrics import Assignment, Finder
+from .options import Options
+from .units import completed, input_metric
+
+NOISE = -1  # The label of a point that is farther than `max_distance` from every center.
+
+
+class Clustering:
+    """Centers, and the units that distances from them are measured in. It never changes.
+
+    A center has NaN for a feature that has never had a value.
+    """
+
+    def __init__(self, options: Options, centers: Floats, units: Floats | None) -> None:
+        self.options, self.centers, self.units = options, centers, units
+        self.metric, self.reach = input_metric(options, units), options.max_distance or math.inf
+
+    @property
+    def shown_centers(self) -> Floats:
+        """A copy of the centers, with 0 for a feature that has never had a value."""
+        return np.where(np.isnan(self.centers), 0.0, self.centers)
+
+    @property
+    def shown_units(self) -> Floats:
+        """What each feature is divided by."""
+        ones = np.ones(self.centers.shape[1])
+        return ones if self.units is None else np.where(self.units > 0, self.units, ones)
+
+    @cached_property
+    def find(self) -> Finder:
+        """The fast way from a single point's bytes to its nearest center."""
+        return self.metric.finder(self.centers)
+
+    def widened(self, names: tuple[Hashable, ...]) -> "Clustering":
+        """Return it for features with new ones at their end, which the centers lack."""
+        if len(names) == (width := self.centers.shape[1]):
+            return self
+        centers, units = widened(self.centers, len(names)), self.units
+        centers[:, width:] = np.nan if self.options.fills else 0.0
+        if units is not None:
+            units = completed(widened(units, len(names)), self.options.scale, names)
+        return Clustering(self.options, centers, units)
+
+    def assign(self, points: Floats) -> Assignment:
+        """Return the labels of checked points, and their distances. Without centers, both are 0."""
+        if not self.centers.size:
+            return Assignment(np.zeros(len(points), np.int64), np.zeros(len(points)))
+        labels, gaps = self.metric.nearest(self.centers, points)
+        if self.reach < math.inf:
+            labels[gaps > self.reach] = NOISE
+        return Assignment(labels, gaps)

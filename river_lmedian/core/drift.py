@@ -1,0 +1,29 @@
+"""`Round.drift`: a window's mean cost over the usual one."""
+
+import numpy as np
+
+from .saving.state import Stateful
+
+ALARM = 2.0  # A drift above this is a change in the stream.
+N_WINDOWS = 20  # The usual cost is the median of this many.
+FEW_POINTS = 12  # The mean of fewer passes the alarm by chance, so earlier points make up for them.
+MAX_DRIFT = 1e6  # It stands for any cost where the usual one is 0.
+
+
+class Drift(Stateful):
+    """Remembers the mean costs of the last windows, the latest last."""
+
+    SAVED = {"costs": "windows"}
+    COSTS = ("costs",)
+
+    def __init__(self) -> None:
+        self.costs = np.empty(0)
+
+    def record(self, cost: float, n_points: int) -> float:
+        """Count a window's mean cost, and return its drift."""
+        costs = self.costs.tolist() or [cost]
+        if n_points < FEW_POINTS:
+            cost = costs[-1] + (cost - costs[-1]) * n_points / FEW_POINTS
+        usual = sorted(costs)[len(costs) // 2]
+        self.costs = np.array([*costs[1 - N_WINDOWS :], cost] if len(self.costs) else [cost])
+        return cost / max(usual, cost / MAX_DRIFT) if cost else float(not usual)

@@ -1,0 +1,43 @@
+"""What users are told of a round."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Round:
+    """What one window did.
+
+    Attributes
+    ----------
+    index
+        The number of the round, from 0.
+    n_points
+        The number of points in the window, without those of weight 0.
+    cost
+        The weighted sum of distances from the points to the centers held before the window, in the
+        units held then. No distance counts for more than it does in learning. None in the first
+        round.
+    loss
+        `cost` over the cost of the window's own k medoids. None in the first round, and when the
+        window has at most k distinct points.
+    sizes
+        The window's weight in each cluster under the new centers, by label.
+    source
+        Where the new centers came from: the "long" memory, of the whole past; the "medium" one,
+        which fades; "rounded" from mirror descent, or "guard" if that was forced.
+    replaced
+        The labels that now mean another cluster: less than half of such a label's points, old or
+        new, are shared. Reset whatever you keep for them.
+    drift
+        The window's mean cost over the usual one. It is about 1 in a calm stream, and above 2 after
+        a change. None in the first round.
+    """
+
+    index: int
+    n_points: int
+    cost: float | None
+    loss: float | None
+    sizes: tuple[float, ...]
+    source: str
+    replaced: tuple[int, ...] = ()
+    drift: float | None = None

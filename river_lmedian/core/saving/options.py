@@ -1,0 +1,30 @@
+"""The options as a saved model holds them."""
+
+from typing import Any
+
+from ..options import DistanceFunction, Options
+from . import names
+from .checkpoint import CheckpointError
+
+
+def encoded(options: Options) -> dict[str, Any]:
+    """Return the options as JSON values. A callable metric is left out."""
+    values = dict(vars(options))
+    if callable(options.metric):
+        values["metric"] = None
+    if isinstance(options.scale, dict):
+        values["scale"] = {"by_name": [[names.encoded(k), v] for k, v in options.scale.items()]}
+    return values
+
+
+def decoded(values: dict[str, Any], metric: str | DistanceFunction | None, name: str) -> Options:
+    """Undo `encoded`. A callable `metric` must be passed again. Errors call the model `name`."""
+    saved = values["metric"]
+    if saved is None and not callable(metric):
+        raise CheckpointError(f"{name} was learned with a callable: pass it as metric=")
+    if saved is not None and metric not in (None, saved):
+        raise CheckpointError(f"{name} was learned with the metric {saved!r}: omit metric=")
+    values = {**values, "metric": saved or metric}
+    if isinstance(scale := values.get("scale"), dict):
+        values["scale"] = {names.decoded(key): unit for key, unit in scale["by_name"]}
+    return Options(**values)

@@ -1,0 +1,63 @@
+"""Any options together either work, or are refused at once."""
+
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy.spatial.distance import cdist
+
+from river_lmedian import LearnMedian
+from tests import naive
+
+CHOICES = {
+    "n_clusters": [3, 1],
+    "metric": ["euclidean"] * 3 + ["manhattan"] * 2 + ["haversine", "cosine", cdist],
+    "rounding": ["deterministic", "randomized"],
+    "refine": [True, True, True, False],
+    "center_type": ["medoid", "median"],
+    "max_candidates": ["auto", None],
+    "memory": ["auto", "auto", "all", 3],
+    "missing": ["error", "error", "fill"],
+    "scale": [False, False, True, (2.0, 0.5)],
+    "max_distance": [None, None, 0.7],
+}
+
+
+def is_refused(options):
+    metric, is_summing = options["metric"], options["metric"] in ("euclidean", "manhattan")
+    return (
+        (options["memory"] != "auto" and not options["refine"])
+        or (options["missing"] == "fill" and not is_summing)
+        or (options["center_type"] == "median" and callable(metric))
+        or (options["scale"] is True and not is_summing)
+        or (options["scale"] and not is_summing and metric != "cosine")
+    )
+
+
+@settings(max_examples=300)
+@given(seed=naive.seeds)
+def test_options_work_together_or_are_refused(seed):
+    rng = np.random.default_rng(seed)
+    options = {name: values[rng.integers(len(values))] for name, values in CHOICES.items()}
+    if is_refused(options):
+        with pytest.raises(ValueError, match="needs"):
+            LearnMedian(**options)
+        return
+    model, seen = LearnMedian(seed=0, **options), set()
+    for _ in range(6):
+        window = naive.blobs(rng, rng.choice([1, 2, 30, 300])) + 4
+        seen |= naive.as_set(window)
+        if options["missing"] == "fill":
+            window[1::3, 1] = np.nan
+        weights, twin = rng.uniform(0.1, 3, len(window)), pickle.loads(pickle.dumps(model))
+        report = model.update(window, weights)
+        assert twin.update(window, weights) == report
+        assert pickle.dumps(twin) == pickle.dumps(model)
+        assert np.isfinite(model.centers).all() and (model.units > 0).all()
+        labels = model.predict(window)
+        assert model.predict(model.centers).tolist() == list(range(len(model.centers)))
+        if options["missing"] == "error":
+            sizes = np.bincount(labels + 1, weights, len(report.sizes) + 1)[1:]
+            assert report.sizes == pytest.approx(sizes.tolist())
+            assert options["center_type"] == "median" or naive.as_set(model.centers) <= seen
