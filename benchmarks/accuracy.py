@@ -1,8 +1,12 @@
-"""Five real streams, k=8 and windows of 100. Each peer gets its best setting for each stream."""
+"""Five real streams, k=8 and windows of 100. Each peer gets its best setting for each stream.
+
+Every setting, of ours and of the peers, is a mean over the same seeds.
+"""
 
 import argparse
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, mean
@@ -17,15 +21,17 @@ from .batch_peers import FasterPam, MiniBatch, Windowed, best_cost
 from .report import print_table
 from .streams import REAL, real_stream
 
-K, SIZE, N_SEEDS = 8, 100, 8
+K, SIZE, N_SEEDS = 8, 100, 3
 OURS, BASE, WIDER = "ours", "`KMeans`", "`KMeans`, 9 half-lives"
-Scores = dict[str, list[Score]]  # For each contestant, one for each of its settings or seeds.
+WITHOUT_CHANCE = "`DBSTREAM`", "`DenStream`"
+AVERAGED = "loss", "point_cost", "n_centers", "label_changes", "seconds_per_point", "size"
+Scores = dict[str, list[Score]]  # For each contestant, one for each of its settings.
 
 
-def contestants(quick: bool) -> dict[str, list[Any]]:
-    ours, kmeans = partial(LearnMedianClusterer, K, seed=0), partial(cluster.KMeans, K, seed=0)
+def contestants(quick: bool, seed: int) -> dict[str, list[Any]]:
+    ours, kmeans = (partial(kind, K, seed=seed) for kind in (LearnMedianClusterer, cluster.KMeans))
     models = {
-        OURS: [ours(seed=seed) for seed in range(N_SEEDS)],
+        OURS: [ours()],
         BASE: [kmeans(halflife=h) for h in (0.5, 0.1, 0.02)],
     }
     if quick:
@@ -37,12 +43,12 @@ def contestants(quick: bool) -> dict[str, list[Any]]:
         "ours, `window_size=10`": [ours(window_size=10)],
         "ours, `refine=False`": [ours(refine=False)],
         "`STREAMKMeans`": [
-            cluster.STREAMKMeans(size, K, halflife=h, seed=0)
+            cluster.STREAMKMeans(size, K, halflife=h, seed=seed)
             for size in (10, 50)
             for h in (0.1, 0.5, 0.9)
         ],
         "`CluStream`": [
-            cluster.CluStream(K, n_micro, time_window=horizon, halflife=h, seed=0)
+            cluster.CluStream(K, n_micro, time_window=horizon, halflife=h, seed=seed)
             for n_micro, horizon, h in ((30, 100, 0.5), (30, 1000, 0.5), (100, 1000, 0.1))
         ],
         "`DBSTREAM`": [
@@ -53,18 +59,32 @@ def contestants(quick: bool) -> dict[str, list[Any]]:
             cluster.DenStream(decay, epsilon=radius, n_samples_init=SIZE)
             for decay, radius in ((0.01, 0.25), (0.01, 0.5), (0.25, 1.0))
         ],
-        "`MiniBatchKMeans`": [Windowed(MiniBatch(K, r), SIZE) for r in (0, 0.01, 0.1, 0.5)],
-        "FasterPAM, last window": [Windowed(FasterPam(K, 1), SIZE)],
-        "FasterPAM, last five": [Windowed(FasterPam(K, 5), SIZE)],
+        "`MiniBatchKMeans`": [Windowed(MiniBatch(K, r, seed), SIZE) for r in (0, 0.01, 0.1, 0.5)],
+        "FasterPAM, last window": [Windowed(FasterPam(K, 1, seed), SIZE)],
+        "FasterPAM, last five": [Windowed(FasterPam(K, 5, seed), SIZE)],
     }
 
 
 def scores_on(name: str, folder: Path, quick: bool) -> Scores:
     stream = [dict(enumerate(point)) for point in real_stream(name, folder).tolist()]
-    groups = contestants(quick)
-    models = {f"{g} {i}": model for g, group in groups.items() for i, model in enumerate(group)}
+    models = {
+        f"{g} {i} {seed}": model
+        for seed in range(N_SEEDS)
+        for g, group in contestants(quick, seed).items()
+        for i, model in enumerate(group)
+        if not seed or g not in WITHOUT_CHANCE
+    }
     result = compare(stream, models, n_clusters=K, time_limit=60, best_cost=partial(best_cost, k=K))
-    return {g: [result[f"{g} {i}"] for i in range(len(group))] for g, group in groups.items()}
+
+    def over_seeds(setting: str) -> Score:
+        runs = [score for own, score in result.items() if own.rpartition(" ")[0] == setting]
+        if stopped := [score for score in runs if score.problem]:
+            return stopped[0]
+        fields = [f for f in AVERAGED if getattr(runs[0], f) is not None]
+        return replace(runs[0], **{f: mean(getattr(run, f) for run in runs) for f in fields})
+
+    groups = contestants(quick, 0).items()
+    return {g: [over_seeds(f"{g} {i}") for i in range(len(group))] for g, group in groups}
 
 
 def best(scores: Scores, name: str, field: str = "loss") -> Score | None:
@@ -74,9 +94,7 @@ def best(scores: Scores, name: str, field: str = "loss") -> Score | None:
 
 
 def figure(scores: Scores, name: str, field: str, by: str) -> float | None:
-    """Return a field of the setting that is best `by` another. Our seeds are averaged instead."""
-    if name == OURS:
-        return mean(getattr(score, field) for score in scores[name])
+    """Return a field of the setting that is best `by` another."""
     score = best(scores, name, by)
     return score and getattr(score, field)
 
@@ -93,12 +111,6 @@ def shares(streams: list[Scores], field: str, base: str) -> Iterator[list[str]]:
             n_centers = figure(scores, name, "n_centers", field)
             cells.append(f"{ratios[-1]:.2f}" + f" ({n_centers:.0f})" * (abs(n_centers - K) > 0.5))
         yield [name, *cells, f"{geometric_mean(ratios):.3f}" * (len(ratios) == len(streams))]
-
-
-def seed_range(streams: list[Scores]) -> list[str]:
-    by_seed = [[s[OURS][i].loss / best(s, BASE).loss for s in streams] for i in range(N_SEEDS)]
-    columns = [*zip(*by_seed, strict=True), list(map(geometric_mean, by_seed))]
-    return ["ours, best to worst seed", *(f"{min(c):.2f} to {max(c):.2f}" for c in columns)]
 
 
 def upkeep(streams: list[Scores]) -> Iterator[list[str]]:
@@ -121,7 +133,7 @@ def main() -> None:
     with ProcessPoolExecutor(2) as pool:
         streams = list(pool.map(partial(scores_on, folder=args.data, quick=args.quick), REAL))
     header, base = ["", *REAL, "geometric mean"], BASE if args.quick else WIDER
-    losses = [*shares(streams, "loss", BASE), seed_range(streams)]
+    losses = shares(streams, "loss", BASE)
     print_table("Loss as a share of KMeans' (centers, if not 8)", header, losses)
     print_table("Point-by-point cost, likewise", header, shares(streams, "point_cost", base))
     print_table("Means over the streams", ["", "relabelled", "µs a point", "kB"], upkeep(streams))

@@ -50,22 +50,21 @@ class Windowed:
 class FasterPam:
     """Refits on the last `n_windows`."""
 
-    def __init__(self, k: int, n_windows: int) -> None:
-        self.k, self.windows = k, deque(maxlen=n_windows)
+    def __init__(self, k: int, n_windows: int, seed: int) -> None:
+        self.k, self.seed, self.windows = k, seed, deque(maxlen=n_windows)
 
     def __call__(self, window: np.ndarray) -> np.ndarray:
         self.windows.append(window)
         points = np.concatenate(self.windows)
-        return points[
-            kmedoids.fasterpam(cdist(points, points), self.k, random_state=0, n_cpu=1).medoids
-        ]
+        found = kmedoids.fasterpam(cdist(points, points), self.k, random_state=self.seed, n_cpu=1)
+        return points[found.medoids]
 
 
 class MiniBatch:
     """Calls `partial_fit`."""
 
-    def __init__(self, k: int, reassignment_ratio: float) -> None:
-        self.model = MiniBatchKMeans(k, reassignment_ratio=reassignment_ratio, random_state=0)
+    def __init__(self, k: int, reassignment_ratio: float, seed: int) -> None:
+        self.model = MiniBatchKMeans(k, reassignment_ratio=reassignment_ratio, random_state=seed)
 
     def __call__(self, window: np.ndarray) -> np.ndarray:
         return self.model.partial_fit(window).cluster_centers_.copy()

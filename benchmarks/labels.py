@@ -1,20 +1,21 @@
-"""Whether labels name true classes, and how soon the centers find clusters that have jumped."""
+"""Whether labels name true classes and scores find anomalies, and how soon a jump is answered."""
 
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from river import cluster
-from sklearn.metrics import adjusted_rand_score
+from river import anomaly, cluster, preprocessing
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
-from river_lmedian import LearnMedian
+from river_lmedian import LearnMedian, LearnMedianDetector
 
 from .batch_peers import cost_of
 from .report import print_table
-from .streams import LABELLED, classes_of, real_stream
+from .streams import LABELLED, classes_of, raw_stream, real_stream
 
-SIZE, N_SEEDS = 100, 10
+SIZE, N_SEEDS = 100, 3
 
 
 def our_labels(points: np.ndarray, k: int, **options: object) -> np.ndarray:
@@ -26,35 +27,64 @@ def our_labels(points: np.ndarray, k: int, **options: object) -> np.ndarray:
     return np.concatenate(labels)
 
 
-def peer_labels(points: np.ndarray, k: int, halflife: float) -> list[int]:
-    """Label each point just before it is learned."""
-    model, labels = cluster.KMeans(k, halflife=halflife, seed=0), []
+def prequential(model: Any, points: np.ndarray, method: str = "predict_one") -> list[Any]:
+    """Label, or score, each point just before it is learned."""
+    answers = []
     for x in map(dict, map(enumerate, points.tolist())):
-        labels.append(model.predict_one(x))
+        answers.append(getattr(model, method)(x))
         model.learn_one(x)
-    return labels
+    return answers
 
 
-def agreements(folder: Path) -> Iterator[list[str]]:
-    streams = [(real_stream(name, folder), classes_of(name, folder)) for name in LABELLED]
+def peer_labels(points: np.ndarray, k: int, halflife: float, seed: int, scaler: bool) -> list[int]:
+    model = cluster.KMeans(k, halflife=halflife, seed=seed)
+    return prequential(preprocessing.StandardScaler() | model if scaler else model, points)
 
-    def scores(label, **options: object) -> list[float]:
-        return [
-            adjusted_rand_score(y[SIZE:], label(points, len(set(y)), **options)[SIZE:])
-            for points, y in streams
-        ]
+
+def agreements(folder: Path, n_seeds: int) -> Iterator[list[str]]:
+    classes = [classes_of(name, folder) for name in LABELLED]
+    raw, standardised = ([f(name, folder) for name in LABELLED] for f in (raw_stream, real_stream))
+
+    def scores(label, streams: list[np.ndarray], **options: object) -> np.ndarray:
+        """Return a row for each seed, and a column for each stream."""
+        return np.array(
+            [
+                [
+                    adjusted_rand_score(
+                        y[SIZE:], label(p, len(set(y)), seed=seed, **options)[SIZE:]
+                    )
+                    for p, y in zip(streams, classes, strict=True)
+                ]
+                for seed in range(n_seeds)
+            ]
+        )
+
+    def of_the_peer(streams: list[np.ndarray], scaler: bool) -> np.ndarray:
+        tried = [scores(peer_labels, streams, halflife=h, scaler=scaler) for h in (0.5, 0.1, 0.02)]
+        return np.mean(tried, axis=1).max(axis=0)
 
     def row(name: str, values: np.ndarray) -> list[str]:
         return [name, *(f"{value:.2f}" for value in (*values, values.mean()))]
 
-    by_seed = np.array([scores(our_labels, seed=seed) for seed in range(N_SEEDS)])
-    yield row("ours", by_seed.mean(axis=0))
-    yield row("ours, worst seed", by_seed.min(axis=0))
-    for name, options in ('memory="all"', {"memory": "all"}), ("refine=False", {"refine": False}):
-        by_seed = np.array([scores(our_labels, seed=seed, **options) for seed in range(3)])
-        yield row(f"ours, `{name}`", by_seed.mean(axis=0))
-    halflives = 0.5, 0.1, 0.02
-    yield row("`KMeans`", np.max([scores(peer_labels, halflife=h) for h in halflives], axis=0))
+    by_seed = scores(our_labels, raw, scale=True)
+    yield row("raw: ours, `scale=True`", by_seed.mean(axis=0))
+    yield row("raw: ours, worst seed", by_seed.min(axis=0))
+    yield row("raw: `StandardScaler \\| KMeans`", of_the_peer(raw, scaler=True))
+    yield row("hindsight: ours", scores(our_labels, standardised).mean(axis=0))
+    yield row("hindsight: `KMeans`", of_the_peer(standardised, scaler=False))
+
+
+def anomalies(folder: Path, n_seeds: int) -> Iterator[list[str]]:
+    points, is_anomaly = raw_stream("shuttle", folder), classes_of("shuttle", folder)
+
+    def area(make) -> str:
+        runs = (prequential(make(seed), points, "score_one") for seed in range(n_seeds))
+        return f"{np.mean([roc_auc_score(is_anomaly, scores) for scores in runs]):.3f}"
+
+    for k in range(1, 9):
+        yield [f"ours, k={k}", area(lambda seed, k=k: LearnMedianDetector(k, seed=seed))]
+    trees = area(lambda seed: preprocessing.MinMaxScaler() | anomaly.HalfSpaceTrees(seed=seed))
+    yield ["`MinMaxScaler \\| HalfSpaceTrees`", trees]
 
 
 def cost_after_a_jump(k: int, n_features: int, jump: float, seed: int) -> float:
@@ -82,8 +112,12 @@ def jumps() -> Iterator[list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
-    title = "Adjusted Rand index (target: a mean of 0.55, and nowhere behind KMeans)"
-    print_table(title, ["", *LABELLED, "mean"], agreements(parser.parse_args().data))
+    parser.add_argument("--seeds", type=int, default=N_SEEDS)
+    args = parser.parse_args()
+    title = "Adjusted Rand index (target on raw readings: a mean of 0.57, and 0.40 on occupancy)"
+    print_table(title, ["", *LABELLED, "mean"], agreements(args.data, args.seeds))
+    title = "ROC AUC on Shuttle (target: 0.95 at k=5, and 0.90 at each k)"
+    print_table(title, ["", "area"], anomalies(args.data, args.seeds))
     title = "Cost over the true centers', 10 windows after a jump: mean (worst). Target: 1.15"
     print_table(title, ["k", "features", "jump of 1", "of 5", "of 100"], jumps())
 

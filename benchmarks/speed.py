@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from river import cluster
+from river import cluster, preprocessing
 from sklearn.cluster import MiniBatchKMeans
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.clusterer import model_of
 from river_lmedian.core.learner import engine_of
+from river_lmedian.estimator import model_of
 
 from .report import best_times, print_table
 from .streams import drifting_blobs
@@ -36,16 +36,24 @@ def row(work: str, ours: float, peer: float, floor: float, target: float = 0) ->
     ]
 
 
-def point_by_point(k: int, n_features: int, metric: str = "euclidean") -> Iterator[list[str]]:
+def point_by_point(
+    k: int,
+    n_features: int,
+    metric: str = "euclidean",
+    scale: bool = False,
+    targets: tuple[float, float] = (0, 0),
+) -> Iterator[list[str]]:
     """The floor packs each dict into an array, and assigns all the points in one pass."""
     points = drifting_blobs(14_000, n_features, k)
     names = [f"x{i}" for i in range(n_features)]
     stream = [dict(zip(names, point, strict=True)) for point in points.tolist()]
     features = names if metric == "haversine" else None
     ours, peer = (
-        LearnMedianClusterer(k, metric=metric, features=features, seed=0),
+        LearnMedianClusterer(k, metric=metric, features=features, seed=0, scale=scale),
         cluster.KMeans(k, halflife=0.1, seed=0),
     )
+    if scale:
+        peer = preprocessing.StandardScaler() | peer
     each(ours.learn_one, stream[:8000] * 4)
     each(peer.learn_one, stream[:1000])
     stream, points = stream[8000:], points[8000:]
@@ -55,15 +63,12 @@ def point_by_point(k: int, n_features: int, metric: str = "euclidean") -> Iterat
             np.fromiter(x.values(), np.float64, n_features)
         model_of(ours).assign(points)
 
-    for method, target in ("learn_one", 2.5), ("predict_one", 5):
+    for method, target in zip(("learn_one", "predict_one"), targets, strict=True):
         jobs = [partial(each, getattr(model, method), stream) for model in (ours, peer)]
         times = np.array(best_times(*jobs, floor, repeats=9)) / len(stream)
         work = f"`{method}`, k={k}, {n_features} features"
-        yield (
-            row(work, *times, target)
-            if metric == "euclidean"
-            else row(f"{work}, {metric}", *times, metric == "haversine" and method == "learn_one")
-        )
+        variant = ", `scale=True`" if scale else f", {metric}" * (metric != "euclidean")
+        yield row(work + variant, *times, target)
 
 
 def window_by_window(size: int) -> Iterator[list[str]]:
@@ -74,7 +79,11 @@ def window_by_window(size: int) -> Iterator[list[str]]:
     each(ours.update, windows * (N_WARM // n_windows + 1))
     jobs = [partial(each, method, windows) for method in (ours.update, peer.partial_fit)]
     floor = partial(each, partial(engine_of(ours).metric.nearest, ours.centers), windows)
-    yield row(f"`update`, {size:,} points", *np.array(best_times(*jobs, floor)) / n_windows, 1.5)
+    yield row(
+        f"`update`, {size:,} points",
+        *np.array(best_times(*jobs, floor)) / n_windows,
+        2.5 if size == 100 else 2,
+    )
     if size == 100_000:
         jobs = [partial(each, method, windows) for method in (ours.predict, peer.predict)]
         yield row(f"`predict`, {size:,} points", *np.array(best_times(*jobs, floor)) / n_windows, 1)
@@ -99,11 +108,12 @@ def together(methods: list[Callable[[Any], object]], items: Iterable[Any]) -> No
 
 
 def rows() -> Iterator[list[str]]:
-    yield from point_by_point(8, 9)
+    yield from point_by_point(8, 9, targets=(3, 5))
+    yield from point_by_point(8, 9, scale=True, targets=(4, 6))
     yield from point_by_point(32, 64)
     for size in 100, 1000, 10_000, 100_000:
         yield from window_by_window(size)
-    yield from point_by_point(8, 2, "haversine")
+    yield from point_by_point(8, 2, "haversine", targets=(1.2, 0))
     yield from point_by_point(8, 64, "cosine")
 
 

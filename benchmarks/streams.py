@@ -34,13 +34,18 @@ def classes_of(name: str, folder: Path) -> np.ndarray:
     return _columns(name, folder, ["Occupancy"])[:, 0].astype(int)
 
 
-def real_stream(name: str, folder: Path) -> np.ndarray:
-    """Return a real stream's first rows, standardised, without its constant features."""
+def raw_stream(name: str, folder: Path) -> np.ndarray:
+    """Return a real stream's first rows as they were recorded, without its constant features."""
     if name in BUNDLED:
         points = np.array([list(x.values()) for x, _ in BUNDLED[name]().take(N_ROWS)], float)
     else:
         points = _columns(name, folder, FILES[name][1].split())
-    points = points[:, np.ptp(points, axis=0) > 0]
+    return points[:, np.ptp(points, axis=0) > 0]
+
+
+def real_stream(name: str, folder: Path) -> np.ndarray:
+    """Return those rows standardised, which needs hindsight."""
+    points = raw_stream(name, folder)
     return (points - points.mean(axis=0)) / points.std(axis=0)
 
 

@@ -1,15 +1,25 @@
-"""LearnMedianClusterer beside river's KMeans on the Shuttle stream that comes with river."""
+"""Raw readings of the Shuttle stream: can two clusters tell its rare states from the usual?"""
+
+from statistics import mean
 
 from river import cluster, datasets, preprocessing
 
 from river_lmedian import LearnMedianClusterer
 from river_lmedian.evaluation import compare
 
-models = {"LearnMedian": preprocessing.StandardScaler() | LearnMedianClusterer(8, seed=0)}
+SEEDS = range(3)
+models = {"LearnMedian(scale=True)": [LearnMedianClusterer(2, scale=True, seed=s) for s in SEEDS]}
 for halflife in 0.5, 0.1, 0.02:
-    kmeans = cluster.KMeans(8, halflife=halflife, seed=0)
-    models[f"KMeans(halflife={halflife})"] = preprocessing.StandardScaler() | kmeans
+    models[f"StandardScaler | KMeans({halflife=})"] = [
+        preprocessing.StandardScaler() | cluster.KMeans(2, halflife=halflife, seed=seed)
+        for seed in SEEDS
+    ]
 
-print("Clustering 20,000 Shuttle readings, k=8. The first run also compiles the kernels.")
-print(compare(datasets.Shuttle().take(20_000), models, time_limit=None))
-print("Lower loss is better. Times cover predict_one and learn_one, with the scaler.")
+print("Clustering 20,000 raw Shuttle readings, k=2. The first run also compiles the kernels.")
+print("The adjusted Rand index is 1 if the labels match the two true classes, and 0 by chance.")
+print(f"{'':40}{'mean of 3 seeds':>16}{'worst':>8}{'us/point':>10}")
+for name, runs in models.items():
+    scores = compare(datasets.Shuttle().take(20_000), runs, time_limit=None).values()
+    indices = [score.adjusted_rand for score in scores]
+    micros = 1e6 * mean(score.seconds_per_point for score in scores)
+    print(f"{name:40}{mean(indices):16.2f}{min(indices):8.2f}{micros:10.1f}")
