@@ -10,12 +10,13 @@ from .clustering import Clustering
 from .columns import Names
 from .drift import ALARM, Drift
 from .geometry import metrics
+from .labels import Labels, matched, order_of_first_members
 from .missing import Presence, filled
 from .options import DistanceFunction, Options
 from .paper.mirror_descent import MirrorDescent
 from .paper.solution import Solution
 from .paper.summary import TINY_WEIGHT, Summary, medians_among, summarize
-from .refinement import labels, refinement_for
+from .refinement import refinement_for
 from .refinement.base import Lesson
 from .report import Round
 from .rollback import all_or_nothing
@@ -42,14 +43,14 @@ class Engine(Stateful):
         "offset": "",
         "rounds": "",
     }
-    PARTS = ("descent", "refinement", "presence", "units", "drift")
+    PARTS = ("descent", "refinement", "presence", "units", "drift", "labels")
 
     def __init__(self, options: Options) -> None:
         self.options, self.plain_metric = options, metrics.resolve(options.metric)
         self.presence = Presence() if options.fills else None
         self.units = Units() if options.scale else None
         self.metric = learning_metric(options, self._units)
-        self.drift = Drift()
+        self.drift, self.labels = Drift(), Labels()
         self.descent = MirrorDescent(options.n_clusters, options.candidate_limit)
         self.refinement = refinement_for(options)
         self.centers = np.empty((0, 0))  # A row for each label. There are none before round 0.
@@ -107,19 +108,20 @@ class Engine(Stateful):
         self.rounded = self.rounded[:0]
         if self.options.rounding == "randomized":
             self.offset = self._rng.random()
-        if not index:
-            self.rounded = labels.by_first_member(self._solution().rounded(), points, metric)
         solution = self._solution()
-        lesson = Lesson(index, summary, self.centers, mean_cost, loss, solution, old_solution)
-        centers, source, replaced = self.refinement.step(lesson, self._rng)
+        k = solution.n_centers
+        lesson = Lesson(index, summary, k, self.centers, mean_cost, loss, solution, old_solution)
+        proposal = self.refinement.step(lesson, self._rng)
+        limit = self.options.n_clusters
+        centers, changes = self.labels.settle(proposal, self.centers, summary, points, limit)
 
-        if held is None or centers is not self.centers:
+        if held is None or not np.array_equal(centers, self.centers):
             held = metric.nearest(centers, points)
         self.centers, self.rounded, self.rounds = centers, solution.known, index + 1
         if reach := self.options.max_distance:
             weights = weights * (metric.whole.nearest(centers, points).gaps <= reach)
-        sizes = tuple(labels.sizes(held.labels, weights, len(centers)).tolist())
-        return Round(index, n_points, cost, loss, sizes, source, replaced, drift)
+        sizes = tuple(np.bincount(held.labels, weights, len(centers)).tolist())
+        return Round(index, n_points, cost, loss, sizes, proposal.source, changes.replaced, drift)
 
     def clustering(self) -> Clustering:
         """Return what labels points now. Before any round it has one center, without features."""
@@ -133,7 +135,9 @@ class Engine(Stateful):
             points = filled(points, self.centers, input_metric(self.options, units))
         metric, rng = learning_metric(self.options, units), np.random.default_rng(0)
         centers = self._summarize(points, weights, metric, rng, None, len(points)).centers
-        return Clustering(self.options, labels.by_first_member(centers, points, metric), units)
+        return Clustering(
+            self.options, centers[order_of_first_members(centers, points, metric)], units
+        )
 
     def present(self) -> tuple[Floats, Floats]:
         """Return a weighted sample of that part of the past which the centers are for."""
@@ -156,7 +160,7 @@ class Engine(Stateful):
 
     def rounded_centers(self) -> Floats:
         """Return the paper's centers, each in the row of its match in `centers`."""
-        return labels.matched(self._solution().rounded(), self.centers, self.metric)
+        return matched(self._solution().rounded(), self.centers, self.metric)
 
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format, to which a front end may add."""

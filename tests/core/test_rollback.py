@@ -1,10 +1,12 @@
 """After Ctrl-C at any moment, a model is as it was before the call, or as it would be after it."""
 
 import copy
+import gc
 import itertools
 import pickle
 import signal
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -58,6 +60,7 @@ def test_a_real_signal_arrives_as_itself_and_leaves_a_whole_model():
     windows = naive.blobs(rng, 2000).reshape(20, 100, 2)
     states = [(model.update(window), pickle.dumps(model))[1] for window in windows]
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    gc.disable()  # Python ignores an interrupt inside a callback of the collector.
     try:
         for delay in rng.uniform(1e-5, 1e-3, 300):
             model = pickle.loads(states[0])
@@ -65,7 +68,8 @@ def test_a_real_signal_arrives_as_itself_and_leaves_a_whole_model():
                 signal.setitimer(signal.ITIMER_REAL, delay)
                 for window in windows[1:]:
                     model.update(window)
-                signal.pause()
+                time.sleep(5)
             assert pickle.dumps(model) in states
     finally:
+        gc.enable()
         signal.signal(signal.SIGALRM, previous)

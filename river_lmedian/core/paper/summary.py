@@ -30,6 +30,10 @@ class Summary(NamedTuple):
     labels: Ints  # Each point's nearest among `centers`.
     metric: Metric  # What all this was measured with.
 
+    def costs(self, centers: Floats, n_sets: int = 1) -> Floats:
+        """Return what each of some sets of equally many centers costs, for a unit of weight."""
+        return self.metric.gaps_to_sets(centers, self.points, n_sets).dot(self.shares)
+
 
 def summarize(
     points: Floats,

@@ -1,11 +1,12 @@
-"""From the paper's rounded centers to the centers that are emitted, each in its label's row."""
+"""From the paper's rounded centers to the centers that are emitted."""
 
 import math
 
 from ..options import Options
 from .adaptive import Adaptive
-from .base import Refinement, Unrefined
+from .base import Refinement
 from .fixed import Fixed
+from .unrefined import Unrefined
 
 
 def refinement_for(options: Options) -> Refinement:

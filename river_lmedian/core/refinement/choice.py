@@ -37,6 +37,11 @@ class Choice(Stateful):
         self.doubt = 0.0
         self.leader = LONG
 
+    @property
+    def pace(self) -> int:
+        """The leader's pace."""
+        return self.paces[self.leader]
+
     def record(self, costs: Floats) -> None:
         """Count a window's positive costs: a row for each memory, and a column for each pace."""
         long, medium = costs[LONG, self.paces[LONG]], costs[MEDIUM, self.paces[MEDIUM]]

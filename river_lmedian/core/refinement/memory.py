@@ -1,30 +1,40 @@
-"""A memory: a sample of the past, and the k homes that suit it. A home is its label's meaning."""
+"""A memory: a sample of the past, and the k homes that suit it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..geometry import swaps
 from ..geometry.metrics import Assignment
+from ..geometry.resizing import resized
 from ..geometry.swaps import CLEARLY
 from ..jit import FAR, kernel
 from ..paper.summary import Summary, medians_among
 from ..saving.state import Stateful
-from . import labels as labelling
+from .base import Lesson
 from .sample import TIME, Sample
-
-MAX_PERIOD = 16  # The most rounds between two searches for better homes.
 
 LEAST_GAIN = 0.005  # A swap that gains a smaller share of a cluster's cost is not worth its time.
 SIGNIFICANCE = 2.5  # In standard errors.
 
 PATIENCE = 4  # The fewest rounds that a cluster must be absent before it is forgotten.
+ABSENT_POINTS = 16  # And the fewest points for each center, since small windows miss it by chance.
+ABSENCE = 4  # How many half-lives, or times its presence, make a cluster's absence long.
 STRAY_SHARE = 0.1  # A cluster is small below this share of the average one's weight.
 
 
+class Found(NamedTuple):
+    """Homes, the sample's assignment to them, and the next round in which one may be a stray's."""
+
+    homes: Floats
+    assignment: Assignment
+    next_stray: float = FAR
+
+
 class Memory(Stateful):
-    """Keeps `homes`, with a row for each label, at a low cost on its `sample`.
+    """Holds `homes`, and finds others with a lower cost on its `sample`.
 
     A search tries `n_tried` of the sample's points, and the last window's centers, as new homes.
     With `medians`, homes may lie between points. Sampling noise must not exchange one clustering
@@ -40,54 +50,61 @@ class Memory(Stateful):
         self.homes = np.empty((0, 0))
         self.searches = 0
 
-    def improve(self, summary: Summary) -> Assignment:
-        """Search for better homes. Return the assignment of the sample to the homes now held."""
-        sample, k = self.sample, len(self.homes)
-        stride = len(sample.points) // self.n_tried + 1
+    def revised(self, lesson: Lesson, forgets: bool) -> Found:
+        """Bring the sample up to date, without strays if it `forgets`, and search on it.
+
+        The homes stay as they are, for the caller to replace.
+        """
+        self.sample.settle(lesson.round)
         self.searches += 1
-        rotating = sample.points[self.searches % stride :: stride]
-        tried = np.concatenate([self.homes, summary.centers, rotating])
-        (metric, points), (_, prepared) = map(summary.metric.prepared, (sample.points, tried))
-        distances, weights = metric.distances(points, prepared), sample.weights()
+        found = self.search(lesson)
+        if not forgets:
+            return found
+        strays, next_stray = self._strays(found, lesson.summary)
+        if strays.any():
+            self.sample.keep(~strays[found.assignment.labels])
+            found = self.search(lesson)
+        return found._replace(next_stray=next_stray)
+
+    def search(self, lesson: Lesson) -> Found:
+        """Return `lesson.k` homes that are clearly better, or else the present ones."""
+        sample, summary, k = self.sample, lesson.summary, lesson.k
+        if not len(self.homes):
+            return Found(summary.centers, summary.metric.nearest(summary.centers, sample.points))
+        stride = len(sample.points) // self.n_tried + 1
+        tried = [self.homes, summary.centers, sample.points[self.searches % stride :: stride]]
+        if len(self.homes) < k:  # These are sure to be distinct.
+            tried.append(lesson.solution.rounded())
+        pool, weights = np.concatenate(tried), sample.weights()
+        (metric, points), (_, prepared) = map(summary.metric.prepared, (sample.points, pool))
+        distances, chosen = metric.distances(points, prepared), np.arange(len(self.homes))
+        if is_resized := len(chosen) != k:
+            chosen = resized(distances, weights, chosen, k, metric.distances(prepared, prepared))
         # A tally has no noise, so any gain is sure.
         least_gain, sure_gain = (0.0, 0.0) if sample.is_tally else (LEAST_GAIN, self.sure_gain)
-        chosen = np.arange(k)
         labels, gaps, old_gaps = swaps.improve(distances, weights, chosen, k, least_gain)
-        homes = tried.take(chosen, axis=0)
+        homes = pool.take(chosen, axis=0)
         if self.medians:
             homes = medians_among(homes, points, weights, labels, summary.metric)
             labels, gaps = metric.nearest(summary.metric.prepared(homes)[1], points)
-        if not _is_clear_gain(weights, old_gaps, gaps, sure_gain):
-            return Assignment(distances[:, :k].argmin(axis=1), old_gaps)
-        order = labelling.matching(homes, self.homes, summary.metric)
-        self.homes = homes.take(order, axis=0)
-        return Assignment(order.argsort().take(labels), gaps)
+        if is_resized or _is_clear_gain(weights, old_gaps, gaps, sure_gain):
+            return Found(homes, Assignment(labels, gaps))
+        return Found(self.homes, Assignment(distances[:, :k].argmin(axis=1), old_gaps))
 
-    def meaning(self, homes: Floats, until: float = math.inf) -> labelling.Meaning:
-        """Return what labels with these homes stand for, among the points that came by a round."""
-        sample = self.sample
-        weights = sample.weights() * (sample.ledger[TIME] <= until)
-        return labelling.Meaning(homes, sample.points, weights)
+    def _strays(self, found: Found, summary: Summary) -> tuple[np.ndarray, float]:
+        """Return which homes' clusters are strays, and the next round in which one may be.
 
-    def forget_strays(self, labels: Ints, summary: Summary) -> float:
-        """Drop the clusters that have been absent for four half-lives, and the small ones that have
-        been absent for four times as long as they were present.
-
-        Fading alone cannot do this: an outlier at 1e12 deserves a home until its weight is 1e-12.
-        `labels` are the sample's. Return the next round in which a cluster may become a stray.
+        A stray has been absent for four half-lives or, if it is small, for four times as long as it
+        was present. Fading alone cannot drop it: an outlier at 1e12 deserves a home until its
+        weight is 1e-12.
         """
-        sample, k = self.sample, len(self.homes)
-        # In small windows a cluster is often absent by chance.
-        patience = max(PATIENCE, 16 * k / len(summary.points))
-        longest = min(4 * sample.half_life, FAR)
+        sample, k, labels = self.sample, len(found.homes), found.assignment.labels
+        patience = max(PATIENCE, ABSENT_POINTS * k / len(summary.points))
+        longest = min(ABSENCE * sample.half_life, FAR)
         ends = _ends(sample.ledger[TIME], sample.weights(), labels, k, patience, longest)
-        if (soonest := min(ends.tolist())) <= sample.time:
-            strays = ends <= sample.time
-            strays[summary.metric.nearest(self.homes, summary.points).labels] = False
-            if strays.any():
-                sample.keep(~strays[labels])
-                self.improve(summary)
-        return soonest
+        if (strays := ends <= sample.time).any():
+            strays[summary.metric.nearest(found.homes, summary.points).labels] = False
+        return strays, min(ends.tolist())
 
 
 @kernel
@@ -123,6 +140,6 @@ def _ends(
     for c in range(k):
         absence = longest
         if sizes[c] < STRAY_SHARE * total / k:
-            absence = min(4 * (np.ceil(last[c]) - np.ceil(first[c])), longest)
+            absence = min(ABSENCE * (np.ceil(last[c]) - np.ceil(first[c])), longest)
         ends[c] = np.ceil(last[c]) + max(patience, absence) if sizes[c] else FAR
     return ends

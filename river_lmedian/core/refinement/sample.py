@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..jit import FAR, kernel
 from ..paper.summary import Summary
 from ..saving.state import Stateful
+from .base import Weighted
 
 MAX_WAITING_VALUES = 2**16
 
@@ -99,11 +100,15 @@ class Sample(Stateful):
         """Return what each point counts for, which makes up without bias for those dropped."""
         return _weights(self.ledger, self.threshold, self.time, self.half_life)
 
-    def remembered(self, now: int) -> tuple[Floats, Floats]:
+    def remembered(self, now: int) -> Weighted:
         """Return the points and their weights as `settle` would leave them, and change nothing."""
         settled = copy.copy(self)
         settled.settle(now)
-        return settled.points, settled.weights()
+        return Weighted(settled.points, settled.weights())
+
+    def until(self, last_round: int) -> Weighted:
+        """Return the settled points, with no weight for those that came after this round."""
+        return Weighted(self.points, self.weights() * (self.ledger[TIME] <= last_round))
 
     def keep(self, mask: np.ndarray) -> None:
         """Drop the other points, with nothing to make up for them."""

@@ -19,14 +19,39 @@ def migrate(header: dict[str, Any], arrays: Arrays) -> None:
             _refinement_from_version_1(arrays)
     if header["version"] <= 2:
         arrays["drift.costs"] = np.empty(0)
+        _labels_from_version_2(arrays)
         if (units := header.pop("units", None)) is not None:
             header["options"]["scale"] = units
             _into_the_units_of_the_data(arrays, np.array(units, np.float64))
 
 
+def _labels_from_version_2(arrays: Arrays) -> None:
+    """A center's label was its row, and so was that of the leading memory's home."""
+    homes = whereabouts = arrays["centers"]
+    if "refinement.choice.leader" in arrays:
+        is_guarded = arrays["refinement.guard.debt"] > 8 * np.sqrt(
+            arrays["refinement.guard.rounds"]
+        )
+        if not is_guarded:
+            leader = int(arrays["refinement.choice.leader"])
+            homes = arrays[f"refinement.{('long', 'medium')[leader]}.homes"]
+            whereabouts = arrays["refinement.offers"][leader, 1]
+    arrays["labels.homes"], arrays["labels.of_homes"] = homes, np.arange(len(homes))
+    arrays["labels.whereabouts"], arrays["labels.retired"] = whereabouts, np.empty(0, np.int64)
+
+
 def _into_the_units_of_the_data(arrays: Arrays, units: np.ndarray) -> None:
     """`--scale` used to divide the points by fixed units, which now belong to the metric."""
-    kinds = "centers", "rounded", "candidates", "offers", "homes", "points", "waiting"
+    kinds = (
+        "centers",
+        "rounded",
+        "candidates",
+        "offers",
+        "homes",
+        "whereabouts",
+        "points",
+        "waiting",
+    )
     for key in arrays:
         if key.rpartition(".")[2] in kinds and arrays[key].size:
             # Rounding takes out the error of dividing and multiplying.

@@ -1,7 +1,6 @@
 """The default, through `LearnMedian`."""
 
 import pickle
-import types
 
 import numpy as np
 import pytest
@@ -95,7 +94,7 @@ def test_no_label_is_replaced_while_its_cluster_drifts():
     assert not any(report.replaced for report in rounds)
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3, 6])
+@pytest.mark.parametrize("seed", range(8))
 def test_labels_go_with_clusters_that_drift_far_from_their_homes(seed):
     rng, model, labels = np.random.default_rng(seed), LearnMedian(5, seed=seed), []
     means, steps = rng.uniform(0, 40, (5, 3)), rng.normal(0, 0.1, (5, 3)) + rng.normal(0, 0.1, 3)
@@ -153,20 +152,6 @@ def test_short_and_stuck_windows_count_for_little_in_the_long_run(window):
     model = LearnMedian(1, seed=0)
     losses(model, [near(np.random.default_rng(0), [0]), window, window, window])
     assert abs(long_homes(model).item()) < 1
-
-
-@pytest.mark.parametrize("order", [[0, 1, 2], [2, 0, 1]])
-def test_a_new_leader_takes_the_labels_by_homes_or_else_by_where_the_centers_stand(order):
-    model = LearnMedian(3, seed=0)
-    model.update([[0.0], [10], [100], [101]])
-    refinement, homes = engine_of(model).refinement, np.array([[20.0], [-10], [100]])
-    # Labels 0 and 1 have passed each other. Label 2's center has strayed, but not its cluster.
-    refinement.offers[0, 1], refinement.medium.homes = [[20], [-10], [20]], homes[order]
-    refinement.choice.leader = 1
-    refinement._hand_over(
-        refinement.long, types.SimpleNamespace(scale=1.0, metric=engine_of(model).metric)
-    )
-    assert refinement.medium.homes.tolist() == homes.tolist()
 
 
 def test_labels_come_through_a_change_of_leader():

@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,6 +21,15 @@ def window(points, k=1):
     return summarize(points, np.ones(len(points)), k, EUCLIDEAN, np.random.default_rng(0))
 
 
+def revise(memory, points, k=1, forgets=False):
+    lesson = SimpleNamespace(
+        round=memory.sample.time, summary=window(points, k), k=len(memory.homes)
+    )
+    found = memory.revised(lesson, forgets)
+    memory.homes = found.homes
+    return found.assignment.labels
+
+
 def memory_of(windows, homes, capacity=10_000, medians=False, n_tried=1000):
     memory = Memory(Sample(math.inf, capacity), medians, n_tried, sure_gain=0.07)
     memory.map_points(lambda old: widened(old, homes.shape[1]))
@@ -38,7 +48,7 @@ def memory_of(windows, homes, capacity=10_000, medians=False, n_tried=1000):
 def test_a_small_gain_is_taken_only_if_it_is_not_noise(n_windows, capacity, moves):
     points = column(np.zeros(49), np.ones(52))
     memory = memory_of([points] * n_windows, column(0), capacity)
-    memory.improve(window(points))
+    revise(memory, points)
     assert memory.homes.tolist() == [[moves]]
 
 
@@ -46,23 +56,24 @@ def test_searches_try_other_points_in_turn():
     memory = memory_of([column(np.full(9, -1), 0, np.ones(9))], column(50), n_tried=1)
     memory.sure_gain = 0.0
     for _ in range(20):
-        memory.improve(window(column(50)))
+        revise(memory, column(50))
     assert memory.homes.tolist() == [[0]]
 
 
-def test_new_homes_take_the_rows_of_the_nearest_old_ones():
-    # The first swap replaces the useless home, at -100, by the heavier cluster, at 60.
+def test_a_search_finds_better_homes_and_changes_nothing():
     points = column(np.full(5, 100), np.full(500, 60))
     memory = memory_of([points], column(-100, 50))
-    labels = memory.improve(window(points, 2)).labels
-    assert memory.homes.tolist() == [[100], [60]]
+    found = memory.search(SimpleNamespace(summary=window(points, 2), k=2))
+    assert (memory.homes.tolist(), memory.searches) == ([[-100], [50]], 0)
+    labels = revise(memory, points, 2)
+    assert sorted(found.homes.tolist()) == sorted(memory.homes.tolist()) == [[60], [100]]
     assert memory.homes[labels].tolist() == memory.sample.points.tolist()
 
 
 def test_median_homes_lie_between_the_points():
     corners = np.array([[0.0, 0], [0, 2], [2, 0], [2, 2]])
     memory = memory_of([corners], corners[:1], medians=True)
-    memory.improve(window(corners))
+    revise(memory, corners)
     np.testing.assert_allclose(memory.homes, [[1, 1]], atol=0.01)
 
 
@@ -84,5 +95,5 @@ def test_only_a_small_cluster_that_has_long_been_absent_is_forgotten(
     first, last, n_absent, is_kept
 ):
     memory = memory_of([first] + [USUAL] * n_absent, column(0.5, 1e6))
-    memory.forget_strays(memory.improve(window(last)).labels, window(last))
+    revise(memory, last, forgets=True)
     assert (memory.sample.points.max() >= 1e6) == (memory.homes.max() >= 1e6) == is_kept

@@ -15,10 +15,10 @@ from river_lmedian.core.refinement.schedule import FOLLOW, REST, REVISE, Schedul
         (8, 1.1, 0, 0.5, {REVISE: 80}),
         (8, 2.5, 0, 0, {REVISE: 80}),
         (8, None, 0, 0, {REVISE: 80}),
-        (124, None, 0, 0, {REST: 75, REVISE: 5}),
+        (100, None, 0, 0, {REST: 60, REVISE: 20}),
     ],
 )
 def test_the_work_goes_with_how_much_the_stream_moves(k, loss, pace, doubt, expected):
-    schedule, window = Schedule(k, medians=False), SimpleNamespace(points=range(100))
-    lessons = (SimpleNamespace(round=t, loss=loss, summary=window) for t in range(1, 81))
+    schedule, window = Schedule(), SimpleNamespace(points=range(100))
+    lessons = (SimpleNamespace(round=t, k=k, loss=loss, summary=window) for t in range(1, 81))
     assert Counter(schedule.work(lesson, pace, doubt) for lesson in lessons) == expected

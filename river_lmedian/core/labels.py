@@ -1,0 +1,140 @@
+"""Giving labels to the centers that a round has chosen. No other step knows of labels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from .arrays import Floats, Ints
+from .geometry.metrics import Metric
+from .paper.summary import Summary
+from .refinement.base import Evidence, Proposal, Weighted
+from .saving.state import Stateful
+
+AWAY = 2.0  # A cluster has left a home that no new one is this near, in mean costs of a point.
+
+
+class Changes(NamedTuple):
+    """What a round did to the labels, as in `Round`."""
+
+    replaced: tuple[int, ...] = ()
+    born: tuple[int, ...] = ()
+    retired: tuple[int, ...] = ()
+
+
+class Labels(Stateful):
+    """The label of each of the last `homes`. A label means "the points nearest to this home"."""
+
+    SAVED = {
+        "homes": "centers features",
+        "whereabouts": "centers features",
+        "of_homes": "centers",
+        "retired": "retired",
+    }
+
+    def __init__(self) -> None:
+        self.homes, self.of_homes = np.empty((0, 0)), np.empty(0, np.int64)
+        self.whereabouts = self.homes
+        self.retired = np.empty(0, np.int64)  # The longest retired first.
+
+    @property
+    def in_use(self) -> Ints:
+        """The labels in rising order, which is that of the emitted centers."""
+        return np.sort(self.of_homes)
+
+    def settle(
+        self, proposal: Proposal, held: Floats, summary: Summary, window: Floats, limit: int
+    ) -> tuple[Floats, Changes]:
+        """Return the proposed centers in the order of their labels, and what became of those.
+
+        `held` are the centers that were emitted last. New labels are below `limit`.
+        """
+        changes = Changes()
+        if not np.array_equal(proposal.homes, self.homes):
+            changes = self._relabel(proposal, held, summary, window, limit)
+        self.whereabouts = self.homes if proposal.whereabouts is None else proposal.whereabouts
+        return proposal.centers.take(self.of_homes.argsort(), axis=0), changes
+
+    def _relabel(
+        self, proposal: Proposal, held: Floats, summary: Summary, window: Floats, limit: int
+    ) -> Changes:
+        metric, homes = summary.metric.whole, proposal.homes
+        order = self.of_homes.argsort()
+        old_labels, old_homes = self.of_homes[order], self.homes[order]
+        labels, replaced = np.full(len(homes), -1), np.zeros(len(held), bool)
+        if len(held):
+            # A label goes with its home or, if its cluster has drifted away, with that.
+            has_left = metric.nearest(homes, old_homes).gaps > AWAY * summary.scale
+            anchors = np.where(has_left[:, None], self.whereabouts[order], old_homes)
+            old, new = matching(anchors, homes, metric)
+            labels[new] = old_labels[old]
+            rows = np.full(len(held), -1)  # Of each old label's new home.
+            rows[old] = new
+            replaced = _replaced(old_homes, held, rows, proposal, summary) & (rows >= 0)
+        retired = [label for label in old_labels.tolist() if label not in labels]
+        self.retired = np.append(self.retired, np.array(retired, np.int64))
+        born = self._free(labels, limit)[: np.count_nonzero(labels < 0)]
+        if born:
+            rows = order_of_first_members(proposal.centers, window, metric)
+            labels[rows[labels[rows] < 0]] = born
+            self.retired = self.retired[~np.isin(self.retired, born)]
+        self.homes, self.of_homes = homes, labels
+        return Changes(tuple(old_labels[replaced].tolist()), tuple(sorted(born)), tuple(retired))
+
+    def _free(self, taken: Ints, limit: int) -> list[int]:
+        """Return the labels that were never used, and then the retired ones."""
+        known = {*taken.tolist(), *self.retired.tolist()}
+        unused = [label for label in range(limit) if label not in known]
+        return unused + self.retired[self.retired < limit].tolist()
+
+
+def matching(old: Floats, new: Floats, metric: Metric) -> tuple[Ints, Ints]:
+    """Return the rows of old centers, in order, and those of the new ones that succeed them.
+
+    The sum of the square roots of the moves is least. With plain distances, centers at 10, 20 and
+    30 that become 20, 30 and 40 could as well all move by 10 as one by 30.
+    """
+    return linear_sum_assignment(np.sqrt(metric.whole.distances(old, new)))
+
+
+def matched(centers: Floats, old: Floats, metric: Metric) -> Floats:
+    """Return the centers in the order of the old ones that they succeed. Extra ones go last."""
+    _, order = matching(old, centers, metric)
+    return centers[list(dict.fromkeys([*order.tolist(), *range(len(centers))]))]
+
+
+def order_of_first_members(centers: Floats, points: Floats, metric: Metric) -> Ints:
+    """Order new centers by their earliest points, which seldom change as a window fills."""
+    earliest = np.full(len(centers), len(points))
+    np.minimum.at(earliest, metric.nearest(centers, points).labels, np.arange(len(points)))
+    return earliest.argsort(kind="stable")
+
+
+def _replaced(
+    old_homes: Floats, held: Floats, rows: Ints, proposal: Proposal, summary: Summary
+) -> np.ndarray:
+    """Return which old labels now mean another cluster. `rows` are those of their new homes."""
+    metric, evidence = summary.metric.whole, proposal.evidence()
+    replaced = mostly_differ(old_homes, proposal.homes, rows, evidence, metric)
+    if replaced.any() and evidence.recent:
+        # A label that is in use and keeps its recent points goes on, wherever its home went.
+        is_in_use = np.isin(rows, metric.nearest(proposal.centers, summary.points).labels)
+        replaced &= (
+            mostly_differ(held, proposal.centers, rows, evidence.recent, metric) | ~is_in_use
+        )
+    return replaced
+
+
+def mostly_differ(
+    old: Floats, new: Floats, rows: Ints, evidence: Evidence, metric: Metric
+) -> np.ndarray:
+    """Return which old centers share under half of their points, or of their successors'."""
+
+    def balance(sample: Weighted, is_old: bool) -> np.ndarray:
+        before, after = (metric.nearest(own, sample.points).labels for own in (old, new))
+        signed = np.where(rows[before] == after, sample.weights, -sample.weights)
+        if is_old:
+            return np.bincount(before, signed, len(old))
+        return np.bincount(after, signed, len(new))[rows]
+
+    return (balance(evidence.before, True) < 0) | (balance(evidence.after, False) < 0)
