@@ -19,7 +19,10 @@ REJECTED = Metrics.counter(NAMESPACE, "rejected")
 
 
 class WindowCenters(NamedTuple):
-    """The centers after one window. Times are seconds since 1970; the rest is as in `Round`."""
+    """The centers after one window. Times are seconds since 1970; the rest is as in `Round`.
+
+    A center's position is its label. A label that is not in use has an empty list.
+    """
 
     window_start: float
     window_end: float

@@ -32,6 +32,8 @@ _ROUND_FIELDS = {
     "source": str,
     "replaced": Sequence[int],
     "drift": Optional[float],  # noqa: UP045
+    "born": Sequence[int],
+    "retired": Sequence[int],
 }
 
 
@@ -54,7 +56,8 @@ def as_rows(keys: KeyReader) -> beam.PTransform:
         record, replaced = result.record, result.report.replaced
         for label, (size, center) in enumerate(zip(record.sizes, record.centers, strict=True)):
             names = [str(name) for name in result.names or range(len(center))]
-            yield label, size, label in replaced, names, center
+            if center:
+                yield label, size, label in replaced, names, center
 
     return _flat(keys, _CENTER_FIELDS, of_centers)
 

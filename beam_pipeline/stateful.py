@@ -20,7 +20,7 @@ class LearnMedianDoFn(StreamingDoFn):
 
     def __init__(
         self,
-        n_clusters: int | None = None,
+        n_clusters: int | str | None = None,
         *,
         metric: str | DistanceFunction = Options.metric,
         rounding: str = Options.rounding,
@@ -37,6 +37,9 @@ class LearnMedianDoFn(StreamingDoFn):
         missing: str = Options.missing,
         scale: Any = Options.scale,
         max_distance: float | None = Options.max_distance,
+        max_clusters: int = Options.max_clusters,
+        init: Any = Options.init,
+        n_fixed: int = Options.n_fixed,
     ) -> None:
         store = ModelStore(
             features=features,

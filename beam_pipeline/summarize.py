@@ -22,13 +22,14 @@ class SummarizeWindows(beam.PTransform):
 
     def __init__(
         self,
-        n_clusters: int,
+        n_clusters: int | str,
         *,
         metric: str | DistanceFunction = Options.metric,
         features: Sequence[Hashable] | None = None,
         seed: int | None = REPEATABLE_SEED,
         missing: str = Options.missing,
         scale: Any = Options.scale,
+        max_clusters: int = Options.max_clusters,
     ) -> None:
         super().__init__()
         self._options = Options.among(locals())

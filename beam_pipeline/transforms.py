@@ -71,7 +71,7 @@ class LearnMedianCenters(RowTransform):
     Parameters
     ----------
     n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory, missing,
-    scale, max_distance
+    scale, max_distance, max_clusters, init, n_fixed
         As in `LearnMedian`. `seed` is 0, so that a retry gives the same answer.
     features
         The fields to use, in the order of the centers' columns. With `None`: all of them, a dict's
@@ -80,7 +80,8 @@ class LearnMedianCenters(RowTransform):
         "windows" for `WindowCenters`, "rows" for a flat row with a schema for each center, or
         "rounds" for one with the fields of `Round` for each window.
     initial_model
-        A model, or the path of a saved one, to go on from. It brings its own options.
+        A model, or the path of a saved one, to go on from. It brings its own options, but takes a
+        new `n_clusters`.
     resume_at
         The time from which that model learns. With `None`, the end of the last window it learned.
     save_model
@@ -99,7 +100,7 @@ class LearnMedianCenters(RowTransform):
 
     def __init__(
         self,
-        n_clusters: int | None = None,
+        n_clusters: int | str | None = None,
         *,
         bounded: bool | None = None,
         timestamp: Callable[[Any], Any] | None = None,

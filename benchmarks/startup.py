@@ -52,7 +52,7 @@ def vector_instructions() -> Iterator[list[str]]:
         (distances.pairwise, (square, square, False, square.copy())),
         (distances.pairwise_wide, (square, square)),
         (distances.nearest, (square, square, False, chosen, column)),
-        (swaps.improve, (square, column, chosen, 1, 0.0)),
+        (swaps.improve, (square, column, chosen, 1, 0.0, 0)),
     ):
         options = {k: v for k, v in kernel.targetoptions.items() if k != "nopython"}
         compiled = numba.njit(kernel.py_func, **options)

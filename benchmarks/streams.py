@@ -15,6 +15,7 @@ FILES = {
 }
 BUNDLED = {"shuttle": datasets.Shuttle, "segments": datasets.ImageSegments}
 REAL = [*FILES, *BUNDLED]
+SHAPES = ["s-set1", "s-set2", "R15", "D31", "diamond9", "xclara"]
 LABELLED = ["occupancy", *BUNDLED]
 
 
@@ -47,6 +48,14 @@ def real_stream(name: str, folder: Path) -> np.ndarray:
     """Return those rows standardised, which needs hindsight."""
     points = raw_stream(name, folder)
     return (points - points.mean(axis=0)) / points.std(axis=0)
+
+
+def shape_set(name: str, folder: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Return the points of a set in `SHAPES`, and their classes."""
+    with (folder / "shapes" / f"{name}.arff").open("rb") as file:
+        blocks = list(Table(file, name, Request(text="class"), lambda _: None))
+    points, classes = (np.concatenate([getattr(b, f) for b in blocks]) for f in ("points", "texts"))
+    return points[:, :2], np.unique(classes, return_inverse=True)[1]
 
 
 def drifting_blobs(n_points: int, n_features: int, k: int) -> np.ndarray:

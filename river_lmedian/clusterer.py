@@ -24,7 +24,8 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
     Parameters
     ----------
     n_clusters
-        The number of centers, k. There are fewer until k distinct points have arrived.
+        The number of centers, k. There are fewer until k distinct points have arrived. With "auto"
+        it is found from the stream. It can be changed at any time.
     window_size
         The number of points in a window. With `None`, only `flush` ends a window.
     metric
@@ -56,6 +57,12 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
     max_distance
         No distance counts for more than this in learning, and a point that is farther from every
         center gets the label -1.
+    max_clusters
+        With `n_clusters="auto"`, the most clusters. All labels stay below it.
+    init
+        Centers to start from, as dicts, a frame or an array. Center i has the label i.
+    n_fixed
+        How many of the first of those never move.
 
     Attributes
     ----------
@@ -89,7 +96,7 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
 
     def __init__(
         self,
-        n_clusters: int = Options.n_clusters,
+        n_clusters: int | str = Options.n_clusters,
         window_size: int | None = WINDOW_SIZE,
         metric: str | DistanceFunction = Options.metric,
         rounding: str = Options.rounding,
@@ -102,6 +109,9 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         missing: str = Options.missing,
         scale: Any = Options.scale,
         max_distance: float | None = Options.max_distance,
+        max_clusters: int = Options.max_clusters,
+        init: Any = Options.init,
+        n_fixed: int = Options.n_fixed,
     ) -> None:
         self._adopt(WindowedModel(Options.among(locals()), window_size, features))
 

@@ -24,7 +24,8 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
 
     Parameters
     ----------
-    n_clusters, window_size, metric, center_type, features, seed, memory, missing, max_distance
+    n_clusters, window_size, metric, center_type, features, seed, memory, missing, max_distance,
+    max_clusters, init, n_fixed
         As in `LearnMedianClusterer`.
     scale
         As there, but `True` by default. Metrics that take no units need `False`.
@@ -49,7 +50,7 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
 
     def __init__(
         self,
-        n_clusters: int = Options.n_clusters,
+        n_clusters: int | str = Options.n_clusters,
         window_size: int | None = WINDOW_SIZE,
         *,
         metric: str | DistanceFunction = Options.metric,
@@ -60,6 +61,9 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         missing: str = Options.missing,
         scale: Any = True,
         max_distance: float | None = Options.max_distance,
+        max_clusters: int = Options.max_clusters,
+        init: Any = Options.init,
+        n_fixed: int = Options.n_fixed,
     ) -> None:
         self._adopt(WindowedModel(Options.among(locals()), window_size, features))
 

@@ -10,7 +10,7 @@ from river import base
 
 from .core.clustering import Clustering
 from .core.columns import columns_of
-from .core.options import DistanceFunction, Options, check_window_size, given_options
+from .core.options import COUNTS, DistanceFunction, Options, check_window_size, given_options
 from .core.report import Round
 from .core.saving.checkpoint import Checkpoint, FilePath
 from .core.validation import checked_weights
@@ -25,7 +25,7 @@ class WindowedEstimator(base.Estimator):
     """A river estimator around a `WindowedModel`, whose settings are its parameters."""
 
     # `_adopt` sets these.
-    n_clusters: int
+    n_clusters: int | str
     window_size: int | None
     metric: str | DistanceFunction
     rounding: str
@@ -38,6 +38,9 @@ class WindowedEstimator(base.Estimator):
     missing: str
     scale: Any
     max_distance: float | None
+    max_clusters: int
+    init: Any
+    n_fixed: int
     _model: WindowedModel
 
     def learn_one(self, x: dict[Any, Any], w: float = 1.0) -> None:
@@ -70,8 +73,10 @@ class WindowedEstimator(base.Estimator):
     @property
     def centers(self) -> dict[int, dict[Any, float]]:
         """The center of each label."""
-        names, centers = self._model.features.names, self._model.clustering().shown_centers.tolist()
-        return {label: dict(zip(names, row, strict=False)) for label, row in enumerate(centers)}
+        clustering = self._model.clustering()
+        rows = zip(clustering.labels, clustering.shown_centers.tolist(), strict=True)
+        names = self._model.features.names or range(clustering.centers.shape[1])
+        return {label: dict(zip(names, row, strict=False)) for label, row in rows}
 
     @property
     def units(self) -> dict[Any, float]:
@@ -117,7 +122,7 @@ class WindowedEstimator(base.Estimator):
     def clone(
         self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
     ) -> Self:
-        """Do as river's `clone`. With what was learned, only `window_size` can change."""
+        """Do as river's `clone`. With what was learned, only `window_size` and k can change."""
         clone = super().clone(new_params, include_attributes)
         if include_attributes:
             clone._change({k: v for k, v in (new_params or {}).items() if k in _PARAMETERS})
@@ -125,7 +130,7 @@ class WindowedEstimator(base.Estimator):
 
     @property
     def _mutable_attributes(self) -> set[str]:
-        return {"window_size"}
+        return {"window_size", *COUNTS}
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _PARAMETERS and "_model" in vars(self):
@@ -151,11 +156,12 @@ class WindowedEstimator(base.Estimator):
             model.restart_with(options)
         old = {**vars(model.engine.options), "features": model.given_names}
         for name, value in {**vars(options), "features": features}.items():
-            if value != old[name]:
+            if value != old[name] and name not in COUNTS:
                 raise ValueError(
                     f"{name} cannot change from {old[name]!r} to {value!r}, since what the model "
                     f"has learned depends on it: clone({{{name!r}: {value!r}}}) starts afresh"
                 )
+        model.change_k(changes)
         model.window_size = window_size
         self._adopt(model)
 

@@ -7,14 +7,15 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from .core.arrays import Floats, Ints
+from .core.arrays import Floats, Ints, widened
 from .core.clustering import Clustering
 from .core.columns import Names
-from .core.engine import Engine
+from .core.geometry import metrics
+from .core.initial import check_width, checked_init, initial_centers
 from .core.learner import LearnMedian, engine_of, learn_window
 from .core.offline import Rows, centers_for_all, filled_rows, units_for_all
-from .core.options import DistanceFunction, Options
-from .core.units import input_metric
+from .core.options import COUNTS, DistanceFunction, Options
+from .core.units import input_metric, learning_metric
 from .core.validation import check_feature_count, checked_points, checked_weights
 from .extras import require
 
@@ -36,13 +37,13 @@ class OnlineKMedians(
     """k-median centers for a stream of arrays, or for all the rows of one.
 
     `partial_fit` takes one window of a stream, as `LearnMedian.update` does. `fit` starts afresh,
-    and finds centers for all the rows in time linear in them. Of the options, it uses only
-    `metric`, `center_type`, `missing`, `scale` and `max_distance`.
+    and finds centers for all the rows in time linear in them. `memory`, `refine`, `rounding` and
+    `max_candidates` play no part in it.
 
     Parameters
     ----------
     n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing, scale,
-    max_distance
+    max_distance, max_clusters, init, n_fixed
         As in `LearnMedianClusterer`.
     random_state
         An integer, a `RandomState` or `None`.
@@ -50,13 +51,16 @@ class OnlineKMedians(
     Attributes
     ----------
     cluster_centers_
-        A row for each label. There are fewer than `n_clusters` if the distinct rows are.
+        There are fewer than `n_clusters` if the distinct rows are. Centers that are assigned to it
+        are for the next `partial_fit` what `init` is for the first.
+    center_labels_
+        The label of each of those rows. They are 0, 1, 2 and so on, until k falls in a stream.
     units_
         What each feature is divided by in distances.
     labels_, inertia_
         The labels of the last call's rows, and the weighted sum of their distances, not squared.
     medoid_indices_
-        After `fit` with `center_type="medoid"`, the row of each center.
+        After `fit` with `center_type="medoid"`, the row of each center, or -1 for one of `init`.
 
     Examples
     --------
@@ -69,10 +73,11 @@ class OnlineKMedians(
 
     # For the pickles that lack them.
     missing, scale, max_distance = Options.missing, Options.scale, Options.max_distance
+    max_clusters, init, n_fixed = Options.max_clusters, Options.init, Options.n_fixed
 
     def __init__(
         self,
-        n_clusters: int = Options.n_clusters,
+        n_clusters: int | str = Options.n_clusters,
         *,
         metric: str | DistanceFunction = Options.metric,
         rounding: str = Options.rounding,
@@ -84,6 +89,9 @@ class OnlineKMedians(
         missing: str = Options.missing,
         scale: Any = Options.scale,
         max_distance: float | None = Options.max_distance,
+        max_clusters: int = Options.max_clusters,
+        init: Any = Options.init,
+        n_fixed: int = Options.n_fixed,
     ) -> None:
         self.n_clusters = n_clusters
         self.metric = metric
@@ -96,42 +104,44 @@ class OnlineKMedians(
         self.missing = missing
         self.scale = scale
         self.max_distance = max_distance
+        self.max_clusters = max_clusters
+        self.init = init
+        self.n_fixed = n_fixed
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Forget what was learned, and find centers for all the rows, whatever their order."""
-        model = self._new_model()
+        rows = whole = self._rows(X, Options.among(vars(self)), reset=True)
+        model, weights = self._new_model(self.init), _weights(sample_weight, rows)
         engine = engine_of(model)
-        options, rows = engine.options, self._rows(X, engine, reset=True)
-        whole, weights = rows, _weights(sample_weight, rows)
-        if (units := units_for_all(rows, weights, options.scale, self._names)) is not None:
-            engine.start_with_units(units)
+        options, init = engine.options, widened(engine.centers, rows.shape[1])
+        units = units_for_all(rows, weights, options.scale, self._names)
         if options.fills:
             whole, weights = filled_rows(rows, weights, input_metric(options, units))
-        k, medians = options.n_clusters, options.center_type == "median"
-        rng = np.random.default_rng(options.seed)
-        centers, medoids = centers_for_all(whole, weights, k, engine.metric, medians, rng)
-        order = medoids.argsort()
-        labels, gaps = rows.assign(Clustering(options, centers[order], units).assign)
-        # The centers stand for their clusters in a first window, from which `partial_fit` goes on.
-        sizes = np.bincount(labels + 1, weights, len(centers) + 1)[1:]
-        engine.learn(centers[order], np.clip(sizes, 1e-300, 1e100), self._names)
+        solved = centers_for_all(whole, weights, options, init, learning_metric(options, units))
+        engine.adopt(solved.centers, solved.sample, units, self._names)
+        labels, gaps = rows.assign(engine.clustering().assign)
         self._keep(model, labels, weights.dot(gaps))
-        if not medians:
-            self.medoid_indices_ = medoids[order]
+        if options.center_type == "medoid":
+            self.medoid_indices_ = solved.medoids
         return self
 
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Learn from one window of a stream."""
-        is_first = not hasattr(self, "_model")
-        model = self._new_model() if is_first else self._model
-        engine = engine_of(model)
-        if replace(Options.among(vars(self)), seed=engine.options.seed) != engine.options:
-            raise ValueError(
-                "the parameters have changed since the first window: call fit, or clone"
-            )
-        rows = self._rows(X, engine, reset=is_first)
+        asked, is_first = Options.among(vars(self)), not hasattr(self, "_model")
+        rows = self._rows(X, asked, reset=is_first)
+        if is_first or self._has_assigned_centers:
+            model = self._new_model(vars(self).get("cluster_centers_", self.init))
+        else:
+            model, own = self._model, engine_of(self._model).options
+            same = {name: getattr(own, name) for name in ("seed", "init", "n_fixed", *COUNTS)}
+            if replace(asked, **same) != own or asked.n_fixed != own.n_fixed:
+                raise ValueError(
+                    "only n_clusters and max_clusters can change after the first window: "
+                    "call fit, or clone"
+                )
+            engine_of(model).change_k(vars(asked))
         points, weights = rows.get(slice(None)), _weights(sample_weight, rows)
-        learn_window(engine, points, weights, self._names)
+        learn_window(engine := engine_of(model), points, weights, self._names)
         labels, gaps = engine.clustering().assign(points)
         return self._keep(model, labels, weights.dot(gaps))
 
@@ -152,15 +162,18 @@ class OnlineKMedians(
         gaps = rows.assign(clustering.assign).gaps
         return -float(_weights(sample_weight, rows).dot(gaps))
 
-    def _new_model(self) -> LearnMedian:
+    def _new_model(self, init: Any) -> LearnMedian:
         seed = self.random_state
         if not isinstance(seed, numbers.Integral):
             seed = check_random_state(seed).randint(2**31)
-        return LearnMedian(**vars(Options.among({**vars(self), "seed": seed})))
+        if init is not None:
+            init = initial_centers(checked_init(init), self._names)
+            check_width(getattr(self, "n_features_in_", init.shape[1]), init.shape[1])
+        return LearnMedian(**vars(Options.among({**vars(self), "seed": seed, "init": init})))
 
-    def _rows(self, X: Any, engine: Engine, reset: bool) -> Rows:
+    def _rows(self, X: Any, options: Options, reset: bool) -> Rows:
         """Check `X` as scikit-learn does, without a copy, and each part of it as the core does."""
-        fills = engine.options.fills
+        fills, metric = options.fills, metrics.resolve(options.metric)
         X = validate_data(
             self,
             X,
@@ -174,7 +187,7 @@ class OnlineKMedians(
         def get(rows: slice | Ints) -> Floats:
             first_row = (rows.start or 0) if isinstance(rows, slice) else 0
             part = X[rows].toarray() if sparse.issparse(X) else X[rows]
-            engine.plain_metric.check(points := checked_points(part, None, first_row, fills))
+            metric.check(points := checked_points(part, None, first_row, fills))
             return points
 
         return Rows(get, X.shape)
@@ -187,14 +200,28 @@ class OnlineKMedians(
     def units_(self) -> Floats:
         return self._model.units
 
+    @property
+    def center_labels_(self) -> Ints:
+        return self._model.labels
+
+    @property
+    def _has_assigned_centers(self) -> bool:
+        model = getattr(self, "_model", None)
+        return model is None or not np.array_equal(self.cluster_centers_, model.centers)
+
     def _fitted(self, X: Any) -> tuple[Rows, Clustering]:
         check_is_fitted(self, "cluster_centers_")
-        engine = engine_of(self._model)
-        clustering = engine.clustering()
-        if not np.array_equal(self.cluster_centers_, clustering.shown_centers):
+        if not self._has_assigned_centers:
+            clustering = engine_of(self._model).clustering()
+        elif hasattr(self, "_model"):
+            own = engine_of(self._model).clustering()
             centers = checked_points(self.cluster_centers_)
-            clustering = Clustering(engine.options, centers, clustering.units)
-        return self._rows(X, engine, reset=False), clustering
+            clustering = Clustering(own.options, centers, own.units)
+        else:
+            clustering = engine_of(self._new_model(self.cluster_centers_)).clustering()
+        rows = self._rows(X, clustering.options, reset=False)
+        check_width(rows.shape[1], clustering.centers.shape[1])
+        return rows, clustering
 
     def _keep(self, model: LearnMedian, labels: Ints, inertia: float) -> Self:
         if hasattr(self, "medoid_indices_"):

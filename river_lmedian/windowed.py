@@ -15,6 +15,7 @@ from .core.clustering import NOISE, Clustering
 from .core.drift import ALARM
 from .core.engine import Engine
 from .core.geometry.metrics import Assignment
+from .core.initial import check_width, names_of
 from .core.missing import has_a_value
 from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size
 from .core.report import Round
@@ -36,10 +37,11 @@ class WindowedModel:
     ) -> None:
         check_window_size(window_size)
         geographic = options.metric == "haversine"
-        self.engine, self.window_size = Engine(options), window_size
+        self.window_size = window_size
         self.given_names = checked_names(features, geographic)  # The user's, if any.
-        self.features = Features.blank(self.given_names, options)
-        self._unseen = Unseen(self.given_names)
+        self.features = Features.first(self.given_names, options)
+        self._unseen = Unseen(self.given_names or self.features.names)
+        self.engine = Engine(options, self.features.names or None)
         self.last_round: Round | None = None
         self._window: list[tuple[bytes, float]] = []  # Each point's packed row and its weight.
         self._clustering: Clustering | None = None  # A cache.
@@ -56,7 +58,12 @@ class WindowedModel:
 
     def features_for(self, shape: Shape) -> Features:
         """Return the features that the model would have after a point of this shape."""
-        return (self.features.expanded(shape) if self.is_blank else self.features).including(shape)
+        if not self.is_blank:
+            return self.features.including(shape)
+        features, init = self.features.expanded(shape).including(shape), self.engine.options.init
+        if init and not names_of(init):
+            check_width(len(features.names), self.engine.n_features)
+        return features
 
     def features_to_predict(self, shape: Shape) -> Features:
         """Return the features that a label depends on. A new one can only make it -1."""
@@ -66,16 +73,22 @@ class WindowedModel:
 
     def features_to_score(self, shape: Shape) -> Features:
         """Return the features. Until the first point, a given name may yet stand for a vector."""
-        return self.features.expanded(shape) if self.is_blank else self.features_for(shape)
+        has_no_centers = self.is_blank and not self.engine.options.init
+        return self.features.expanded(shape) if has_no_centers else self.features_for(shape)
 
     @property
     def drift_detected(self) -> bool:
         """Whether the last call that learned ended a window whose drift passed the alarm."""
         return len(self._window) == self._alarm_at
 
+    def change_k(self, asked: Mapping[str, Any]) -> None:
+        """Do as `Engine.change_k`."""
+        self.engine.change_k(asked)
+        self._clustering = None
+
     def restart_with(self, options: Options) -> None:
         """Take other options in the first window, and keep its points."""
-        self._clustering, self.engine = None, Engine(options)
+        self._clustering, self.engine = None, Engine(options, self.features.names)
 
     def learn_one(self, x: Mapping[Any, Any], weight: float) -> None:
         """Learn from a dict."""
@@ -151,15 +164,15 @@ class WindowedModel:
     def predict_one(self, x: Mapping[Any, Any]) -> int:
         """Return the label of a dict."""
         clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
-        if row is not None and clustering.centers.size:
+        if row is not None and len(row) == clustering.row_size:
             label, gap = clustering.find(row)
             if label >= 0:
-                return label if gap <= clustering.reach else NOISE
+                return clustering.labels[label] if gap <= clustering.reach else NOISE
         return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
 
     def score_one(self, x: Mapping[Any, Any], among: Clustering) -> float:
         """Return the distance from a dict to the nearest center `among` some of the model's."""
-        if (row := self.features.pack_plain(x)) is not None and among.centers.size:
+        if (row := self.features.pack_plain(x)) is not None and len(row) == among.row_size:
             label, gap = among.find(row)
             if label >= 0:
                 return gap
@@ -290,14 +303,15 @@ class WindowedModel:
         header, arrays = checkpoint
         size = header.get("window_size", WINDOW_SIZE)
         geographic, fills = engine.options.metric == "haversine", engine.options.fills
-        WindowedModel.__init__(self, engine.options, size, known if given else None)
+        plain = Options(metric=engine.options.metric)
+        WindowedModel.__init__(self, plain, size, known if given else None)
         self.engine = engine
         self.features = Features(known, given or (geographic and bool(known)), geographic, fills)
         if last := header.get("last_round"):
             tuples = {key: tuple(value) for key, value in last.items() if isinstance(value, list)}
             self._note(Round(**{**last, **tuples}))
         points = checked_points(arrays.get("window.points", np.empty((0, len(known)))), fills=fills)
-        if not engine.n_features <= points.shape[1] == len(known):
+        if not (engine.n_features if engine.rounds else 0) <= points.shape[1] == len(known):
             raise ValueError("the feature names do not fit the rest of the model")
         weights = checked_weights(arrays.get("window.weights"), len(points)).tolist()
         self._window = [(row.tobytes(), w) for row, w in zip(points, weights, strict=True)]

@@ -11,7 +11,7 @@ from river_lmedian import LearnMedian
 from tests import naive
 
 CHOICES = {
-    "n_clusters": [3, 1],
+    "n_clusters": [3, 1, "auto"],
     "metric": ["euclidean"] * 3 + ["manhattan"] * 2 + ["haversine", "cosine", cdist],
     "rounding": ["deterministic", "randomized"],
     "refine": [True, True, True, False],
@@ -21,13 +21,17 @@ CHOICES = {
     "missing": ["error", "error", "fill"],
     "scale": [False, False, True, (2.0, 0.5)],
     "max_distance": [None, None, 0.7],
+    "init": [None, None, [[5.0, 3.0]]],
+    "n_fixed": [0, 0, 0, 1],
 }
 
 
 def is_refused(options):
     metric, is_summing = options["metric"], options["metric"] in ("euclidean", "manhattan")
     return (
-        (options["memory"] != "auto" and not options["refine"])
+        (not options["refine"] and (options["memory"] != "auto" or options["n_fixed"]))
+        or (not options["refine"] and options["n_clusters"] == "auto")
+        or (options["n_fixed"] and not options["init"])
         or (options["missing"] == "fill" and not is_summing)
         or (options["center_type"] == "median" and callable(metric))
         or (options["scale"] is True and not is_summing)
@@ -35,7 +39,7 @@ def is_refused(options):
     )
 
 
-@settings(max_examples=300)
+@settings(max_examples=400)
 @given(seed=naive.seeds)
 def test_options_work_together_or_are_refused(seed):
     rng = np.random.default_rng(seed)
@@ -44,8 +48,11 @@ def test_options_work_together_or_are_refused(seed):
         with pytest.raises(ValueError, match="needs"):
             LearnMedian(**options)
         return
-    model, seen = LearnMedian(seed=0, **options), set()
-    for _ in range(6):
+    model, seen = LearnMedian(seed=0, **options), naive.as_set(options["init"] or [])
+    in_use = {0} if options["init"] else set()
+    for t in range(7):
+        if t == 4 and rng.random() < 0.5:
+            model.n_clusters = [1, 2, 5, "auto"][rng.integers(3 + options["refine"])]
         window = naive.blobs(rng, rng.choice([1, 2, 30, 300])) + 4
         seen |= naive.as_set(window)
         if options["missing"] == "fill":
@@ -56,7 +63,10 @@ def test_options_work_together_or_are_refused(seed):
         assert pickle.dumps(twin) == pickle.dumps(model)
         assert np.isfinite(model.centers).all() and (model.units > 0).all()
         labels = model.predict(window)
-        assert model.predict(model.centers).tolist() == list(range(len(model.centers)))
+        assert model.predict(model.centers).tolist() == model.labels.tolist()
+        in_use = (in_use - set(report.retired)) | set(report.born)
+        assert sorted(in_use) == model.labels.tolist()
+        assert not options["n_fixed"] or model.centers[0].tolist() == options["init"][0]
         if options["missing"] == "error":
             sizes = np.bincount(labels + 1, weights, len(report.sizes) + 1)[1:]
             assert report.sizes == pytest.approx(sizes.tolist())

@@ -134,7 +134,7 @@ def test_a_copy_keeps_a_subclasss_attributes(original, duplicate):
 
 
 CHANGES = [
-    ("n_clusters", 6),
+    ("max_distance", 2.0),
     ("metric", "manhattan"),
     ("rounding", "randomized"),
     ("refine", False),
@@ -146,7 +146,7 @@ CHANGES = [
 ]
 
 
-@pytest.mark.parametrize(("name", "value"), CHANGES)
+@pytest.mark.parametrize(("name", "value"), [*CHANGES, ("n_clusters", 6)])
 def test_a_parameter_that_is_changed_before_any_point_takes_effect(name, value):
     changed, cloned = model(), model().clone({name: value}, include_attributes=True)
     setattr(changed, name, value)

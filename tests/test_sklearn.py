@@ -39,8 +39,8 @@ def test_partial_fit_is_the_cores_update_and_survives_a_pickle():
     assert model.cluster_centers_.tolist() == core.centers.tolist()
     assert model.labels_.tolist() == core.predict(window).tolist()
     assert model.inertia_ == pytest.approx(naive.cost(core.centers, window, weights))
-    with pytest.raises(ValueError, match="parameters have changed"):
-        model.set_params(n_clusters=5).partial_fit(window)
+    with pytest.raises(ValueError, match="only n_clusters .* can change"):
+        model.set_params(memory="all").partial_fit(window)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan"])

@@ -65,17 +65,22 @@ class Labeller:
             return Outcome(error=str(error))
 
     def _centers(self, data: bytes) -> Centers:
-        points, names, units = [*json.loads(data), None][:3]  # Version 2 had no units.
-        points, names = np.array(points, np.float64), feature_names.decoded(names)
-        options = self.parser.options
-        if units is None and options.scale:  # They are fixed, since others are refused.
-            check_given_units(
-                options.scale, known := names or self.parser.names or range(len(points.T))
-            )
-            units = given_units(options.scale, known)
-        return Centers(
-            Clustering(options, points, units if units is None else np.array(units)), names
+        rows, names, *more = json.loads(data)  # Version 2 had no units.
+        labels, names = (
+            [label for label, row in enumerate(rows) if row],
+            feature_names.decoded(names),
         )
+        points, options = (
+            np.array([rows[label] for label in labels], np.float64),
+            self.parser.options,
+        )
+        if (units := more[0] if more else None) is not None:
+            units = np.array(units)
+        elif options.scale:  # It gives fixed units, since others are refused.
+            features = names or self.parser.names or range(points.shape[1])
+            check_given_units(options.scale, features)
+            units = given_units(options.scale, features)
+        return Centers(Clustering(options, points, units, labels), names)
 
     def _of_row(self, value: Any, centers: Centers | None) -> Outcome:
         names, packed = self.parser.row(value)

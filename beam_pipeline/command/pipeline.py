@@ -12,6 +12,7 @@ from apache_beam.utils.timestamp import Duration
 from river_lmedian.cli import flags, remarks
 from river_lmedian.cli.console import say
 from river_lmedian.cli.outputs import check_distinct
+from river_lmedian.core.initial import initial_centers
 from river_lmedian.core.warmup import warm_up
 from river_lmedian.tables.base import EmptyTable, Request
 from river_lmedian.tables.table import Table
@@ -48,6 +49,8 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     )
     with saved_last(args.save) as draft:
         settings |= {"save_model": draft, "resume_at": args.resume_at, "bounded": True}
+        if store.options.init and not args.resume:  # The files may spell the names otherwise.
+            settings["init"] = initial_centers(store.options.init, None)
         if args.key:
             centers = blocks | LearnMedianCenters.PerKey(**settings, features=request.features)
         else:

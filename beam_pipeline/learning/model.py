@@ -70,15 +70,15 @@ class KeyModel:
             yield self._learn(start, end, usable.in_time_order())
 
     def _fits(self, batch: Batch) -> bool:
-        if not self.engine.rounds:
+        if not len(self.engine.centers):
             return True
-        if batch.names is None:
+        if batch.names is None or (self.names is None and not self.engine.rounds):
             return batch.points.shape[1] == self.engine.n_features
         return self.names is not None
 
     def _misfits(self, batch: Batch, usable: Batch | None, lenient: bool) -> Iterator[Rejected]:
         width = (self.engine.centers if usable is None else usable.points).shape[1]
-        if batch.names is None and batch.points.shape[1] != width:
+        if (batch.names is None or not self.engine.rounds) and batch.points.shape[1] != width:
             reason = f"it has {batch.points.shape[1]} values, not {width}"
         else:
             reason = "points with and without names are mixed: say their order with features="
@@ -97,18 +97,19 @@ class KeyModel:
             LOGGER.warning("%s", remark)
         POINTS.inc(batch.n_points)
         WINDOWS.inc()
+        clustering = self.engine.clustering()
         record = WindowCenters(
             start / 1e6,
             end / 1e6,
             report.index,
-            self.engine.centers.tolist(),
-            self.engine.rounded_centers().tolist(),
+            clustering.by_label(self.engine.centers.tolist(), []),
+            clustering.by_label(self.engine.rounded_centers().tolist(), []),
             list(report.sizes),
             report.n_points,
             report.cost,
             report.loss,
         )
-        units = self.engine.clustering().shown_units.tolist() if self.engine.units else None
+        units = clustering.shown_units.tolist() if self.engine.units else None
         return WindowResult(record, self.names, report, units)
 
     def _adopt(self, names: tuple[Any, ...]) -> None:
@@ -116,7 +117,7 @@ class KeyModel:
         old = self.names
         if old is not None and not set(names) >= set(old):
             names = tuple(in_fixed_order({*old, *names}))
-        if self.engine.rounds and names != old:
+        if len(self.engine.centers) and names != old:
             self.engine.change_columns(lambda points: rearranged(points, old, names))
         self.names = names
 

@@ -16,9 +16,11 @@ from apache_beam.utils.timestamp import Duration, Timestamp
 from river_lmedian import LearnMedian
 from river_lmedian.core.columns import Names
 from river_lmedian.core.engine import Engine
+from river_lmedian.core.initial import names_of
 from river_lmedian.core.learner import engine_of
 from river_lmedian.core.options import REPEATABLE_SEED, Options, given_options
 from river_lmedian.estimator import WindowedEstimator, model_of
+from river_lmedian.features import Features
 from river_lmedian.features.names import checked_names
 
 from .. import files
@@ -39,7 +41,7 @@ class ModelStore:
 
     def __init__(
         self,
-        n_clusters: int | None = None,
+        n_clusters: int | str | None = None,
         features: Sequence[Hashable] | None = None,
         initial_model: Any = None,
         save_model: Any = None,
@@ -64,15 +66,20 @@ class ModelStore:
         asked = {"seed": REPEATABLE_SEED, "n_clusters": n_clusters, **options}
         paths = self._find_initial(initial_model)
         first = self._open(paths[0]) if paths else None
+        self._asked = {k: v for k, v in asked.items() if not _is_unset(k, v)}
         self.options = (
-            replace(first.engine.options, seed=asked["seed"]) if first else Options(**asked)
+            replace(self._checked(first).engine.options, seed=asked["seed"])
+            if first
+            else Options(**asked)
         )
         self.features = checked_names(features, self.options.metric == "haversine")
         if first:
             self.saved_names = first.names
             self.features = self.features or (first.names if first.given else None)
+        else:
+            self.saved_names = self._blank().names
         for path in paths:
-            self._check(self._open(path), asked)
+            self._check_features(self._checked(self._open(path)))
 
     @property
     def has_a_file_for_each_key(self) -> bool:
@@ -83,7 +90,7 @@ class ModelStore:
         """Return the model that a key starts from."""
         path = self._source and _filled(self._source, key)
         if path in self._held or (path and not self._held and files.exists(path)):
-            model = self._open(path)
+            model = self._checked(self._open(path))
             model.names, model.given = model.names or self.features, self.features is not None
         else:
             model = self._blank()
@@ -109,7 +116,7 @@ class ModelStore:
 
     def restored(self, data: bytes) -> KeyModel:
         """Return the model that was kept in Beam's state."""
-        return KeyModel.from_bytes(data, self._metric, "the pipeline's state")
+        return self._checked(KeyModel.from_bytes(data, self._metric, "the pipeline's state"))
 
     def save(self, key: Any, data: bytes) -> None:
         """Write a key's model out, if that was asked for."""
@@ -117,7 +124,12 @@ class ModelStore:
             files.write(_filled(self.target, key), data)
 
     def _blank(self) -> KeyModel:
-        return KeyModel(Engine(self.options), None, self.features is not None, None)
+        names = (
+            Features.first(self.features, self.options).names
+            if names_of(self.options.init)
+            else None
+        )
+        return KeyModel(Engine(self.options, names), names, self.features is not None, None)
 
     def _find_initial(self, initial: Any) -> Sequence[str | None]:
         """Return the paths of the initial models, None for one in memory, and hold what is due."""
@@ -148,12 +160,13 @@ class ModelStore:
         data = self._held.get(path) or files.read(str(path))
         return KeyModel.from_bytes(data, self._metric, path or "initial_model")
 
-    def _check(self, model: KeyModel, asked: dict[str, Any]) -> None:
-        """Raise unless an initial model has the options and the features that were asked for."""
-        unset = {**vars(Options()), "n_clusters": None}
-        model.engine.options.check_same(
-            {k: v for k, v in asked.items() if v is not None and not _is_same(v, unset[k])}
-        )
+    def _checked(self, model: KeyModel) -> KeyModel:
+        """Give a saved model the k that was asked for, and raise if its other options differ."""
+        model.engine.options.check_same(self._asked)
+        model.engine.change_k(self._asked)
+        return model
+
+    def _check_features(self, model: KeyModel) -> None:
         if self.features is None or not model.engine.rounds:
             return
         if model.names is None:
@@ -183,8 +196,9 @@ def shared_file_error(key: str, other: str) -> ValueError:
     )
 
 
-def _is_same(value: Any, default: Any) -> bool:
-    return np.isscalar(value) and value == default
+def _is_unset(name: str, value: Any) -> bool:
+    is_default = name != "n_clusters" and np.isscalar(value) and value == getattr(Options, name)
+    return value is None or is_default
 
 
 def _filled(template: str, key: Any) -> str:

@@ -80,7 +80,7 @@ class Batch(NamedTuple):
 
     def reduced(self, size: int, options: Options) -> "Batch":
         """Return a coreset of about `size` points, in which small far clusters survive."""
-        k, seed, weights = options.n_clusters, options.seed, self.weights
+        k, seed, weights = options.most_clusters, options.seed, self.weights
         # Without units, a cluster that shows only in a feature with small numbers would be lost.
         units = first_units(options.scale, self.points, weights, self.names)
         metric = input_metric(options, units)

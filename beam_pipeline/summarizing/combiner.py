@@ -38,7 +38,7 @@ class SummarizeFn(beam.CombineFn):
     """
 
     def __init__(self, options: Options) -> None:
-        self.options, self.size = options, max(4096, 64 * options.n_clusters)
+        self.options, self.size = options, max(4096, 64 * options.most_clusters)
 
     def create_accumulator(self) -> Accumulator:
         return Accumulator()

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.digits import plain
+from ..core.initial import initial_centers
 from ..core.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..evaluation.text_table import aligned
@@ -60,14 +61,14 @@ def run(args: argparse.Namespace) -> None:
         plot = args.plot and pictures.enter_context(output(args.plot))
         source, learning, history, result = _cluster(args, model, request)
         _remark(args, source, learning)
-        table = source.table
+        table, scores = source.table, _scores_by_k(learning.model, result)
         text = json.dumps(result) if args.json else _as_table(result, table.place)
         if "-" in paths.values():
             print(text, file=sys.stderr)
         else:
             show(text)
         if history:
-            plot.write(picture.drawn(history, learning.model, table, kind))
+            plot.write(picture.drawn(history, learning.model, table, scores, kind))
 
 
 def _cluster(
@@ -79,9 +80,7 @@ def _cluster(
         labels, centers, saved = (path and stack.enter_context(output(path)) for path in paths)
         source = stack.enter_context(opened(args.file, request, model.room()))
         table, model = source.table, _fitted_to(source, model, args)
-        history = (
-            History(len(table.features), model.engine.options.n_clusters) if args.plot else None
-        )
+        history = History(len(table.features), model.engine.label_limit) if args.plot else None
         rows = LabelledRows(labels, table, ["label"], args.keep_skipped) if labels else None
         labelling, reads_twice = Labelling(model, rows, history), _reads_twice(model, table)
         learning = Learning(model, None if reads_twice else labelling, centers, history)
@@ -122,6 +121,16 @@ def _remark(args: argparse.Namespace, source: Source, learning: Learning) -> Non
         remarks.on_memory(model, survey.rows, bool(args.resume))
 
 
+def _scores_by_k(model: WindowedModel, result: dict[str, Any]) -> dict[int, float]:
+    """With `-k auto`, say how clear the choice is, and add each k's score to the result."""
+    if not model.engine.options.is_auto:
+        return {}
+    rungs = model.engine.ladder().rungs
+    say(remarks.on_choice(rungs, len(result["labels"])))
+    result["scores"] = {k: rungs[k].score for k in sorted(rungs)}
+    return result["scores"]
+
+
 def _first_model(args: argparse.Namespace) -> WindowedModel:
     options = flags.model_options(args)
     if args.resume:
@@ -136,14 +145,16 @@ def _first_model(args: argparse.Namespace) -> WindowedModel:
 def _fitted_to(source: Source, model: WindowedModel, args: argparse.Namespace) -> WindowedModel:
     """Give a new model the table's features."""
     features, options = source.table.features, model.engine.options
-    source.survey = survey = Survey(len(features), options.n_clusters, options.scale is True)
+    source.survey = survey = Survey(len(features), options.most_clusters, options.scale is True)
     if args.resume:
         models.check_features(model, features)
         return model
     if flags.needs_fixed_units(vars(args)):
         source.look_ahead()
         options = replace(options, scale=survey.units)
-    return WindowedModel(options, model.window_size, features)
+    # The table may spell the names otherwise, but has them in the same order.
+    init: Any = options.init and initial_centers(options.init, None)
+    return WindowedModel(replace(options, init=init), model.window_size, features)
 
 
 def _feed(source: Source, learning: Learning, save_path: str | None) -> None:
@@ -161,16 +172,20 @@ def _feed(source: Source, learning: Learning, save_path: str | None) -> None:
 
 def _result(table: Table, learning: Learning, labelling: Labelling) -> dict[str, Any]:
     centers, options = models.centers_of(learning.model), learning.model.engine.options
+    labels = list(learning.model.clustering().labels)
     result = {
         "features": table.features,
         "centers": centers,
-        "sizes": labelling.sizes[: len(centers)].tolist(),
+        "labels": labels,
+        "sizes": labelling.sizes[labels].tolist(),
         "n_points": table.n_rows,
         "n_windows": learning.n_windows,
         "n_skipped": table.n_skipped,
     }
     if options.scale:
         result["units"] = learning.model.clustering().shown_units.tolist()
+    if n_retired := int(labelling.sizes[:-1].sum() - labelling.sizes[labels].sum()):
+        result["n_retired"] = n_retired
     if options.max_distance:
         result["n_beyond"] = int(labelling.sizes[-1])
     return result
@@ -184,12 +199,14 @@ def _as_table(result: dict[str, Any], place: str) -> str:
         spans := np.ptp(centers, axis=0), spans, np.inf
     )
     digits = np.clip(4 + np.log10(np.maximum(offsets, 1)), 6, 15).astype(int)
-    for label, (center, size) in enumerate(zip(centers, result["sizes"], strict=True)):
+    for label, center, size in zip(result["labels"], centers, result["sizes"], strict=True):
         rows.append([str(label), f"{size:,}", *map(plain, center, digits.tolist())])
     if "lines" in result:
         for row, line in zip(rows, [place, *result["lines"]], strict=True):
             row.insert(2, str(line or "-"))
     more = f"; --json shows all {len(names):,} features" * (len(names) > MAX_PRINTED)
+    if "n_retired" in result:
+        more = f"; with labels since retired: {result['n_retired']:,}{more}"
     if "n_beyond" in result:
         more = f"; beyond --max-distance, with label -1: {result['n_beyond']:,}{more}"
     return f"{aligned(rows)}\nrows: {result['n_points']:,}; windows: {result['n_windows']:,}{more}"

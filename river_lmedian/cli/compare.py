@@ -11,8 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..clusterer import LearnMedianClusterer
+from ..core.arrays import Floats
+from ..core.engine import Engine
+from ..core.initial import initial_centers
+from ..core.learner import learn_window
 from ..core.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
+from ..estimator import model_of
 from ..evaluation import compare, default_peers
 from ..evaluation.comparison import figure_of
 from ..evaluation.peers import Reframed, behind_a_scaler
@@ -54,23 +59,30 @@ def run(args: argparse.Namespace) -> None:
 
             kind, picture = drawing.format_of(args.plot), stack.enter_context(replacing(args.plot))
         source = stack.enter_context(opened(args.file, request, size))
+        k = model_of(ours).engine.options.most_clusters
         names, is_scaled = source.table.features, hasattr(args, "scale")
-        source.survey = survey = Survey(len(names), ours.n_clusters, ours.scale)
+        source.survey = survey = Survey(len(names), k, ours.scale)
         source.look_ahead()
         remarks.on_features(names, survey, ours.metric, is_scaled)
         # river's KMeans goes through a set of the names, whose order is fixed only for numbers.
         features = tuple(range(len(names)))
         scale = survey.units if flags.needs_fixed_units(vars(args)) else ours.scale
+        init = ours.init and initial_centers(ours.init, None)
+        ours = ours.clone({"features": features, "scale": scale, "init": init})
+        if ours.n_clusters == "auto":  # The other models, and the loss, need a number.
+            k = _found_in(survey.rows, ours)
+            say(f"the loss and river's clusterers use k={k}, which suits a sample of the rows")
         comparison = compare(
             _stream(source, size),
-            _models(ours.clone({"features": features, "scale": scale}), size, survey),
+            _models(ours, k, size, survey),
+            n_clusters=k,
             window_size=size,
             metric=ours.metric,
             features=features,
             time_limit=args.time_limit,
             missing=ours.missing,
         )
-        for remark in remarks.wild_values(names, survey) if ours.scale else ():
+        for remark in remarks.wild_values(names, survey) if ours.scale is True else ():
             say(remark)
         if source.table.n_rows < 2 * size:
             say(f"a loss needs two full windows of {size:,} rows: try a smaller --window-size")
@@ -80,12 +92,18 @@ def run(args: argparse.Namespace) -> None:
     show(json.dumps(scores) if args.json else f"{comparison}\n{LEGEND}")
 
 
-def _models(ours: LearnMedianClusterer, size: int, survey: Survey) -> dict[str, Any]:
+def _found_in(rows: Floats, ours: LearnMedianClusterer) -> int:
+    engine = Engine(model_of(ours).engine.options)
+    learn_window(engine, rows, np.ones(len(rows)), None)
+    return len(engine.centers)
+
+
+def _models(ours: LearnMedianClusterer, k: int, size: int, survey: Survey) -> dict[str, Any]:
     """Return the contestants, for the stream that was surveyed."""
     models: dict[str, Any] = {"LearnMedian": ours}
-    if (smaller := size // 5) > ours.n_clusters:
+    if (smaller := size // 5) > k:
         models[f"LearnMedian(window_size={smaller})"] = ours.clone({"window_size": smaller})
-    peers: dict[str, Any] = default_peers(ours.n_clusters, size, ours.seed)
+    peers: dict[str, Any] = default_peers(k, size, ours.seed)
     if ours.missing == "fill":
         say("river's clusterers take no missing values, so they get the feature's mean")
     if ours.scale:

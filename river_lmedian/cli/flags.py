@@ -20,6 +20,7 @@ from ..core.options import (
     given_options,
 )
 from ..tables.base import Request, Spelling
+from ..tables.table import Table
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -52,7 +53,17 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     """Add the model's options, and return their group. One that is not given stays unset."""
     group = parser.add_argument_group("the model", argument_default=argparse.SUPPRESS)
     add = group.add_argument
-    add("-k", "--n-clusters", type=at_least(1), metavar="K", help=f"default: {Options.n_clusters}")
+    add(
+        "-k",
+        "--n-clusters",
+        type=_count,
+        metavar="K",
+        help=f"or auto; default: {Options.n_clusters}",
+    )
+    most = f"the limit of -k auto; default: {Options.max_clusters}"
+    add("--max-clusters", type=at_least(1), metavar="K", help=most)
+    add("--init", dest="init_file", metavar="FILE", help="a table of centers to start from")
+    add("--fixed", dest="n_fixed", type=at_least(0), metavar="N", help="of those, never to move")
     add("--metric", choices=METRICS, help=f"default: {Options.metric}")
     add("--center-type", choices=CENTER_TYPES, help=f"default: {Options.center_type}")
     add("--rounding", choices=ROUNDINGS, help=f"default: {Options.rounding}")
@@ -97,6 +108,11 @@ def add_table_flags(parser: argparse.ArgumentParser) -> Any:
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the options that were given, and without a model to resume, `n_clusters` too."""
     given = given_options(vars(args))
+    if hasattr(args, "init_file"):
+        if getattr(args, "resume", None):
+            raise ValueError("--init and --resume both say where to start: leave one out")
+        given["init"] = _centers_in(args.init_file, args, given.get("metric") == "haversine")
+        args.features = list(given["init"][0]) if given["init"] else None
     return given if getattr(args, "resume", None) else {"n_clusters": Options.n_clusters, **given}
 
 
@@ -154,6 +170,18 @@ def _names(text: str) -> list[str]:
     if not names or not all(names):
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as A,B")
     return names
+
+
+def _centers_in(path: str, args: argparse.Namespace, geographic: bool) -> list[dict[str, float]]:
+    """Read a table of centers. Its columns become the features."""
+    with open(path, "rb") as file:
+        table = Table(file, path, Request(args.features, geographic=geographic), lambda _: None)
+        rows = [row for block in table for row in block.points.tolist()]
+    return [dict(zip(table.features, row, strict=True)) for row in rows]
+
+
+def _count(text: str) -> int | str:
+    return text if text == "auto" else at_least(1)(text)
 
 
 def _candidates(text: str) -> int | str | None:

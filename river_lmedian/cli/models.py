@@ -21,6 +21,7 @@ def resumed(
     if options.get("scale") and not model.engine.options.scale:
         raise ValueError("the saved model was learned without --scale: leave it out")
     model.engine.options.check_same(options)
+    model.change_k(options)
     return model, checkpoint.header.get("command") == "cluster"
 
 

@@ -21,7 +21,7 @@ class Labelling:
         self, model: WindowedModel, file: LabelledRows | None, history: History | None
     ) -> None:
         self._model, self._file, self._history = model, file, history
-        self.sizes = np.zeros(model.engine.options.n_clusters + 1, np.int64)  # The last is for -1.
+        self.sizes = np.zeros(model.engine.label_limit + 1, np.int64)  # The last is for -1.
         self._held: list[Floats] = []
 
     def expect(self, block: Block) -> None:
@@ -90,6 +90,7 @@ class Learning:
         if self._centers:
             report = asdict(last_round)
             record = {"round": report.pop("index"), "centers": centers_of(self.model), **report}
+            record["labels"] = self.model.clustering().labels
             self._centers.write(json.dumps(record).encode() + b"\n")
             self._centers.flush()
 
@@ -99,14 +100,14 @@ class Relabelling:
 
     def __init__(self, model: WindowedModel, labelling: Labelling) -> None:
         self._model, self._labelling = model, labelling
-        self._centers = model.clustering().shown_centers
+        self._centers, self._labels = model.clustering().shown_centers, model.clustering().labels
         self.lines: list[int | None] = [None] * len(self._centers)
 
     def take(self, block: Block) -> None:
         """Label a block."""
         self._labelling.expect(block)
         self._labelling.hold(points := block.points)
-        labels = self._labelling.release()
+        labels = np.searchsorted(self._labels, self._labelling.release())  # As rows.
         is_center = (points == self._centers[labels]).all(axis=1)
         found, firsts = np.unique(labels[is_center], return_index=True)
         for label, row in zip(found.tolist(), block.kept[is_center][firsts].tolist(), strict=True):

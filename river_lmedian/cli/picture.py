@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,21 +21,33 @@ NOISE_COLOR = 0.85, 0.85, 0.85, 1.0  # For the label -1.
 MIN_STRETCH = 16  # Rows over which the labels' shares are taken.
 
 
-def drawn(history: History, model: WindowedModel, table: Table, kind: str) -> bytes:
+def drawn(
+    history: History, model: WindowedModel, table: Table, scores: Mapping[int, float], kind: str
+) -> bytes:
     """Return the picture as a file in the format `kind`."""
     title = listed([os.path.basename(table.name)])
-    draw(history, model, table.features, title).savefig(file := io.BytesIO(), format=kind)
+    draw(history, model, table.features, title, scores).savefig(file := io.BytesIO(), format=kind)
     return file.getvalue()
 
 
-def draw(history: History, model: WindowedModel, names: Sequence[str], title: str) -> Figure:
-    """Draw a run."""
+def draw(
+    history: History,
+    model: WindowedModel,
+    names: Sequence[str],
+    title: str,
+    scores: Mapping[int, float],
+) -> Figure:
+    """Draw a run, with the `scores` by k if k was found from it."""
     figure = Figure((11, 8.5), dpi=100, layout="constrained")
-    panels = figure.subplot_mosaic([["points"] * 2, ["labels", "loss"]], height_ratios=[2, 1])
-    colors = np.vstack([_colors(model.engine.options.n_clusters), NOISE_COLOR])
+    below: list[Any] = ["labels", "loss", *["scores"] * bool(scores)]
+    panels = figure.subplot_mosaic([["points"] * len(below), below], height_ratios=[2, 1])
+    colors = np.vstack([_colors(model.engine.label_limit), NOISE_COLOR])
     _draw_points(panels["points"], history, model, names, colors)
     _draw_labels(panels["labels"], history, colors)
     _draw_loss(panels["loss"], history)
+    if scores:
+        _draw_scores(panels["scores"], scores, len(model.clustering().labels))
+        panels["loss"].set_title("Cost of the held centers, over the best", fontsize=10)
     figure.suptitle(title)
     return drawing.finished(figure)
 
@@ -57,7 +69,7 @@ def _draw_points(
     axes.scatter(*spots.T, s=size, color=colors[labels], alpha=0.6, linewidths=0)
     ends = view.place(centers, [history.n_labelled] * len(centers))
     is_named = len(centers) <= MAX_NAMED
-    for label, end in enumerate(ends):
+    for label, end in zip(model.clustering().labels, ends, strict=True):
         style = {"color": colors[label], "edgecolors": "black", "zorder": 3}
         axes.scatter(*end, s=330 if is_named else 60, **style)
         if is_named:
@@ -94,3 +106,12 @@ def _draw_loss(axes: Any, history: History) -> None:
     axes.set_xlim(0, 1.02 * history.n_labelled)
     drawing.count_along(axes.xaxis, "rows")
     drawing.loss_along(axes)
+
+
+def _draw_scores(axes: Any, scores: Mapping[int, float], chosen: int) -> None:
+    shown = {k: score for k, score in scores.items() if k > 1}  # One cluster has no silhouette.
+    axes.plot(list(shown), list(shown.values()), color=drawing.OUR_COLOR, marker=".")
+    axes.axvline(chosen, color="C3", linewidth=1)
+    drawing.count_along(axes.xaxis, "k")
+    axes.set_ylabel("silhouette (higher is better)")
+    axes.set_title(f"The score for each k; chosen: {chosen}", fontsize=10)

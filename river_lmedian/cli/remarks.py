@@ -1,11 +1,13 @@
 """Remarks on a result that is what was asked for, but perhaps not what was meant."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.counting.counter import CLEAR_DIP
+from ..core.counting.ladder import Rung
 from ..core.digits import plain
 from ..core.geometry.metrics import COORDINATES
 from ..core.missing import filled
@@ -64,13 +66,28 @@ def on_coordinates(names: Sequence[str], metric: object, survey: Survey | None =
     return True
 
 
+def on_choice(rungs: Mapping[int, Rung], k: int) -> str:
+    """Return which k was chosen, and how clearly."""
+    if k == 1 or k not in rungs:
+        return f"chose k={k}" + ": no dip in density parts the rows into clusters" * (k == 1)
+    own, others = rungs[k], [other for other in rungs if other not in (1, k)]
+    if own.least_dip >= CLEAR_DIP:
+        verdict = "a clear choice: the density dips between each cluster and its nearest"
+    else:
+        verdict = "an unclear choice: some of the clusters run into each other"
+    text = f"chose k={k}, {verdict}. Its silhouette is {own.score:.2f}"
+    if rival := max(others, key=lambda other: rungs[other].score, default=None):
+        text += f", and the best other is {rungs[rival].score:.2f}, for k={rival}"
+    return text + ". No larger k was tried: see --max-clusters" * (k == max(rungs))
+
+
 def on_memory(model: WindowedModel, rows: Floats, resumed: bool) -> None:
     """Say so if centers for all of these rows would cost clearly less than the last window's."""
     engine, options = model.engine, model.engine.options
-    if options.memory != "auto" or not options.refine:
+    if options.memory != "auto" or not options.refine or options.n_fixed:
         return
     rows, rng = filled(rows, rows[:0], model.clustering().metric), np.random.default_rng(0)
-    best = summarize(rows, np.ones(len(rows)), options.n_clusters, engine.metric, rng).scale
+    best = summarize(rows, np.ones(len(rows)), len(engine.centers), engine.metric, rng).scale
     printed = engine.metric.nearest(engine.centers, rows).gaps.mean()
     if printed > CLEARLY_WORSE * best:
         times = (

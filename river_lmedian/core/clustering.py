@@ -1,8 +1,9 @@
 """Labelling points, which every front end does in the same way."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,17 +12,23 @@ from .geometry.metrics import Assignment, Finder
 from .options import Options
 from .units import completed, input_metric
 
+T = TypeVar("T")
+
 NOISE = -1  # The label of a point that is farther than `max_distance` from every center.
 
 
 class Clustering:
-    """Centers, and the units that distances from them are measured in. It never changes.
+    """Centers, their labels, and the units that distances from them are measured in.
 
-    A center has NaN for a feature that has never had a value.
+    It never changes. A center has NaN for a feature that has never had a value.
     """
 
-    def __init__(self, options: Options, centers: Floats, units: Floats | None) -> None:
+    def __init__(
+        self, options: Options, centers: Floats, units: Floats | None, labels: Sequence[int] = ()
+    ) -> None:
         self.options, self.centers, self.units = options, centers, units
+        self.labels = tuple(labels) or tuple(range(len(centers)))  # In rising order.
+        self.row_size = centers.itemsize * centers.shape[1]  # The bytes that `find` takes.
         self.metric, self.reach = input_metric(options, units), options.max_distance or math.inf
 
     @property
@@ -40,21 +47,28 @@ class Clustering:
         """The fast way from a single point's bytes to its nearest center."""
         return self.metric.finder(self.centers)
 
+    def by_label(self, rows: Iterable[T], unused: T) -> list[T]:
+        """Return what belongs to each center at the position of its label."""
+        known = dict(zip(self.labels, rows, strict=False))
+        return [known.get(label, unused) for label in range(self.labels[-1] + 1)]
+
     def widened(self, names: tuple[Hashable, ...]) -> "Clustering":
         """Return it for features with new ones at their end, which the centers lack."""
-        if len(names) == (width := self.centers.shape[1]):
+        if len(names) <= (width := self.centers.shape[1]):
             return self
         centers, units = widened(self.centers, len(names)), self.units
         centers[:, width:] = np.nan if self.options.fills else 0.0
         if units is not None:
             units = completed(widened(units, len(names)), self.options.scale, names)
-        return Clustering(self.options, centers, units)
+        return Clustering(self.options, centers, units, self.labels)
 
     def assign(self, points: Floats) -> Assignment:
         """Return the labels of checked points, and their distances. Without centers, both are 0."""
         if not self.centers.size:
             return Assignment(np.zeros(len(points), np.int64), np.zeros(len(points)))
         labels, gaps = self.metric.nearest(self.centers, points)
+        if self.labels[-1] >= len(self.labels):
+            labels = np.take(self.labels, labels)
         if self.reach < math.inf:
             labels[gaps > self.reach] = NOISE
         return Assignment(labels, gaps)

@@ -27,6 +27,12 @@ def item_names(name: Hashable, length: int) -> list[Hashable]:
     return [f"{name}.{i}" for i in range(length)] if length else [name]
 
 
+def vector_of(name: Hashable) -> Hashable:
+    """Return `v` for a vector's item such as `v.0`, and any other name as it is."""
+    vector, _, item = name.rpartition(".") if isinstance(name, str) else ("", "", "")
+    return vector if vector and item.isdecimal() else name
+
+
 def columns_of(frame: Any) -> tuple[dict[Hashable, np.ndarray], int]:
     """Return a data frame's columns by name, and its length. A column of vectors is 2-D."""
     import narwhals  # Slow to load, and dicts do not need it.

@@ -42,6 +42,10 @@ class Labels(Stateful):
         """The labels in rising order, which is that of the emitted centers."""
         return np.sort(self.of_homes)
 
+    def start_from(self, centers: Floats) -> None:
+        """Give first centers the labels 0, 1, 2 and so on."""
+        self.homes, self.whereabouts, self.of_homes = centers, centers, np.arange(len(centers))
+
     def settle(
         self, proposal: Proposal, held: Floats, summary: Summary, window: Floats, limit: int
     ) -> tuple[Floats, Changes]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, Ints
 from .columns import Names, in_known_order
 from .engine import Engine
+from .initial import check_width, names_of
 from .missing import has_a_value
 from .options import DistanceFunction, Options
 from .report import Round
@@ -39,7 +40,7 @@ class LearnMedian:
 
     def __init__(
         self,
-        n_clusters: int,
+        n_clusters: int | str,
         *,
         metric: str | DistanceFunction = Options.metric,
         rounding: str = Options.rounding,
@@ -51,9 +52,12 @@ class LearnMedian:
         missing: str = Options.missing,
         scale: Any = Options.scale,
         max_distance: float | None = Options.max_distance,
+        max_clusters: int = Options.max_clusters,
+        init: Any = Options.init,
+        n_fixed: int = Options.n_fixed,
     ) -> None:
         self._engine = Engine(Options.among(locals()))
-        self._names: Names = None  # Those of the first frame's columns.
+        self._names = names_of(self._engine.options.init)  # Or those of the first frame's columns.
 
     def update(self, points: ArrayLike, weights: ArrayLike | None = None) -> Round:
         """Learn from one window: a 2-D array or a frame with a row for each point, oldest first."""
@@ -76,8 +80,31 @@ class LearnMedian:
         return np.concatenate(labels)
 
     @property
+    def n_clusters(self) -> int | str:
+        """The k that is asked for, or "auto". A new one takes effect in the next window."""
+        return self._engine.options.n_clusters
+
+    @n_clusters.setter
+    def n_clusters(self, k: int | str) -> None:
+        self._engine.change_k({"n_clusters": k})
+
+    @property
+    def max_clusters(self) -> int:
+        """The limit of k with "auto"."""
+        return self._engine.options.max_clusters
+
+    @max_clusters.setter
+    def max_clusters(self, k: int) -> None:
+        self._engine.change_k({"max_clusters": k})
+
+    @property
+    def labels(self) -> Ints:
+        """The label of each row of `centers`, in rising order."""
+        return np.array(self._engine.clustering().labels)
+
+    @property
     def centers(self) -> Floats:
-        """The centers, with a row for each label. Before any window: label 0, and no features."""
+        """The centers, in the order of their labels. At first there is one, without features."""
         return self._engine.clustering().shown_centers
 
     @property
@@ -88,7 +115,7 @@ class LearnMedian:
     @property
     def rounded_centers(self) -> Floats:
         """The paper's centers, before refinement, each in the row of its match in `centers`."""
-        return self._engine.rounded_centers() if self._engine.rounds else self.centers
+        return self._engine.rounded_centers() if len(self._engine.centers) else self.centers
 
     @property
     def candidates(self) -> Floats:
@@ -122,11 +149,13 @@ class LearnMedian:
         model = cls.__new__(cls)
         model._engine = Engine.restored(checkpoint, metric, os.fspath(path))
         with decoding(os.fspath(path)):
-            model._names = saved_names.of_columns(checkpoint) if model._engine.rounds else None
+            model._names = saved_names.of_columns(checkpoint) if model._engine.n_features else None
         return model
 
     def _check(self, points: Floats) -> None:
         engine = self._engine
+        if engine.options.init and not engine.rounds:
+            check_width(points.shape[1], engine.n_features)
         if engine.rounds and points.shape[1] != engine.n_features:
             raise ValueError(
                 f"the points have {points.shape[1]} features, "

@@ -7,16 +7,20 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .columns import Names
+from .counting.counter import best_rung, ladder_for
 from .geometry import swaps
 from .geometry.metrics import Assignment, Metric
+from .geometry.resizing import resized
+from .labels import matching
 from .missing import N_DONORS, donors_among, from_donors, has_a_value
-from .options import Scale
+from .options import Options, Scale
 from .paper.landmarks import landmarks
 from .paper.sampling import coreset
 from .paper.summary import TINY_WEIGHT, medians_among, summarize
+from .refinement.base import Weighted
 from .spread import N_DRAWN, Spread, drawn_rows
 from .units import check_given_units, given_units
-from .validation import PART
+from .validation import LARGEST, PART
 
 N_STARTS = 3  # Of the swap search, which ends in a local optimum.
 MAX_VALUES = 2**24  # In the sample's rows, unless k needs more.
@@ -62,38 +66,64 @@ def filled_rows(rows: Rows, weights: Floats, partial: Metric) -> tuple[Rows, Flo
     return Rows(lambda some: from_donors(rows.get(some), donors, partial), rows.shape), weights
 
 
+class Solved(NamedTuple):
+    """Centers in the order of their labels, and the sample that they were found on."""
+
+    centers: Floats
+    medoids: Ints  # The rows that they are, or started from. It is -1 for a center of `init`.
+    sample: Weighted
+
+
 def centers_for_all(
-    rows: Rows, weights: Floats, k: int, metric: Metric, medians: bool, rng: np.random.Generator
-) -> tuple[Floats, Ints]:
-    """Return the centers, and the rows of the medoids that they are or started from."""
+    rows: Rows, weights: Floats, options: Options, init: Floats, metric: Metric
+) -> Solved:
+    """Find centers. Those that succeed the ones of `init` come first, then the rest by row."""
+    k, n_fixed, rng = options.most_clusters, options.n_fixed, np.random.default_rng(options.seed)
     size = max(min(6000, MAX_VALUES // rows.shape[1]), 24 * k)
     picked, shares = _sample(rows, weights / weights.sum(), k, size, metric, rng)
-    points, shares = rows.get(picked), np.maximum(shares, TINY_WEIGHT)
+    sample = Weighted(rows.get(picked), np.maximum(shares, TINY_WEIGHT))
+    if options.is_auto:
+        k = len(best_rung(ladder_for(sample, init, options, metric)).columns)
+    points, shares = Weighted(init, np.zeros(len(init))).joined(sample)
+    best, labels = _medoids(points, shares, k, len(init), n_fixed, metric, rng)
+    centers, medoids = points[best], np.append(np.full(len(init), -1), picked)[best]
+    if options.center_type == "median":
+        pulls = shares * (labels >= n_fixed)
+        centers = medians_among(centers, metric.prepared(points)[1], pulls, labels, metric)
+    first = matching(init, centers, metric)[1].tolist() if len(init) else []
+    order = list(dict.fromkeys([*first, *medoids.argsort().tolist()]))
+    total = max(float(weights.sum()), 1.0 / LARGEST)
+    return Solved(centers[order], medoids[order], sample._replace(weights=total * sample.weights))
+
+
+def _medoids(
+    points: Floats,
+    shares: Floats,
+    k: int,
+    n_known: int,
+    n_fixed: int,
+    metric: Metric,
+    rng: np.random.Generator,
+) -> tuple[Ints, Ints]:
+    """Return the medoids' rows, and the points' labels. The first points are known centers."""
     inner, prepared = metric.prepared(points)
     # Every start has other candidates, beside the best so far, and central and far points.
-    best, labels, least_cost = np.empty(0, np.int64), np.zeros(len(points), np.int64), np.inf
+    best, labels, least_cost = np.arange(n_known), np.zeros(len(points), np.int64), np.inf
     gaps = inner.nearest(prepared[:1], prepared).gaps
     for start in range(N_STARTS + 1):
         others = rng.permutation(len(points))[: max(600, 2 * k)]
-        tried = np.concatenate(
-            [
-                best,
-                landmarks(points, shares, labels, gaps, k),
-                (shares * gaps).argsort()[-k:],
-                others,
-            ]
-        )
+        far = (shares * gaps).argsort()[-k:]
+        tried = np.concatenate([best, landmarks(points, shares, labels, gaps, k), far, others])
         distances = inner.distances(prepared, prepared[tried])
-        # The last start goes on from the best so far. The others begin at a random point.
-        rough = inner.nearest(prepared[best if start == N_STARTS else others[:1]], prepared[tried])
-        chosen = swaps.spread(distances[tried], shares[tried], *rough, k)
-        own_labels, own_gaps, _ = swaps.improve(distances, shares, chosen, 100 * k, 0.0)
+        if n_known or start == N_STARTS:  # Go on from the best so far.
+            chosen = resized(distances, shares, np.arange(len(best)), k, distances[tried], n_fixed)
+        else:  # Begin at a random point.
+            rough = inner.nearest(prepared[others[:1]], prepared[tried])
+            chosen = swaps.spread(distances[tried], shares[tried], *rough, k)
+        own_labels, own_gaps, *_ = swaps.improve(distances, shares, chosen, 100 * k, 0.0, n_fixed)
         if (cost := shares.dot(own_gaps)) < least_cost * swaps.CLEARLY:
             best, labels, gaps, least_cost = tried[chosen], own_labels, own_gaps, cost
-    centers = points[best]
-    if medians:
-        centers = medians_among(centers, prepared, shares, labels, metric)
-    return centers, picked[best]
+    return best, labels
 
 
 def _sample(

@@ -9,6 +9,7 @@ import numpy as np
 
 from .arrays import Floats
 from .columns import is_vector
+from .initial import Init, checked_init
 from .validation import LARGEST
 
 DistanceFunction: TypeAlias = Callable[[Floats, Floats], Any]
@@ -20,6 +21,8 @@ CENTER_TYPES = ("medoid", "median")
 MEMORIES = ("auto", "all")
 MISSING = ("error", "fill")
 SUMMING_METRICS = ("euclidean", "manhattan")  # Those that are sums over the features.
+COUNTS = "n_clusters", "max_clusters"  # The options that may change after learning.
+DEFAULT_K = 5
 WINDOW_SIZE = 100  # The default where points come one by one.
 REPEATABLE_SEED = 0  # The default in Beam and the commands, where a rerun must give the same.
 
@@ -31,7 +34,7 @@ class Options:
     The defaults stand here alone. Signatures refer to them as `Options.metric` and so on.
     """
 
-    n_clusters: int = 5
+    n_clusters: int | str = DEFAULT_K
     metric: str | DistanceFunction = "euclidean"
     rounding: str = "deterministic"
     refine: bool = True
@@ -42,6 +45,9 @@ class Options:
     missing: str = "error"
     scale: Scale = False
     max_distance: float | None = None
+    max_clusters: int = 20
+    init: Init | None = None
+    n_fixed: int = 0
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -52,7 +58,9 @@ class Options:
         for name, value in vars(self).items():
             if isinstance(value, np.generic):
                 object.__setattr__(self, name, value.item())
-        check_integer("n_clusters", self.n_clusters, 1)
+        if not self.is_auto:
+            check_integer("n_clusters", self.n_clusters, 1, " or 'auto'")
+        check_integer("max_clusters", self.max_clusters, 1)
         if not callable(self.metric):
             _check_choice("metric", self.metric, METRICS, " or a callable")
         _check_choice("rounding", self.rounding, ROUNDINGS)
@@ -61,7 +69,7 @@ class Options:
             raise ValueError(f"refine must be True or False, not {self.refine!r}")
         if self.max_candidates not in (None, "auto"):
             check_integer(
-                "max_candidates", self.max_candidates, self.n_clusters, ", 'auto' or None"
+                "max_candidates", self.max_candidates, self.most_clusters, ", 'auto' or None"
             )
         if self.seed is not None:
             check_integer("seed", self.seed, 0, " or None")
@@ -73,6 +81,7 @@ class Options:
                 "measure a point on some of its features: skip the points that lack a value"
             )
         self._check_scale()
+        self._check_init()
         if self.max_distance is not None and not _is_positive(self.max_distance):
             raise ValueError(
                 f"max_distance must be a positive, finite number or None, not {self.max_distance!r}"
@@ -81,6 +90,25 @@ class Options:
             raise ValueError(
                 "center_type='median' needs a named metric, since a callable cannot say what lies "
                 "between two points: use center_type='medoid'"
+            )
+
+    def _check_init(self) -> None:
+        check_integer("n_fixed", self.n_fixed, 0)
+        if self.init is not None:
+            object.__setattr__(self, "init", checked_init(self.init))
+        if self.n_fixed > (count := len(self.init or ())):
+            raise ValueError(f"n_fixed={self.n_fixed} needs as many centers in init, not {count}")
+        if self.n_fixed > self.most_clusters:
+            raise ValueError(
+                f"n_fixed={self.n_fixed} needs as many clusters, not {self.most_clusters}"
+            )
+
+    def check_start(self) -> None:
+        """Raise if a new model cannot start from `init`. Later, k may fall below its centers."""
+        if len(self.init or ()) > self.most_clusters:
+            name = "max_clusters" if self.is_auto else "n_clusters"
+            raise ValueError(
+                f"init has {len(self.init or ())} centers, more than {name}={self.most_clusters}"
             )
 
     def _check_scale(self) -> None:
@@ -99,18 +127,24 @@ class Options:
                 "memory must be 'auto', 'all' or a half-life in windows that is positive and "
                 f"finite, not {memory!r}"
             )
-        if memory != "auto" and not self.refine:
+        asked = {"memory": memory != "auto", "n_clusters": self.is_auto, "n_fixed": self.n_fixed}
+        for name in (name for name in asked if asked[name] and not self.refine):
             raise ValueError(
-                f"memory={memory!r} needs refine=True, since the paper's algorithm has no such "
-                "choice: leave one of the two out"
+                f"{name}={getattr(self, name)!r} needs refine=True, since the paper's algorithm "
+                "has no such choice: leave one of the two out"
             )
 
     def check_same(self, asked: Mapping[str, Any]) -> None:
-        """Raise if these options, of a saved model, are not the ones asked for."""
+        """Raise if these options, of a saved model, are not the ones asked for. k may change."""
         for name, value in asked.items():
             if name == "scale":  # Fixed units are a scale too.
                 value = self.scale if value is True and self.scale else _checked_scale(value)
-            if name != "seed" and not callable(value) and value != getattr(self, name):
+            value = checked_init(value) if name == "init" else value
+            if (
+                name not in ("seed", *COUNTS)
+                and not callable(value)
+                and value != getattr(self, name)
+            ):
                 raise ValueError(
                     f"{name} is {value!r}, but the saved model has {getattr(self, name)!r}: "
                     "leave it out to go on with that model"
@@ -122,10 +156,24 @@ class Options:
         return self.missing == "fill"
 
     @property
-    def candidate_limit(self) -> int | None:
-        """The number that `max_candidates` stands for."""
+    def is_auto(self) -> bool:
+        """Whether k is found from the stream."""
+        return _is_choice(self.n_clusters, ["auto"])
+
+    @property
+    def most_clusters(self) -> int:
+        """k, or its limit if it is found from the stream."""
+        return self.max_clusters if self.is_auto else int(self.n_clusters)
+
+    @property
+    def label_limit(self) -> int:
+        """The number that new labels stay below."""
+        return max(self.max_clusters, self.most_clusters)
+
+    def candidate_limit(self, k: int) -> int | None:
+        """Return the number that `max_candidates` stands for."""
         if isinstance(self.max_candidates, str):
-            return max(32, min(8 * self.n_clusters, 256), 4 * self.n_clusters)
+            return max(32, min(8 * k, 256), 4 * k)
         return self.max_candidates
 
 

@@ -21,7 +21,8 @@ class Round:
         `cost` over the cost of the window's own k medoids. None in the first round, and when the
         window has at most k distinct points.
     sizes
-        The window's weight in each cluster under the new centers, by label.
+        The window's weight in each cluster under the new centers, by label. It is 0 for a label
+        that is not in use.
     source
         Where the new centers came from: the "long" memory, of the whole past; the "medium" one,
         which fades; "rounded" from mirror descent, or "guard" if that was forced.
@@ -31,6 +32,8 @@ class Round:
     drift
         The window's mean cost over the usual one. It is about 1 in a calm stream, and above 2 after
         a change. None in the first round.
+    born, retired
+        The labels that came into use, and those that went out of use.
     """
 
     index: int
@@ -41,3 +44,5 @@ class Round:
     source: str
     replaced: tuple[int, ...] = ()
     drift: float | None = None
+    born: tuple[int, ...] = ()
+    retired: tuple[int, ...] = ()

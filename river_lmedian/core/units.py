@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from .arrays import Floats
-from .columns import Names
+from .columns import Names, vector_of
 from .geometry.adjusted import Capped, Scaled
 from .geometry.metrics import Metric, resolve
 from .geometry.partial import Partial
@@ -78,12 +78,6 @@ def check_given_units(scale: Scale, names: Sequence[Hashable]) -> None:
                 f"scale names {name!r}, which is none of the features {list(names)[:20]!r}: "
                 "correct it or, if that feature comes later, name them all with features="
             )
-
-
-def vector_of(name: Hashable) -> Hashable:
-    """Return `v` for a vector's item such as `v.0`, and any other name as it is."""
-    vector, _, item = name.rpartition(".") if isinstance(name, str) else ("", "", "")
-    return vector if vector and item.isdecimal() else name
 
 
 def input_metric(options: Options, units: Floats | None) -> Metric:

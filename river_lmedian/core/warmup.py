@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numba.core import event
@@ -15,7 +16,9 @@ def warm_up(options: Options) -> None:
     """Compile, or load from the cache, what a model with these options needs."""
     metric = "euclidean" if callable(options.metric) else options.metric
     scale = options.scale if isinstance(options.scale, bool) else (1.0, 1.0)
-    model = Engine(replace(options, n_clusters=2, metric=metric, max_candidates=3, scale=scale))
+    k = "auto" if options.is_auto else 2
+    start: dict[str, Any] = {"n_clusters": k, "max_clusters": 3, "init": None, "n_fixed": 0}
+    model = Engine(replace(options, metric=metric, max_candidates=3, scale=scale, **start))
     rng = np.random.default_rng(0)
     for n_points in 10, 10, 200:
         model.learn(rng.random((n_points, 2)), np.ones(n_points))

@@ -10,7 +10,7 @@ import numpy as np
 from ..clusterer import LearnMedianClusterer
 from ..core.arrays import Floats
 from ..core.digits import plain
-from ..core.options import WINDOW_SIZE, DistanceFunction, Options, check_integer
+from ..core.options import DEFAULT_K, WINDOW_SIZE, DistanceFunction, Options, check_integer
 from ..core.saving.atomic import replacing
 from ..core.saving.checkpoint import FilePath
 from ..core.warmup import warm_up
@@ -110,7 +110,7 @@ def compare(
         `LearnMedianClusterer` and `default_peers`.
     n_clusters
         The k of the best centers that a loss is measured against. With `None`, that of the first
-        model that has one, or else 5.
+        model that has a fixed one, or else 5.
     window_size
         How many points are scored with the same frozen centers. The first window is not scored.
     metric, features
@@ -131,7 +131,7 @@ def compare(
     contestants = {name: Contestant(model) for name, model in _named(models).items()}
     if n_clusters is None:
         known = (getattr(c.clusterer, "n_clusters", None) for c in contestants.values())
-        n_clusters = next(filter(None, known), Options.n_clusters)
+        n_clusters = next((k for k in known if k and k != "auto"), DEFAULT_K)
     ours = LearnMedianClusterer(
         n_clusters, window_size, metric, features=features, seed=0, missing=missing
     )

@@ -2,6 +2,7 @@
 
 import operator
 import struct
+from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from math import hypot
 from typing import Any
@@ -9,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.columns import is_vector, item_names
+from ..core.columns import is_vector, item_names, vector_of
+from ..core.initial import names_of
 from ..core.options import Options
 from ..core.validation import LARGEST, check_feature_count, checked_points, checked_value
 from .names import coordinates, in_fixed_order
@@ -46,6 +48,16 @@ class Features:
     def blank(cls, given: Sequence[Hashable] | None, options: Options) -> "Features":
         """Return the features of a model that has seen no point. `given` are the user's names."""
         return cls(given or (), bool(given), options.metric == "haversine", options.fills)
+
+    @classmethod
+    def first(cls, given: Sequence[Hashable] | None, options: Options) -> "Features":
+        """Do as `blank`, with the features of `init` if it has names."""
+        features, names = cls.blank(given, options), names_of(options.init) or ()
+        if not names:
+            return features
+        lengths = Counter(vector_of(name) for name in names if vector_of(name) not in names)
+        shape = {**{name: 0 for name in names if vector_of(name) not in lengths}, **lengths}
+        return features.expanded(shape).including(shape)
 
     def including(self, shape: Shape) -> "Features":
         """Return the features of a model that has also seen a point of this shape."""

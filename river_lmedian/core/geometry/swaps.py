@@ -52,12 +52,18 @@ def spread(distances: Floats, weights: Floats, labels: Ints, rough_gaps: Floats,
 
 @kernel
 def improve(
-    distances: Floats, weights: Floats, chosen: Ints, max_swaps: int, least_gain: float
-) -> tuple[Ints, Floats, Floats]:
+    distances: Floats,
+    weights: Floats,
+    chosen: Ints,
+    max_swaps: int,
+    least_gain: float,
+    n_fixed: int,
+) -> tuple[Ints, Floats, Floats, Floats]:
     """Swap other columns into `chosen` while that lowers the cost, at most `max_swaps` times.
 
-    A swap must gain `least_gain` times an average cluster's cost. Return each point's nearest
-    center, as a position in `chosen`, the distance to it, and that distance before the swaps.
+    A swap must gain `least_gain` times an average cluster's cost, and the first `n_fixed` stay.
+    Return each point's nearest center, as a position in `chosen`, the distance to it, that distance
+    before the swaps, and the distance to the next center.
     """
     (n, m), k = distances.shape, len(chosen)
     labels, gaps = np.empty((2, n), np.int64), np.empty((2, n))  # The nearest center, and the next.
@@ -74,7 +80,7 @@ def improve(
             _price_afresh(distances, weights, labels, gaps, prices)
             removed = 0.0
         stop = min(start + BLOCK, m)
-        position, entered = _best_swap(prices, start, stop, cost, least_gain / k)
+        position, entered = _best_swap(prices, start, stop, cost, least_gain / k, n_fixed)
         n_settled, start = n_settled + stop - start, stop % m
         if position < 0:
             continue
@@ -95,7 +101,7 @@ def improve(
         removed, cost = removed if is_few else FAR, 0.0
         for p in range(n):
             cost += weights[p] * gaps[0, p]
-    return labels[0], gaps[0], old_gaps
+    return labels[0], gaps[0], old_gaps, gaps[1]
 
 
 @inlined_kernel
@@ -151,13 +157,13 @@ def _price_afresh(
 
 @kernel
 def _best_swap(
-    prices: Floats, start: int, stop: int, cost: float, least_share: float
+    prices: Floats, start: int, stop: int, cost: float, least_share: float, n_fixed: int
 ) -> tuple[int, int]:
     """Return the position and the column of a block's best swap, or -1 if none gains enough."""
     k, position, entered = len(prices) - 1, -1, -1
     tie = (1 - CLEARLY) * cost
     best = -least_share * cost - tie
-    for c in range(k):
+    for c in range(n_fixed, k):
         least = FAR
         for j in range(stop - start):  # Most rows hold nothing better, and this loop vectorises.
             least = min(least, prices[k, np.uint64(start + j)] + prices[c, np.uint64(start + j)])

@@ -18,6 +18,7 @@ class MirrorDescent(Stateful):
     """A fractional solution: `mass` (the paper's y) on `candidates`, past windows' centers."""
 
     SAVED = {
+        "k": "",
         "candidates": "candidates features",
         "mass": "candidates",
         "distances": "candidates candidates",
@@ -52,13 +53,25 @@ class MirrorDescent(Stateful):
         kept = admitted
         if self.limit is not None and len(admitted) > self.limit:
             kept = _evict(self.distances, to_pool, mass, admitted, self.limit)
-        if len(admitted) > n_old:
+        if len(admitted) > n_old or len(kept) < n_old:
             self.candidates = pool.take(kept, axis=0)
             self.distances = _distances_among(self.distances, to_pool, kept)
         self.mass = mass.take(kept)
 
+    def start_from(self, centers: Floats, metric: Metric) -> None:
+        """Give a unit of mass to each of at most k first candidates."""
+        self.candidates, self.mass = centers, np.ones(len(centers))
+        self.measure_with(metric)
+
+    def resize(self, k: int, limit: int | None) -> None:
+        """Project the mass onto a sum of k, which needs more than k candidates."""
+        if k != self.k:
+            level = np.zeros(len(self.mass))
+            self.mass = mirror_step(self.mass, level, 0.0, k) if len(level) > k else level + 1
+        self.k, self.limit = k, limit
+
     def measure_with(self, metric: Metric) -> None:
-        """Take a metric with new units."""
+        """Take a metric with new units, or for new candidates."""
         self.distances = metric.distances(self.candidates, self.candidates)
 
     def _descend(self, summary: Summary, to_pool: Floats, mass: Floats, admitted: Ints) -> None:

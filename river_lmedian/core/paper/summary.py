@@ -43,11 +43,13 @@ def summarize(
     rng: np.random.Generator,
     rough: Assignment | None = None,
     n_points: int | None = None,
+    least_size: int = 0,
 ) -> Summary:
     """Summarize a window in linear time.
 
     `rough`, an assignment to at most k centers, guides the search. `n_points` is the size of the
-    window that the points stand for, if they are a coreset already.
+    window that the points stand for, if they are a coreset already. A sample has at least
+    `least_size` points.
     """
     weight = float(np.add.reduce(weights))
     shares = weights * (1 / weight) if weight > TINY_WEIGHT else weights / weight
@@ -60,7 +62,7 @@ def summarize(
         centers, own = _medoids(points, shares, rough, slice(None), k, metric)
         return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels, metric)
 
-    size = min(max(least, 3 * math.isqrt(n_points or len(points))), 8 * least)
+    size = min(max(least, least_size, 3 * math.isqrt(n_points or len(points))), 8 * least)
     for draw in range(MAX_DRAWS):
         summary = _of_sample(points, shares, weight, rough, size, k, metric, rng)
         if (draw or not is_blind) and summary.scale >= shares.dot(rough.gaps) / 2:
@@ -92,7 +94,7 @@ def _medoids(
     distances = metric.distances(points, tried)
     chosen = swaps.spread(distances[columns], shares[columns], *rough.take(columns), k)
     least_gain = 0.0 if isinstance(columns, slice) else LEAST_GAIN
-    own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, least_gain)[:2])
+    own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, least_gain, 0)[:2])
     return tried.take(chosen, axis=0), own
 
 

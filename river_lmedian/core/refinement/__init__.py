@@ -11,9 +11,9 @@ from .unrefined import Unrefined
 
 def refinement_for(options: Options) -> Refinement:
     """Return the refinement that `refine` and `memory` ask for."""
-    k, medians = options.n_clusters, options.center_type == "median"
+    medians = options.center_type == "median"
     if not options.refine:
         return Unrefined(remembers=options.scale is True)
     if options.memory == "auto":
-        return Adaptive(k, medians)
-    return Fixed(k, medians, math.inf if options.memory == "all" else float(options.memory))
+        return Adaptive(medians)
+    return Fixed(medians, math.inf if options.memory == "all" else float(options.memory))

@@ -26,29 +26,42 @@ class Adaptive(Refinement):
     PARTS = ("long", "medium", "choice", "guard", "schedule")
     COSTS = ("last_scale",)
 
-    def __init__(self, k: int, medians: bool) -> None:
-        whole_past = Sample(math.inf, max(1536, min(128 * k, 2048), 32 * k))
-        recent_past = Sample(HALF_LIVES[0], max(384, 16 * k))
-        n_tried = min(max(8, k // 2), 32)
-        self.long = Memory(whole_past, medians, 4 * n_tried, SURE_GAIN)
-        self.medium = Memory(recent_past, medians, n_tried, SURE_GAIN)
+    def __init__(self, medians: bool) -> None:
+        self.long = Memory(Sample(math.inf, 0), medians, 0, SURE_GAIN)
+        self.medium = Memory(Sample(HALF_LIVES[0], 0), medians, 0, SURE_GAIN)
         self.choice, self.guard, self.schedule = Choice(), Guard(), Schedule()
         self.offers = np.empty((2, N_PACES, 0, 0))  # The centers of each memory at each pace.
         self.last_scale = 0.0  # Of the last window that had one.
         self.usual_weight = 0.0  # Of a window.
+
+    @property
+    def source(self) -> str:
+        return SOURCES[self.choice.leader]
+
+    def size_for(self, k: int, most: int) -> None:
+        self.long.sample.capacity = max(1536, min(128 * most, 2048), 32 * most)
+        self.medium.sample.capacity = max(384, 16 * k)
+        self.medium.n_tried = min(max(8, k // 2), 32)
+        self.long.n_tried = 4 * self.medium.n_tried
+
+    def start_from(self, centers: Floats) -> None:
+        self.long.homes = self.medium.homes = centers
+        self.offers = np.tile(centers, (2, N_PACES, 1, 1))
 
     def past(self, now: int) -> Weighted:
         points, weights = self.long.sample.remembered(now)
         return Weighted(points, weights * self.usual_weight)
 
     def present(self, now: int) -> Weighted:
-        return self._leader.sample.remembered(now)
+        points, weights = self._leader.sample.remembered(now)
+        return Weighted(points, weights * self.usual_weight)
 
     def step(self, lesson: Lesson, rng: np.random.Generator) -> Proposal:
         self._remember(lesson, rng)
         old_leader, now = self._leader, lesson.round
         work = self.schedule.work(lesson, self.choice.pace, self.choice.doubt)
-        if work == REVISE or len(lesson.held) != lesson.k or not self.guard.has_room:
+        is_in_debt = not (self.guard.has_room or lesson.n_fixed)
+        if work == REVISE or len(lesson.held) != lesson.k or is_in_debt:
             if now:
                 self._score(lesson)
             self._find_homes(lesson)
@@ -68,12 +81,17 @@ class Adaptive(Refinement):
                 old_leader.sample.until(now - 1), self._leader.sample.until(now), recent
             )
 
-        if self.guard.tripped and lesson.solution.n_centers == len(self._leader.homes):
+        is_guarded = self.guard.tripped and not lesson.n_fixed  # Rounding knows no fixed centers.
+        if is_guarded and lesson.solution.n_centers == lesson.k:
             return Proposal(lesson.solution.rounded(), lesson.solution.rounded(), "guard", evidence)
-        if not now:  # One window's own medoids are what the paper's first step gives, too.
+        if not len(
+            lesson.held
+        ):  # One window's own medoids are what the paper's first step gives, too.
             return Proposal(self.long.homes, self.long.homes, "rounded", evidence)
-        offers, source = self.offers[self.choice.leader], SOURCES[self.choice.leader]
-        return Proposal(offers[self.choice.pace], self._leader.homes, source, evidence, offers[1])
+        offers = self.offers[self.choice.leader]
+        return Proposal(
+            offers[self.choice.pace], self._leader.homes, self.source, evidence, offers[1]
+        )
 
     @property
     def _leader(self) -> Memory:
@@ -129,4 +147,7 @@ class Adaptive(Refinement):
     def _followed(self, all_homes: list[Floats], lesson: Lesson) -> Floats:
         # Good medoids are rare, so those that have been found are tried again.
         known, medium = np.concatenate([lesson.summary.centers, lesson.held]), self.medium
-        return followed(all_homes, known, medium.sample, lesson.summary.metric, medium.medians)
+        offers = followed(all_homes, known, medium.sample, lesson.summary.metric, medium.medians)
+        if n_fixed := lesson.n_fixed:
+            offers[:, :, :n_fixed] = all_homes[0][:n_fixed]
+        return offers

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..paper.solution import Solution
-from ..paper.summary import Summary
+from ..paper.summary import TINY_WEIGHT, Summary
 from ..saving.state import Stateful
 
 
@@ -18,11 +18,13 @@ class Lesson(NamedTuple):
     round: int
     summary: Summary
     k: int  # The number of centers that is wanted.
-    held: Floats  # The centers before the window. There are none in round 0.
+    held: Floats  # The centers before the window. Without `init` there are none in round 0.
     cost: float  # Theirs on the window, for each unit of its weight.
     loss: float | None
     solution: Solution
     old_solution: Solution
+    n_fixed: int  # How many of the first homes, and their centers, must stay.
+    hints: Floats  # Points to try as homes when k has changed.
 
 
 class Weighted(NamedTuple):
@@ -30,6 +32,17 @@ class Weighted(NamedTuple):
 
     points: Floats
     weights: Floats
+
+    def mean(self, values: Floats) -> float:
+        """Return the weighted mean of a value for each point."""
+        weights, total = self.weights, float(np.add.reduce(self.weights))
+        if total > TINY_WEIGHT:
+            return float(weights.dot(values)) / total
+        return float((weights / total).dot(values))  # Products with tiny weights lose their digits.
+
+    def joined(self, other: "Weighted") -> "Weighted":
+        """Return the points of both samples."""
+        return Weighted(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Evidence(NamedTuple):
@@ -53,6 +66,17 @@ class Proposal(NamedTuple):
 class Refinement(Stateful, ABC):
     """A way to choose the next centers."""
 
+    @property
+    @abstractmethod
+    def source(self) -> str:
+        """Where its centers come from now, as in `Round`."""
+
+    def size_for(self, k: int, most: int) -> None:
+        """Make the memories fit k centers now, and a choice among at `most` so many."""
+
+    def start_from(self, centers: Floats) -> None:
+        """Take these as the first homes."""
+
     @abstractmethod
     def step(self, lesson: Lesson, rng: np.random.Generator) -> Proposal:
         """Learn from a window."""
@@ -62,5 +86,5 @@ class Refinement(Stateful, ABC):
         """Return a sample of all that is remembered after round `now`, weighted as it came."""
 
     def present(self, now: int) -> Weighted:
-        """Return a sample of that part of the past which the centers are for."""
+        """Do as `past` for that part of it which the centers are for."""
         return self.past(now)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..arrays import Floats
 from .base import Evidence, Lesson, Proposal, Refinement, Weighted
 from .memory import Memory
 from .sample import Arrivals, Sample
@@ -21,13 +22,23 @@ class Fixed(Refinement):
     PARTS = ("memory",)
     COSTS = ("cost", "waiting_cost")
 
-    def __init__(self, k: int, medians: bool, half_life: float) -> None:
+    def __init__(self, medians: bool, half_life: float) -> None:
         self.half_life = half_life
-        capacity = int(max(4096, 64 * k) * min(max(half_life / 16, 1 / 4), 1))
-        self.memory = Memory(Sample(half_life, capacity), medians, 64, SURE_GAIN)
+        self.memory = Memory(Sample(half_life, 0), medians, 64, SURE_GAIN)
         self.cost = 0.0  # Of the homes on the sample, at the last search.
         self.waiting_cost = 0.0  # Theirs on the windows since.
         self.last_search = 0
+
+    @property
+    def source(self) -> str:
+        return "long" if self.half_life == math.inf else "medium"
+
+    def size_for(self, k: int, most: int) -> None:
+        share = min(max(self.half_life / 16, 1 / 4), 1)  # Few points of a short memory count.
+        self.memory.sample.capacity = int(max(4096, 64 * most) * share)
+
+    def start_from(self, centers: Floats) -> None:
+        self.memory.homes = centers
 
     def past(self, now: int) -> Weighted:
         return self.memory.sample.remembered(now)
@@ -48,5 +59,4 @@ class Fixed(Refinement):
         def evidence() -> Evidence:
             return Evidence(sample.until(now - 1), sample.until(now))
 
-        source = "long" if self.half_life == math.inf else "medium"
-        return Proposal(memory.homes, memory.homes, source, evidence)
+        return Proposal(memory.homes, memory.homes, self.source, evidence)

@@ -68,24 +68,29 @@ class Memory(Stateful):
 
     def search(self, lesson: Lesson) -> Found:
         """Return `lesson.k` homes that are clearly better, or else the present ones."""
-        sample, summary, k = self.sample, lesson.summary, lesson.k
+        sample, summary, k, n_fixed = self.sample, lesson.summary, lesson.k, lesson.n_fixed
         if not len(self.homes):
             return Found(summary.centers, summary.metric.nearest(summary.centers, sample.points))
         stride = len(sample.points) // self.n_tried + 1
         tried = [self.homes, summary.centers, sample.points[self.searches % stride :: stride]]
-        if len(self.homes) < k:  # These are sure to be distinct.
-            tried.append(lesson.solution.rounded())
+        if len(self.homes) != k:
+            tried.append(lesson.hints)
         pool, weights = np.concatenate(tried), sample.weights()
         (metric, points), (_, prepared) = map(summary.metric.prepared, (sample.points, pool))
         distances, chosen = metric.distances(points, prepared), np.arange(len(self.homes))
         if is_resized := len(chosen) != k:
-            chosen = resized(distances, weights, chosen, k, metric.distances(prepared, prepared))
+            among = metric.distances(prepared, prepared)
+            chosen = resized(distances, weights, chosen, k, among, n_fixed)
         # A tally has no noise, so any gain is sure.
         least_gain, sure_gain = (0.0, 0.0) if sample.is_tally else (LEAST_GAIN, self.sure_gain)
-        labels, gaps, old_gaps = swaps.improve(distances, weights, chosen, k, least_gain)
+        labels, gaps, old_gaps, _ = swaps.improve(
+            distances, weights, chosen, k, least_gain, n_fixed
+        )
         homes = pool.take(chosen, axis=0)
         if self.medians:
-            homes = medians_among(homes, points, weights, labels, summary.metric)
+            homes = medians_among(
+                homes, points, weights * (labels >= n_fixed), labels, summary.metric
+            )
             labels, gaps = metric.nearest(summary.metric.prepared(homes)[1], points)
         if is_resized or _is_clear_gain(weights, old_gaps, gaps, sure_gain):
             return Found(homes, Assignment(labels, gaps))

@@ -12,6 +12,7 @@ class Unrefined(Refinement):
     """Only if it `remembers` does it keep a sample of the past, to measure units on."""
 
     PARTS = ("sample",)
+    source = "rounded"
 
     def __init__(self, remembers: bool) -> None:
         self.sample = Sample(math.inf, 1024) if remembers else None
@@ -26,4 +27,4 @@ class Unrefined(Refinement):
         if self.sample:
             self.sample.add(Arrivals.of(summary, summary.weight, lesson.k, now, rng), now)
         centers, past = solution.rounded(), Weighted(solution.candidates, solution.mass)
-        return Proposal(centers, centers, "rounded", lambda: Evidence(past, past))
+        return Proposal(centers, centers, self.source, lambda: Evidence(past, past))

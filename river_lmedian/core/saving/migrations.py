@@ -18,7 +18,19 @@ def migrate(header: dict[str, Any], arrays: Arrays) -> None:
         if header["options"]["refine"]:
             _refinement_from_version_1(arrays)
     if header["version"] <= 2:
-        arrays["drift.costs"] = np.empty(0)
+        rounds, no_points = int(arrays["rounds"]), arrays["centers"][:0]
+        new = {
+            "lessons": rounds,
+            "descent.k": header["options"]["n_clusters"],
+            "drift.costs": np.empty(0),
+            "pool.points": no_points,
+            "pool.weights": np.empty(0),
+            "pool.n_seen": 100 * rounds,
+            "counter.last": 0,
+            "counter.period": 0,
+            "counter.vote": 0,
+        }
+        arrays.update({key: np.array(value) for key, value in new.items()})
         _labels_from_version_2(arrays)
         if (units := header.pop("units", None)) is not None:
             header["options"]["scale"] = units

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..initial import initial_centers, names_of
 from ..options import DistanceFunction, Options
 from . import names
 from .checkpoint import CheckpointError
@@ -14,6 +15,9 @@ def encoded(options: Options) -> dict[str, Any]:
         values["metric"] = None
     if isinstance(options.scale, dict):
         values["scale"] = {"by_name": [[names.encoded(k), v] for k, v in options.scale.items()]}
+    if options.init and (known := names_of(options.init)):
+        rows = initial_centers(options.init, None).tolist()
+        values["init"] = {"names": names.encoded(known), "rows": rows}
     return values
 
 
@@ -27,4 +31,7 @@ def decoded(values: dict[str, Any], metric: str | DistanceFunction | None, name:
     values = {**values, "metric": saved or metric}
     if isinstance(scale := values.get("scale"), dict):
         values["scale"] = {names.decoded(key): unit for key, unit in scale["by_name"]}
+    if isinstance(init := values.get("init"), dict):
+        known = names.decoded(init["names"])
+        values["init"] = [dict(zip(known, row, strict=True)) for row in init["rows"]]
     return Options(**values)

@@ -24,7 +24,7 @@ def neighbours(distances, weights, chosen):
 def test_the_search_ends_where_no_swap_helps(seed, m, k):
     distances, weights = problem(seed, 40, m)
     chosen = np.arange(k)
-    labels, gaps, _ = swaps.improve(distances, weights, chosen, 1000, 0.0)
+    labels, gaps, *_ = swaps.improve(distances, weights, chosen, 1000, 0.0, 0)
     assert len(set(chosen)) == k
     assert labels.tolist() == distances[:, chosen].argmin(axis=1).tolist()
     assert gaps.tolist() == distances[:, chosen].min(axis=1).tolist()
@@ -35,7 +35,7 @@ def test_the_search_ends_where_no_swap_helps(seed, m, k):
 def test_one_swap_is_the_best_of_its_block(seed, k):
     distances, weights = problem(seed, 25, 12)
     expected = min(neighbours(distances, weights, range(k)))
-    assert weights @ swaps.improve(distances, weights, np.arange(k), 1, 0.0)[1] == pytest.approx(
+    assert weights @ swaps.improve(distances, weights, np.arange(k), 1, 0.0, 0)[1] == pytest.approx(
         expected
     )
 
@@ -44,7 +44,7 @@ def test_the_search_comes_close_to_brute_force():
     ratios = []
     for seed in range(30):
         distances, weights = problem(seed, 20, 12)
-        _, gaps, _ = swaps.improve(distances, weights, np.arange(3), 1000, 0.0)
+        _, gaps, *_ = swaps.improve(distances, weights, np.arange(3), 1000, 0.0, 0)
         ratios.append(weights @ gaps / naive.best_cost(distances, weights, 3))
     assert min(ratios) >= 1 - 1e-12
     assert np.mean(ratios) < 1.01
@@ -62,7 +62,8 @@ def test_corrected_prices_stay_true_through_many_swaps_and_outliers(seed, far, t
     points = rng.integers(12, size=(300, 2)) * 1.0 if ties else rng.random((300, 2))
     points[40:43] *= far
     distances, weights, chosen = cdist(points, points[:90]), rng.random(300), np.arange(25)
-    labels, gaps, old_gaps = swaps.improve(distances, weights, chosen, 1000, 0.0)
+    labels, gaps, old_gaps, next_gaps = swaps.improve(distances, weights, chosen, 1000, 0.0, 0)
+    assert next_gaps.tolist() == np.sort(distances[:, chosen])[:, 1].tolist()
     assert old_gaps.tolist() == distances[:, :25].min(axis=1).tolist()
     assert labels.tolist() == distances[:, chosen].argmin(axis=1).tolist()
     assert gaps.tolist() == distances[:, chosen].min(axis=1).tolist()

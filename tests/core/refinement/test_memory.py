@@ -23,7 +23,7 @@ def window(points, k=1):
 
 def revise(memory, points, k=1, forgets=False):
     lesson = SimpleNamespace(
-        round=memory.sample.time, summary=window(points, k), k=len(memory.homes)
+        n_fixed=0, round=memory.sample.time, summary=window(points, k), k=len(memory.homes)
     )
     found = memory.revised(lesson, forgets)
     memory.homes = found.homes
@@ -63,7 +63,7 @@ def test_searches_try_other_points_in_turn():
 def test_a_search_finds_better_homes_and_changes_nothing():
     points = column(np.full(5, 100), np.full(500, 60))
     memory = memory_of([points], column(-100, 50))
-    found = memory.search(SimpleNamespace(summary=window(points, 2), k=2))
+    found = memory.search(SimpleNamespace(n_fixed=0, summary=window(points, 2), k=2))
     assert (memory.homes.tolist(), memory.searches) == ([[-100], [50]], 0)
     labels = revise(memory, points, 2)
     assert sorted(found.homes.tolist()) == sorted(memory.homes.tolist()) == [[60], [100]]

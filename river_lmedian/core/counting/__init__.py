@@ -1,0 +1,1 @@
+"""`n_clusters="auto"`: how many clusters a stream has."""
