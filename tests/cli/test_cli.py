@@ -47,7 +47,7 @@ def test_a_resumed_run_equals_an_unbroken_one(lmedian, tmp_path):
     assert [list(c.values()) for c in LearnMedianClusterer.load("m").centers.values()] == whole[
         "centers"
     ]
-    assert "saved model has 4" in lmedian("cluster b.csv --resume m -k 5", 1)
+    assert "model has 'auto'" in lmedian("cluster b.csv --resume m --memory 5", 1)
     assert "has the features x, y" in lmedian("cluster b.csv --resume m --features x", 1)
     assert "without --scale" in lmedian("cluster b.csv --resume m --scale", 1)
 
