@@ -27,7 +27,7 @@ def test_with_no_writable_cache_the_command_works_and_says_why_it_waits(tmp_path
     (blocked := tmp_path / "data.csv").write_text("x\n1\n2\n9\n")
     env = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     done = python("-m", "river_lmedian.cli", "cluster", blocked, "-k", "2", cwd=tmp_path, env=env)
-    assert (done.returncode, done.stderr.count("compiling the kernels")) == (0, 1)
+    assert (done.returncode, done.stderr.count("compiling its kernels")) == (0, 1)
     assert not list(tmp_path.rglob("*.nbi"))
 
 

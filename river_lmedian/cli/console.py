@@ -14,7 +14,6 @@ from typing import Any
 
 from ..core.saving.atomic import naming
 from ..core.validation import SCALER_TRAP
-from ..core.warmup import on_first_compilation
 from ..extras import MissingExtra
 
 STANDARD_OUTPUT = "standard output"
@@ -26,16 +25,12 @@ def run(command: Callable[[], object]) -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    waiting = (
-        "compiling the kernels: about half a minute, and only once if the cache can be written"
-    )
     # Searching the objects of numba and scipy for garbage would take a tenth of a short run.
     gc.freeze()
     try:
         # Termination unwinds as Ctrl-C does, so that no half-written file stays behind.
         with (
             handling(signal.default_int_handler, signal.SIGTERM),
-            on_first_compilation(lambda: say(waiting)),
             warnings.catch_warnings(),
         ):
             warnings.showwarning = _warn

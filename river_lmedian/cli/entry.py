@@ -4,12 +4,13 @@ import argparse
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from . import cluster, compare, console, flags, predict
+from . import cluster, compare, console, flags, predict, warm_up
 
 COMMANDS = {
     "cluster": (cluster, "Print k centers for the rows of a file, and their sizes."),
     "predict": (predict, "Write the rows of a file, each with its label and distance."),
     "compare": (compare, "Score this clusterer and river's own on the rows of a file."),
+    "warm-up": (warm_up, "Compile the kernels now, so that no later run waits for them."),
 }
 
 

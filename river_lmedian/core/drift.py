@@ -5,6 +5,7 @@ import numpy as np
 from .saving.state import Stateful
 
 ALARM = 2.0  # A drift above this is a change in the stream.
+NEAR_DRIFT = 1.5  # Below this, the best centers for a window lie near the held ones.
 N_WINDOWS = 20  # The usual cost is the median of this many.
 FEW_POINTS = 12  # The mean of fewer passes the alarm by chance, so earlier points make up for them.
 MAX_DRIFT = 1e6  # It stands for any cost where the usual one is 0.

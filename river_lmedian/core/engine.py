@@ -6,12 +6,12 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from .arrays import Floats, widened
+from .arrays import Floats, are_same, widened
 from .clustering import Clustering
 from .columns import Names
 from .counting.counter import Counter, best_rung, ladder_for
 from .counting.ladder import Ladder
-from .drift import ALARM, Drift
+from .drift import ALARM, NEAR_DRIFT, Drift
 from .geometry import metrics
 from .geometry.resizing import n_distinct
 from .initial import initial_centers
@@ -203,6 +203,7 @@ class Engine(Stateful):
     def change_columns(self, function: Callable[[Floats], Floats]) -> None:
         """Add or reorder features, with a function that does so on an array's last axis."""
         self.map_points(function, columns=True)
+        self._aim_at(self.descent.k)
         self.metric = learning_metric(self.options, self._units)
 
     def remark(self, since: int, names: Names) -> str | None:
@@ -252,7 +253,7 @@ class Engine(Stateful):
         self.map_points(lambda old: widened(old[..., :0], centers.shape[1]), columns=True)
         self._set_units(first_units(self.options.scale, centers, np.ones(len(centers)), names))
         self._aim_at(max(self.descent.k, len(centers)))
-        self.descent.start_from(centers, self.metric)
+        self.descent.start_from(centers)
         self.refinement.start_from(centers)
         self.labels.start_from(centers)
         self.centers, self.pool.n_seen = centers, ENOUGH * self.options.label_limit
@@ -261,7 +262,7 @@ class Engine(Stateful):
 
     def _aim_at(self, k: int) -> None:
         self.descent.resize(k, self.options.candidate_limit(k))
-        self.refinement.size_for(k, self.options.most_clusters)
+        self.refinement.size_for(k, self.options.most_clusters, self.n_features)
 
     def _released(
         self, points: Floats, weights: Floats, held: metrics.Assignment | None
@@ -297,7 +298,10 @@ class Engine(Stateful):
         if len(self.centers):
             held = held or metric.nearest(self.centers, window.points)
             rough = held if len(self.centers) <= k else None
-        summary = self._summarize(*window, k, metric, self._rng, rough, n_points)
+        # The paper's bound needs a finished search, and its options ask for that bound.
+        is_proved = not options.refine or options.max_candidates is None
+        is_near = not is_proved and len(self.centers) == k and (drift or 0) < NEAR_DRIFT and now > 0
+        summary = self._summarize(*window, k, metric, self._rng, rough, n_points, is_near)
         cost = window.mean(held.gaps) if held else summary.scale
         loss = cost / summary.scale if held and summary.scale else None
         if not held:
@@ -312,11 +316,13 @@ class Engine(Stateful):
             hints = np.concatenate([self.centers, solution.rounded(), hints])
             k = min(k, n_distinct(hints, metric), n_fixed or k)
         both, n_fixed = (solution, old_solution), n_fixed or options.n_fixed
-        lesson = Lesson(now, summary, k, self.centers, cost, loss, *both, n_fixed, hints)
+        lesson = Lesson(
+            now, summary, k, self.centers, cost, loss, drift or 1.0, *both, n_fixed, hints
+        )
         proposal = self.refinement.step(lesson, self._rng)
         limit = options.label_limit
         centers, changes = self.labels.settle(proposal, self.centers, summary, window.points, limit)
-        if not np.array_equal(centers, self.centers):
+        if not are_same(centers, self.centers):
             self.centers = centers
         self.rounded, self.lessons = solution.known, now + 1
         return loss, proposal.source, changes
@@ -341,14 +347,11 @@ class Engine(Stateful):
     ) -> tuple[float, ...]:
         if reach := self.options.max_distance:
             weights = weights * (self.metric.whole.nearest(self.centers, points).gaps <= reach)
-        sizes = np.bincount(held.labels, weights, len(self.centers))
-        return tuple(np.bincount(self.labels.in_use, sizes).tolist())
+        return tuple(self.labels.sizes(held.labels, weights).tolist())
 
     def _set_units(self, units: Floats | None) -> None:
         if self.units and units is not None:
             self.units.values, self.metric = units, learning_metric(self.options, units)
-            if len(self.descent.mass):
-                self.descent.measure_with(self.metric)
 
     @property
     def _units(self) -> Floats | None:
@@ -411,9 +414,10 @@ class Engine(Stateful):
         rng: np.random.Generator,
         rough: metrics.Assignment | None = None,
         n_points: int | None = None,
+        is_near: bool = False,
     ) -> Summary:
         least_size = SAMPLE_FOR_AUTO * self.options.is_auto
-        summary = summarize(points, weights, k, metric, rng, rough, n_points, least_size)
+        summary = summarize(points, weights, k, metric, rng, rough, n_points, least_size, is_near)
         if self.options.center_type == "median" and summary.scale:
             sample = metric.prepared(summary.points)[1], summary.shares, summary.labels
             return summary._replace(centers=medians_among(summary.centers, *sample, metric))
@@ -421,4 +425,6 @@ class Engine(Stateful):
 
     def _solution(self) -> Solution:
         is_randomized = self.options.rounding == "randomized"
-        return Solution(self.descent, self.offset if is_randomized else None, self.rounded)
+        return Solution(
+            self.descent, self.metric, self.offset if is_randomized else None, self.rounded
+        )

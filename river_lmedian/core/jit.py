@@ -8,11 +8,12 @@ constants by name, never as `module.CONSTANT`.
 
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+
+from .kernel_cache import cache_for
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,9 +31,19 @@ def kernel(function: F) -> F:
     return _compile(function, _FINITE)
 
 
+def filling_kernel(function: F) -> F:
+    """Do as `kernel` for one that makes no array, and compiles faster for counting no references."""
+    return _compile(function, _FINITE, _nrt=False)
+
+
+def helper_kernel(function: F) -> F:
+    """Do as `filling_kernel` for one that only kernels call, and so needs no way in from Python."""
+    return _compile(function, _FINITE, _nrt=False, no_cpython_wrapper=True)
+
+
 def inlined_kernel(function: F) -> F:
-    """Do as `kernel` for a helper that runs once a point, where a call would cost too much."""
-    return _compile(function, _FINITE, inline="always")
+    """Do as `helper_kernel` for one that runs once a point, where a call would cost too much."""
+    return _compile(function, _FINITE, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def checking_kernel(function: F) -> F:
@@ -56,7 +67,5 @@ def _compile(function: F, fastmath: set[str], **options: Any) -> F:
     function.__qualname__ += f"_{zlib.crc32(repr(constants).encode()):08x}"
     compiled = numba.njit(function, fastmath=fastmath, **options)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        # Where no folder is writable, every process compiles for itself.
-        with suppress(RuntimeError):
-            compiled.enable_caching()
+        compiled._cache = cache_for(function)
     return cast(F, compiled)

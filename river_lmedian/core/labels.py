@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, are_same
 from .geometry.metrics import Metric
+from .jit import filling_kernel
 from .paper.summary import Summary
-from .refinement.base import Evidence, Proposal, Weighted
+from .refinement.base import Evidence, Proposal
 from .saving.state import Stateful
 
 AWAY = 2.0  # A cluster has left a home that no new one is this near, in mean costs of a point.
@@ -40,7 +41,13 @@ class Labels(Stateful):
     @property
     def in_use(self) -> Ints:
         """The labels in rising order, which is that of the emitted centers."""
-        return np.sort(self.of_homes)
+        return self.of_homes.take(self.of_homes.argsort())
+
+    def sizes(self, rows: Ints, weights: Floats) -> Floats:
+        """Return the weight of each label, given the points' rows among the emitted centers."""
+        sizes = np.zeros(max(self.of_homes.tolist()) + 1)
+        _add_up(rows, weights, self.in_use, sizes)
+        return sizes
 
     def start_from(self, centers: Floats) -> None:
         """Give first centers the labels 0, 1, 2 and so on."""
@@ -54,7 +61,7 @@ class Labels(Stateful):
         `held` are the centers that were emitted last. New labels are below `limit`.
         """
         changes = Changes()
-        if not np.array_equal(proposal.homes, self.homes):
+        if not are_same(proposal.homes, self.homes):
             changes = self._relabel(proposal, held, summary, window, limit)
         self.whereabouts = self.homes if proposal.whereabouts is None else proposal.whereabouts
         return proposal.centers.take(self.of_homes.argsort(), axis=0), changes
@@ -75,10 +82,11 @@ class Labels(Stateful):
             rows = np.full(len(held), -1)  # Of each old label's new home.
             rows[old] = new
             replaced = _replaced(old_homes, held, rows, proposal, summary) & (rows >= 0)
-        retired = [label for label in old_labels.tolist() if label not in labels]
+        retired = sorted({*old_labels.tolist()} - {*labels.tolist()})
         self.retired = np.append(self.retired, np.array(retired, np.int64))
-        born = self._free(labels, limit)[: np.count_nonzero(labels < 0)]
-        if born:
+        born = []
+        if n_born := np.count_nonzero(labels < 0):
+            born = self._free(labels, limit)[:n_born]
             rows = order_of_first_members(proposal.centers, window, metric)
             labels[rows[labels[rows] < 0]] = born
             self.retired = self.retired[~np.isin(self.retired, born)]
@@ -134,11 +142,22 @@ def mostly_differ(
 ) -> np.ndarray:
     """Return which old centers share under half of their points, or of their successors'."""
 
-    def balance(sample: Weighted, is_old: bool) -> np.ndarray:
-        before, after = (metric.nearest(own, sample.points).labels for own in (old, new))
-        signed = np.where(rows[before] == after, sample.weights, -sample.weights)
-        if is_old:
-            return np.bincount(before, signed, len(old))
-        return np.bincount(after, signed, len(new))[rows]
+    def labelled(points: Floats) -> tuple[Ints, Ints]:
+        inner, prepared = metric.prepared(points)
+        before, after = (inner.nearest(metric.prepared(own)[1], prepared) for own in (old, new))
+        return before.labels, after.labels
 
-    return (balance(evidence.before, True) < 0) | (balance(evidence.after, False) < 0)
+    before, after = labelled(evidence.before.points)
+    signs = np.where(rows[before] == after, 1, -1)
+    differ = np.bincount(before, signs * evidence.before.weights, len(old)) < 0
+    if evidence.after.points is not evidence.before.points:
+        before, after = labelled(evidence.after.points)
+        signs = np.where(rows[before] == after, 1, -1)
+    return differ | (np.bincount(after, signs * evidence.after.weights, len(new))[rows] < 0)
+
+
+@filling_kernel
+def _add_up(rows: Ints, weights: Floats, labels: Ints, sizes: Floats) -> None:
+    """Unlike `np.bincount`, this takes one pass."""
+    for p in range(len(rows)):
+        sizes[np.uint64(labels[np.uint64(rows[p])])] += weights[p]

@@ -1,44 +1,39 @@
 """Getting the kernels ready before the work that should not wait for them."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from .engine import Engine
-from .options import Options
+from .geometry.distances import WIDE
+from .geometry.wide import LEAST_ROWS
+from .options import CENTER_TYPES, METRICS, Options
 
 
-def warm_up(options: Options) -> None:
+def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     """Compile, or load from the cache, what a model with these options needs."""
-    metric = "euclidean" if callable(options.metric) else options.metric
-    scale = options.scale if isinstance(options.scale, bool) else (1.0, 1.0)
-    k = "auto" if options.is_auto else 2
-    start: dict[str, Any] = {"n_clusters": k, "max_clusters": 3, "init": None, "n_fixed": 0}
-    model = Engine(replace(options, metric=metric, max_candidates=3, scale=scale, **start))
+    metric = options.metric if options.metric in METRICS else "euclidean"
+    scale = options.scale if isinstance(options.scale, bool) else (1.0,) * n_features
+    start: dict[str, Any] = {"max_clusters": k + 1, "max_candidates": k + 1, "init": None}
+    start |= {"n_clusters": "auto" if options.is_auto else k, "n_fixed": 0}
+    model = Engine(replace(options, metric=metric, scale=scale, **start))
     rng = np.random.default_rng(0)
-    for n_points in 10, 10, 200:
-        model.learn(rng.random((n_points, 2)), np.ones(n_points))
-    model.clustering().find(bytes(16))
+    for n_points in 5 * k, 5 * k, 100 * k:
+        points = rng.random((n_points, n_features))
+        if options.fills:
+            points[0, 0] = np.nan
+        model.learn(points, np.ones(n_points))
+    model.rounded_centers()
+    model.clustering().find(points[1].tobytes())
+    model.clustering().assign(points)
 
 
-@contextmanager
-def on_first_compilation(notify: Callable[[], object]) -> Iterator[None]:
-    """Call `notify` once if the block has to compile, so that a command can say why it waits."""
-
-    class Listener(event.Listener):
-        told = False
-
-        def on_start(self, _: event.Event) -> None:
-            if not self.told:
-                self.told = True
-                notify()
-
-        def on_end(self, _: event.Event) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
+def warm_up_all() -> None:
+    """Do so for every kernel."""
+    for metric in METRICS:
+        for center_type in CENTER_TYPES:
+            warm_up(Options(metric=metric, center_type=center_type))
+    warm_up(Options("auto", scale=True, missing="fill", rounding="randomized"))
+    for metric in "euclidean", "cosine":
+        warm_up(Options(metric=metric), WIDE, LEAST_ROWS)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy import uint64
 
 from ..arrays import Floats, Ints
-from ..jit import FAR, checking_kernel, direct, kernel
+from ..jit import FAR, checking_kernel, direct, filling_kernel, helper_kernel, kernel
 from ..validation import LARGEST
 
 BLOCK = 256  # Points in a tile.
@@ -26,10 +26,13 @@ WIDE_BLOCK = 16
 _ONE_POINT = tuple(map(numba.typeof, (np.empty((2, 2)), np.empty(2), False, b"")))
 
 
-@kernel
-def _add_block(centers: Floats, block: Floats, manhattan: bool, tile: Floats, sums: Floats) -> None:
-    """Add the squared, or absolute, differences of center c and point p to `sums[c, p]`."""
+@helper_kernel
+def _sum_block(centers: Floats, block: Floats, manhattan: bool, tile: Floats, sums: Floats) -> None:
+    """Sum the squared, or absolute, differences of center c and point p in `sums[c, p]`."""
     n, n_features = block.shape
+    for c in range(len(centers)):
+        for p in range(n):
+            sums[c, p] = 0.0
     for first in range(0, n_features, DEPTH):
         depth = min(DEPTH, n_features - first)
         for f in range(depth):
@@ -53,29 +56,28 @@ def _add_block(centers: Floats, block: Floats, manhattan: bool, tile: Floats, su
 
 
 @kernel
-def _take_roots(values: Floats) -> None:
-    for i in range(len(values)):
-        values[i] = math.sqrt(values[i])
-
-
-@kernel
-def pairwise(centers: Floats, points: Floats, manhattan: bool, distances: Floats) -> None:
-    """Fill in the distance from each center (rows) to each point (columns)."""
-    tile, sums = np.empty((DEPTH, STRIDE)), np.zeros((min(len(centers), GROUP), STRIDE))
+def to_sets(centers: Floats, points: Floats, manhattan: bool, distances: Floats) -> None:
+    """Fill in each point's (columns) distance to each set (rows) of equally many centers."""
+    k = len(centers) // len(distances)
+    tile, sums = np.empty((DEPTH, STRIDE)), np.empty((min(len(centers), GROUP), STRIDE))
     for first in range(0, len(centers), GROUP):
         group = centers[first : first + GROUP]
         for start in range(0, len(points), BLOCK):
             block = points[start : start + BLOCK]
-            _add_block(group, block, manhattan, tile, sums)
+            _sum_block(group, block, manhattan, tile, sums)
             for c in range(len(group)):
-                row = distances[first + c, start:]
+                row, place = distances[(first + c) // k, start:], (first + c) % k
+                if place:
+                    for p in range(len(block)):
+                        sums[c, p] = min(sums[c, p], row[p])
+                takes_root = place == k - 1 and not manhattan
                 for p in range(len(block)):
-                    row[p], sums[c, p] = sums[c, p] if manhattan else math.sqrt(sums[c, p]), 0.0
+                    row[p] = math.sqrt(sums[c, p]) if takes_root else sums[c, p]
 
 
 @kernel
 def pairwise_wide(centers: Floats, points: Floats) -> Floats:
-    """Do as `pairwise` for Euclidean rows so long that it is best to vectorise along them."""
+    """Return the matrix of Euclidean distances, for rows so long that it vectorises along them."""
     distances, last = np.empty((len(centers), len(points))), len(centers) - 1
     for start in range(0, len(points), WIDE_BLOCK):
         for c0 in range(0, len(centers), 4):
@@ -94,43 +96,24 @@ def pairwise_wide(centers: Floats, points: Floats) -> Floats:
 @kernel
 def nearest(centers: Floats, points: Floats, manhattan: bool, labels: Ints, gaps: Floats) -> None:
     """Fill in each point's nearest center, the first among equals, and the distance to it."""
-    tile, sums = np.empty((DEPTH, STRIDE)), np.zeros((len(centers), STRIDE))
+    tile, sums = np.empty((DEPTH, STRIDE)), np.empty((min(len(centers), GROUP), STRIDE))
     for start in range(0, len(points), BLOCK):
         block, label, gap = points[start : start + BLOCK], labels[start:], gaps[start:]
-        _add_block(centers, block, manhattan, tile, sums)
         for p in range(len(block)):
-            label[p], gap[p], sums[0, p] = 0, sums[0, p], 0.0
-        for c in range(1, len(centers)):
-            for p in range(len(block)):
-                total, least, old = sums[c, p], gap[p], label[p]
-                # Arithmetic in place of an `if`, which the compiler would not vectorise.
-                label[p] = old + (c - old) * (total < least)
-                gap[p], sums[c, p] = min(least, total), 0.0
-        if not manhattan:
-            _take_roots(gap[: len(block)])
-
-
-@kernel
-def gaps_to_sets(centers: Floats, points: Floats, manhattan: bool, gaps: Floats) -> None:
-    """Fill in each point's (columns) distance to each set (rows) of equally many centers."""
-    k, flat = len(centers) // len(gaps), gaps.reshape(gaps.size)
-    tile, sums = np.empty((DEPTH, STRIDE)), np.zeros((min(len(centers), GROUP), STRIDE))
-    for i in range(len(flat)):
-        flat[i] = FAR
-    for first in range(0, len(centers), GROUP):
-        group = centers[first : first + GROUP]
-        for start in range(0, len(points), BLOCK):
-            block = points[start : start + BLOCK]
-            _add_block(group, block, manhattan, tile, sums)
+            label[p], gap[p] = 0, FAR
+        for first in range(0, len(centers), len(sums)):
+            group = centers[first : first + len(sums)]
+            _sum_block(group, block, manhattan, tile, sums)
             for c in range(len(group)):
-                gap = gaps[(first + c) // k, start:]
                 for p in range(len(block)):
-                    gap[p], sums[c, p] = min(gap[p], sums[c, p]), 0.0
-    if not manhattan:
-        _take_roots(flat)
+                    total, least, old = sums[c, p], gap[p], label[p]
+                    # Arithmetic in place of an `if`, which the compiler would not vectorise.
+                    label[p], gap[p] = old + (first + c - old) * (total < least), min(least, total)
+        for p in range(0 if manhattan else len(block)):
+            gap[p] = math.sqrt(gap[p])
 
 
-@kernel
+@filling_kernel
 def within(points: Floats, labels: Ints, tried: Ints, manhattan: bool, distances: Floats) -> None:
     """Fill in each point's distances to the points whose rows are in `tried[label]`."""
     for p in range(len(points)):
@@ -148,8 +131,8 @@ def within(points: Floats, labels: Ints, tried: Ints, manhattan: bool, distances
                 else:
                     s0, s1, s2, s3 = s0 + d0 * d0, s1 + d1 * d1, s2 + d2 * d2, s3 + d3 * d3
             distances[p, j0], distances[p, j1], distances[p, j2], distances[p, j3] = s0, s1, s2, s3
-    if not manhattan:
-        _take_roots(distances.reshape(distances.size))
+        for j in range(0 if manhattan else len(own)):
+            distances[p, j] = math.sqrt(distances[p, j])
 
 
 def finder(centers: Floats, units: Floats, manhattan: bool) -> Callable[[bytes], tuple[int, float]]:

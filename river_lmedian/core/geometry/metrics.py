@@ -117,7 +117,7 @@ class Straight(Metric):
         if self._is_wide(a):
             return wide.pairwise(a, b) if wide.suits(a, b) else distances.pairwise_wide(a, b)
         matrix = np.empty((len(a), len(b)))
-        distances.pairwise(a, b, self.manhattan, matrix)
+        distances.to_sets(a, b, self.manhattan, matrix)
         return matrix
 
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
@@ -134,7 +134,7 @@ class Straight(Metric):
         if self._is_wide(points):
             return super().gaps_to_sets(centers, points, n_sets)
         gaps = np.empty((n_sets, len(points)))
-        distances.gaps_to_sets(centers, points, self.manhattan, gaps)
+        distances.to_sets(centers, points, self.manhattan, gaps)
         return gaps
 
     def within(self, points: Floats, labels: Ints, tried: Ints) -> Floats:

@@ -9,7 +9,7 @@ swap corrects those prices for the few points that it touches.
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..jit import FAR, inlined_kernel, kernel
+from ..jit import FAR, helper_kernel, inlined_kernel, kernel
 
 BLOCK = 64  # The best swap among this many candidates is made.
 # A cost counts as lower only below this share of another, so that rounding errors break no ties.
@@ -74,7 +74,7 @@ def improve(
         cost += weights[p] * gaps[0, p]
     # Adding candidate j changes the cost by prices[k, j]. Removing center c then adds prices[c, j].
     prices, removed = np.empty((k + 1, m)), FAR
-    start, n_settled, n_swaps = 0, 0, 0
+    start, n_settled, n_swaps = m - m, 0, 0  # A literal 0 would have `_best_swap` compiled twice.
     while n_settled < m and n_swaps < max_swaps:
         if removed > MAX_CANCELLED * cost:
             _price_afresh(distances, weights, labels, gaps, prices)
@@ -144,18 +144,18 @@ def _add_prices(
         prices[own, j] += weight * (min(distances[p, j], next_near) - served)
 
 
-@kernel
+@helper_kernel
 def _price_afresh(
     distances: Floats, weights: Floats, labels: Ints, gaps: Floats, prices: Floats
 ) -> None:
-    flat = prices.reshape(prices.size)
-    for i in range(len(flat)):
-        flat[i] = 0.0
+    for c in range(len(prices)):
+        for j in range(prices.shape[1]):
+            prices[c, j] = 0.0
     for p in range(len(weights)):
         _add_prices(distances, p, weights[p], labels, gaps, prices)
 
 
-@kernel
+@helper_kernel
 def _best_swap(
     prices: Floats, start: int, stop: int, cost: float, least_share: float, n_fixed: int
 ) -> tuple[int, int]:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..geometry.metrics import Metric
 from ..jit import FAR, kernel
 from ..saving.state import Stateful
 from .fractional import fractional_costs
@@ -21,7 +20,6 @@ class MirrorDescent(Stateful):
         "k": "",
         "candidates": "candidates features",
         "mass": "candidates",
-        "distances": "candidates candidates",
         "steps": "",
         "steepest": "",
         "scale": "",
@@ -33,7 +31,6 @@ class MirrorDescent(Stateful):
         self.k, self.limit = k, limit
         self.candidates = np.empty((0, 0))
         self.mass = np.empty(0)
-        self.distances = np.empty((0, 0))
         self.steps = 0  # The paper's t.
         self.steepest = 0.0  # The paper's G.
         self.scale = 0.0  # Of the last window that had one.
@@ -50,18 +47,16 @@ class MirrorDescent(Stateful):
         self.was_stuck = self.was_stuck or not summary.scale
         if len(admitted) > self.k:
             self._descend(summary, to_pool, mass, admitted)
-        kept = admitted
         if self.limit is not None and len(admitted) > self.limit:
-            kept = _evict(self.distances, to_pool, mass, admitted, self.limit)
-        if len(admitted) > n_old or len(kept) < n_old:
-            self.candidates = pool.take(kept, axis=0)
-            self.distances = _distances_among(self.distances, to_pool, kept)
-        self.mass = mass.take(kept)
+            admitted, leaving = _lightest(mass, admitted, n_old, self.limit)
+            if len(leaving):
+                to_pool = summary.metric.distances(pool.take(leaving, axis=0), pool)
+                _hand_over(to_pool, mass, admitted, leaving)
+        self.candidates, self.mass = pool.take(admitted, axis=0), mass.take(admitted)
 
-    def start_from(self, centers: Floats, metric: Metric) -> None:
+    def start_from(self, centers: Floats) -> None:
         """Give a unit of mass to each of at most k first candidates."""
         self.candidates, self.mass = centers, np.ones(len(centers))
-        self.measure_with(metric)
 
     def resize(self, k: int, limit: int | None) -> None:
         """Project the mass onto a sum of k, which needs more than k candidates."""
@@ -69,10 +64,6 @@ class MirrorDescent(Stateful):
             level = np.zeros(len(self.mass))
             self.mass = mirror_step(self.mass, level, 0.0, k) if len(level) > k else level + 1
         self.k, self.limit = k, limit
-
-    def measure_with(self, metric: Metric) -> None:
-        """Take a metric with new units, or for new candidates."""
-        self.distances = metric.distances(self.candidates, self.candidates)
 
     def _descend(self, summary: Summary, to_pool: Floats, mass: Floats, admitted: Ints) -> None:
         _, radii = fractional_costs(to_pool, mass)
@@ -129,13 +120,15 @@ def mirror_step(mass: Floats, gradient: Floats, rate: float, k: int) -> Floats:
     return moved
 
 
-# In the kernels below the pool is the old candidates followed by the window's centers. `among`
-# holds the distances among the old ones, and `to_pool` those from the window's centers to all.
+# In the kernels below the pool is the old candidates followed by the window's centers.
 
 
 @kernel
 def _admit(to_pool: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
-    """Return the pool's mass and its distinct members. The first k ever seen get a whole unit."""
+    """Return the pool's mass and its distinct members. The first k ever seen get a whole unit.
+
+    `to_pool` has the distances from the window's centers.
+    """
     mass, admitted = np.zeros(to_pool.shape[1]), np.empty(to_pool.shape[1], np.int64)
     n_old = count = len(old_mass)
     for j in range(n_old):
@@ -150,48 +143,25 @@ def _admit(to_pool: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
     return mass, admitted[:count]
 
 
+def _lightest(mass: Floats, admitted: Ints, n_old: int, limit: int) -> tuple[Ints, Ints]:
+    """Drop the lightest old candidates. Return those that stay, and the dropped that have mass."""
+    dropped = np.sort(mass[:n_old].argsort(kind="stable")[: len(admitted) - limit])
+    stays = np.ones(len(admitted), bool)
+    stays[dropped] = False
+    return admitted[stays], dropped[mass[dropped] > 0]
+
+
 @kernel
-def _evict(among: Floats, to_pool: Floats, mass: Floats, admitted: Ints, limit: int) -> Ints:
-    """Drop the lightest old candidates, and hand their mass to the nearest that have room."""
-    stays, kept = np.zeros(len(mass), np.int64), np.empty(limit, np.int64)
-    for j in admitted:
-        stays[j] = 1
-    for _ in range(len(admitted) - limit):
-        lightest, least = 0, FAR
-        for j in range(len(among)):
-            if stays[j] and mass[j] < least:
-                lightest, least = j, mass[j]
-        stays[lightest] = 0
-    count = 0
-    for j in admitted:
-        if stays[j]:
-            kept[count] = j
-            count += 1
-    for j in range(len(among)):
-        while not stays[j] and mass[j] > 0:
+def _hand_over(to_pool: Floats, mass: Floats, kept: Ints, leaving: Ints) -> None:
+    """Give the mass of those leaving (rows) to the nearest of the kept that have room."""
+    for row in range(len(leaving)):
+        j = leaving[row]
+        while mass[j] > 0:
             heir, least = -1, FAR
-            for i in kept:
-                gap = among[j, i] if i < len(among) else to_pool[i - len(among), j]
-                if gap < least and mass[i] < 1:
-                    heir, least = int(i), gap
+            for i in range(len(kept)):
+                if to_pool[row, kept[i]] < least and mass[kept[i]] < 1:
+                    heir, least = kept[i], to_pool[row, kept[i]]
             if heir < 0:
                 break  # All are full, so what is left is a rounding error.
             total = mass[heir] + mass[j]
             mass[heir], mass[j] = min(total, 1.0), max(total - 1, 0.0)
-    return kept
-
-
-@kernel
-def _distances_among(among: Floats, to_pool: Floats, kept: Ints) -> Floats:
-    distances = np.empty((len(kept), len(kept)))
-    n_old = 0
-    for i in kept:
-        n_old += int(i < len(among))
-    for row in range(n_old):
-        source = np.uint64(kept[row])
-        for j in range(n_old):
-            distances[row, j] = among[source, np.uint64(kept[j])]
-    for row in range(n_old, len(kept)):
-        for j in range(len(kept)):
-            distances[row, j] = distances[j, row] = to_pool[kept[row] - len(among), kept[j]]
-    return distances

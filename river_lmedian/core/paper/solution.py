@@ -1,6 +1,7 @@
 """A round's fractional solution, which is rounded only if the result is asked for."""
 
 from ..arrays import Floats
+from ..geometry.metrics import Metric
 from . import rounding
 from .mirror_descent import MirrorDescent
 
@@ -12,9 +13,11 @@ class Solution:
     `known` holds the rounded centers, or no rows until they have been computed.
     """
 
-    def __init__(self, descent: MirrorDescent, offset: float | None, known: Floats) -> None:
+    def __init__(
+        self, descent: MirrorDescent, metric: Metric, offset: float | None, known: Floats
+    ) -> None:
         self.candidates, self.mass, self.known = descent.candidates, descent.mass, known
-        self._distances, self._k, self._offset = descent.distances, descent.k, offset
+        self._metric, self._k, self._offset = metric, descent.k, offset
 
     @property
     def n_centers(self) -> int:
@@ -24,9 +27,10 @@ class Solution:
     def rounded(self) -> Floats:
         """Return the paper's centers."""
         if not len(self.known):
+            distances = self._metric.distances(self.candidates, self.candidates)
             if self._offset is None:
-                chosen = rounding.deterministic(self._distances, self.mass, self._k)
+                chosen = rounding.deterministic(distances, self.mass, self._k)
             else:
-                chosen = rounding.randomized(self._distances, self.mass, self._k, self._offset)
+                chosen = rounding.randomized(distances, self.mass, self._k, self._offset)
             self.known = self.candidates.take(chosen, axis=0)
         return self.known

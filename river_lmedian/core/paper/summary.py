@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..geometry import swaps
+from ..geometry import nearby, swaps
 from ..geometry.metrics import Assignment, Metric
 from .landmarks import landmarks, with_landmarks
 from .sampling import coreset
 
 MAX_DRAWS = 3
 LEAST_GAIN = 0.01  # On a sample, a swap that gains a smaller share of a cluster's cost is noise.
+NEAR_GAIN = 0.03  # Likewise for the quick search, whose medoids then cost about 0.5% more.
 TINY_WEIGHT = (
     1e-100  # The reciprocal of a smaller weight or share, or a product, may not be finite.
 )
@@ -44,12 +45,13 @@ def summarize(
     rough: Assignment | None = None,
     n_points: int | None = None,
     least_size: int = 0,
+    is_near: bool = False,
 ) -> Summary:
     """Summarize a window in linear time.
 
     `rough`, an assignment to at most k centers, guides the search. `n_points` is the size of the
     window that the points stand for, if they are a coreset already. A sample has at least
-    `least_size` points.
+    `least_size` points. `is_near` says that the rough centers are good, so a quick search will do.
     """
     weight = float(np.add.reduce(weights))
     shares = weights * (1 / weight) if weight > TINY_WEIGHT else weights / weight
@@ -59,12 +61,12 @@ def summarize(
         rough = metric.nearest(points[:1], points)
     least = max(128, 8 * k)
     if len(points) <= least:
-        centers, own = _medoids(points, shares, rough, slice(None), k, metric)
+        centers, own = _medoids(points, shares, rough, slice(None), k, metric, is_near)
         return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels, metric)
 
     size = min(max(least, least_size, 3 * math.isqrt(n_points or len(points))), 8 * least)
     for draw in range(MAX_DRAWS):
-        summary = _of_sample(points, shares, weight, rough, size, k, metric, rng)
+        summary = _of_sample(points, shares, weight, rough, size, k, metric, rng, is_near)
         if (draw or not is_blind) and summary.scale >= shares.dot(rough.gaps) / 2:
             break
         # Rough centers that were far off hid small clusters from the draw. These will not.
@@ -87,15 +89,42 @@ def medians_among(
 
 
 def _medoids(
-    points: Floats, shares: Floats, rough: Assignment, columns: Ints | slice, k: int, metric: Metric
+    points: Floats,
+    shares: Floats,
+    rough: Assignment,
+    columns: Ints | slice,
+    k: int,
+    metric: Metric,
+    is_near: bool,
 ) -> tuple[Floats, Assignment]:
     """Search for medoids among `points[columns]`. Return them, and the points' assignment."""
+    is_large = is_near and len(points) >= 4 * k >= 4 * nearby.MANY
+    if is_large and (found := _near_medoids(points, shares, rough, k, metric)):
+        return found
     tried = points[columns]
     distances = metric.distances(points, tried)
     chosen = swaps.spread(distances[columns], shares[columns], *rough.take(columns), k)
-    least_gain = 0.0 if isinstance(columns, slice) else LEAST_GAIN
+    least_gain = NEAR_GAIN if is_near else 0.0 if isinstance(columns, slice) else LEAST_GAIN
     own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, least_gain, 0)[:2])
     return tried.take(chosen, axis=0), own
+
+
+def _near_medoids(
+    points: Floats, shares: Floats, rough: Assignment, k: int, metric: Metric
+) -> tuple[Floats, Assignment] | None:
+    """Start from each rough cluster's inmost point. Return None without k distinct medoids."""
+    (inner, prepared), order = metric.prepared(points), rough.gaps.argsort()
+    inmost = np.full(k, -1)
+    inmost[rough.labels[order[::-1]]] = order[::-1]
+    # The worst served stand in for absent clusters, and are tried for a center of their own.
+    inmost[inmost < 0] = order[::-1][: np.count_nonzero(inmost < 0)]
+    if len(set(inmost.tolist())) < k:
+        return None
+    chosen, _ = nearby.moved(prepared, shares, inmost, np.roll(order, k), 0, inner)
+    own = inner.nearest(prepared.take(chosen, axis=0), prepared)
+    return (
+        (points.take(chosen, axis=0), own) if (own.labels[chosen] == np.arange(k)).all() else None
+    )
 
 
 def _of_sample(
@@ -107,6 +136,7 @@ def _of_sample(
     k: int,
     metric: Metric,
     rng: np.random.Generator,
+    is_near: bool,
 ) -> Summary:
     """Search on a sample, and measure the result on a larger one, which it has not overfitted."""
     if len(points) > 2 * (n_measured := max(1024, 4 * size)):
@@ -118,7 +148,7 @@ def _of_sample(
     picked = landmarks(points, shares, *rough, k)
     rows, sample_shares, columns = with_landmarks(rows, sample_shares, picked, n_tried)
     sample, rough = points.take(rows, axis=0), rough.take(rows)
-    centers, _ = _medoids(sample, sample_shares, rough, columns, k, metric)
+    centers, _ = _medoids(sample, sample_shares, rough, columns, k, metric, is_near)
     own = metric.nearest(centers, points)
     while len(centers) < k and own.gaps.any():  # Rare points that the draw missed.
         centers = np.vstack([centers, points[own.gaps.argmax()]])

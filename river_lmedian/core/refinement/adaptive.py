@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, are_same
 from .base import Evidence, Lesson, Proposal, Refinement, Weighted
 from .choice import LONG, Choice
 from .following import HALF_LIVES, N_PACES, followed
@@ -15,6 +15,8 @@ from .schedule import FOLLOW, REVISE, Schedule
 
 SOURCES = "long", "medium"
 SURE_GAIN = 0.07
+# A sample's points for each number in the centers, and their least and greatest count for small k.
+LONG_SIZE, MEDIUM_SIZE = (56, 512, 1536), (16, 160, 384)
 HARMFUL = 1.25  # How many times the window's cost makes new homes wrong for the present.
 TINY_COST = 1e-200  # Added to costs, so that their ratios exist.
 
@@ -38,9 +40,14 @@ class Adaptive(Refinement):
     def source(self) -> str:
         return SOURCES[self.choice.leader]
 
-    def size_for(self, k: int, most: int) -> None:
-        self.long.sample.capacity = max(1536, min(128 * most, 2048), 32 * most)
-        self.medium.sample.capacity = max(384, 16 * k)
+    def size_for(self, k: int, most: int, n_features: int) -> None:
+        # The more numbers the centers have, the more points it takes to settle them.
+        long, medium = (
+            min(max(each * n * n_features, least), enough)
+            for n, (each, least, enough) in ((most, LONG_SIZE), (k, MEDIUM_SIZE))
+        )
+        self.long.sample.capacity = max(long, 24 * most)
+        self.medium.sample.capacity = max(medium, 12 * k)
         self.medium.n_tried = min(max(8, k // 2), 32)
         self.long.n_tried = 4 * self.medium.n_tried
 
@@ -60,20 +67,16 @@ class Adaptive(Refinement):
         self._remember(lesson, rng)
         old_leader, now = self._leader, lesson.round
         work = self.schedule.work(lesson, self.choice.pace, self.choice.doubt)
-        is_in_debt = not (self.guard.has_room or lesson.n_fixed)
-        if work == REVISE or len(lesson.held) != lesson.k or is_in_debt:
+        self._guard(lesson)
+        if work == REVISE or len(lesson.held) != lesson.k:
             if now:
                 self._score(lesson)
             self._find_homes(lesson)
             self.offers = self._followed([self.long.homes, self.medium.homes], lesson)
-        else:
-            if lesson.loss is not None:
-                # The rounded centers would cost about as much as the window's own, or more.
-                self.guard.record(lesson.loss, 1.0)
-            if work == FOLLOW:
-                self.medium.sample.settle(now)
-                self.offers = self.offers.copy()
-                [self.offers[self.choice.leader]] = self._followed([self._leader.homes], lesson)
+        elif work == FOLLOW:
+            self.medium.sample.settle(now)
+            self.offers = self.offers.copy()
+            [self.offers[self.choice.leader]] = self._followed([self._leader.homes], lesson)
 
         def evidence() -> Evidence:
             recent = Evidence(self.medium.sample.until(now - 1), self.medium.sample.until(now))
@@ -81,8 +84,7 @@ class Adaptive(Refinement):
                 old_leader.sample.until(now - 1), self._leader.sample.until(now), recent
             )
 
-        is_guarded = self.guard.tripped and not lesson.n_fixed  # Rounding knows no fixed centers.
-        if is_guarded and lesson.solution.n_centers == lesson.k:
+        if self.guard.tripped and lesson.solution.n_centers == lesson.k:
             return Proposal(lesson.solution.rounded(), lesson.solution.rounded(), "guard", evidence)
         if not len(
             lesson.held
@@ -109,15 +111,22 @@ class Adaptive(Refinement):
             self.last_scale = summary.scale
 
     def _score(self, lesson: Lesson) -> None:
-        """Tell the choice and the guard what the last centers cost on this window."""
+        """Tell the choice what the last centers cost on this window."""
         summary, (*_, k, n_features) = lesson.summary, self.offers.shape
         offers = self.offers.reshape(2 * N_PACES * k, n_features)
         costs = summary.costs(offers, 2 * N_PACES).reshape(2, N_PACES)
         # In a window without a scale any miss, however slight, would look infinitely bad.
         self.choice.record(costs + TINY_COST + (0.0 if summary.scale else self.last_scale))
-        if summary.scale:
-            both = lesson.held, lesson.old_solution.rounded()
-            self.guard.record(*(summary.costs(own).item() / summary.scale for own in both))
+
+    def _guard(self, lesson: Lesson) -> None:
+        """Tell the guard of the window. Rounding knows no fixed centers, so those have no guard."""
+        if lesson.loss is not None and not lesson.n_fixed:
+            rounded_loss = 1.0  # Or more, since that is what the window's own centers have.
+            if not self.guard.has_room:
+                both = lesson.old_solution.rounded(), lesson.held
+                rounded, held = (lesson.summary.costs(own).item() + TINY_COST for own in both)
+                rounded_loss = lesson.loss * rounded / held
+            self.guard.record(lesson.loss, rounded_loss)
 
     def _find_homes(self, lesson: Lesson) -> None:
         """Let the medium memory search for better homes, and the long one if that is due."""
@@ -137,7 +146,7 @@ class Adaptive(Refinement):
         Drifting clusters leave trails, and the best homes for those may cut across the clusters.
         """
         both = [self.long.homes, homes]
-        if np.array_equal(homes, self.long.homes):
+        if are_same(homes, self.long.homes):
             return False
         if pace := self.choice.paces[LONG]:
             both = list(self._followed(both, lesson)[:, pace])

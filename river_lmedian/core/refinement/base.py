@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..drift import NEAR_DRIFT
 from ..paper.solution import Solution
 from ..paper.summary import TINY_WEIGHT, Summary
 from ..saving.state import Stateful
@@ -21,10 +22,16 @@ class Lesson(NamedTuple):
     held: Floats  # The centers before the window. Without `init` there are none in round 0.
     cost: float  # Theirs on the window, for each unit of its weight.
     loss: float | None
+    drift: float  # As in `Round`, but 1 in round 0.
     solution: Solution
     old_solution: Solution
     n_fixed: int  # How many of the first homes, and their centers, must stay.
     hints: Floats  # Points to try as homes when k has changed.
+
+    @property
+    def is_calm(self) -> bool:
+        """Whether the held centers are good enough for a search to stay near them."""
+        return self.drift < NEAR_DRIFT
 
 
 class Weighted(NamedTuple):
@@ -71,7 +78,7 @@ class Refinement(Stateful, ABC):
     def source(self) -> str:
         """Where its centers come from now, as in `Round`."""
 
-    def size_for(self, k: int, most: int) -> None:
+    def size_for(self, k: int, most: int, n_features: int) -> None:
         """Make the memories fit k centers now, and a choice among at `most` so many."""
 
     def start_from(self, centers: Floats) -> None:

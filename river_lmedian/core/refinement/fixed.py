@@ -33,7 +33,7 @@ class Fixed(Refinement):
     def source(self) -> str:
         return "long" if self.half_life == math.inf else "medium"
 
-    def size_for(self, k: int, most: int) -> None:
+    def size_for(self, k: int, most: int, n_features: int) -> None:
         share = min(max(self.half_life / 16, 1 / 4), 1)  # Few points of a short memory count.
         self.memory.sample.capacity = int(max(4096, 64 * most) * share)
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..geometry import swaps
-from ..geometry.metrics import Assignment
+from ..geometry import nearby, swaps
+from ..geometry.metrics import Assignment, Metric
 from ..geometry.resizing import resized
 from ..geometry.swaps import CLEARLY
-from ..jit import FAR, kernel
+from ..jit import FAR, filling_kernel, kernel
 from ..paper.summary import Summary, medians_among
 from ..saving.state import Stateful
+from ..spread import GOLDEN
 from .base import Lesson
 from .sample import TIME, Sample
 
@@ -71,30 +72,52 @@ class Memory(Stateful):
         sample, summary, k, n_fixed = self.sample, lesson.summary, lesson.k, lesson.n_fixed
         if not len(self.homes):
             return Found(summary.centers, summary.metric.nearest(summary.centers, sample.points))
-        stride = len(sample.points) // self.n_tried + 1
-        tried = [self.homes, summary.centers, sample.points[self.searches % stride :: stride]]
-        if len(self.homes) != k:
-            tried.append(lesson.hints)
-        pool, weights = np.concatenate(tried), sample.weights()
-        (metric, points), (_, prepared) = map(summary.metric.prepared, (sample.points, pool))
-        distances, chosen = metric.distances(points, prepared), np.arange(len(self.homes))
-        if is_resized := len(chosen) != k:
-            among = metric.distances(prepared, prepared)
-            chosen = resized(distances, weights, chosen, k, among, n_fixed)
-        # A tally has no noise, so any gain is sure.
-        least_gain, sure_gain = (0.0, 0.0) if sample.is_tally else (LEAST_GAIN, self.sure_gain)
-        labels, gaps, old_gaps, _ = swaps.improve(
-            distances, weights, chosen, k, least_gain, n_fixed
-        )
-        homes = pool.take(chosen, axis=0)
+        weights, (metric, points) = sample.weights(), summary.metric.prepared(sample.points)
+        is_resized = len(self.homes) != k
+        # After a large change, and on a tally, every swap is worth pricing.
+        if k >= nearby.MANY and lesson.is_calm and not (is_resized or sample.is_tally):
+            homes, assignment, old_gaps = self._by_near_moves(lesson, metric, points, weights)
+        else:
+            homes, assignment, old_gaps = self._by_swaps(lesson, metric, points, weights)
         if self.medians:
-            homes = medians_among(
-                homes, points, weights * (labels >= n_fixed), labels, summary.metric
-            )
-            labels, gaps = metric.nearest(summary.metric.prepared(homes)[1], points)
-        if is_resized or _is_clear_gain(weights, old_gaps, gaps, sure_gain):
-            return Found(homes, Assignment(labels, gaps))
-        return Found(self.homes, Assignment(distances[:, :k].argmin(axis=1), old_gaps))
+            pulls = weights * (assignment.labels >= n_fixed)
+            homes = medians_among(homes, points, pulls, assignment.labels, summary.metric)
+            assignment = metric.nearest(summary.metric.prepared(homes)[1], points)
+        sure_gain = 0.0 if sample.is_tally else self.sure_gain  # A tally has no noise.
+        if is_resized or _is_clear_gain(weights, old_gaps, assignment.gaps, sure_gain):
+            return Found(homes, assignment)
+        return Found(self.homes, metric.nearest(summary.metric.prepared(self.homes)[1], points))
+
+    def _by_swaps(
+        self, lesson: Lesson, metric: Metric, points: Floats, weights: Floats
+    ) -> tuple[Floats, Assignment, Floats]:
+        """Return homes, the points' assignment to them, and their distances to the old ones."""
+        sample, k, chosen = self.sample, lesson.k, np.arange(len(self.homes))
+        stride = len(sample.points) // self.n_tried + 1
+        rotating = sample.points[self.searches % stride :: stride]
+        pool = np.concatenate([self.homes, lesson.summary.centers, rotating, lesson.hints])
+        distances = metric.distances(points, tried := lesson.summary.metric.prepared(pool)[1])
+        if len(chosen) != k:
+            among = metric.distances(tried, tried)
+            chosen = resized(distances, weights, chosen, k, among, lesson.n_fixed)
+        least_gain = 0.0 if sample.is_tally else LEAST_GAIN
+        labels, gaps, old_gaps, _ = swaps.improve(
+            distances, weights, chosen, k, least_gain, lesson.n_fixed
+        )
+        return pool.take(chosen, axis=0), Assignment(labels, gaps), old_gaps
+
+    def _by_near_moves(
+        self, lesson: Lesson, metric: Metric, points: Floats, weights: Floats
+    ) -> tuple[Floats, Assignment, Floats]:
+        """Do as `_by_swaps`, in less time if the homes are many."""
+        k, known = lesson.k, np.concatenate([self.homes, lesson.summary.centers])
+        pool = np.concatenate([lesson.summary.metric.prepared(known)[1], points])
+        rows, turn = np.arange(len(pool)), int(self.searches * GOLDEN * len(points))
+        order = np.concatenate([rows[k : len(known)], np.roll(rows[len(known) :], turn), rows[:k]])
+        weights = np.append(np.zeros(len(known)), weights)
+        chosen, old_gaps = nearby.moved(pool, weights, rows[:k], order, lesson.n_fixed, metric)
+        homes = np.concatenate([known, self.sample.points]).take(chosen, axis=0)
+        return homes, metric.nearest(pool.take(chosen, axis=0), points), old_gaps[len(known) :]
 
     def _strays(self, found: Found, summary: Summary) -> tuple[np.ndarray, float]:
         """Return which homes' clusters are strays, and the next round in which one may be.
@@ -112,7 +135,7 @@ class Memory(Stateful):
         return strays, min(ends.tolist())
 
 
-@kernel
+@filling_kernel
 def _is_clear_gain(weights: Floats, old_gaps: Floats, gaps: Floats, sure_gain: float) -> bool:
     """Whether the cost falls by the share `sure_gain`, or by more than chance would explain."""
     total, old_cost, gain = 0.0, 0.0, 0.0

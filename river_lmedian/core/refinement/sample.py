@@ -74,7 +74,7 @@ class Sample(Stateful):
         elif points is arrivals.points:
             points = points.copy()  # They may be the caller's.
         self.waiting, self.waiting_ledger = points, ledger
-        if len(points) > self.capacity or points.size > MAX_WAITING_VALUES:
+        if 2 * len(points) > self.capacity or points.size > MAX_WAITING_VALUES:
             self.settle(now)
 
     def settle(self, now: int) -> None:
@@ -86,7 +86,7 @@ class Sample(Stateful):
             self._merge_copies()
             self.is_tally = len(self.points) <= self.capacity
         ledger = np.concatenate([self.ledger, self.waiting_ledger], axis=1)
-        priorities = _priorities(ledger, now, self.half_life)
+        priorities, _ = _faded(ledger, 0.0, now, self.half_life)
         self.threshold *= 0.5 ** ((now - self.time) / self.half_life)
         if (excess := len(priorities) - self.capacity) > 0:
             highest_dropped = float(np.partition(priorities, excess - 1)[excess - 1])
@@ -98,7 +98,7 @@ class Sample(Stateful):
 
     def weights(self) -> Floats:
         """Return what each point counts for, which makes up without bias for those dropped."""
-        return _weights(self.ledger, self.threshold, self.time, self.half_life)
+        return _faded(self.ledger, self.threshold, self.time, self.half_life)[1]
 
     def remembered(self, now: int) -> Weighted:
         """Return the points and their weights as `settle` would leave them, and change nothing."""
@@ -145,26 +145,16 @@ def _ledger(
 
 
 @kernel
-def _faded(ledger: Floats, p: int, now: int, half_life: float) -> float:
-    if half_life > FAR:  # Infinite, which a kernel cannot test for.
-        return ledger[WEIGHT, p]
-    return ledger[WEIGHT, p] * math.exp((ledger[TIME, p] - now) * (math.log(2) / half_life))
-
-
-@kernel
-def _priorities(ledger: Floats, now: int, half_life: float) -> Floats:
-    priorities = np.empty(ledger.shape[1])
-    for p in range(len(priorities)):
-        priorities[p] = _faded(ledger, p, now, half_life) * ledger[BOOST, p] / ledger[UNIFORM, p]
-    return priorities
-
-
-@kernel
-def _weights(ledger: Floats, threshold: float, now: int, half_life: float) -> Floats:
-    weights = np.empty(ledger.shape[1])
+def _faded(ledger: Floats, threshold: float, now: int, half_life: float) -> tuple[Floats, Floats]:
+    """Return the points' priorities, and their weights in a sample with this threshold."""
+    priorities, weights = np.empty(ledger.shape[1]), np.empty(ledger.shape[1])
     for p in range(len(weights)):
-        weights[p] = max(_faded(ledger, p, now, half_life), threshold / ledger[BOOST, p])
-    return weights
+        weight = ledger[WEIGHT, p]
+        if half_life < FAR:  # A kernel cannot test for infinity.
+            weight *= math.exp((ledger[TIME, p] - now) * (math.log(2) / half_life))
+        priorities[p] = weight * ledger[BOOST, p] / ledger[UNIFORM, p]
+        weights[p] = max(weight, threshold / ledger[BOOST, p])
+    return priorities, weights
 
 
 def _above(threshold: float, points: Floats, ledger: Floats) -> tuple[Floats, Floats]:

@@ -8,21 +8,21 @@ from .base import Lesson
 # A round may leave the centers alone, let the leader's follow, or revise all homes and choices.
 REST, FOLLOW, REVISE = range(3)
 
-CALM_NEED = 1 / 8  # What each window adds to the need for a revision.
-CALM_LOSS = 1.12  # A window's own medoids are fitted to its noise too, so a calm loss is above 1.
-SOME_DOUBT = 0.1  # Less comes and goes by chance.
+CALM_NEED = 1 / 16
+CALM_DRIFT, DRIFT_NEED = 1.15, 4.0
+SOME_DOUBT = 0.3
 FOLLOWING_NEEDS = 0.0, 0.5, 1.0, 1.0  # By pace.
 FULL_WINDOW = 4  # In points for each center. The work is the same for a smaller window, and its
 # evidence is less, so it counts in proportion.
-LONG_SHARE = 1 / 25  # The long memory is searched after this share of its age,
-MAX_PERIOD = 16  # and after at most this many rounds.
+LONG_SHARE = 1 / 4  # The long memory is searched after this share of its age,
+MAX_PERIOD = 32  # and after at most this many rounds.
 
 
 class Schedule(Stateful):
     """Each window adds to the needs for following and for a revision, which are due at 1.
 
-    For a revision it adds a fixed part, whatever its loss is above that of a calm stream, and 1
-    while the leader is in doubt.
+    For a revision it adds a fixed part, a multiple of what its drift is above a calm stream's, and
+    1 while the leader is in doubt.
     """
 
     SAVED = {"revision_need": "", "following_need": "", "long_due": ""}
@@ -33,9 +33,7 @@ class Schedule(Stateful):
 
     def work(self, lesson: Lesson, pace: int, doubt: float) -> int:
         """Count a window, given the leader's pace and the doubt in it, and return what is due."""
-        need = 1.0
-        if lesson.loss is not None:
-            need = CALM_NEED + max(lesson.loss - CALM_LOSS, 0.0) + (doubt > SOME_DOUBT)
+        need = CALM_NEED + DRIFT_NEED * max(lesson.drift - CALM_DRIFT, 0.0) + (doubt > SOME_DOUBT)
         share = min(len(lesson.summary.points) / (FULL_WINDOW * lesson.k), 1.0)
         self.revision_need += share * need
         self.following_need += share * FOLLOWING_NEEDS[pace]

@@ -31,6 +31,7 @@ def migrate(header: dict[str, Any], arrays: Arrays) -> None:
             "counter.vote": 0,
         }
         arrays.update({key: np.array(value) for key, value in new.items()})
+        del arrays["descent.distances"]  # They are now computed when they are needed.
         _labels_from_version_2(arrays)
         if (units := header.pop("units", None)) is not None:
             header["options"]["scale"] = units

@@ -1,0 +1,20 @@
+"""`lmedian warm-up`."""
+
+import argparse
+
+import numpy as np
+
+from ..core.validation import checked_points
+from ..core.warmup import warm_up_all
+from .console import say
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """The command has no arguments."""
+
+
+def run(args: argparse.Namespace) -> None:
+    """Compile every kernel into the cache."""
+    checked_points(np.ones((1, 1)))
+    warm_up_all()
+    say("the kernels are compiled")
