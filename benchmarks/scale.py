@@ -44,10 +44,10 @@ def embeddings(folder: Path) -> Iterator[list[str]]:
         partial(peer, 77, windows),
     )
     own, other = best_times(*jobs)
-    yield ["learning, times as fast", f"{other / own:.2f}", "0.25"]
+    yield ["learning, times as fast", f"{other / own:.2f}", "0.4"]
     models = [[job(seed) for seed in range(3)] for job in jobs]
     own, other = best_times(*(partial(first.predict, points) for first, *_ in models), repeats=15)
-    yield ["`predict`, times as fast", f"{other / own:.2f}", "0.7"]
+    yield ["`predict`, times as fast", f"{other / own:.2f}", "1"]
     scores = ([adjusted_rand_score(intents, m.predict(points)) for m in own] for own in models)
     yield [
         "adjusted Rand index: ours, the peer's",
@@ -58,13 +58,13 @@ def embeddings(folder: Path) -> Iterator[list[str]]:
 
 
 def many_clusters() -> Iterator[list[str]]:
-    for k, target in (32, 0.6), (128, 0.2), (256, 0.12):
+    for k, target in (32, 1), (128, 0.4), (256, 0.25):
         windows = np.split(drifting_blobs(400 * k, 9, k), 40)
         own, other = best_times(partial(ours, k, windows), partial(peer, k, windows), repeats=5)
         centers = ours(k, windows[:-1]).centers, peer(k, windows[:-1]).cluster_centers_
         costs = [cost_of(c, windows[-1]) for c in centers]
-        figures = f"{own / 400 / k * 1e6:.1f}", f"{other / own:.2f}", f"{costs[0] / costs[1]:.2f}"
-        yield [str(k), *figures, str(target)]
+        figures = f"{own / 400 / k * 1e6:.1f}", f"{other / own:.2f}", str(target)
+        yield [str(k), *figures, *(f"{cost / len(windows[-1]):.2f}" for cost in costs)]
 
 
 def small_windows() -> Iterator[list[str]]:
@@ -79,8 +79,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds banking77")
     print_table("Embeddings", ["", "measured", "target"], embeddings(parser.parse_args().data))
-    header = ["k", "µs a point", "times as fast", "last window's cost over the peer's", "target"]
-    print_table("40 windows of 10k points, with 9 features", header, many_clusters())
+    header = ["k", "µs a point", "times as fast", "target", "cost a point", "the peer's"]
+    print_table("40 windows of 10 points for each center, with 9 features", header, many_clusters())
     print_table("Small windows", ["", "measured", "target"], small_windows())
 
 

@@ -41,7 +41,7 @@ def starts() -> Iterator[list[str]]:
             partial(start, "river.cluster import KMeans", root),
             repeats=3,
         )
-    for name, seconds, target in ("second process", second, 1.5), ("first, compiling", first, 15):
+    for name, seconds, target in ("second process", second, 1.5), ("first, compiling", first, 10):
         yield [name, *(f"{s:.1f}" for s in (seconds, peer, seconds - peer)), f"{target:g}"]
 
 
@@ -49,7 +49,7 @@ def vector_instructions() -> Iterator[list[str]]:
     """Compile afresh, since cached code cannot be read. The patterns are those of x86-64."""
     square, column, chosen = np.zeros((4, 4)), np.zeros(4), np.arange(4)
     for kernel, arguments in (
-        (distances.pairwise, (square, square, False, square.copy())),
+        (distances.to_sets, (square, square, False, square.copy())),
         (distances.pairwise_wide, (square, square)),
         (distances.nearest, (square, square, False, chosen, column)),
         (swaps.improve, (square, column, chosen, 1, 0.0, 0)),

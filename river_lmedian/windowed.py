@@ -18,6 +18,7 @@ from .core.geometry.metrics import Assignment
 from .core.initial import check_width, names_of
 from .core.missing import has_a_value
 from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size
+from .core.provisional import provisional
 from .core.report import Round
 from .core.rollback import unmasked
 from .core.saving import names as saved_names
@@ -28,6 +29,8 @@ from .features.names import checked_names
 from .features.points import Shape, shape_of
 from .features.spelling import Unseen
 
+ENDLESS = 2**62
+
 
 class WindowedModel:
     """An `engine`, the `features` that name its columns, and the window so far."""
@@ -37,15 +40,26 @@ class WindowedModel:
     ) -> None:
         check_window_size(window_size)
         geographic = options.metric == "haversine"
-        self.window_size = window_size
         self.given_names = checked_names(features, geographic)  # The user's, if any.
         self.features = Features.first(self.given_names, options)
         self._unseen = Unseen(self.given_names or self.features.names)
         self.engine = Engine(options, self.features.names or None)
+        self.window_size, self._accepts = window_size, self.engine.plain_metric.accepts
         self.last_round: Round | None = None
         self._window: list[tuple[bytes, float]] = []  # Each point's packed row and its weight.
         self._clustering: Clustering | None = None  # A cache.
         self._alarm_at = -1  # The window's length after the last call that raised a drift alarm.
+
+    @property
+    def window_size(self) -> int | None:
+        """The number of points that ends a window."""
+        return self._window_size
+
+    @window_size.setter
+    def window_size(self, size: int | None) -> None:
+        self._window_size = size
+        # While the window is shorter than this, a plain point need only be appended.
+        self._quiet_length = (size or ENDLESS) - 1 if self.engine.rounds else 0
 
     @property
     def is_blank(self) -> bool:
@@ -54,7 +68,7 @@ class WindowedModel:
 
     def room(self) -> int:
         """Return the number of points that would end the window."""
-        return max(1, (self.window_size or 2**62) - len(self._window))
+        return max(1, (self.window_size or ENDLESS) - len(self._window))
 
     def features_for(self, shape: Shape) -> Features:
         """Return the features that the model would have after a point of this shape."""
@@ -94,14 +108,17 @@ class WindowedModel:
         """Learn from a dict."""
         features = self.features
         row = features.pack_plain(x)
+        is_quiet = len(self._window) < self._quiet_length
+        if row and is_quiet and type(weight) is float and weight == 1.0 and self._accepts(row):
+            self._window.append((row, 1.0))
+            return
         if row is None:
             features = self.features_for(shape_of(x))
             row = features.pack(x)
             if features.fills and np.isnan(np.frombuffer(row)).all():
                 weight = 0 * checked_weight(weight)
-        if type(weight) is not float or weight != 1.0:
-            weight = checked_weight(weight)
-        if not self.engine.plain_metric.accepts(row):
+        weight = checked_weight(weight)
+        if not self._accepts(row):
             self._check(features.unpack([row]))
         if not weight:
             return
@@ -164,7 +181,7 @@ class WindowedModel:
     def predict_one(self, x: Mapping[Any, Any]) -> int:
         """Return the label of a dict."""
         clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
-        if row is not None and len(row) == clustering.row_size:
+        if row and len(row) == clustering.row_size:
             label, gap = clustering.find(row)
             if label >= 0:
                 return clustering.labels[label] if gap <= clustering.reach else NOISE
@@ -198,7 +215,8 @@ class WindowedModel:
             self._clustering = self.engine.clustering().widened(self.features.names)
         else:
             try:
-                self._clustering = self.engine.provisional(*self.present(), self.features.names)
+                start = self.engine.clustering()
+                self._clustering = provisional(start, *self.present(), self.features.names)
             except SystemError as error:
                 raise unmasked(error) from None
         return self._clustering
@@ -272,7 +290,7 @@ class WindowedModel:
 
     def _end_window(self, features: Features, points: Floats, weights: Floats) -> None:
         report = self.engine.play(points, weights, features.names)
-        self._window = []
+        self._window, self.window_size = [], self.window_size
         self._note(report)
         self._set_features(features)
 
@@ -305,7 +323,7 @@ class WindowedModel:
         geographic, fills = engine.options.metric == "haversine", engine.options.fills
         plain = Options(metric=engine.options.metric)
         WindowedModel.__init__(self, plain, size, known if given else None)
-        self.engine = engine
+        self.engine, self.window_size = engine, size
         self.features = Features(known, given or (geographic and bool(known)), geographic, fills)
         if last := header.get("last_round"):
             tuples = {key: tuple(value) for key, value in last.items() if isinstance(value, list)}

@@ -31,6 +31,48 @@ def test_with_no_writable_cache_the_command_works_and_says_why_it_waits(tmp_path
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+LATER = """
+import os, sys, numpy as np
+def refuse_writing(event, arguments):  # Since permissions do not stop root.
+    writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
+    if writes or event in ("os.mkdir", "tempfile.mkstemp"):
+        raise PermissionError(30, "Read-only file system")
+if sys.argv[1] == "read-only":
+    sys.addaudithook(refuse_writing)
+from river_lmedian import LearnMedian, LearnMedianClusterer
+rng = np.random.default_rng(0)
+for k, width, options in [
+    (30, 3, {"scale": True, "metric": "manhattan", "memory": 4}),
+    ("auto", 2, {"metric": "haversine", "center_type": "median", "max_distance": 20}),
+    (3, 70, {"metric": "cosine", "refine": False, "rounding": "randomized"}),
+    (25, 70, {"missing": "fill", "center_type": "median"}),
+]:
+    core, model = LearnMedian(k, **options), LearnMedianClusterer(k, **options)
+    for size in [3000, 1] + [100] * 12:
+        core.update(points := 50 * rng.random((size, width)))
+    core.predict(points), core.rounded_centers
+    for point in points.tolist() * 3:
+        model.predict_one(x := dict(zip(["lat", "lon", *range(width)], point)))
+        model.learn_one(x)
+"""
+EVERY_KERNEL = """
+import sys
+from river_lmedian.cli import main
+main(["warm-up"])
+print([k for m in list(sys.modules.values()) if m.__name__.startswith("river_lmedian")
+       for k in vars(m).values() if getattr(k, "overloads", None) == {}])
+"""
+
+
+def test_after_warm_up_no_process_compiles_even_if_it_cannot_write(tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first = python("-c", EVERY_KERNEL, env=env)
+    assert (first.stdout, first.stderr.count("compiling its kernels")) == ("[]\n", 1)
+    for access in "writable", "read-only":
+        later = python("-B", "-c", LATER, access, env=env)
+        assert (later.returncode, later.stderr) == (0, "")
+
+
 def test_importing_loads_no_extra_and_compiles_nothing():
     script = f"""
 import sys, river_lmedian.cli, river_lmedian.evaluation

@@ -180,3 +180,13 @@ def test_the_window_size_can_change_at_any_time(size, n_points):
         assert (clusterer.last_round.index, clusterer.last_round.n_points) == (2, n_points)
     with pytest.raises(ValueError, match="window_size must be"):
         mutated.mutate({"window_size": 0})
+
+
+def test_a_small_model_is_small_and_river_counts_it_truly():
+    model = LearnMedianClusterer(3, seed=0)
+    for x in naive.as_dicts(naive.blobs(np.random.default_rng(0), 20_000, 3, 3)):
+        model.learn_one(x)
+    before = model._raw_memory_usage
+    model.predict_one(x)
+    assert model._raw_memory_usage < before + 5000
+    assert len(pickle.dumps(model)) < 50_000

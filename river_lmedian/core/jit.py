@@ -32,7 +32,7 @@ def kernel(function: F) -> F:
 
 
 def filling_kernel(function: F) -> F:
-    """Do as `kernel` for one that makes no array, and compiles faster for counting no references."""
+    """Do as `kernel` for one that makes no array. That lets it compile faster."""
     return _compile(function, _FINITE, _nrt=False)
 
 

@@ -131,9 +131,8 @@ class LearnMedian:
         """Write the model to a file, whole or not at all."""
         checkpoint = self._engine.checkpoint()
         if self._names:
-            with suppress(
-                ValueError
-            ):  # Without names that cannot be saved, columns go by position.
+            # Without names that cannot be saved, columns go by position.
+            with suppress(ValueError):
                 checkpoint.header["columns"] = saved_names.encoded(self._names)
         checkpoint.save(path)
 
@@ -185,7 +184,7 @@ def learn_window(engine: Engine, points: Floats, weights: Floats, names: Names) 
     """Learn from those of a window's checked points that have a value and a weight."""
     if engine.options.fills:
         weights = weights * has_a_value(points)
-    if not weights.all():
+    if np.count_nonzero(weights) < len(weights):
         points, weights = points[weights > 0], weights[weights > 0]
     if not points.size:
         raise ValueError("a window needs a point with a value and a positive weight")

@@ -253,8 +253,8 @@ def test_it_goes_on_from_rivers_model_with_its_half_window_and_its_metric():
 def test_an_initial_model_that_does_not_fit_is_refused_when_built(tmp_path):
     model = LearnMedian(2)
     model.update([[1, 2]])
-    with pytest.raises(ValueError, match="n_clusters is 3, but the saved model has 2"):
-        LearnMedianCenters(3, initial_model=model)
+    with pytest.raises(ValueError, match="metric is .manhattan., but the saved model has"):
+        LearnMedianCenters(metric="manhattan", initial_model=model)
     with pytest.raises(ValueError, match="initial model has 2"):
         LearnMedianCenters(initial_model=model, features=["a"])
     with pytest.raises(FileNotFoundError, match="no initial model"):

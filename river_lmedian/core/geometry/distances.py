@@ -7,7 +7,6 @@ few the features are. Results are filled in, since numpy gets large arrays faste
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numba
 import numpy as np
@@ -137,7 +136,9 @@ def within(points: Floats, labels: Ints, tried: Ints, manhattan: bool, distances
 
 def finder(centers: Floats, units: Floats, manhattan: bool) -> Callable[[bytes], tuple[int, float]]:
     """Do as `Metric.finder` for centers that are in `units` already. Their NaN is passed over."""
-    return partial(direct(_nearest_to_one, *_ONE_POINT), centers, units, manhattan)
+    code = direct(_nearest_to_one, *_ONE_POINT)
+    # Not a `partial`, through which river's `_memory_usage` would count all of numba.
+    return lambda packed: code(centers, units, manhattan, packed)
 
 
 @checking_kernel

@@ -17,6 +17,8 @@ from . import distances, medians, spheres, wide
 COORDINATES = ("latitude", 90), ("longitude", 360)  # With their limits, in degrees.
 CHUNK = 2**17  # Values converted at a time, which bounds the memory that a large window needs.
 
+_DEGREES, _VECTOR = struct.Struct("2d"), struct.Struct("3d")
+
 Finder: TypeAlias = Callable[[bytes], tuple[int, float]]
 
 
@@ -255,9 +257,10 @@ class Haversine(Spherical):
             )
 
     def accepts(self, packed: bytes) -> bool:
-        degrees = memoryview(packed).cast("d")
-        (_, north), (_, east) = COORDINATES
-        return len(degrees) == 2 and abs(degrees[0]) <= north and abs(degrees[1]) <= east
+        if len(packed) != _DEGREES.size:
+            return False
+        north, east = _DEGREES.unpack(packed)
+        return -90.0 <= north <= 90.0 and -360.0 <= east <= 360.0
 
     def converted(self, points: Floats) -> Floats:
         return spheres.from_degrees(points)
@@ -265,9 +268,10 @@ class Haversine(Spherical):
     def one_to_sphere(self, packed: bytes) -> bytes | None:
         if not self.accepts(packed):
             return None
-        north, east = map(math.radians, struct.unpack("2d", packed))
+        north, east = _DEGREES.unpack(packed)
+        north, east = math.radians(north), math.radians(east)
         ring = math.cos(north)
-        return struct.pack("3d", ring * math.cos(east), ring * math.sin(east), math.sin(north))
+        return _VECTOR.pack(ring * math.cos(east), ring * math.sin(east), math.sin(north))
 
     def from_prepared(self, prepared: Floats) -> Floats:
         x, y, z = prepared.T

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..jit import FAR, kernel
+from ..jit import FAR, filling_kernel, kernel
 from ..saving.state import Stateful
 from .fractional import fractional_costs
 from .summary import Summary
@@ -48,7 +48,8 @@ class MirrorDescent(Stateful):
         if len(admitted) > self.k:
             self._descend(summary, to_pool, mass, admitted)
         if self.limit is not None and len(admitted) > self.limit:
-            admitted, leaving = _lightest(mass, admitted, n_old, self.limit)
+            by_mass = mass[:n_old].argsort(kind="stable")
+            admitted, leaving = _lightest(mass, admitted, by_mass, self.limit)
             if len(leaving):
                 to_pool = summary.metric.distances(pool.take(leaving, axis=0), pool)
                 _hand_over(to_pool, mass, admitted, leaving)
@@ -143,15 +144,23 @@ def _admit(to_pool: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
     return mass, admitted[:count]
 
 
-def _lightest(mass: Floats, admitted: Ints, n_old: int, limit: int) -> tuple[Ints, Ints]:
-    """Drop the lightest old candidates. Return those that stay, and the dropped that have mass."""
-    dropped = np.sort(mass[:n_old].argsort(kind="stable")[: len(admitted) - limit])
-    stays = np.ones(len(admitted), bool)
-    stays[dropped] = False
-    return admitted[stays], dropped[mass[dropped] > 0]
-
-
 @kernel
+def _lightest(mass: Floats, admitted: Ints, by_mass: Ints, limit: int) -> tuple[Ints, Ints]:
+    """Drop the lightest old candidates. Return those that stay, and the dropped that have mass."""
+    kept, leaving = np.empty(len(admitted), np.int64), np.empty(len(admitted), np.int64)
+    for i in range(len(admitted)):
+        kept[i] = admitted[i]
+    n_kept = n_leaving = 0
+    for i in range(len(admitted) - limit):
+        kept[by_mass[i]], leaving[n_leaving] = -1, by_mass[i]
+        n_leaving += mass[by_mass[i]] > 0
+    for i in range(len(admitted)):
+        kept[n_kept] = kept[i]
+        n_kept += kept[i] >= 0
+    return kept[:n_kept], leaving[:n_leaving]
+
+
+@filling_kernel
 def _hand_over(to_pool: Floats, mass: Floats, kept: Ints, leaving: Ints) -> None:
     """Give the mass of those leaving (rows) to the nearest of the kept that have room."""
     for row in range(len(leaving)):

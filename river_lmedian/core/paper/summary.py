@@ -14,9 +14,8 @@ from .sampling import coreset
 MAX_DRAWS = 3
 LEAST_GAIN = 0.01  # On a sample, a swap that gains a smaller share of a cluster's cost is noise.
 NEAR_GAIN = 0.03  # Likewise for the quick search, whose medoids then cost about 0.5% more.
-TINY_WEIGHT = (
-    1e-100  # The reciprocal of a smaller weight or share, or a product, may not be finite.
-)
+# The reciprocal of a smaller weight or share, or a product, may not be finite.
+TINY_WEIGHT = 1e-100
 
 
 class Summary(NamedTuple):
@@ -72,6 +71,14 @@ def summarize(
         # Rough centers that were far off hid small clusters from the draw. These will not.
         rough = metric.nearest(summary.centers, points)
     return summary
+
+
+def with_medians(summary: Summary) -> Summary:
+    """Return the summary with its centers at their clusters' medians."""
+    if not summary.scale:
+        return summary
+    sample = summary.metric.prepared(summary.points)[1], summary.shares, summary.labels
+    return summary._replace(centers=medians_among(summary.centers, *sample, summary.metric))
 
 
 def medians_among(

@@ -14,9 +14,9 @@ from .sample import Arrivals, Sample
 from .schedule import FOLLOW, REVISE, Schedule
 
 SOURCES = "long", "medium"
-SURE_GAIN = 0.07
+SURE_GAIN = 0.07  # Halved, labels change by chance; doubled, a jump costs 2% more.
 # A sample's points for each number in the centers, and their least and greatest count for small k.
-LONG_SIZE, MEDIUM_SIZE = (56, 512, 1536), (16, 160, 384)
+LONG_SIZE, MEDIUM_SIZE = (42, 384, 1536), (16, 160, 384)
 HARMFUL = 1.25  # How many times the window's cost makes new homes wrong for the present.
 TINY_COST = 1e-200  # Added to costs, so that their ratios exist.
 
@@ -86,9 +86,8 @@ class Adaptive(Refinement):
 
         if self.guard.tripped and lesson.solution.n_centers == lesson.k:
             return Proposal(lesson.solution.rounded(), lesson.solution.rounded(), "guard", evidence)
-        if not len(
-            lesson.held
-        ):  # One window's own medoids are what the paper's first step gives, too.
+        if not len(lesson.held):
+            # One window's own medoids are what the paper's first step gives, too.
             return Proposal(self.long.homes, self.long.homes, "rounded", evidence)
         offers = self.offers[self.choice.leader]
         return Proposal(
@@ -136,7 +135,7 @@ class Adaptive(Refinement):
         is_resized = len(long.homes) != lesson.k
         if is_resized or (now >= self.schedule.long_due and not is_stuck):
             found = long.revised(lesson, forgets=True)
-            self.schedule.plan_long(now, found.next_stray)
+            self.schedule.plan_long(now, lesson.k, found.next_stray)
             if is_resized or self._leader is not long or not self._is_harmful(found.homes, lesson):
                 long.homes = found.homes
 

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import FAR, kernel
+from ..arrays import Floats
 from ..saving.state import Stateful
 from .following import N_PACES
 
@@ -52,22 +51,8 @@ class Choice(Stateful):
             MEDIUM if self.doubt > (0 if self.leader == MEDIUM else ENOUGH_DOUBT) else LONG
         )
         self.windows = DISCOUNT * self.windows + 1
-        self.excess, self.paces = _paces(self.excess, costs, PACE_TOLERANCE * self.windows)
-
-
-@kernel
-def _paces(old_excess: Floats, costs: Floats, tolerance: float) -> tuple[Floats, Ints]:
-    """Return the new sums, and for each memory the slowest pace within `tolerance` of the best."""
-    excess, paces = np.empty(costs.shape), np.empty(len(costs), np.int64)
-    for memory in range(len(costs)):
-        least_cost, least_excess = FAR, FAR
-        for pace in range(N_PACES):
-            least_cost = min(least_cost, costs[memory, pace])
-        for pace in range(N_PACES - 1, -1, -1):
-            above = min(math.log(costs[memory, pace]) - math.log(least_cost), MAX_SAY)
-            excess[memory, pace] = DISCOUNT * old_excess[memory, pace] + above
-            if costs[memory, pace] < CAUGHT_OUT * least_cost:
-                least_excess = min(least_excess, excess[memory, pace])
-                if excess[memory, pace] <= least_excess + tolerance:
-                    paces[memory] = pace
-    return excess, paces
+        above = np.log(costs) - np.log(costs.min(axis=1, keepdims=True))
+        self.excess = DISCOUNT * self.excess + np.minimum(above, MAX_SAY)
+        excess = np.where(above < math.log(CAUGHT_OUT), self.excess, np.inf)
+        tolerated = excess.min(axis=1, keepdims=True) + PACE_TOLERANCE * self.windows
+        self.paces = (excess <= tolerated).argmax(axis=1)  # The slowest of those.

@@ -10,7 +10,7 @@ from ..geometry import nearby, swaps
 from ..geometry.metrics import Assignment, Metric
 from ..geometry.resizing import resized
 from ..geometry.swaps import CLEARLY
-from ..jit import FAR, filling_kernel, kernel
+from ..jit import FAR, filling_kernel
 from ..paper.summary import Summary, medians_among
 from ..saving.state import Stateful
 from ..spread import GOLDEN
@@ -151,23 +151,13 @@ def _is_clear_gain(weights: Floats, old_gaps: Floats, gaps: Floats, sure_gain: f
     return gain / old_cost > min(sure_gain, SIGNIFICANCE * math.sqrt(variance))
 
 
-@kernel
 def _ends(
     times: Floats, weights: Floats, labels: Ints, k: int, patience: float, longest: float
 ) -> Floats:
     """Return the round from which each cluster is a stray, unless it gets another point."""
-    first, last, sizes, total = np.empty(k), np.empty(k), np.zeros(k), 0.0
-    for c in range(k):
-        first[c], last[c] = FAR, -FAR
-    for p in range(len(times)):
-        own = np.uint64(labels[p])
-        first[own], last[own] = min(first[own], times[p]), max(last[own], times[p])
-        sizes[own] += weights[p]
-        total += weights[p]
-    ends = np.empty(k)
-    for c in range(k):
-        absence = longest
-        if sizes[c] < STRAY_SHARE * total / k:
-            absence = min(ABSENCE * (np.ceil(last[c]) - np.ceil(first[c])), longest)
-        ends[c] = np.ceil(last[c]) + max(patience, absence) if sizes[c] else FAR
-    return ends
+    first, last, sizes = np.full(k, FAR), np.full(k, -FAR), np.bincount(labels, weights, k)
+    np.minimum.at(first, labels, rounds := np.ceil(times))
+    np.maximum.at(last, labels, rounds)
+    is_small = sizes < STRAY_SHARE * sizes.sum() / k
+    absences = np.where(is_small, np.minimum(ABSENCE * (last - first), longest), longest)
+    return np.where(sizes > 0, last + np.maximum(absences, patience), FAR)

@@ -74,7 +74,8 @@ class Sample(Stateful):
         elif points is arrivals.points:
             points = points.copy()  # They may be the caller's.
         self.waiting, self.waiting_ledger = points, ledger
-        if 2 * len(points) > self.capacity or points.size > MAX_WAITING_VALUES:
+        most = self.capacity // 4 if self.half_life == math.inf else self.capacity
+        if len(points) > most or points.size > MAX_WAITING_VALUES:
             self.settle(now)
 
     def settle(self, now: int) -> None:

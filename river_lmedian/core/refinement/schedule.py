@@ -8,14 +8,16 @@ from .base import Lesson
 # A round may leave the centers alone, let the leader's follow, or revise all homes and choices.
 REST, FOLLOW, REVISE = range(3)
 
-CALM_NEED = 1 / 16
-CALM_DRIFT, DRIFT_NEED = 1.15, 4.0
-SOME_DOUBT = 0.3
-FOLLOWING_NEEDS = 0.0, 0.5, 1.0, 1.0  # By pace.
-FULL_WINDOW = 4  # In points for each center. The work is the same for a smaller window, and its
-# evidence is less, so it counts in proportion.
-LONG_SHARE = 1 / 4  # The long memory is searched after this share of its age,
-MAX_PERIOD = 32  # and after at most this many rounds.
+# The remarks give the change in the five streams' loss when a constant is halved or doubled.
+CALM_NEED = 1 / 16  # Under 0.5%. Doubled, a calm round takes a tenth longer.
+CALM_DRIFT = 1.15  # With half the margin above 1, -1% and more revisions; with twice, +0.5%.
+DRIFT_NEED = 4.0  # Halved, labels are lost as clusters drift; doubled, -1% and more revisions.
+SOME_DOUBT = 0.3  # Under 0.5%. Without this rule, the ten windows after a jump cost 4% more.
+SLOW_NEED = 0.5  # For the slowest pace. Halved, centers lag behind a steady drift; doubled, -1%.
+FULL_WINDOW = 4  # Points for each center. A smaller window counts in proportion, to save time.
+LONG_SHARE = 1 / 4  # The long memory is searched after this share of its age. Halved, -1%.
+MAX_PERIOD = 32  # It is searched after at most this many rounds. Halved, -0.7%.
+CENTERS_A_ROUND = 16  # It waits a round for each so many centers. That halves the time at k=128.
 
 
 class Schedule(Stateful):
@@ -36,7 +38,7 @@ class Schedule(Stateful):
         need = CALM_NEED + DRIFT_NEED * max(lesson.drift - CALM_DRIFT, 0.0) + (doubt > SOME_DOUBT)
         share = min(len(lesson.summary.points) / (FULL_WINDOW * lesson.k), 1.0)
         self.revision_need += share * need
-        self.following_need += share * FOLLOWING_NEEDS[pace]
+        self.following_need += share * (SLOW_NEED if pace == 1 else min(pace, 1))
         if self.revision_need >= 1 or lesson.round == self.long_due:
             self.revision_need = self.following_need = 0.0
             return REVISE
@@ -45,7 +47,7 @@ class Schedule(Stateful):
             return FOLLOW
         return REST
 
-    def plan_long(self, now: int, next_stray: float) -> None:
+    def plan_long(self, now: int, k: int, next_stray: float) -> None:
         """Set the long memory's next search, by the round in which it may have a stray."""
-        period = min(max(int(LONG_SHARE * now), 1), MAX_PERIOD)
+        period = min(max(int(LONG_SHARE * now), k // CENTERS_A_ROUND, 1), MAX_PERIOD)
         self.long_due = max(math.ceil(min(now + period, next_stray)), now + 1)

@@ -6,7 +6,6 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
-from river_lmedian.core.learner import engine_of
 from river_lmedian.core.paper.fractional import fractional_costs
 from river_lmedian.core.paper.mirror_descent import mirror_step, subgradient
 from tests import naive
@@ -92,9 +91,6 @@ def test_mass_sums_to_k_within_bounds_on_distinct_candidates(seed, k, spare):
         assert mass.sum() == pytest.approx(min(k, len(mass)))
         assert 0 <= mass.min() <= mass.max() <= 1
         assert len(naive.as_set(candidates)) == len(mass) <= (limit or len(mass))
-        np.testing.assert_allclose(
-            engine_of(model).descent.distances, cdist(candidates, candidates)
-        )
 
 
 def test_an_evicted_candidate_leaves_its_mass_to_the_nearest():

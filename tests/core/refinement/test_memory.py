@@ -21,10 +21,13 @@ def window(points, k=1):
     return summarize(points, np.ones(len(points)), k, EUCLIDEAN, np.random.default_rng(0))
 
 
+def lesson_of(points, n_own, **more):
+    summary = window(points, n_own)
+    return SimpleNamespace(n_fixed=0, summary=summary, hints=points[:0], is_calm=True, **more)
+
+
 def revise(memory, points, k=1, forgets=False):
-    lesson = SimpleNamespace(
-        n_fixed=0, round=memory.sample.time, summary=window(points, k), k=len(memory.homes)
-    )
+    lesson = lesson_of(points, k, k=len(memory.homes), round=memory.sample.time)
     found = memory.revised(lesson, forgets)
     memory.homes = found.homes
     return found.assignment.labels
@@ -63,7 +66,7 @@ def test_searches_try_other_points_in_turn():
 def test_a_search_finds_better_homes_and_changes_nothing():
     points = column(np.full(5, 100), np.full(500, 60))
     memory = memory_of([points], column(-100, 50))
-    found = memory.search(SimpleNamespace(n_fixed=0, summary=window(points, 2), k=2))
+    found = memory.search(lesson_of(points, 2, k=2))
     assert (memory.homes.tolist(), memory.searches) == ([[-100], [50]], 0)
     labels = revise(memory, points, 2)
     assert sorted(found.homes.tolist()) == sorted(memory.homes.tolist()) == [[60], [100]]
