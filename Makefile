@@ -4,7 +4,9 @@ BIN = $(VENV)/bin
 INSTALLED = $(VENV)/installed
 PRISM = $(VENV)/prism-installed
 
-.PHONY: demo test lint
+OLDEST = .venv-oldest
+
+.PHONY: demo test test-oldest lint
 
 demo: $(INSTALLED)
 	$(BIN)/python examples/shuttle.py
@@ -12,6 +14,14 @@ demo: $(INSTALLED)
 
 test: lint $(PRISM)
 	$(BIN)/python -m pytest -q -n 2
+
+# The tests once more, with each dependency at its lower bound in pyproject.toml.
+test-oldest: $(PRISM)
+	$(PYTHON) -m venv $(OLDEST)
+	grep -oE '"[a-z-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(OLDEST)/bounds.txt
+	$(OLDEST)/bin/python -m pip install --quiet -c $(OLDEST)/bounds.txt -e ".[dev]"
+	if [ -e $(BIN)/prism ]; then cp $(BIN)/prism $(OLDEST)/bin; fi
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/python -m pytest -q -n 2
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -47,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         "--time-format", type=_time_format, metavar="FORMAT", help=formats
     )
     flags.add_model_flags(parser)
+    flags.add_categories(parser)
     flags.add_saving_flags(parser).add_argument(
         "--resume-at", type=_instant, metavar="TIME", help="learn from this time on, in ISO 8601"
     )

@@ -79,13 +79,17 @@ class AssignClusters(RowTransform):
             missing=missing or own.missing,
             scale=own.scale if scale is None else scale,
             max_distance=max_distance or own.max_distance,
+            categories=own.categories,
         )
         if options.scale is True and (learned is None or not own.scale):
             raise ValueError(
                 "with scale=True the units change from window to window, and only the output of "
                 "LearnMedianCenters has them: pass that as it is, or give fixed units as scale="
             )
-        self._parser, self._takes_units = Parser(features, options), scale is None or scale is True
+        self._parser, self._takes_units = (
+            Parser(features, options, learns=False),
+            scale is None or scale is True,
+        )
         self._rule = Rule(using == "previous", forget_after)
         self._with_distance, self._timestamp = with_distance, timestamp
 

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from river_lmedian.core.arrays import Floats
+from river_lmedian.core.categories import UNKNOWN, Categories, check_among
 from river_lmedian.core.columns import Names
 from river_lmedian.core.geometry import metrics
+from river_lmedian.core.geometry.custom import Custom
 from river_lmedian.core.options import Options
 from river_lmedian.core.validation import checked_points
 from river_lmedian.features import Features
@@ -35,10 +37,15 @@ def is_block(element: Any) -> bool:
 class Parser:
     """Reads dicts, rows with fields, sequences and blocks, and checks their values."""
 
-    def __init__(self, features: Sequence[Hashable] | None, options: Options) -> None:
+    def __init__(
+        self, features: Sequence[Hashable] | None, options: Options, learns: bool = True
+    ) -> None:
+        """If it `learns`, a category's value that is not listed makes its row bad."""
+        self._categories, self._learns = Categories(options.categories), learns
         self.names = checked_names(features, options.metric == "haversine")
-        self.options, self.fills = options, options.fills
+        self.options, self.takes_nan = options, options.takes_nan
         self.metric = metrics.resolve(options.metric)
+        check_among(options.categories, self.names)
         self.unseen = Unseen(self.names)
         self._blank = Features.blank(self.names, options)
         self.absent = self._blank.absent
@@ -49,6 +56,7 @@ class Parser:
         names: Names
         is_mapping = type(element) is dict or isinstance(element, Mapping)
         if (x := element if is_mapping else fields_of(element)) is not None:
+            x = self._encoded(x) if self._categories.values else x
             # Most points hold only numbers, and their keys alone say how to read them.
             features = self._layouts.get((*x, is_mapping)) or self._layout(x, is_mapping, False)
             if (packed := features.pack_plain(x)) is None:
@@ -59,7 +67,7 @@ class Parser:
             if isinstance(values, str | bytes) or not isinstance(values, Sequence | np.ndarray):
                 raise ValueError("expected a dict, a row, a sequence of numbers or a 2-D array")
             features, names = self._positions(len(values)), self.names
-            x = dict(zip(features.names, values, strict=True))
+            x = self._encoded(dict(zip(features.names, values, strict=True)))
             packed = features.pack_plain(x)
         packed = packed or features.pack(x)
         if not self.metric.accepts(packed):
@@ -81,14 +89,23 @@ class Parser:
                 rejected.append(Rejected(row.tolist(), f"{reason} (row {i} of a block)"))
         return self._sound(block[good]) if good else np.empty((0, 0)), good, rejected
 
+    def _encoded(self, x: Mapping[Any, Any]) -> dict[Any, Any]:
+        encoded = self._categories.encoded(x, self.takes_nan)
+        for name in self._categories.values if self._learns else ():
+            if encoded[name] == UNKNOWN:
+                raise ValueError(f"{x[name]!r} is not among the listed values of {name!r}")
+        return encoded
+
     def _sound(self, block: np.ndarray) -> Floats:
-        points = checked_points(block, self._positions(block.shape[1]).names, fills=self.fills)
+        points = checked_points(
+            block, self._positions(block.shape[1]).names, takes_nan=self.takes_nan
+        )
         self._check(points)
         return points
 
     def _check(self, points: Floats) -> None:
         self.metric.check(points)
-        if isinstance(self.metric, metrics.Custom) and len(points):
+        if isinstance(self.metric, Custom) and len(points):
             self.metric.nearest(points[:1], points)
 
     def _layout(self, x: Mapping[Any, Any], is_mapping: bool, with_vectors: bool) -> Features:
@@ -99,7 +116,7 @@ class Parser:
             self.unseen.see(x)
             features = self._blank
             if not (is_mapping or features.fixed or features.geographic):
-                features = Features(shape, fixed=False, fills=self.fills)
+                features = Features(shape, fixed=False, takes_nan=self.takes_nan)
             features = features.expanded(shape).including(shape)
             if len(self._layouts) >= MAX_LAYOUTS:
                 self._layouts.clear()
@@ -114,7 +131,7 @@ class Parser:
             self.unseen.see(self.names)
             return self._blank
         if width not in self._layouts:
-            self._layouts[width] = Features(range(width), fixed=True, fills=self.fills)
+            self._layouts[width] = Features(range(width), fixed=True, takes_nan=self.takes_nan)
         return self._layouts[width]
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from apache_beam.ml.inference.base import ModelHandler, PredictionResult
@@ -14,6 +14,7 @@ from river_lmedian.windowed import WindowedModel
 from . import files
 from .assigning.labelling import Centers, Labeller
 from .elements import Parser
+from .learning.model import names_in
 from .rejection import set_aside
 
 
@@ -54,8 +55,9 @@ class ClusterModelHandler(ModelHandler):
         model = WindowedModel.restored(checkpoint, self._metric, self._path, self._features)
         if model.is_blank:
             raise ValueError(f"{self._path} has learned from no points, so it has no centers")
-        names = model.features.names if self._features or "features" in checkpoint.header else None
-        parser = Parser(names if model.features.fixed else None, model.engine.options)
+        names = model.features.names if self._features else names_in(checkpoint)
+        options = replace(model.engine.options, categories=model.engine.categories.values)
+        parser = Parser(names if model.features.fixed else None, options, learns=False)
         return _Loaded(Labeller(parser), Centers(model.clustering(), names))
 
     def run_inference(

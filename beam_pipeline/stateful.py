@@ -40,6 +40,7 @@ class LearnMedianDoFn(StreamingDoFn):
         max_clusters: int = Options.max_clusters,
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
+        categories: Any = Options.categories,
     ) -> None:
         store = ModelStore(
             features=features,

@@ -30,6 +30,7 @@ class SummarizeWindows(beam.PTransform):
         missing: str = Options.missing,
         scale: Any = Options.scale,
         max_clusters: int = Options.max_clusters,
+        categories: Any = Options.categories,
     ) -> None:
         super().__init__()
         self._options = Options.among(locals())

@@ -73,6 +73,8 @@ class LearnMedianCenters(RowTransform):
     n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory, missing,
     scale, max_distance, max_clusters, init, n_fixed
         As in `LearnMedian`. `seed` is 0, so that a retry gives the same answer.
+    categories
+        For each feature that is a category, a list of its values. A center has a value's position.
     features
         The fields to use, in the order of the centers' columns. With `None`: all of them, a dict's
         sorted by name. For sequences and arrays, the names of their columns.

@@ -5,10 +5,9 @@ from typing import Any
 
 from river import base
 
-from .core.columns import columns_of
 from .core.options import WINDOW_SIZE, DistanceFunction, Options
 from .estimator import WindowedEstimator
-from .features.frames import series_like, shape_of_columns
+from .features.frames import series_like
 from .windowed import WindowedModel
 
 
@@ -30,7 +29,8 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         The number of points in a window. With `None`, only `flush` ends a window.
     metric
         "euclidean", "manhattan", "haversine" (degrees in, kilometres out), "cosine" (the chord
-        of the angle), or a function from two 2-D arrays to their distance matrix.
+        of the angle), another of scipy's names, or a function from two 2-D arrays to their distance
+        matrix.
     rounding
         "deterministic" or "randomized".
     refine
@@ -49,7 +49,8 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         far, in whatever order they came. A number is a half-life, in windows.
     missing
         With "error", `None` and NaN are refused, and an absent key is 0. With "fill", all three
-        take their value from the center that is nearest on the point's other features.
+        take their value from the center that is nearest on the point's other features. With
+        "pass", a callable metric gets them as NaN.
     scale
         With `True`, each feature's unit is found from the stream, and wild values do no harm. A
         dict by name, or a sequence by position, gives fixed units. Centers are always in the
@@ -63,6 +64,9 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         Centers to start from, as dicts, a frame or an array. Center i has the label i.
     n_fixed
         How many of the first of those never move.
+    categories
+        The features whose values are names, such as text. Two points that differ in one are one
+        unit apart in it.
 
     Attributes
     ----------
@@ -112,6 +116,7 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         max_clusters: int = Options.max_clusters,
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
+        categories: Any = Options.categories,
     ) -> None:
         self._adopt(WindowedModel(Options.among(locals()), window_size, features))
 
@@ -121,6 +126,5 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
 
     def predict_many(self, X: Any) -> Any:
         """Return the label of each row of a data frame, as a series."""
-        columns, n_rows = columns_of(X)
-        features = self._model.features_to_predict(shape_of_columns(columns))
-        return series_like(X, self._model.assign(features.table(columns, n_rows), features).labels)
+        model = self._model
+        return series_like(X, self._assign(X, model.features_to_predict, model.clustering).labels)

@@ -25,7 +25,7 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
     Parameters
     ----------
     n_clusters, window_size, metric, center_type, features, seed, memory, missing, max_distance,
-    max_clusters, init, n_fixed
+    max_clusters, init, n_fixed, categories
         As in `LearnMedianClusterer`.
     scale
         As there, but `True` by default. Metrics that take no units need `False`.
@@ -64,13 +64,16 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         max_clusters: int = Options.max_clusters,
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
+        categories: Any = Options.categories,
     ) -> None:
         self._adopt(WindowedModel(Options.among(locals()), window_size, features))
 
     def _scoring(self) -> Clustering:
         every, cached = self._model.clustering(), self._cached
         if cached is None or cached[0] is not every:
-            cached = self._cached = every, self._usual(every) if every.centers.size else every
+            with self._model.engine.lock:
+                every = self._model.clustering()
+                cached = self._cached = every, self._usual(every) if every.centers.size else every
         return cached[1]
 
     def _usual(self, every: Clustering) -> Clustering:

@@ -1,23 +1,28 @@
 """What the clusterer and the detector share: learning, saving and river's conventions."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from river import base
 
+from .core.categories import Categories
 from .core.clustering import Clustering
 from .core.columns import columns_of
+from .core.geometry.base import Assignment
 from .core.options import COUNTS, DistanceFunction, Options, check_window_size, given_options
 from .core.report import Round
 from .core.saving.checkpoint import Checkpoint, FilePath
 from .core.validation import checked_weights
+from .features import Features
 from .features.frames import series_like, shape_of_columns
 from .features.names import checked_names
+from .features.points import Shape
 from .windowed import WindowedModel
 
+Columns: TypeAlias = dict[Hashable, np.ndarray]
 _PARAMETERS = {*vars(Options()), "window_size", "features"}
 
 
@@ -41,6 +46,7 @@ class WindowedEstimator(base.Estimator):
     max_clusters: int
     init: Any
     n_fixed: int
+    categories: Any
     _model: WindowedModel
 
     def learn_one(self, x: dict[Any, Any], w: float = 1.0) -> None:
@@ -49,22 +55,22 @@ class WindowedEstimator(base.Estimator):
 
     def score_one(self, x: dict[Any, Any]) -> float:
         """Return the distance to the nearest center; for a detector, the nearest usual one."""
-        return self._model.score_one(x, self._scoring())
+        return self._model.score_one(x, self._scoring)
 
     def learn_many(self, X: Any, w: Any = None) -> None:
         """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
-        columns, n_rows = columns_of(X)
+        (columns, n_rows), categories = columns_of(X), self._model.engine.categories
+        for name in categories.values.keys() & columns.keys():
+            categories = categories.including(name, columns[name].tolist())
+        columns = self._encoded(columns, categories)
         features = self._model.features_for(shape_of_columns(columns))
         points = features.table(columns, n_rows)
         weights = checked_weights(np.full(n_rows, w) if np.isscalar(w) else w, n_rows)
-        self._model.learn_rows(features, points, weights, columns)
+        self._model.learn_rows(features, points, weights, columns, categories)
 
     def score_many(self, X: Any) -> Any:
         """Return the score of each row of a data frame, as a series."""
-        columns, n_rows = columns_of(X)
-        features = self._model.features_to_score(shape_of_columns(columns))
-        points = features.table(columns, n_rows)
-        return series_like(X, self._model.assign(points, features, self._scoring()).gaps)
+        return series_like(X, self._assign(X, self._model.features_to_score, self._scoring).gaps)
 
     def flush(self) -> None:
         """End the window now, unless it is empty."""
@@ -73,10 +79,14 @@ class WindowedEstimator(base.Estimator):
     @property
     def centers(self) -> dict[int, dict[Any, float]]:
         """The center of each label."""
-        clustering = self._model.clustering()
+        with self._model.engine.lock:
+            clustering = self._model.clustering()
         rows = zip(clustering.labels, clustering.shown_centers.tolist(), strict=True)
         names = self._model.features.names or range(clustering.centers.shape[1])
-        return {label: dict(zip(names, row, strict=False)) for label, row in rows}
+        shown = self._model.engine.categories.shown
+        return {
+            label: dict(zip(names, map(shown, names, row), strict=False)) for label, row in rows
+        }
 
     @property
     def units(self) -> dict[Any, float]:
@@ -130,7 +140,7 @@ class WindowedEstimator(base.Estimator):
 
     @property
     def _mutable_attributes(self) -> set[str]:
-        return {"window_size", *COUNTS}
+        return _PARAMETERS if self._model.is_blank else {"window_size", *COUNTS}
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _PARAMETERS and "_model" in vars(self):
@@ -141,6 +151,23 @@ class WindowedEstimator(base.Estimator):
     def _scoring(self) -> Clustering:
         """Return the clusters that scores are measured from."""
         return self._model.clustering()
+
+    def _assign(
+        self, X: Any, features_for: Callable[[Shape], Features], among: Callable[[], Clustering]
+    ) -> Assignment:
+        columns, n_rows = columns_of(X)
+        with self._model.engine.lock:
+            columns = self._encoded(columns, self._model.engine.categories)
+            features = features_for(shape_of_columns(columns))
+            return self._model.assign(features.table(columns, n_rows), features, among())
+
+    def _encoded(self, columns: Columns, categories: Categories) -> Columns:
+        """Return a frame's columns with codes in place of the categories' values."""
+        categories.check_present(columns, self._model.features.takes_nan)
+        return columns | {
+            name: np.array([categories.code(name, value) for value in columns[name].tolist()])
+            for name in categories.values.keys() & columns.keys()
+        }
 
     def _change(self, changes: Mapping[str, Any]) -> None:
         """Let new values of parameters take effect, or say why they cannot."""

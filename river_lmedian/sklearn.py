@@ -1,6 +1,9 @@
 """The scikit-learn estimator. It needs the extra `sklearn`."""
 
+import copy
 import numbers
+import warnings
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, Self
 
@@ -8,13 +11,25 @@ import numpy as np
 from scipy import sparse
 
 from .core.arrays import Floats, Ints, widened
-from .core.clustering import Clustering
+from .core.clustering import NOISE, Clustering
 from .core.columns import Names
+from .core.coordinates import is_longitude_first
 from .core.geometry import metrics
+from .core.geometry.base import Assignment
 from .core.initial import check_width, checked_init, initial_centers
-from .core.learner import LearnMedian, engine_of, learn_window
-from .core.offline import Rows, centers_for_all, filled_rows, units_for_all
+from .core.learner import (
+    LearnMedian,
+    columns_of_model,
+    engine_of,
+    learn_window,
+    model_for,
+    name_columns,
+)
+from .core.missing import can_teach, with_holes
+from .core.offline import N_STARTS, Rows, centers_for_all, filled_rows, units_for_all
 from .core.options import COUNTS, DistanceFunction, Options
+from .core.precomputed import check_distances, medoids_of
+from .core.saving.checkpoint import FilePath
 from .core.units import input_metric, learning_metric
 from .core.validation import check_feature_count, checked_points, checked_weights
 from .extras import require
@@ -23,6 +38,7 @@ require("sklearn", "sklearn", __name__)
 
 from sklearn import base  # noqa: E402
 from sklearn.utils import check_random_state  # noqa: E402
+from sklearn.utils.metaestimators import available_if  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
 __all__ = ["OnlineKMedians"]
@@ -44,7 +60,8 @@ class OnlineKMedians(
     ----------
     n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing, scale,
     max_distance, max_clusters, init, n_fixed
-        As in `LearnMedianClusterer`.
+        As in `LearnMedianClusterer`. With `metric="precomputed"`, `X` holds the distances to the
+        rows of `fit`, and there is no `partial_fit`.
     random_state
         An integer, a `RandomState` or `None`.
 
@@ -61,6 +78,10 @@ class OnlineKMedians(
         The labels of the last call's rows, and the weighted sum of their distances, not squared.
     medoid_indices_
         After `fit` with `center_type="medoid"`, the row of each center, or -1 for one of `init`.
+    n_iter_
+        The swap searches of `fit`, or after `partial_fit` the rounds so far.
+    last_round_
+        After `partial_fit`, the `Round` of its window.
 
     Examples
     --------
@@ -70,6 +91,8 @@ class OnlineKMedians(
     >>> model.partial_fit([[1], [2], [11]]).predict([[9]]).tolist()
     [1]
     """
+
+    _model: LearnMedian
 
     # For the pickles that lack them.
     missing, scale, max_distance = Options.missing, Options.scale, Options.max_distance
@@ -110,91 +133,164 @@ class OnlineKMedians(
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Forget what was learned, and find centers for all the rows, whatever their order."""
+        if self._is_precomputed:
+            return self._fit_distances(X, sample_weight)
         rows = whole = self._rows(X, Options.among(vars(self)), reset=True)
-        model, weights = self._new_model(self.init), _weights(sample_weight, rows)
-        engine = engine_of(model)
+        model, given = self._new_model(self.init), _weights(sample_weight, rows.shape[0])
+        engine, weights = engine_of(model), given
         options, init = engine.options, widened(engine.centers, rows.shape[1])
-        units = units_for_all(rows, weights, options.scale, self._names)
+        if options.takes_nan or options.metric == "cosine":
+            weights = given * np.concatenate([can_teach(part, options) for part in rows.parts()])
+        if not weights.any():
+            raise ValueError("no row has both a value and a positive weight")
+        units = units_for_all(rows, weights, options, self._names)
         if options.fills:
-            whole, weights = filled_rows(rows, weights, input_metric(options, units))
+            whole = filled_rows(rows, input_metric(options, units))
+        elif options.takes_nan:
+            whole = Rows(lambda some: with_holes(rows.get(some)), rows.shape)
         solved = centers_for_all(whole, weights, options, init, learning_metric(options, units))
         engine.adopt(solved.centers, solved.sample, units, self._names)
         labels, gaps = rows.assign(engine.clustering().assign)
-        self._keep(model, labels, weights.dot(gaps))
+        self._keep(model, N_STARTS + 1, labels_=labels, inertia_=float(given.dot(gaps)))
         if options.center_type == "medoid":
             self.medoid_indices_ = solved.medoids
+        if remark := engine.remark(0, self._names):
+            warnings.warn(remark, stacklevel=2)
         return self
 
+    @available_if(lambda self: not self._is_precomputed)
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Learn from one window of a stream."""
         asked, is_first = Options.among(vars(self)), not hasattr(self, "_model")
         rows = self._rows(X, asked, reset=is_first)
-        if is_first or self._has_assigned_centers:
-            model = self._new_model(vars(self).get("cluster_centers_", self.init))
-        else:
-            model, own = self._model, engine_of(self._model).options
-            same = {name: getattr(own, name) for name in ("seed", "init", "n_fixed", *COUNTS)}
-            if replace(asked, **same) != own or asked.n_fixed != own.n_fixed:
-                raise ValueError(
-                    "only n_clusters and max_clusters can change after the first window: "
-                    "call fit, or clone"
-                )
-            engine_of(model).change_k(vars(asked))
-        points, weights = rows.get(slice(None)), _weights(sample_weight, rows)
-        learn_window(engine := engine_of(model), points, weights, self._names)
-        labels, gaps = engine.clustering().assign(points)
-        return self._keep(model, labels, weights.dot(gaps))
+        points, weights = rows.get(slice(None)), _weights(sample_weight, rows.shape[0])
+        with self._lock:
+            if is_first or self._has_assigned_centers:
+                model = self._new_model(vars(self).get("cluster_centers_", self.init))
+            else:
+                model = self._model
+                _check_same(asked, engine_of(model).options)
+                engine_of(model).change_k(vars(asked))
+            report = learn_window(engine := engine_of(model), points, weights, self._names)
+            if not len(engine.centers):
+                raise ValueError("the first window needs a row that is not all 0")
+            labels, gaps = engine.clustering().assign(points)
+            inertia = float(weights.dot(gaps))
+            self._keep(model, engine.rounds, labels_=labels, inertia_=inertia, last_round_=report)
+        return self
 
     def predict(self, X: Any) -> Ints:
         """Return the label of each row's nearest center."""
-        rows, clustering = self._fitted(X)
-        return rows.assign(clustering.assign).labels
+        return self._assign(X).labels
 
     def transform(self, X: Any) -> Floats:
         """Return the distance from each row to each center."""
+        if self._is_precomputed:
+            check_is_fitted(self, "medoid_indices_")
+            return self._distances(X, reset=False)[:, self.medoid_indices_].astype(np.float64)
         rows, clustering = self._fitted(X)
         metric, centers = clustering.metric, clustering.centers
         return np.concatenate([metric.distances(points, centers) for points in rows.parts()])
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of the rows' distances to their nearest centers."""
-        rows, clustering = self._fitted(X)
-        gaps = rows.assign(clustering.assign).gaps
-        return -float(_weights(sample_weight, rows).dot(gaps))
+        gaps = self._assign(X).gaps
+        return -float(_weights(sample_weight, len(gaps)).dot(gaps))
+
+    def save(self, path: FilePath) -> None:
+        """Write the model to a file that every front end can open, whole or not at all."""
+        check_is_fitted(self, "cluster_centers_")
+        if self._is_precomputed:
+            raise ValueError("with metric='precomputed' there are no centers to save: use pickle")
+        with self._lock:
+            is_assigned = self._has_assigned_centers
+            (self._new_model(self.cluster_centers_) if is_assigned else self._model).save(path)
+
+    @classmethod
+    def load(cls, path: FilePath, metric: DistanceFunction | None = None) -> Self:
+        """Read a model saved by any front end. A callable metric must be passed again."""
+        engine = engine_of(model := LearnMedian.load(path, metric))
+        options = {k: v for k, v in vars(engine.options).items() if k != "categories"}
+        estimator = cls(random_state=options.pop("seed"), **options)
+        if engine.n_features:
+            estimator.n_features_in_, names = engine.n_features, columns_of_model(model)
+            if names and all(isinstance(name, str) for name in names):
+                estimator.feature_names_in_ = np.array(names, object)
+            estimator._keep(model, engine.rounds)
+        return estimator
+
+    def _assign(self, X: Any) -> Assignment:
+        if not self._is_precomputed:
+            rows, clustering = self._fitted(X)
+            return rows.assign(clustering.assign)
+        distances = np.asarray(OnlineKMedians.transform(self, X))
+        labels, gaps = distances.argmin(axis=1), distances.min(axis=1)
+        return Assignment(np.where(gaps > (self.max_distance or np.inf), NOISE, labels), gaps)
+
+    def _fit_distances(self, X: Any, sample_weight: Any) -> Self:
+        options = Options.among({**vars(self), "metric": np.subtract, "seed": self._seed()})
+        matrix = self._distances(X, reset=True)
+        weights = _weights(sample_weight, len(matrix))
+        medoids, remark = medoids_of(matrix, weights, options)
+        self._keep(None, N_STARTS + 1, medoid_indices_=medoids, _n_features_out=len(medoids))
+        self.labels_, gaps = self._assign(X)
+        self.inertia_ = float(weights.dot(gaps))
+        if remark:
+            warnings.warn(remark, stacklevel=3)
+        return self
+
+    def _distances(self, X: Any, reset: bool) -> Floats:
+        check_distances(matrix := validate_data(self, X, reset=reset))
+        return matrix
+
+    def _seed(self) -> Any:
+        if isinstance(self.random_state, numbers.Integral):
+            return self.random_state
+        return check_random_state(self.random_state).randint(2**31)
 
     def _new_model(self, init: Any) -> LearnMedian:
-        seed = self.random_state
-        if not isinstance(seed, numbers.Integral):
-            seed = check_random_state(seed).randint(2**31)
+        columns = self._columns
         if init is not None:
-            init = initial_centers(checked_init(init), self._names)
+            init = initial_centers(checked_init(init), columns)
             check_width(getattr(self, "n_features_in_", init.shape[1]), init.shape[1])
-        return LearnMedian(**vars(Options.among({**vars(self), "seed": seed, "init": init})))
+            init = init[:, ::-1] if self._is_flipped else init
+        return model_for(Options.among({**vars(self), "seed": self._seed(), "init": init}), columns)
 
     def _rows(self, X: Any, options: Options, reset: bool) -> Rows:
         """Check `X` as scikit-learn does, without a copy, and each part of it as the core does."""
-        fills, metric = options.fills, metrics.resolve(options.metric)
-        X = validate_data(
-            self,
-            X,
-            reset=reset,
-            accept_sparse="csr",
-            accept_large_sparse=False,
-            ensure_all_finite="allow-nan" if fills else True,
-        )
+        takes_nan, metric = options.takes_nan, metrics.resolve(options.metric)
+        X = validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan")
         check_feature_count(X.shape[1])
 
         def get(rows: slice | Ints) -> Floats:
             first_row = (rows.start or 0) if isinstance(rows, slice) else 0
             part = X[rows].toarray() if sparse.issparse(X) else X[rows]
-            metric.check(points := checked_points(part, None, first_row, fills))
+            part = part[:, ::-1] if self._is_flipped else part
+            metric.check(points := checked_points(part, self._names, first_row, takes_nan))
             return points
 
         return Rows(get, X.shape)
 
     @property
-    def _names(self) -> Names:
+    def _is_precomputed(self) -> bool:
+        return isinstance(self.metric, str) and self.metric == "precomputed"
+
+    @property
+    def _columns(self) -> Names:
         return tuple(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+
+    @property
+    def _is_flipped(self) -> bool:
+        return self.metric == "haversine" and is_longitude_first(self._columns)
+
+    @property
+    def _names(self) -> Names:
+        """The columns in the order of the core, which has the latitude first."""
+        return self._columns[::-1] if self._columns and self._is_flipped else self._columns
+
+    @property
+    def _lock(self) -> AbstractContextManager[Any]:
+        return engine_of(self._model).lock if hasattr(self, "_model") else nullcontext()
 
     @property
     def units_(self) -> Floats:
@@ -207,40 +303,60 @@ class OnlineKMedians(
     @property
     def _has_assigned_centers(self) -> bool:
         model = getattr(self, "_model", None)
-        return model is None or not np.array_equal(self.cluster_centers_, model.centers)
+        return model is None or not np.array_equal(self.cluster_centers_, model.centers, True)
 
     def _fitted(self, X: Any) -> tuple[Rows, Clustering]:
         check_is_fitted(self, "cluster_centers_")
-        if not self._has_assigned_centers:
-            clustering = engine_of(self._model).clustering()
-        elif hasattr(self, "_model"):
-            own = engine_of(self._model).clustering()
-            centers = checked_points(self.cluster_centers_)
-            clustering = Clustering(own.options, centers, own.units)
-        else:
-            clustering = engine_of(self._new_model(self.cluster_centers_)).clustering()
+        with self._lock:
+            if not self._has_assigned_centers:
+                clustering = engine_of(self._model).clustering()
+            elif hasattr(self, "_model"):
+                own = engine_of(self._model).clustering()
+                centers = np.asarray(self.cluster_centers_)[..., :: -1 if self._is_flipped else 1]
+                clustering = Clustering(own.options, checked_points(centers), own.units)
+            else:
+                clustering = engine_of(self._new_model(self.cluster_centers_)).clustering()
         rows = self._rows(X, clustering.options, reset=False)
         check_width(rows.shape[1], clustering.centers.shape[1])
         return rows, clustering
 
-    def _keep(self, model: LearnMedian, labels: Ints, inertia: float) -> Self:
-        if hasattr(self, "medoid_indices_"):
-            del self.medoid_indices_
-        self._model: LearnMedian = model
-        self.cluster_centers_, self.labels_, self.inertia_ = model.centers, labels, float(inertia)
-        self._n_features_out = len(self.cluster_centers_)
-        return self
+    def _keep(self, model: LearnMedian | None, n_iter: int, **results: Any) -> None:
+        """Show a model's centers and these results, and none of an earlier call."""
+        for name in {"medoid_indices_", "last_round_", *["_model"] * (model is None)} - {*results}:
+            self.__dict__.pop(name, None)
+        centers = model and model.centers
+        if model:
+            results |= {"_model": model, "_n_features_out": len(model.labels)}
+        self.__dict__.update(results, cluster_centers_=centers, n_iter_=n_iter)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:  # The model is copied, since pickle would read it after the lock is gone.
+            state = dict(super().__getstate__())
+            return state | ({"_model": copy.copy(self._model)} if "_model" in state else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if hasattr(self, "_model") and self._is_flipped:  # Earlier releases kept no names in it.
+            name_columns(self._model, self._columns)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = self.missing == "fill"
+        tags.input_tags.sparse = not self._is_precomputed
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self._is_precomputed
+        tags.input_tags.allow_nan = self.missing != "error"
         tags.transformer_tags.preserves_dtype = ["float64"]
         return tags
 
 
-def _weights(sample_weight: Any, rows: Rows) -> Floats:
-    n_rows = rows.shape[0]
+def _check_same(asked: Options, own: Options) -> None:
+    same = {name: getattr(own, name) for name in ("seed", "init", "n_fixed", "categories", *COUNTS)}
+    if replace(asked, **same) != own or asked.n_fixed != own.n_fixed:
+        raise ValueError(
+            "only n_clusters and max_clusters can change after the first window: call fit, or clone"
+        )
+
+
+def _weights(sample_weight: Any, n_rows: int) -> Floats:
     given = np.full(n_rows, sample_weight) if np.isscalar(sample_weight) else sample_weight
     if not (weights := checked_weights(given, n_rows)).any():
         raise ValueError("every sample_weight is zero: give some row a positive weight")

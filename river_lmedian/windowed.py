@@ -11,12 +11,14 @@ from typing import Any, Self
 import numpy as np
 
 from .core.arrays import Floats, widened
+from .core.categories import Categories, check_among
 from .core.clustering import NOISE, Clustering
 from .core.drift import ALARM
 from .core.engine import Engine
-from .core.geometry.metrics import Assignment
+from .core.geometry.base import Assignment
+from .core.geometry.custom import Custom
 from .core.initial import check_width, names_of
-from .core.missing import has_a_value
+from .core.missing import can_teach
 from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size
 from .core.provisional import provisional
 from .core.report import Round
@@ -41,6 +43,7 @@ class WindowedModel:
         check_window_size(window_size)
         geographic = options.metric == "haversine"
         self.given_names = checked_names(features, geographic)  # The user's, if any.
+        check_among(options.categories, self.given_names)
         self.features = Features.first(self.given_names, options)
         self._unseen = Unseen(self.given_names or self.features.names)
         self.engine = Engine(options, self.features.names or None)
@@ -58,8 +61,9 @@ class WindowedModel:
     @window_size.setter
     def window_size(self, size: int | None) -> None:
         self._window_size = size
+        is_quiet = self.engine.rounds and not self.engine.options.categories
         # While the window is shorter than this, a plain point need only be appended.
-        self._quiet_length = (size or ENDLESS) - 1 if self.engine.rounds else 0
+        self._quiet_length = (size or ENDLESS) - 1 if is_quiet else 0
 
     @property
     def is_blank(self) -> bool:
@@ -97,29 +101,42 @@ class WindowedModel:
 
     def change_k(self, asked: Mapping[str, Any]) -> None:
         """Do as `Engine.change_k`."""
-        self.engine.change_k(asked)
-        self._clustering = None
+        with self.engine.lock:
+            self.engine.change_k(asked)
+            self._clustering = None
 
     def restart_with(self, options: Options) -> None:
         """Take other options in the first window, and keep its points."""
-        self._clustering, self.engine = None, Engine(options, self.features.names)
+        engine = Engine(options, self.features.names)
+        engine.categories, self._clustering, self.engine = self.engine.categories, None, engine
 
     def learn_one(self, x: Mapping[Any, Any], weight: float) -> None:
         """Learn from a dict."""
-        features = self.features
+        if len(self._window) < self._quiet_length and type(weight) is float and weight == 1.0:
+            row = self.features.pack_plain(x)
+            if row and self._accepts(row):
+                self._window.append((row, 1.0))  # One step, so other threads need no lock for it.
+                return
+        with self.engine.lock:
+            rounds = self.engine.rounds
+            self._learn_with_care(x, weight)
+        self._warn(rounds)
+
+    def _learn_with_care(self, x: Mapping[Any, Any], weight: float) -> None:
+        features, categories = self.features, self.engine.categories
+        if categories.values:
+            for name in categories.values.keys() & shape_of(x).keys():
+                categories = categories.including(name, [x[name]])
+            x = categories.encoded(x, features.takes_nan)
         row = features.pack_plain(x)
-        is_quiet = len(self._window) < self._quiet_length
-        if row and is_quiet and type(weight) is float and weight == 1.0 and self._accepts(row):
-            self._window.append((row, 1.0))
-            return
-        if row is None:
+        if is_unusual := row is None:
             features = self.features_for(shape_of(x))
             row = features.pack(x)
-            if features.fills and np.isnan(np.frombuffer(row)).all():
-                weight = 0 * checked_weight(weight)
+        assert row is not None
         weight = checked_weight(weight)
-        if not self._accepts(row):
-            self._check(features.unpack([row]))
+        if is_unusual or not self._accepts(row):
+            self._check(point := features.unpack([row]))
+            weight *= bool(np.all(can_teach(point, self.engine.options)))
         if not weight:
             return
         n_points, rounds = len(self._window) + 1, self.engine.rounds
@@ -128,12 +145,13 @@ class WindowedModel:
         if self.window_size is not None and n_points >= self.window_size:
             window = _arrays([*self._window, (row, weight)], features)
             self.engine.atomically(lambda: self._end_window(features, *window), self)
-            self._warn(rounds)
+            self.engine.categories = categories
             return
         moves_provisional = not rounds and _n_settled(n_points) == n_points
         if moves_provisional or features is not self.features:
             self._set_features(features)
         self._window.append((row, weight))
+        self.engine.categories = categories
 
     def learn_rows(
         self,
@@ -141,18 +159,19 @@ class WindowedModel:
         points: Floats,
         weights: Floats,
         keys: Collection[Hashable] | None = None,
+        categories: Categories | None = None,
     ) -> None:
         """Learn from checked rows with these features, as `learn_one` would from each in turn.
 
-        `keys` are the names that the rows had, if they may have lacked some.
+        `keys` are the names that the rows had, if they may have lacked some. The `categories` are
+        those that their codes are from.
         """
         self._check(points)
-        if features.fills:
-            weights = weights * has_a_value(points)
+        weights = weights * can_teach(points, self.engine.options)
         if not weights.all():
             points, weights = points[weights > 0], weights[weights > 0]
 
-        def learn_whole_windows() -> int:
+        def learn_whole_windows() -> list[tuple[bytes, float]]:
             start, has_drifted = 0, False
             while (stop := start + self.room()) <= len(points):
                 earlier, their_weights = _arrays(self._window, features)
@@ -161,14 +180,16 @@ class WindowedModel:
                 start, has_drifted = stop, has_drifted or self.drift_detected
             self._alarm_at = len(points) - start if has_drifted else -1
             self._set_features(features)
-            return start
+            self.engine.categories = categories or self.engine.categories
+            rows = [row.tobytes() for row in points[start:]]
+            return list(zip(rows, weights[start:].tolist(), strict=True))
 
         if len(points):
             self._unseen.see(features.names if keys is None else keys)
             rounds = self.engine.rounds
-            n_used = self.engine.atomically(learn_whole_windows, self)
-            rows = [row.tobytes() for row in points[n_used:]]
-            self._window += zip(rows, weights[n_used:].tolist(), strict=True)
+            with self.engine.lock:
+                rest = self.engine.atomically(learn_whole_windows, self)
+                self._window += rest
             self._warn(rounds)
 
     def flush(self) -> None:
@@ -180,20 +201,25 @@ class WindowedModel:
 
     def predict_one(self, x: Mapping[Any, Any]) -> int:
         """Return the label of a dict."""
-        clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
+        clustering = self._clustering or self.clustering()
+        row = None if clustering.options.categories else self.features.pack_plain(x, False)
         if row and len(row) == clustering.row_size:
             label, gap = clustering.find(row)
             if label >= 0:
                 return clustering.labels[label] if gap <= clustering.reach else NOISE
-        return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
+        with self.engine.lock:
+            return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
 
-    def score_one(self, x: Mapping[Any, Any], among: Clustering) -> float:
-        """Return the distance from a dict to the nearest center `among` some of the model's."""
-        if (row := self.features.pack_plain(x)) is not None and len(row) == among.row_size:
+    def score_one(self, x: Mapping[Any, Any], scoring: Callable[[], Clustering]) -> float:
+        """Return the distance from a dict to the nearest of the centers that `scoring` gives."""
+        among = scoring()
+        row = None if among.options.categories else self.features.pack_plain(x)
+        if row and len(row) == among.row_size:
             label, gap = among.find(row)
             if label >= 0:
                 return gap
-        return float(self.assign(*self._point(x, self.features_to_score), among).gaps[0])
+        with self.engine.lock:
+            return float(self.assign(*self._point(x, self.features_to_score), scoring()).gaps[0])
 
     def assign(
         self, points: Floats, features: Features | None = None, among: Clustering | None = None
@@ -207,19 +233,21 @@ class WindowedModel:
 
     def clustering(self) -> Clustering:
         """Return what labels points, with provisional centers in the first window."""
-        if self._clustering is not None:
-            return self._clustering
-        if self.is_blank:
-            return self.engine.clustering()
-        if self.engine.rounds:
-            self._clustering = self.engine.clustering().widened(self.features.names)
-        else:
-            try:
-                start = self.engine.clustering()
-                self._clustering = provisional(start, *self.present(), self.features.names)
-            except SystemError as error:
-                raise unmasked(error) from None
-        return self._clustering
+        if (cached := self._clustering) is not None:
+            return cached
+        with self.engine.lock:
+            clustering, names = self.engine.clustering(), self.features.names
+            if self.is_blank:
+                return clustering
+            if self.engine.rounds:
+                clustering = clustering.widened(names)
+            else:
+                try:
+                    clustering = provisional(clustering, *self.present(), names)
+                except SystemError as error:
+                    raise unmasked(error) from None
+            self._clustering = clustering
+        return clustering
 
     def present(self) -> tuple[Floats, Floats]:
         """Return a weighted sample of the points that the centers are for."""
@@ -230,10 +258,8 @@ class WindowedModel:
 
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format."""
-        checkpoint = self._checkpoint_without_names()
-        checkpoint.header.update(
-            saved_names.header(self.features.names, self.given_names is not None)
-        )
+        checkpoint, names = self._snapshot()
+        checkpoint.header.update(saved_names.header(names, self.given_names is not None))
         return checkpoint
 
     @classmethod
@@ -258,10 +284,11 @@ class WindowedModel:
 
     def __getstate__(self) -> dict[str, Any]:
         # Pickle takes the names that the saved format cannot.
+        checkpoint, names = self._snapshot()
         return {
-            "checkpoint": self._checkpoint_without_names().to_bytes(),
+            "checkpoint": checkpoint.to_bytes(),
             "metric": self.engine.options.metric,
-            "names": self.features.names,
+            "names": names,
             "given": self.given_names is not None,
             "given_names": self.given_names,  # With a vector's name in place of its items'.
         }
@@ -277,13 +304,14 @@ class WindowedModel:
     ) -> tuple[Floats, Features]:
         """Return any dict as a row of an array, or say what is wrong with it."""
         features = features_for(shape_of(x))
+        x = self.engine.categories.encoded(x, features.takes_nan)
         return features.unpack([features.pack(x)]), features
 
     def _check(self, points: Floats) -> None:
         """Refuse now the points that the metric would fail on when the window ends."""
         metric = self.engine.plain_metric
         metric.check(points)
-        if callable(self.engine.options.metric) and len(points):
+        if isinstance(metric, Custom) and len(points):
             first, _ = _arrays(self._window[:1], self.features)
             known = widened(first if len(first) else self.engine.centers, points.shape[1])
             metric.nearest(np.concatenate([known, points[:1]]), points)
@@ -308,27 +336,33 @@ class WindowedModel:
         """Drop the cached clustering too. It goes first, so that Ctrl-C cannot leave it stale."""
         self._clustering, self.features = None, features
 
-    def _checkpoint_without_names(self) -> Checkpoint:
-        header, arrays = self.engine.checkpoint()
-        header["window_size"] = self.window_size and int(self.window_size)
-        header["last_round"] = self.last_round and asdict(self.last_round)
-        arrays["window.points"], arrays["window.weights"] = _arrays(self._window, self.features)
-        return Checkpoint(header, arrays)
+    def _snapshot(self) -> tuple[Checkpoint, tuple[Hashable, ...]]:
+        """Return the model without its features' names, and those, all as at one moment."""
+        with self.engine.lock:
+            (header, arrays), features = self.engine.checkpoint(), self.features
+            header["window_size"] = self.window_size and int(self.window_size)
+            header["last_round"] = self.last_round and asdict(self.last_round)
+            arrays["window.points"], arrays["window.weights"] = _arrays(self._window[:], features)
+        return Checkpoint(header, arrays), features.names
 
     def _restore(
         self, engine: Engine, checkpoint: Checkpoint, known: Sequence[Hashable], given: bool
     ) -> None:
         header, arrays = checkpoint
         size = header.get("window_size", WINDOW_SIZE)
-        geographic, fills = engine.options.metric == "haversine", engine.options.fills
+        geographic, takes_nan = engine.options.metric == "haversine", engine.options.takes_nan
         plain = Options(metric=engine.options.metric)
         WindowedModel.__init__(self, plain, size, known if given else None)
         self.engine, self.window_size = engine, size
-        self.features = Features(known, given or (geographic and bool(known)), geographic, fills)
+        self.features = Features(
+            known, given or (geographic and bool(known)), geographic, takes_nan
+        )
         if last := header.get("last_round"):
             tuples = {key: tuple(value) for key, value in last.items() if isinstance(value, list)}
             self._note(Round(**{**last, **tuples}))
-        points = checked_points(arrays.get("window.points", np.empty((0, len(known)))), fills=fills)
+        points = checked_points(
+            arrays.get("window.points", np.empty((0, len(known)))), takes_nan=takes_nan
+        )
         if not (engine.n_features if engine.rounds else 0) <= points.shape[1] == len(known):
             raise ValueError("the feature names do not fit the rest of the model")
         weights = checked_weights(arrays.get("window.weights"), len(points)).tolist()

@@ -7,22 +7,31 @@ import pytest
 from hypothesis import given, settings
 from scipy.spatial.distance import cdist
 
-from river_lmedian import LearnMedian
+from river_lmedian.core.learner import model_for
+from river_lmedian.core.options import Options
 from tests import naive
+
+
+def nan_blind(a, b):
+    return cdist(np.nan_to_num(a), np.nan_to_num(b))
+
 
 CHOICES = {
     "n_clusters": [3, 1, "auto"],
-    "metric": ["euclidean"] * 3 + ["manhattan"] * 2 + ["haversine", "cosine", cdist],
+    "metric": ["euclidean"] * 3
+    + ["manhattan"] * 2
+    + ["haversine", "cosine", "chebyshev", nan_blind],
     "rounding": ["deterministic", "randomized"],
     "refine": [True, True, True, False],
     "center_type": ["medoid", "median"],
     "max_candidates": ["auto", None],
     "memory": ["auto", "auto", "all", 3],
-    "missing": ["error", "error", "fill"],
+    "missing": ["error"] * 4 + ["fill", "fill", "pass"],
     "scale": [False, False, True, (2.0, 0.5)],
     "max_distance": [None, None, 0.7],
     "init": [None, None, [[5.0, 3.0]]],
     "n_fixed": [0, 0, 0, 1],
+    "categories": [None, None, None, (1,)],
 }
 
 
@@ -33,35 +42,41 @@ def is_refused(options):
         or (not options["refine"] and options["n_clusters"] == "auto")
         or (options["n_fixed"] and not options["init"])
         or (options["missing"] == "fill" and not is_summing)
-        or (options["center_type"] == "median" and callable(metric))
+        or (options["center_type"] == "median" and (callable(metric) or metric == "chebyshev"))
+        or (options["missing"] == "pass" and not callable(metric))
+        or (options["categories"] and (options["init"] or not is_summing))
         or (options["scale"] is True and not is_summing)
         or (options["scale"] and not is_summing and metric != "cosine")
     )
 
 
-@settings(max_examples=400)
+@settings(max_examples=600)
 @given(seed=naive.seeds)
 def test_options_work_together_or_are_refused(seed):
     rng = np.random.default_rng(seed)
     options = {name: values[rng.integers(len(values))] for name, values in CHOICES.items()}
     if is_refused(options):
         with pytest.raises(ValueError, match="needs"):
-            LearnMedian(**options)
+            Options(**options)
         return
-    model, seen = LearnMedian(seed=0, **options), naive.as_set(options["init"] or [])
+    model, seen = model_for(Options(seed=0, **options), None), naive.as_set(options["init"] or [])
     in_use = {0} if options["init"] else set()
     for t in range(7):
         if t == 4 and rng.random() < 0.5:
             model.n_clusters = [1, 2, 5, "auto"][rng.integers(3 + options["refine"])]
         window = naive.blobs(rng, rng.choice([1, 2, 30, 300])) + 4
+        if options["categories"]:
+            window[:, 1] = rng.integers(3, size=len(window))
         seen |= naive.as_set(window)
-        if options["missing"] == "fill":
+        if options["missing"] != "error":
             window[1::3, 1] = np.nan
         weights, twin = rng.uniform(0.1, 3, len(window)), pickle.loads(pickle.dumps(model))
         report = model.update(window, weights)
         assert twin.update(window, weights) == report
         assert pickle.dumps(twin) == pickle.dumps(model)
-        assert np.isfinite(model.centers).all() and (model.units > 0).all()
+        assert options["missing"] == "pass" or np.isfinite(model.centers).all()
+        assert (model.units > 0).all()
+        assert not options["categories"] or set(model.centers[:, 1]) <= {0, 1, 2}
         labels = model.predict(window)
         assert model.predict(model.centers).tolist() == model.labels.tolist()
         in_use = (in_use - set(report.retired)) | set(report.born)

@@ -45,7 +45,7 @@ def test_imports_point_down_and_the_core_knows_no_framework():
 def test_every_front_end_takes_every_option_with_its_default(front_end):
     parameters = inspect.signature(front_end).parameters
     for name, default in vars(Options()).items():
-        assert name in ("n_clusters", "seed") or parameters[name].default == default
+        assert name in ("n_clusters", "seed", "categories") or parameters[name].default == default
 
 
 def test_no_positional_parameter_has_moved():

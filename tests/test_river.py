@@ -1,7 +1,6 @@
 """The clusterer among river's own checks, evaluators and transformers."""
 
 import copy
-import itertools
 import pickle
 
 import numpy as np
@@ -98,13 +97,12 @@ def test_a_clone_starts_afresh_unless_told_otherwise():
     ],
 )
 def test_it_groups_texts_behind_sparse_transformers(step, inputs):
-    pipeline = step | model(metric="cosine")
+    pipeline = step | model(n_clusters=2, metric="cosine")  # The empty text gets no cluster.
     for x in inputs:
         pipeline.predict_one(x)
         pipeline.learn_one(x)
     labels = [pipeline.predict_one(x) for x in inputs[:5]]
-    assert [len(list(run)) for _, run in itertools.groupby(labels[2:])] == [1, 2]
-    assert labels[0] == labels[2] != labels[1]
+    assert labels[0] == labels[2] != labels[3] == labels[4]
 
 
 def test_a_pipeline_passes_it_mini_batches():

@@ -76,10 +76,10 @@ class Labeller:
         )
         if (units := more[0] if more else None) is not None:
             units = np.array(units)
-        elif options.scale:  # It gives fixed units, since others are refused.
+        elif options.has_units:  # They are fixed ones, since others are refused.
             features = names or self.parser.names or range(points.shape[1])
             check_given_units(options.scale, features)
-            units = given_units(options.scale, features)
+            units = given_units(options, features)
         return Centers(Clustering(options, points, units, labels), names)
 
     def _of_row(self, value: Any, centers: Centers | None) -> Outcome:

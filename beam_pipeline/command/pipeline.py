@@ -11,7 +11,7 @@ from apache_beam.utils.timestamp import Duration
 
 from river_lmedian.cli import flags, remarks
 from river_lmedian.cli.console import say
-from river_lmedian.cli.outputs import check_distinct
+from river_lmedian.cli.outputs import check_distinct, check_ending
 from river_lmedian.core.initial import initial_centers
 from river_lmedian.core.warmup import warm_up
 from river_lmedian.tables.base import EmptyTable, Request
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     store = ModelStore(**settings, features=args.features)
     features = store.features or store.saved_names
     request = flags.request(args, features, store.options, time=args.time, text=args.key)
-    request, said = _settled(request, paths)
+    request, said = _settled(replace(request, new_values="refused"), paths)
     if not args.resume:
         remarks.on_coordinates(request.features or (), store.options.metric)
     warm_up(store.options)  # Once here, and not in every worker.
@@ -81,6 +81,7 @@ def _matches(patterns: list[str]) -> list[str]:
 
 def _check_outputs(args: argparse.Namespace, paths: list[str]) -> None:
     """Refuse now what would fail only at the end, or destroy an input."""
+    check_ending("--output", args.output, "JSON Lines")
     outputs = ("--output", args.output), ("--save", args.save)
     for path in paths:
         check_distinct(("--input", path), ("--resume", args.resume), *outputs)

@@ -30,12 +30,11 @@ class ReadBlocks(beam.DoFn):
             except EmptyTable as error:
                 self._note(str(error))
                 return
-            survey = Survey(len(table.features), 1, counts_wild=True)
+            survey = Survey.of(table, 1)
             for block in table:
-                if self.is_scaled:
-                    survey.add(block.points)
+                survey.add(block.points)
                 yield from self._parts(block)
-        for remark in remarks.wild_values(table.features, survey):
+        for remark in remarks.far_values(table.features, survey, self.is_scaled):
             self._note(f"{path}: {remark}")
         REJECTED.inc(table.n_skipped)
         if table.n_skipped:
@@ -64,7 +63,7 @@ def write_centers(results: Iterable[Any], path: str, keyed: bool) -> None:
     lines = []
     for key, (record, names, report, units) in sorted(filter(None, results), key=_key_and_start):
         line = {**record._asdict(), "features": names, "replaced": report.replaced}
-        line |= {"units": units} if units else {}
+        line |= {"units": list(map(abs, units))} if units else {}
         lines.append(json.dumps({"key": key, **line} if keyed else line) + "\n")
     if not lines:
         raise TableError(

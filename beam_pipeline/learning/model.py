@@ -18,6 +18,13 @@ from ..summarizing.batch import Batch, rearranged
 from ..windowing import as_text
 
 
+def names_in(checkpoint: Checkpoint) -> Names:
+    """Return a saved model's features, or the columns of its frames if those had text for names."""
+    names = feature_names.of_columns(checkpoint) or None
+    is_text = all(isinstance(name, str) for name in names or ())
+    return names if is_text or "features" in checkpoint.header else None
+
+
 class KeyModel:
     """Applies windows in event-time order, and turns away those that come too late."""
 
@@ -40,8 +47,7 @@ class KeyModel:
         names, given = feature_names.from_header(checkpoint)
         if len(arrays.get("window.weights", ())):
             engine.learn(arrays["window.points"], arrays["window.weights"], names)
-        named = bool(names) and "features" in header
-        return cls(engine, names if named else None, given, header.get("applied_until"))
+        return cls(engine, names_in(checkpoint), given, header.get("applied_until"))
 
     def to_bytes(self) -> bytes:
         """Return the model in the core's format."""
@@ -85,11 +91,11 @@ class KeyModel:
         return set_aside(_rows(batch, reason), lenient)
 
     def _learn(self, start: int, end: int, batch: Batch) -> WindowResult:
-        if fills := self.engine.options.fills:
+        if takes_nan := self.engine.options.takes_nan:
             batch = batch.without_missing_vectors(self.names)
         if batch.names is not None:
             self._adopt(batch.names)
-        points = rearranged(batch.points, batch.names, self.names, np.nan if fills else 0.0)
+        points = rearranged(batch.points, batch.names, self.names, np.nan if takes_nan else 0.0)
         self.engine.plain_metric.check(points)
         report = self.engine.learn(points, batch.weights, self.names, batch.n_points)
         self.applied, self.is_resumed = end, False
@@ -102,14 +108,14 @@ class KeyModel:
             start / 1e6,
             end / 1e6,
             report.index,
-            clustering.by_label(self.engine.centers.tolist(), []),
+            clustering.by_label(self.engine.shown(self.engine.centers).tolist(), []),
             clustering.by_label(self.engine.rounded_centers().tolist(), []),
             list(report.sizes),
             report.n_points,
             report.cost,
             report.loss,
         )
-        units = clustering.shown_units.tolist() if self.engine.units else None
+        units = None if (own := clustering.units) is None else np.where(own, own, 1.0).tolist()
         return WindowResult(record, self.names, report, units)
 
     def _adopt(self, names: tuple[Any, ...]) -> None:

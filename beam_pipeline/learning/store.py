@@ -5,7 +5,7 @@ import glob
 import numbers
 import os
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
@@ -14,10 +14,11 @@ import numpy as np
 from apache_beam.utils.timestamp import Duration, Timestamp
 
 from river_lmedian import LearnMedian
+from river_lmedian.core.categories import Categories, checked_categories
 from river_lmedian.core.columns import Names
 from river_lmedian.core.engine import Engine
 from river_lmedian.core.initial import names_of
-from river_lmedian.core.learner import engine_of
+from river_lmedian.core.learner import checkpoint_of, engine_of
 from river_lmedian.core.options import REPEATABLE_SEED, Options, given_options
 from river_lmedian.estimator import WindowedEstimator, model_of
 from river_lmedian.features import Features
@@ -67,11 +68,12 @@ class ModelStore:
         paths = self._find_initial(initial_model)
         first = self._open(paths[0]) if paths else None
         self._asked = {k: v for k, v in asked.items() if not _is_unset(k, v)}
-        self.options = (
-            replace(self._checked(first).engine.options, seed=asked["seed"])
-            if first
-            else Options(**asked)
-        )
+        self.options = Options(**asked) if first is None else self._options_of(first, asked)
+        if not all(Categories(self.options.categories).values.values()):
+            raise ValueError(
+                "Beam's workers must agree on the values of a category, so list them beforehand: "
+                "categories={'plan': ['basic', 'pro']}, or --categories plan=basic,plan=pro"
+            )
         self.features = checked_names(features, self.options.metric == "haversine")
         if first:
             self.saved_names = first.names
@@ -123,6 +125,15 @@ class ModelStore:
         if self.target:
             files.write(_filled(self.target, key), data)
 
+    def _options_of(self, first: KeyModel, asked: Mapping[str, Any]) -> Options:
+        """Return an initial model's options, with the k and any more values that are asked for."""
+        first.engine.options.check_same(self._asked)
+        first.engine.change_k(self._asked)
+        known = first.engine.categories
+        for name, values in Categories(checked_categories(asked.get("categories"))).values.items():
+            known = known.including(name, values)
+        return replace(first.engine.options, seed=asked["seed"], categories=known.values)
+
     def _blank(self) -> KeyModel:
         names = (
             Features.first(self.features, self.options).names
@@ -134,9 +145,11 @@ class ModelStore:
     def _find_initial(self, initial: Any) -> Sequence[str | None]:
         """Return the paths of the initial models, None for one in memory, and hold what is due."""
         if isinstance(initial, LearnMedian | WindowedEstimator):
-            owner = engine_of(initial) if isinstance(initial, LearnMedian) else model_of(initial)
-            self._held[None] = owner.checkpoint().to_bytes()
-            metric = getattr(owner, "engine", owner).options.metric  # type: ignore[union-attr]
+            if isinstance(initial, LearnMedian):
+                checkpoint, metric = checkpoint_of(initial), engine_of(initial).options.metric
+            else:
+                checkpoint, metric = model_of(initial).checkpoint(), initial.metric
+            self._held[None] = checkpoint.to_bytes()
             self._metric = metric if callable(metric) else self._metric
             return [None]
         if initial is None:
@@ -164,6 +177,11 @@ class ModelStore:
         """Give a saved model the k that was asked for, and raise if its other options differ."""
         model.engine.options.check_same(self._asked)
         model.engine.change_k(self._asked)
+        listed = Categories(self.options.categories)
+        for name, values in model.engine.categories.values.items():
+            if listed.values.get(name, ())[: len(values)] != values:
+                raise ValueError(f"categories must list the saved model's values of {name!r} first")
+        model.engine.categories = listed
         return model
 
     def _check_features(self, model: KeyModel) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from river_lmedian.core.arrays import Floats
 from river_lmedian.core.columns import Names
-from river_lmedian.core.geometry.metrics import Assignment
-from river_lmedian.core.missing import filled, has_a_value
+from river_lmedian.core.geometry.base import Assignment
+from river_lmedian.core.missing import has_a_value, whole_alone
 from river_lmedian.core.options import Options
 from river_lmedian.core.paper.sampling import coreset
 from river_lmedian.core.paper.summary import summarize
@@ -82,11 +82,11 @@ class Batch(NamedTuple):
         """Return a coreset of about `size` points, in which small far clusters survive."""
         k, seed, weights = options.most_clusters, options.seed, self.weights
         # Without units, a cluster that shows only in a feature with small numbers would be lost.
-        units = first_units(options.scale, self.points, weights, self.names)
+        units = first_units(options, self.points, weights, self.names)
         metric = input_metric(options, units)
         rng = np.random.default_rng(None if seed is None else [seed, self.n_points])
         few = rng.integers(len(weights), size=max(64, 4 * k))
-        sample = filled(self.points[few], self.points[:0], metric)
+        sample = whole_alone(self.points[few], options, metric)
         centers = summarize(sample, weights[few], k, learning_metric(options, units), rng).centers
         labels, gaps = metric.nearest(centers, self.points)
         # A few wild values must not take all of the sample that goes by cost.

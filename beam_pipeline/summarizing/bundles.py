@@ -8,7 +8,7 @@ import numpy as np
 from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
-from river_lmedian.core.missing import has_a_value
+from river_lmedian.core.missing import can_teach
 from river_lmedian.core.options import WINDOW_SIZE, Options
 
 from ..elements import Parser, TimedBlock, is_block
@@ -102,12 +102,15 @@ class _SummarizeDoFn(beam.DoFn):
     def _read(self, value: Any, time: int) -> tuple[Any, list[Rejected]]:
         if type(value) is not TimedBlock and not is_block(value):
             names, packed = self.parser.row(value)
-            is_empty = self.parser.fills and np.isnan(np.frombuffer(packed)).all()
+            parser = self.parser
+            is_usual = not parser.takes_nan and parser.metric.accepts(packed)
+            is_empty = not (
+                is_usual or np.all(can_teach(np.frombuffer(packed)[None], parser.options))
+            )
             return None if is_empty else (time, names, packed), []
         timed = type(value) is TimedBlock
         points, rows, rejected = self.parser.block(value.points if timed else value)
         times = value.times[rows] if timed else np.full(len(points), time)
-        if self.parser.fills:
-            usable = has_a_value(points)
+        if not np.all(usable := can_teach(points, self.parser.options)):
             points, times = points[usable], times[usable]
         return Batch.of_block(self.parser.names, times, points) if len(points) else None, rejected

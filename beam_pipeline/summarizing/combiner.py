@@ -96,7 +96,7 @@ class SummarizeFn(beam.CombineFn):
         groups: dict[int, list[Batch]] = {}
         for batch in accumulator.batches + singles:
             groups.setdefault(batch.points.shape[1] if batch.names is None else 0, []).append(batch)
-        absent = math.nan if self.options.fills else 0.0
+        absent = math.nan if self.options.takes_nan else 0.0
         return [Batch.joined(group, absent) for _, group in sorted(groups.items())]
 
 

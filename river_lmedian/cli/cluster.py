@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..core.digits import plain
 from ..core.initial import initial_centers
+from ..core.metric_names import SUMMING_METRICS
 from ..core.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..evaluation.text_table import aligned
@@ -23,7 +25,7 @@ from . import flags, models, remarks
 from .console import say, show
 from .history import History
 from .labelled_rows import LabelledRows
-from .outputs import INPUT, check_distinct, output
+from .outputs import INPUT, check_distinct, check_ending, output
 from .passes import Labelling, Learning, Relabelling
 from .source import Source, opened
 from .survey import Survey
@@ -34,6 +36,7 @@ MAX_PRINTED = 12  # Features in the table.
 def add_flags(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     flags.add_learning_flags(parser)
+    flags.add_categories(parser)
     flags.add_saving_flags(parser)
     group = parser.add_argument_group("more output; - is standard output")
     add = group.add_argument
@@ -48,6 +51,8 @@ def run(args: argparse.Namespace) -> None:
     paths = {"--labels": args.labels, "--centers": args.centers, "--save": args.save}
     paths["--plot"] = args.plot
     check_distinct((INPUT, args.file), ("--resume", args.resume), *paths.items())
+    check_ending("--labels", args.labels, "CSV")
+    check_ending("--centers", args.centers, "JSON Lines")
     if args.plot:
         require("matplotlib", "plot", "--plot")
         from ..evaluation.drawing import format_of
@@ -55,8 +60,12 @@ def run(args: argparse.Namespace) -> None:
 
         kind = format_of(args.plot)
     model = _first_model(args)
-    names, as_typed = model.given_names, bool(args.labels)
-    request = flags.request(args, names, model.engine.options, as_typed=as_typed)
+    options = model.engine.options
+    request = replace(
+        flags.request(args, model.given_names, options, as_typed=bool(args.labels)),
+        categories=model.engine.categories.values,
+        finds_categories=options.metric in SUMMING_METRICS and not (args.resume or options.init),
+    )
     with ExitStack() as pictures:  # A picture that fails must not cost the other outputs.
         plot = args.plot and pictures.enter_context(output(args.plot))
         source, learning, history, result = _cluster(args, model, request)
@@ -114,9 +123,8 @@ def _remark(args: argparse.Namespace, source: Source, learning: Learning) -> Non
     assert survey is not None
     if not args.resume:
         remarks.on_features(names, survey, options.metric, bool(options.scale))
-    if options.scale is True:
-        for remark in remarks.wild_values(names, survey):
-            say(remark)
+    for remark in remarks.far_values(names, survey, options.scale is True):
+        say(remark)
     if not hasattr(args, "memory") and learning.n_windows > 1:
         remarks.on_memory(model, survey.rows, bool(args.resume))
 
@@ -145,7 +153,7 @@ def _first_model(args: argparse.Namespace) -> WindowedModel:
 def _fitted_to(source: Source, model: WindowedModel, args: argparse.Namespace) -> WindowedModel:
     """Give a new model the table's features."""
     features, options = source.table.features, model.engine.options
-    source.survey = survey = Survey(len(features), options.most_clusters, options.scale is True)
+    source.survey = survey = Survey.of(source.table, options.most_clusters)
     if args.resume:
         models.check_features(model, features)
         return model
@@ -154,13 +162,14 @@ def _fitted_to(source: Source, model: WindowedModel, args: argparse.Namespace) -
         options = replace(options, scale=survey.units)
     # The table may spell the names otherwise, but has them in the same order.
     init: Any = options.init and initial_centers(options.init, None)
-    return WindowedModel(replace(options, init=init), model.window_size, features)
+    options = replace(options, init=init, categories=tuple(source.table.categories.values))
+    return WindowedModel(options, model.window_size, features)
 
 
 def _feed(source: Source, learning: Learning, save_path: str | None) -> None:
     try:
         for block in source.blocks(learning.model.room):
-            learning.take(block)
+            learning.take(block, source.table.categories)
     except TableError:
         # A pipe cannot be read again, so what was learned from it must not be lost.
         if save_path and learning.n_windows and not source.table.can_rewind:
@@ -192,15 +201,10 @@ def _result(table: Table, learning: Learning, labelling: Labelling) -> dict[str,
 
 
 def _as_table(result: dict[str, Any], place: str) -> str:
-    names, centers = result["features"], np.array(result["centers"])[:, :MAX_PRINTED]
+    names, columns = result["features"], list(zip(*result["centers"], strict=True))[:MAX_PRINTED]
     rows = [["label", "size", *(listed([name]) for name in names[:MAX_PRINTED])]]
-    # Far from 0, six digits may not tell the centers apart.
-    offsets = np.abs(centers).max(axis=0) / np.where(
-        spans := np.ptp(centers, axis=0), spans, np.inf
-    )
-    digits = np.clip(4 + np.log10(np.maximum(offsets, 1)), 6, 15).astype(int)
-    for label, center, size in zip(result["labels"], centers, result["sizes"], strict=True):
-        rows.append([str(label), f"{size:,}", *map(plain, center, digits.tolist())])
+    cells = zip(result["labels"], result["sizes"], *map(_printed, columns), strict=True)
+    rows += [[str(label), f"{size:,}", *center] for label, size, *center in cells]
     if "lines" in result:
         for row, line in zip(rows, [place, *result["lines"]], strict=True):
             row.insert(2, str(line or "-"))
@@ -210,3 +214,12 @@ def _as_table(result: dict[str, Any], place: str) -> str:
     if "n_beyond" in result:
         more = f"; beyond --max-distance, with label -1: {result['n_beyond']:,}{more}"
     return f"{aligned(rows)}\nrows: {result['n_points']:,}; windows: {result['n_windows']:,}{more}"
+
+
+def _printed(values: Sequence[Any]) -> list[str]:
+    """Return the centers' values in one feature as text."""
+    if not all(isinstance(value, float) for value in values):
+        return [listed([str(value)]) for value in values]
+    # Far from 0, six digits may not tell the centers apart.
+    offset = max(map(abs, values)) / (max(values) - min(values) or np.inf)
+    return [plain(value, int(np.clip(4 + np.log10(max(offset, 1)), 6, 15))) for value in values]

@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
         source = stack.enter_context(opened(args.file, request, size))
         k = model_of(ours).engine.options.most_clusters
         names, is_scaled = source.table.features, hasattr(args, "scale")
-        source.survey = survey = Survey(len(names), k, ours.scale)
+        source.survey = survey = Survey.of(source.table, k)
         source.look_ahead()
         remarks.on_features(names, survey, ours.metric, is_scaled)
         # river's KMeans goes through a set of the names, whose order is fixed only for numbers.
@@ -82,7 +82,7 @@ def run(args: argparse.Namespace) -> None:
             time_limit=args.time_limit,
             missing=ours.missing,
         )
-        for remark in remarks.wild_values(names, survey) if ours.scale is True else ():
+        for remark in remarks.far_values(names, survey, ours.scale is True):
             say(remark)
         if source.table.n_rows < 2 * size:
             say(f"a loss needs two full windows of {size:,} rows: try a smaller --window-size")

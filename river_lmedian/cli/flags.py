@@ -7,14 +7,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
+from ..core.metric_names import METRICS, SUMMING_METRICS, checked_metric
 from ..core.options import (
     CENTER_TYPES,
     MEMORIES,
-    METRICS,
     MISSING,
     REPEATABLE_SEED,
     ROUNDINGS,
-    SUMMING_METRICS,
     WINDOW_SIZE,
     Options,
     given_options,
@@ -64,19 +63,28 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     add("--max-clusters", type=at_least(1), metavar="K", help=most)
     add("--init", dest="init_file", metavar="FILE", help="a table of centers to start from")
     add("--fixed", dest="n_fixed", type=at_least(0), metavar="N", help="of those, never to move")
-    add("--metric", choices=METRICS, help=f"default: {Options.metric}")
+    named = f"{', '.join(METRICS)}, or one of scipy's; default: {Options.metric}"
+    add("--metric", type=_metric, metavar="NAME", help=named)
     add("--center-type", choices=CENTER_TYPES, help=f"default: {Options.center_type}")
     add("--rounding", choices=ROUNDINGS, help=f"default: {Options.rounding}")
     add("--refine", action=argparse.BooleanOptionalAction, help="without it, the paper's algorithm")
     add("--max-candidates", type=_candidates, metavar="N", help="a number, auto (default) or none")
     remembered = "auto (default), all for the whole past, or a half-life in windows"
     add("--memory", type=_memory, metavar="WINDOWS", help=remembered)
-    add("--missing", choices=MISSING, help="fill takes a missing value from the nearest center")
+    add("--missing", choices=MISSING[:2], help="fill takes a missing value from the nearest center")
     add("--scale", action="store_true", help="find each feature's unit, and withstand wild values")
     reach = "no distance counts for more, and a row that is farther from every center is -1"
     add("--max-distance", type=float, metavar="DISTANCE", help=reach)
     add("--seed", type=at_least(0), default=REPEATABLE_SEED, help="default: %(default)s")
     return group
+
+
+def add_categories(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that names categories."""
+    named = "columns of names or codes; plan=basic,plan=pro lists a column's values"
+    parser.add_argument(
+        "--categories", type=_categories, default=argparse.SUPPRESS, metavar="A,B", help=named
+    )
 
 
 def add_saving_flags(parser: argparse.ArgumentParser) -> Any:
@@ -94,7 +102,7 @@ def add_table_flags(parser: argparse.ArgumentParser) -> Any:
     add = group.add_argument
     add("--features", type=_names, metavar="A,B", help="the columns to use; default: the numeric")
     add("--exclude", type=_names, action="extend", metavar="A,B", help="columns not to use")
-    marks = "marks for a missing value, such as -200"
+    marks = "marks for a missing value, such as -200, or wave=99 for one column"
     add("--missing-values", type=_names, action="extend", metavar="A,B", help=marks)
     add("--skip-bad-rows", action="store_true", help="count bad rows and go on")
     add("--encoding", type=_encoding, help="such as cp1251; this and the next 3 are found if unset")
@@ -145,6 +153,7 @@ def request(args: argparse.Namespace, features: Any, options: Options, **more: A
         fills=options.fills,
         can_fill=options.fills or (is_new and options.metric in SUMMING_METRICS),
         can_exclude=is_new,
+        categories=options.categories,
     )
     return replace(asked, **more)
 
@@ -178,6 +187,20 @@ def _centers_in(path: str, args: argparse.Namespace, geographic: bool) -> list[d
         table = Table(file, path, Request(args.features, geographic=geographic), lambda _: None)
         rows = [row for block in table for row in block.points.tolist()]
     return [dict(zip(table.features, row, strict=True)) for row in rows]
+
+
+def _categories(text: str) -> dict[str, list[str]]:
+    listed: dict[str, list[str]] = {}
+    for name, _, value in (item.partition("=") for item in _names(text)):
+        listed.setdefault(name, []).extend(filter(None, [value]))
+    return listed
+
+
+def _metric(text: str) -> str:
+    try:
+        return checked_metric(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error).replace(", or a callable", "")) from None
 
 
 def _count(text: str) -> int | str:

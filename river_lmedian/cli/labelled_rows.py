@@ -1,6 +1,7 @@
 """Writing a table's rows as CSV, each cell as it was typed, with their labels."""
 
 import re
+import string
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from .outputs import Output
 # A spreadsheet that expects another separator would start a cell after it, quoted or not.
 _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"\0]*[=+\-@＝＋－＠])")
 _MAY_BE_A_FORMULA = re.compile(r"[;\t\n][\s\"\0]*(?!-\d+[.,]?\d*\n)[=+\-@＝＋－＠]|\r")
+_UNIT_SIGNS = string.ascii_letters + " °%"  # After a number, they make no formula.
 _NEEDS_QUOTES = re.compile('[,"\n]')
 
 
@@ -103,7 +105,7 @@ def _inert(cell: Any) -> str:
     if isinstance(cell, bool):
         return str(cell).lower()
     text = "" if cell is None else str(cell).strip().replace("\r", "\n")
-    if not _FORMULA_START.search(text) or text == "-" or is_number(text):
+    if not _FORMULA_START.search(text) or text == "-" or is_number(text.rstrip(_UNIT_SIGNS)):
         return text
     return _FORMULA_START.sub(r"\1'", text)
 

@@ -38,9 +38,10 @@ def to_bytes(model: WindowedModel) -> bytes:
     return checkpoint.to_bytes()
 
 
-def centers_of(model: WindowedModel) -> list[list[float]]:
+def centers_of(model: WindowedModel) -> list[list[Any]]:
     """Return the centers to be printed."""
-    return (model.clustering().shown_centers + 0.0).tolist()  # Which turns -0 into 0.
+    rows = (model.clustering().shown_centers + 0.0).tolist()  # Which turns -0 into 0.
+    return [list(map(model.engine.categories.shown, model.features.names, row)) for row in rows]
 
 
 def _names(saved: Sequence[Any], given: Sequence[str] | None) -> Sequence[str] | None:

@@ -12,6 +12,13 @@ from ..core.saving.atomic import naming, replacing
 from .console import STANDARD_OUTPUT
 
 INPUT = "the input"
+# The endings that promise a format. Under any other, a file gets what the command writes.
+_ENDINGS = {
+    "CSV": {".csv"},
+    "JSON Lines": {".jsonl", ".ndjson", ".json"},
+    "": {".xlsx", ".xls", ".ods", ".parquet", ".pq", ".arrow", ".feather", ".arff", ".geojson"}
+    | {".tsv", ".npy", ".npz", ".gz", ".bz2", ".xz", ".zip", ".zst"},
+}
 
 
 class Output(Protocol):
@@ -40,6 +47,14 @@ def output(path: str) -> Iterator[Output]:
     else:
         with replacing(path) as file:
             yield file
+
+
+def check_ending(flag: str, path: str | None, kind: str) -> None:
+    """Raise if a file's name says that it holds another format than this one."""
+    stem, ending = os.path.splitext(path or "")
+    if any(ending.lower() in endings for other, endings in _ENDINGS.items() if other != kind):
+        own = ".csv" if kind == "CSV" else ".jsonl"
+        raise ValueError(f"{flag} writes {kind}, not {ending}: name the file {stem}{own}")
 
 
 def check_distinct(*paths: tuple[str, str | None]) -> None:

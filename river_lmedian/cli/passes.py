@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.categories import Categories
 from ..tables.table import Block
 from ..windowed import WindowedModel
 from .history import History
@@ -59,8 +60,8 @@ class Learning:
         self._centers, self._history = centers, history
         self.n_windows, self._n_open = 0, 0  # The rows since the last window ended.
 
-    def take(self, block: Block) -> None:
-        """Learn from a block."""
+    def take(self, block: Block, categories: Categories) -> None:
+        """Learn from a block, whose codes are those of the `categories`."""
         windowed, points, start = self.model, block.points, 0
         if self._labelling:
             self._labelling.expect(block)
@@ -68,16 +69,22 @@ class Learning:
             part, last = points[start : (start := start + windowed.room())], windowed.last_round
             if self._labelling:
                 self._labelling.hold(part)
-            windowed.learn_rows(windowed.features, part, np.ones(len(part)))
+            windowed.learn_rows(windowed.features, part, np.ones(len(part)), None, categories)
             self._n_open += len(part)
             if windowed.last_round is not last:
                 self._report(is_full=True)
 
     def finish(self) -> None:
         """End the last window, full or not."""
+        last = self.model.last_round
         if self._n_open:
             self.model.flush()
+        if self.model.is_blank:
+            raise ValueError("every row is 0 in all the features, and so has no direction")
+        if self._n_open and self.model.last_round is not last:
             self._report(is_full=False)
+        elif self._n_open and self._labelling:  # None of the last rows had a direction.
+            self._labelling.release()
 
     def _report(self, is_full: bool) -> None:
         last_round = self.model.last_round

@@ -14,7 +14,6 @@ from ..tables.columns import listed
 from ..tables.table import Table
 from ..windowed import WindowedModel
 from .history import History
-from .models import centers_of
 
 MAX_NAMED = 20  # Centers that show their labels.
 NOISE_COLOR = 0.85, 0.85, 0.85, 1.0  # For the label -1.
@@ -61,7 +60,7 @@ def _colors(n_labels: int) -> np.ndarray:
 def _draw_points(
     axes: Any, history: History, model: WindowedModel, names: Sequence[str], colors: np.ndarray
 ) -> None:
-    sample, centers = history.sample, np.array(centers_of(model))
+    sample, centers = history.sample, model.clustering().shown_centers
     rows, labels = sample.rows[:, :-1], sample.rows[:, -1].astype(int)
     view = drawing.View(rows, labels, names, model.engine.options.metric == "haversine")
     spots = view.place(rows, sample.places)
@@ -75,7 +74,7 @@ def _draw_points(
         if is_named:
             axes.scatter(*end, s=140, color="white", linewidths=0, zorder=3)
             axes.text(*end, str(label), ha="center", va="center_baseline", fontsize=8, zorder=3)
-    view.label(axes)
+    view.label(axes, model.engine.categories.values)
     n_drawn = int(np.isfinite(spots).all(axis=1).sum())
     share = f" ({n_drawn:,} of {history.n_labelled:,})" * (n_drawn < history.n_labelled)
     axes.set_title(f"The rows by label{share}, and the last centers", fontsize=10)

@@ -2,12 +2,14 @@
 
 import argparse
 from dataclasses import replace
+from typing import Any
 
 from ..core.clustering import Clustering
-from ..core.options import MISSING, SUMMING_METRICS
+from ..core.metric_names import SUMMING_METRICS
+from ..core.options import MISSING
 from . import flags, models
 from .labelled_rows import LabelledRows
-from .outputs import INPUT, check_distinct, output
+from .outputs import INPUT, check_distinct, check_ending, output
 from .source import opened
 
 
@@ -17,8 +19,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
     parser.add_argument("-o", "--output", default="-", metavar="OUT.csv", help="default: -")
     group = flags.add_table_flags(parser)
-    gaps = "fill measures a row on the features that it has; default: as the model was set"
-    group.add_argument("--missing", choices=MISSING, help=gaps)
+    filling = "fill measures a row on the features that it has; default: as the model was set"
+    group.add_argument("--missing", choices=MISSING[:2], help=filling)
     flags.add_keep_skipped(group)
 
 
@@ -26,6 +28,7 @@ def run(args: argparse.Namespace) -> None:
     """Write each row with the label of its nearest center, and the distance to it."""
     paths = (INPUT, args.file), ("the model", args.model), ("the output", args.output)
     check_distinct(*paths)
+    check_ending("--output", args.output, "CSV")
     model, is_from_cluster = models.resumed(args.model, {}, args.features)
     if model.is_blank:
         raise ValueError(f"{args.model} has not learned from any row, so it has no centers")
@@ -34,7 +37,8 @@ def run(args: argparse.Namespace) -> None:
     own = model.clustering()
     options = replace(own.options, missing=args.missing or own.options.missing)
     clustering = Clustering(options, own.centers, own.units) if options.fills else own
-    advice = {"can_fill": options.metric in SUMMING_METRICS, "can_exclude": False}
+    advice: dict[str, Any] = {"can_fill": options.metric in SUMMING_METRICS, "can_exclude": False}
+    advice |= {"categories": model.engine.categories.values, "new_values": "unknown"}
     request = flags.request(args, model.given_names, options, as_typed=True, **advice)
     with output(args.output) as file, opened(args.file, request, 1) as source:
         table = source.table

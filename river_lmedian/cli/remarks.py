@@ -6,14 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.coordinates import coordinates
 from ..core.counting.counter import CLEAR_DIP
 from ..core.counting.ladder import Rung
 from ..core.digits import plain
 from ..core.geometry.metrics import COORDINATES
-from ..core.missing import filled
-from ..core.options import SUMMING_METRICS
+from ..core.metric_names import SUMMING_METRICS
+from ..core.missing import can_teach, filled
 from ..core.paper.summary import summarize
-from ..features.names import coordinates
+from ..tables.bad_rows import flag_with
 from ..tables.columns import listed
 from ..windowed import WindowedModel
 from .console import say
@@ -24,6 +25,7 @@ FAR_WIDER = 10  # A feature's standard deviation over another's.
 MANY_FEATURES = 20
 FEW = 0.02  # A larger share of far values may well be a cluster.
 MAX_NAMED = 10
+MAX_SEARCHED = 200  # Columns, for sentinels. More are hardly a logger's.
 
 
 def on_features(names: Sequence[str], survey: Survey, metric: object, is_scaled: bool) -> None:
@@ -33,20 +35,44 @@ def on_features(names: Sequence[str], survey: Survey, metric: object, is_scaled:
         _on_scale(names, survey.deviations)
 
 
-def wild_values(names: Sequence[str], survey: Survey) -> Iterator[str]:
-    """Name the columns with a few wild values, which `--scale` has made harmless."""
+def far_values(names: Sequence[str], survey: Survey, is_scaled: bool) -> Iterator[str]:
+    """Name the columns with likely sentinels and, under `--scale`, those with wild values."""
     if not survey.n_rows:
         return
+    found = dict(_wild_values(names, survey)) if is_scaled else {}
+    for i in (i for i in range(min(len(names), MAX_SEARCHED)) if i not in found):
+        if sentinels := survey.sentinels(i):
+            counted = " and ".join(
+                f"{plain(value)} in {_counted(count, is_exact, 'row')}"
+                for value, count, is_exact in sentinels
+            )
+            flags = " ".join(_marking(names[i], value) for value, _, _ in sentinels)
+            found[i] = (
+                f"{listed([names[i]])} has {counted}, far outside the rest. "
+                f"If that stands for no reading, use {flags}"
+            )
+    yield from list(found.values())[:MAX_NAMED]
+    if len(found) > MAX_NAMED:
+        yield f"{len(found) - MAX_NAMED:,} more columns have wild values"
+
+
+def _wild_values(names: Sequence[str], survey: Survey) -> Iterator[tuple[int, str]]:
     counts, is_exact, wildest = survey.wild()
-    columns = np.flatnonzero((counts > 0) & (counts <= max(FEW * survey.n_rows, 2))).tolist()
-    for i in columns[:MAX_NAMED]:
-        count = f"{'about ' * (not is_exact[i])}{counts[i]:,} wild value{'s' * int(counts[i] > 1)}"
-        yield (
-            f"{listed([names[i]])} has {count} far outside the rest, such as {plain(wildest[i])}. "
-            "Such values do not set its unit; if they stand for no reading, use --missing-values"
+    for i in np.flatnonzero((counts > 0) & (counts <= max(FEW * survey.n_rows, 2))).tolist():
+        remark = (
+            f"{listed([names[i]])} has {_counted(counts[i], is_exact[i], 'wild value')} far "
+            f"outside the rest, such as {plain(wildest[i])}. Such values do not set its unit; if "
+            f"they stand for no reading, use {_marking(names[i], wildest[i])}"
         )
-    if len(columns) > MAX_NAMED:
-        yield f"{len(columns) - MAX_NAMED:,} more columns have wild values"
+        yield i, remark
+
+
+def _counted(count: int, is_exact: bool, noun: str) -> str:
+    return f"{'about ' * (not is_exact)}{count:,} {noun}{'s' * int(count > 1)}"
+
+
+def _marking(name: str, value: float) -> str:
+    return flag_with("--missing-values", f"{listed([name])}={float(value):.15g}")
 
 
 def on_coordinates(names: Sequence[str], metric: object, survey: Survey | None = None) -> bool:
@@ -87,6 +113,9 @@ def on_memory(model: WindowedModel, rows: Floats, resumed: bool) -> None:
     if options.memory != "auto" or not options.refine or options.n_fixed:
         return
     rows, rng = filled(rows, rows[:0], model.clustering().metric), np.random.default_rng(0)
+    rows = rows[np.ones(len(rows), bool) & can_teach(rows, options)]
+    if not len(rows):
+        return
     best = summarize(rows, np.ones(len(rows)), len(engine.centers), engine.metric, rng).scale
     printed = engine.metric.nearest(engine.centers, rows).gaps.mean()
     if printed > CLEARLY_WORSE * best:

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from .arrays import Floats, widened
-from .geometry.metrics import Assignment, Finder
+from .geometry.base import Assignment, Finder
 from .options import Options
 from .units import completed, input_metric
 
@@ -34,13 +34,13 @@ class Clustering:
     @property
     def shown_centers(self) -> Floats:
         """A copy of the centers, with 0 for a feature that has never had a value."""
-        return np.where(np.isnan(self.centers), 0.0, self.centers)
+        return np.nan_to_num(self.centers) if self.options.fills else self.centers.copy()
 
     @property
     def shown_units(self) -> Floats:
         """What each feature is divided by."""
         ones = np.ones(self.centers.shape[1])
-        return ones if self.units is None else np.where(self.units > 0, self.units, ones)
+        return ones if self.units is None else np.where(self.units, abs(self.units), ones)
 
     @cached_property
     def find(self) -> Finder:
@@ -54,12 +54,12 @@ class Clustering:
 
     def widened(self, names: tuple[Hashable, ...]) -> "Clustering":
         """Return it for features with new ones at their end, which the centers lack."""
-        if len(names) <= (width := self.centers.shape[1]):
+        if len(names) <= self.centers.shape[1]:
             return self
-        centers, units = widened(self.centers, len(names)), self.units
-        centers[:, width:] = np.nan if self.options.fills else 0.0
+        absent, units = np.nan if self.options.takes_nan else 0.0, self.units
+        centers = widened(self.centers, len(names), absent)
         if units is not None:
-            units = completed(widened(units, len(names)), self.options.scale, names)
+            units = completed(widened(units, len(names)), self.options, names)
         return Clustering(self.options, centers, units, self.labels)
 
     def assign(self, points: Floats) -> Assignment:

@@ -37,7 +37,13 @@ def columns_of(frame: Any) -> tuple[dict[Hashable, np.ndarray], int]:
     """Return a data frame's columns by name, and its length. A column of vectors is 2-D."""
     import narwhals  # Slow to load, and dicts do not need it.
 
-    table = narwhals.from_native(frame, eager_only=True)
+    try:
+        table = narwhals.from_native(frame, eager_only=True)
+    except TypeError:
+        raise TypeError(
+            f"expected a data frame, not {type(frame).__name__}: call to_frame() on a series and "
+            "collect() on a lazy frame, and give an array to pandas.DataFrame or to LearnMedian"
+        ) from None
     return {c.name: stacked(c.to_numpy()) for c in table.iter_columns()}, len(table)
 
 
@@ -55,17 +61,23 @@ def stacked(values: np.ndarray) -> np.ndarray:
     return np.array(rows, object) if array.dtype.kind in "US" else array
 
 
-def in_known_order(points: Any, known: Names, fills: bool) -> tuple[Names, Any]:
+def names_of_columns(frame: Any) -> tuple[Hashable, ...]:
+    """Return the names of a frame's columns. What is no frame has none."""
+    is_arrow = hasattr(type(frame), "column_names")
+    return tuple(frame.column_names if is_arrow else getattr(frame, "columns", ()))
+
+
+def in_known_order(points: Any, known: Names, takes_nan: bool) -> tuple[Names, Any]:
     """Return the names of the features, and a frame's `known` columns as an array.
 
-    What is no frame is taken by position. If `fills`, a column that a frame lacks is NaN.
+    What is no frame is taken by position. If it `takes_nan`, a column that a frame lacks is NaN.
     """
     if not hasattr(points, "to_numpy") and not hasattr(points, "columns"):
         return known, points
     array = np.asarray(points)
     if array.ndim != 2 or not hasattr(points, "columns"):  # A series, perhaps of vectors.
         return known, stacked(array)
-    names = tuple(points.column_names if hasattr(type(points), "column_names") else points.columns)
+    names = names_of_columns(points)
     if len(set(names)) < len(names):
         return known, array
     is_plain = array.dtype.kind in "biuf" and array.shape[1] == len(names)
@@ -75,8 +87,8 @@ def in_known_order(points: Any, known: Names, fills: bool) -> tuple[Names, Any]:
     known = known or tuple(columns)
     absent = np.full(len(array), np.nan)
     chosen = [
-        checked_points(columns.get(name, absent).reshape(-1, 1), [name], fills=fills)
-        for name in _matched(tuple(columns), known, fills)
+        checked_points(columns.get(name, absent).reshape(-1, 1), [name], takes_nan=takes_nan)
+        for name in _matched(tuple(columns), known, takes_nan)
     ]
     return known, np.hstack(chosen)
 
@@ -92,15 +104,15 @@ def _flattened(frame: Any) -> dict[Hashable, np.ndarray]:
 
 
 def _matched(
-    names: Sequence[Hashable], known: Sequence[Hashable], fills: bool
+    names: Sequence[Hashable], known: Sequence[Hashable], takes_nan: bool
 ) -> Sequence[Hashable]:
     """Return the frame's name for each known feature. Columns may have been renamed in place."""
     own, wanted = set(names), set(known)
-    if own >= wanted or (fills and own < wanted):
+    if own >= wanted or (takes_nan and own < wanted):
         return known
     pairs = list(zip(names, known, strict=False))
     if len(names) != len(known) or any(a != b and (a in wanted or b in own) for a, b in pairs):
-        if fills and own & wanted:
+        if takes_nan and own & wanted:
             return known
         lacking = next(name for name in known if name not in own)
         raise ValueError(f"the frame has no column {lacking!r}, which the model has learned from")

@@ -1,27 +1,31 @@
 """One round of the algorithm, and the interface through which every front end uses the core."""
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from .arrays import Floats, widened
+from .arrays import HOLE, Floats, widened
+from .categories import Categories
 from .clustering import Clustering
 from .columns import Names
 from .counting.counter import ladder_for
 from .counting.ladder import Ladder
 from .drift import ALARM
 from .geometry import metrics
+from .geometry.base import Assignment
 from .initial import initial_centers
 from .labels import Changes, matched
 from .lessons import Lessons
-from .missing import Presence, filled
+from .missing import Presence, filled, with_holes, with_late_flags
 from .options import COUNTS, DistanceFunction, Options
 from .pool import ENOUGH
 from .refinement.base import Weighted
 from .report import Round
 from .rollback import all_or_nothing
+from .saving import names as saved_names
 from .saving import options as saved_options
 from .saving.checkpoint import Checkpoint, decoding
 from .units import (
@@ -44,6 +48,7 @@ class Engine(Lessons):
 
     Front ends may read `options`, the metrics, `centers` and `rounds`, and call the methods. The
     `plain_metric` says which points are valid, and `metric` has the units and the ceiling too.
+    A change holds the `lock`, and so does whatever reads more than one attribute in another thread.
     """
 
     SAVED = {
@@ -59,9 +64,11 @@ class Engine(Lessons):
         """`names` give the order of the features for an `init` that has names."""
         self.plain_metric = metrics.resolve(options.metric)
         self.presence = Presence() if options.fills else None
-        self.units = Units() if options.scale else None
+        self.units = Units() if options.has_units else None
         super().__init__(options, learning_metric(options, self._units))
-        self.rounds = 0
+        self.rounds, self.categories = 0, Categories(options.categories)
+        self.lock = threading.RLock()
+        self._first_remark: str | None = None
         self._parts = [part for _, part in self.parts()]
         if options.init:
             options.check_start()
@@ -80,7 +87,8 @@ class Engine(Lessons):
 
     def atomically(self, change: Callable[[], T], *others: object) -> T:
         """Call `change`. If it raises, put this model and the `others` back as they were."""
-        return all_or_nothing(change, (*self._parts, *others), self.rng)
+        with self.lock:
+            return all_or_nothing(change, (*self._parts, *others), self.rng)
 
     def play(
         self, points: Floats, weights: Floats, names: Names = None, n_points: int | None = None
@@ -91,11 +99,16 @@ class Engine(Lessons):
         """
         index, n_points = self.rounds, n_points or len(points)
         if points.shape[1] > self.n_features:
-            self.change_columns(lambda old: widened(old, points.shape[1]))
+            absent = HOLE if self.options.missing == "pass" else 0.0
+            self.change_columns(lambda old: widened(old, points.shape[1], absent))
+        if not index:
+            self._first_remark = self.plain_metric.remark(points)
         if self.units:
             self._complete_units(self.units, points, weights, names)
         if self.presence:
             points = self._filled(points, self.presence)
+        elif self.options.takes_nan:
+            points = with_holes(points)
         held = cost = drift = loss = None
         if len(self.centers):
             held = self.metric.nearest(self.centers, points)
@@ -121,6 +134,7 @@ class Engine(Lessons):
     def adopt(self, centers: Floats, sample: Weighted, units: Floats | None, names: Names) -> None:
         """Make a new model go on from centers and units that were found for this sample."""
         self._start_from(centers, names)
+        self._first_remark = self.plain_metric.remark(sample.points)
         self._set_units(units)
         self.aim_at(max(len(centers), 1 if self.options.is_auto else self.descent.k))
         self.counter.postpone()
@@ -138,13 +152,15 @@ class Engine(Lessons):
         highest = self.labels.of_homes.max(initial=0)
         if options.is_auto and highest >= options.max_clusters:
             raise ValueError(f"max_clusters must be above the label {highest}, which is in use")
-        self.options, self.counter.period = options, 0
-        self.aim_at(self.descent.k)
+        with self.lock:
+            self.options, self.counter.period = options, 0
+            self.aim_at(self.descent.k)
 
     def clustering(self) -> Clustering:
         """Return what labels points now. Without centers it has one, without features."""
-        centers = self._known(self.centers) if len(self.centers) else np.empty((1, 0))
-        return Clustering(self.options, centers, self._units, self.labels.in_use.tolist())
+        with self.lock:
+            centers = self._known(self.centers) if len(self.centers) else np.empty((1, 0))
+            return Clustering(self.options, centers, self._units, self.labels.in_use.tolist())
 
     def ladder(self) -> Ladder:
         """Return a solution for each k, on the points that the centers are for."""
@@ -158,17 +174,27 @@ class Engine(Lessons):
 
     def remark(self, since: int, names: Names) -> str | None:
         """Return what the user should be warned of, from the rounds after the first `since`."""
+        if self._first_remark and not since:
+            return self._first_remark
         return self.presence.remark(since, self.rounds, names) if self.presence else None
 
     def rounded_centers(self) -> Floats:
         """Return the paper's centers, in the order of their matches in `centers`."""
-        return matched(self.solution().rounded(), self.centers, self.metric)
+        with self.lock:
+            return self.shown(matched(self.solution().rounded(), self.centers, self.metric))
+
+    def shown(self, points: Floats) -> Floats:
+        """Return a copy of remembered points, with NaN where they came with one that was kept."""
+        return np.where(points == HOLE, np.nan, points)
 
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format, to which a front end may add."""
-        options = saved_options.encoded(self.options)
-        header = {"options": options, "random": self.rng.bit_generator.state}
-        return Checkpoint(header, self.arrays())
+        with self.lock:
+            options = saved_options.encoded(self.options)
+            header = {"options": options, "random": self.rng.bit_generator.state}
+            if values := self.categories.values:
+                header["categories"] = saved_names.encoded(tuple(values.items()))
+            return Checkpoint(header, self.arrays())
 
     @classmethod
     def restored(
@@ -188,6 +214,8 @@ class Engine(Lessons):
         self.set_arrays(checkpoint.arrays, sizes)
         self.metric = learning_metric(self.options, self._units)
         self.rng.bit_generator.state = checkpoint.header["random"]
+        values = saved_names.decoded(checkpoint.header.get("categories"))
+        self.categories = Categories(dict(values or ()))
         self.aim_at(self.descent.k)
         labels = self.labels.of_homes
         if (
@@ -201,7 +229,7 @@ class Engine(Lessons):
     def _start_from(self, centers: Floats, names: Names) -> None:
         self.plain_metric.check(centers)
         self.map_points(lambda old: widened(old[..., :0], centers.shape[1]), columns=True)
-        self._set_units(first_units(self.options.scale, centers, np.ones(len(centers)), names))
+        self._set_units(first_units(self.options, centers, np.ones(len(centers)), names))
         self.aim_at(max(self.descent.k, len(centers)))
         self.descent.start_from(centers)
         self.refinement.start_from(centers)
@@ -210,9 +238,7 @@ class Engine(Lessons):
         if self.presence:
             self.presence.last_seen = np.ones(centers.shape[1])
 
-    def _sizes(
-        self, held: metrics.Assignment, points: Floats, weights: Floats
-    ) -> tuple[float, ...]:
+    def _sizes(self, held: Assignment, points: Floats, weights: Floats) -> tuple[float, ...]:
         if reach := self.options.max_distance:
             weights = weights * (self.metric.whole.nearest(self.centers, points).gaps <= reach)
         return tuple(self.labels.sizes(held.labels, weights).tolist())
@@ -226,19 +252,18 @@ class Engine(Lessons):
         return self.units.values if self.units else None
 
     def _known(self, points: Floats) -> Floats:
-        return self.presence.known(points) if self.presence else points
+        return self.presence.known(points) if self.presence else self.shown(points)
 
     def _complete_units(self, units: Units, points: Floats, weights: Floats, names: Names) -> None:
         """Give a unit to each feature that needs one for the first time."""
         scale, features = self.options.scale, names or range(points.shape[1])
-        if scale is True:
-            if not self.rounds or units.are_lacking(points, self.centers):
-                self._measure_units(points, weights)
-        elif not self.rounds:
+        if not self.rounds:
             check_given_units(scale, features)
-            self._set_units(given_units(scale, features))
+            self._set_units(given_units(self.options, features))
         elif not units.values.all():
-            self._set_units(completed(units.values, scale, names))
+            self._set_units(completed(units.values, self.options, names))
+        if scale is True and (not self.rounds or units.are_lacking(points, self.centers)):
+            self._measure_units(points, weights)
 
     def _are_units_due(self, drift: float) -> bool:
         if self.units is None or self.options.scale is not True:
@@ -265,10 +290,13 @@ class Engine(Lessons):
         """Fill a window's missing values, and those of the past for a feature that is new."""
         last_seen, is_there = presence.last_seen, ~np.isnan(points).all(axis=0)
         partial = input_metric(self.options, self._units)
+        is_new = is_flag = is_there & (last_seen == 0)
+        if is_new.any():
+            points, is_flag = with_late_flags(points, is_new)
         whole = filled(points, presence.known(self.centers), partial)
-        if len(self.centers) and (is_new := is_there & (last_seen == 0)).any():
+        if len(self.centers) and is_new.any():
             # One value for all the past changes none of its distances, and so none of its labels.
-            usual = np.median(whole, axis=0)
+            usual = np.where(is_flag, 0.0, np.quantile(whole, 0.5, axis=0, method="lower"))
             self.map_points(lambda old: np.where(is_new, usual, old))
         presence.last_seen = np.where(is_there, self.rounds + 1.0, last_seen)
         return whole

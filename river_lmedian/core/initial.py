@@ -22,7 +22,7 @@ def checked_init(init: Any) -> Init:
             names: Names = tuple({name: None for row in rows for name in row})
             init = [[row.get(name, 0.0) for name in names or ()] for row in rows]
         else:
-            names, init = in_known_order(init, None, fills=False)
+            names, init = in_known_order(init, None, takes_nan=False)
         centers = checked_points(init, names)
     except ValueError as error:
         raise ValueError(

@@ -30,7 +30,7 @@ class _MayBeReadOnly:
 
 class _Locating(caching.CompileResultCacheImpl):
     _locator_classes = [
-        type(locator.__name__, (_MayBeReadOnly, locator), {})
+        type(locator.__name__, (_MayBeReadOnly, locator), {})  # type: ignore[misc]
         for locator in caching.CompileResultCacheImpl._locator_classes
     ]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .arrays import Floats, Ints, are_same
-from .geometry.metrics import Metric
+from .geometry.base import Metric
 from .jit import filling_kernel
 from .paper.summary import Summary
 from .refinement.base import Evidence, Proposal

@@ -9,17 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
-from .columns import Names, in_known_order
+from .columns import Names, in_known_order, names_of_columns
+from .coordinates import is_longitude_first, position_among
 from .engine import Engine
 from .initial import check_width, names_of
-from .missing import has_a_value
+from .missing import can_teach
 from .options import DistanceFunction, Options
 from .report import Round
 from .saving import names as saved_names
 from .saving.checkpoint import Checkpoint, CheckpointError, FilePath, decoding
 from .validation import checked_parts, checked_points, checked_weights
 
-__all__ = ["LearnMedian", "Round", "engine_of", "learn_window"]  # Old pickles look for `Round`.
+# Old pickles look for `Round`.
+__all__ = ["LearnMedian", "Round", "checkpoint_of", "engine_of", "learn_window"]
 
 
 class LearnMedian:
@@ -37,6 +39,8 @@ class LearnMedian:
     >>> model.predict([[9.0], [3.0]]).tolist()
     [1, 0]
     """
+
+    _names: Names  # Of the features in the engine's order, if they have any.
 
     def __init__(
         self,
@@ -56,25 +60,26 @@ class LearnMedian:
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
     ) -> None:
-        self._engine = Engine(Options.among(locals()))
-        self._names = names_of(self._engine.options.init)  # Or those of the first frame's columns.
+        options = Options.among(locals())
+        self._name_columns(names_of(options.init), options)
+        self._engine = Engine(options, self._names)
 
     def update(self, points: ArrayLike, weights: ArrayLike | None = None) -> Round:
         """Learn from one window: a 2-D array or a frame with a row for each point, oldest first."""
-        engine, fills = self._engine, self._engine.options.fills
-        names, points = in_known_order(points, self._names, fills)
-        self._check(points := checked_points(points, names, fills=fills))
-        weights = checked_weights(weights, len(points))
-        report = learn_window(engine, points, weights, names)
-        self._names = names
+        engine = self._engine
+        with engine.lock:
+            names, is_flipped, points = self._arranged(points)
+            self._check(points := checked_points(points, names, takes_nan=engine.options.takes_nan))
+            report = learn_window(engine, points, checked_weights(weights, len(points)), names)
+            self._names, self._is_flipped = names, is_flipped
         return report
 
     def predict(self, points: ArrayLike) -> Ints:
         """Return the label of each point's nearest center, or -1 beyond `max_distance`."""
-        fills = self._engine.options.fills
-        names, points = in_known_order(points, self._names, fills)
-        clustering, labels = self._engine.clustering(), []
-        for part in checked_parts(points, names, fills):
+        with self._engine.lock:
+            (names, _, points), clustering = self._arranged(points), self._engine.clustering()
+        labels = []
+        for part in checked_parts(points, names, clustering.options.takes_nan):
             self._check(part)
             labels.append(clustering.assign(part).labels)
         return np.concatenate(labels)
@@ -105,7 +110,7 @@ class LearnMedian:
     @property
     def centers(self) -> Floats:
         """The centers, in the order of their labels. At first there is one, without features."""
-        return self._engine.clustering().shown_centers
+        return self._as_given(self._engine.clustering().shown_centers)
 
     @property
     def units(self) -> Floats:
@@ -115,12 +120,13 @@ class LearnMedian:
     @property
     def rounded_centers(self) -> Floats:
         """The paper's centers, before refinement, each in the row of its match in `centers`."""
-        return self._engine.rounded_centers() if len(self._engine.centers) else self.centers
+        engine = self._engine
+        return self._as_given(engine.rounded_centers()) if len(engine.centers) else self.centers
 
     @property
     def candidates(self) -> Floats:
         """The points that the fractional solution is spread over."""
-        return self._engine.descent.candidates.copy()
+        return self._as_given(self._engine.shown(self._engine.descent.candidates))
 
     @property
     def mass(self) -> Floats:
@@ -129,12 +135,7 @@ class LearnMedian:
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file, whole or not at all."""
-        checkpoint = self._engine.checkpoint()
-        if self._names:
-            # Without names that cannot be saved, columns go by position.
-            with suppress(ValueError):
-                checkpoint.header["columns"] = saved_names.encoded(self._names)
-        checkpoint.save(path)
+        checkpoint_of(self).save(path)
 
     @classmethod
     def load(cls, path: FilePath, metric: DistanceFunction | None = None) -> Self:
@@ -148,8 +149,37 @@ class LearnMedian:
         model = cls.__new__(cls)
         model._engine = Engine.restored(checkpoint, metric, os.fspath(path))
         with decoding(os.fspath(path)):
-            model._names = saved_names.of_columns(checkpoint) if model._engine.n_features else None
+            names = saved_names.of_columns(checkpoint) if model._engine.n_features else None
+            model._resume(names, checkpoint.header.get("longitude_first", False))
         return model
+
+    def _name_columns(self, names: Names, options: Options) -> None:
+        """Take the user's columns. The engine has the latitude first, even if they have not."""
+        self._is_flipped = options.metric == "haversine" and is_longitude_first(names)
+        self._names = names[::-1] if names and self._is_flipped else names
+
+    def _resume(self, names: Names, is_flipped: bool) -> None:
+        self._name_columns(names, self._engine.options)
+        if self._is_flipped:  # Format versions 1 and 2 took such a longitude for the latitude.
+            self._engine.change_columns(lambda points: points[..., ::-1].copy())
+        self._is_flipped |= is_flipped
+
+    def _arranged(self, points: Any) -> tuple[Names, bool, Any]:
+        """Return the names, whether the user's order is flipped, and the points in the engine's."""
+        names, is_flipped, options = self._names, self._is_flipped, self._engine.options
+        if options.metric == "haversine":
+            own = names_of_columns(points)
+            if pair := position_among(own):  # Such names count, whatever earlier frames had.
+                if not (names or self._engine.rounds or options.init):
+                    is_flipped = own.index(pair[1]) < own.index(pair[0])
+                return names or pair, is_flipped, in_known_order(points, pair, False)[1]
+            if is_flipped and not {*own} >= {*(names or ())}:
+                return names, is_flipped, np.flip(np.asarray(points), -1)
+        names, points = in_known_order(points, names, options.takes_nan)
+        return names, is_flipped, points
+
+    def _as_given(self, points: Floats) -> Floats:
+        return points[:, ::-1].copy() if self._is_flipped else points
 
     def _check(self, points: Floats) -> None:
         engine = self._engine
@@ -163,29 +193,31 @@ class LearnMedian:
         engine.plain_metric.check(points)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            "checkpoint": self._engine.checkpoint().to_bytes(),
-            "metric": self._engine.options.metric,
-            "attributes": {name: value for name, value in vars(self).items() if name != "_engine"},
-        }
+        with self._engine.lock:
+            checkpoint, attributes = self._engine.checkpoint(), dict(vars(self))
+        metric = attributes.pop("_engine").options.metric
+        return {"checkpoint": checkpoint.to_bytes(), "metric": metric, "attributes": attributes}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
         self._engine = Engine.restored(checkpoint, state["metric"], "the pickle")
-        self._names = None
-        vars(self).update(state.get("attributes", {}))
+        vars(self).update(attributes := state.get("attributes", {}))
+        self._resume(attributes.get("_names"), attributes.get("_is_flipped", False))
 
     def __repr__(self) -> str:
-        options = vars(self._engine.options).items()
+        options = [(k, v) for k, v in vars(self._engine.options).items() if k != "categories"]
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in options)})"
 
 
 def learn_window(engine: Engine, points: Floats, weights: Floats, names: Names) -> Round:
     """Learn from those of a window's checked points that have a value and a weight."""
-    if engine.options.fills:
-        weights = weights * has_a_value(points)
-    if np.count_nonzero(weights) < len(weights):
-        points, weights = points[weights > 0], weights[weights > 0]
+    is_counted = (weights > 0) & can_teach(points, engine.options)
+    if np.count_nonzero(is_counted) < len(weights):
+        if weights.any() and not is_counted.any() and engine.options.metric == "cosine":
+            # A stream of texts must survive a window in which all are empty.
+            sizes = (0.0,) * (max(engine.labels.of_homes, default=-1) + 1)
+            return Round(engine.rounds, 0, None, None, sizes, engine.refinement.source)
+        points, weights = points[is_counted], weights[is_counted]
     if not points.size:
         raise ValueError("a window needs a point with a value and a positive weight")
     report = engine.learn(points, weights, names)
@@ -197,3 +229,32 @@ def learn_window(engine: Engine, points: Floats, weights: Floats, names: Names) 
 def engine_of(model: LearnMedian) -> Engine:
     """Return a model's engine, for the other front ends. It is not for users."""
     return model._engine
+
+
+def model_for(options: Options, columns: Names) -> LearnMedian:
+    """Return a new model for a table with these columns, by which an `init` has its names."""
+    model = LearnMedian.__new__(LearnMedian)
+    model._name_columns(columns, options)
+    model._engine = Engine(options, model._names)
+    return model
+
+
+def name_columns(model: LearnMedian, columns: Names) -> None:
+    """Give names to the columns of a model that has learned without any."""
+    if model._names is None:
+        model._resume(columns, False)
+
+
+def columns_of_model(model: LearnMedian) -> Names:
+    """Return the names of a model's columns in the user's order, if they have names."""
+    return model._names[::-1] if model._names and model._is_flipped else model._names
+
+
+def checkpoint_of(model: LearnMedian) -> Checkpoint:
+    """Return a model in the saved format."""
+    with model._engine.lock:
+        checkpoint, names = model._engine.checkpoint(), model._names
+    with suppress(ValueError):  # Without names that cannot be saved, columns go by position.
+        checkpoint.header.update({"columns": saved_names.encoded(names)} if names else {})
+    checkpoint.header.update({"longitude_first": True} if model._is_flipped else {})
+    return checkpoint

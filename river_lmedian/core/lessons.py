@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Floats, are_same
 from .counting.counter import Counter
 from .drift import NEAR_DRIFT, Drift
-from .geometry import metrics
+from .geometry.base import Assignment, Metric
 from .geometry.resizing import n_distinct
 from .labels import Changes, Labels
 from .options import Options
@@ -25,7 +25,7 @@ SAMPLE_FOR_AUTO = 768  # Those that the memories get from a large one.
 class Lessons(Stateful):
     """The part of an `Engine` that knows nothing of units, missing values or saving."""
 
-    def __init__(self, options: Options, metric: metrics.Metric) -> None:
+    def __init__(self, options: Options, metric: Metric) -> None:
         self.options, self.metric = options, metric
         self.drift, self.labels, self.pool, self.counter = Drift(), Labels(), Pool(), Counter()
         self.descent, self.refinement = MirrorDescent(1, None), refinement_for(options)
@@ -52,9 +52,7 @@ class Lessons(Stateful):
         self.descent.resize(k, self.options.candidate_limit(k))
         self.refinement.size_for(k, self.options.most_clusters, self.n_features)
 
-    def released(
-        self, points: Floats, weights: Floats, held: metrics.Assignment | None
-    ) -> Weighted | None:
+    def released(self, points: Floats, weights: Floats, held: Assignment | None) -> Weighted | None:
         """Return the points to learn from now, or None if this window is tiny and waits."""
         options, n_held = self.options, len(self.centers)
         k = max(self.descent.k, TINY_FOR_AUTO * options.is_auto)
@@ -69,7 +67,7 @@ class Lessons(Stateful):
     def take_lesson(
         self,
         window: Weighted,
-        held: metrics.Assignment | None,
+        held: Assignment | None,
         n_points: int,
         drift: float | None,
         n_fixed: int = 0,

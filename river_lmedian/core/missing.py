@@ -1,11 +1,12 @@
-"""`missing="fill"`. A missing value is NaN until its window ends, and is filled then."""
+"""Missing values. One is NaN until its window ends, and is then filled in, or kept as a `HOLE`."""
 
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from .arrays import Floats, Ints, widened
-from .geometry.metrics import Metric
+from .arrays import HOLE, Floats, Ints, widened
+from .geometry.base import Metric
+from .options import Options
 from .saving.state import Stateful
 from .validation import PART, SCALER_TRAP
 
@@ -40,8 +41,40 @@ class Presence(Stateful):
 
 
 def has_a_value(points: Floats) -> np.ndarray:
-    """Return which of the points can be learned from."""
+    """Return which of the points have a value at all."""
     return np.isfinite(points).any(axis=1)  # type: ignore[return-value]
+
+
+def can_teach(points: Floats, options: Options) -> np.ndarray | bool:
+    """Return which of the points are learned from: those with a value, and under cosine not 0."""
+    if options.metric == "cosine":
+        return points.any(axis=1)  # type: ignore[return-value]
+    return has_a_value(points) if options.takes_nan else True
+
+
+def whole_alone(points: Floats, options: Options, partial: Metric) -> Floats:
+    """Return points that have no past without their NaN."""
+    if not options.fills:
+        return with_holes(points) if options.takes_nan else points
+    points, _ = with_late_flags(points, np.ones(points.shape[1], bool))
+    return filled(points, points[:0], partial)
+
+
+def with_holes(points: Floats) -> Floats:
+    """Return the points with `HOLE` for NaN."""
+    return np.nan_to_num(points, nan=HOLE)
+
+
+def with_late_flags(points: Floats, is_new: np.ndarray) -> tuple[Floats, np.ndarray]:
+    """Return the points with 0 for a flag before it first came, and which features are such flags.
+
+    A *flag* is a new feature that starts with a 1, and has only 0 and 1. A one-hot encoder sends
+    that for a new category, which the earlier points are known not to have had.
+    """
+    is_there = ~np.isnan(points)
+    starts_with_1 = points[is_there.argmax(axis=0), np.arange(points.shape[1])] == 1
+    is_flag = is_new & starts_with_1 & ((points == 0) | (points == 1) | ~is_there).all(axis=0)
+    return np.where(is_flag & (is_there.cumsum(axis=0) == 0), 0.0, points), is_flag
 
 
 def filled(points: Floats, centers: Floats, partial: Metric) -> Floats:

@@ -9,11 +9,11 @@ from .arrays import Floats, Ints
 from .columns import Names
 from .counting.counter import best_rung, ladder_for
 from .geometry import swaps
-from .geometry.metrics import Assignment, Metric
+from .geometry.base import Assignment, Metric
 from .geometry.resizing import resized
 from .labels import matching
-from .missing import N_DONORS, donors_among, from_donors, has_a_value
-from .options import Options, Scale
+from .missing import N_DONORS, donors_among, from_donors
+from .options import Options
 from .paper.landmarks import landmarks
 from .paper.sampling import coreset
 from .paper.summary import TINY_WEIGHT, medians_among, summarize
@@ -43,11 +43,11 @@ class Rows(NamedTuple):
         return Assignment.joined([assign_part(points) for points in self.parts()])
 
 
-def units_for_all(rows: Rows, weights: Floats, scale: Scale, names: Names) -> Floats | None:
+def units_for_all(rows: Rows, weights: Floats, options: Options, names: Names) -> Floats | None:
     """Return the units for a table, or None without `scale`."""
-    if scale is not True:
+    if (scale := options.scale) is not True:
         check_given_units(scale, features := names or range(rows.shape[1]))
-        return given_units(scale, features) if scale else None
+        return given_units(options, features) if scale else None
     some = drawn_rows(weights) if len(weights) > N_DRAWN else np.flatnonzero(weights)
     # The extremes weigh nothing, but show that a feature is not constant where the sample is.
     extremes = np.array([f.reduce(part) for part in rows.parts() for f in (np.fmin, np.fmax)])
@@ -56,14 +56,11 @@ def units_for_all(rows: Rows, weights: Floats, scale: Scale, names: Names) -> Fl
     return Spread.of(np.concatenate([rows.get(some), extremes]), np.append(shares, [0, 0])).units
 
 
-def filled_rows(rows: Rows, weights: Floats, partial: Metric) -> tuple[Rows, Floats]:
-    """Return the rows with values from their neighbours, and weight 0 for those that have none."""
-    weights = weights * np.concatenate([has_a_value(points) for points in rows.parts()])
-    if not weights.any():
-        raise ValueError("no row has both a value and a positive weight")
+def filled_rows(rows: Rows, partial: Metric) -> Rows:
+    """Return the rows with the values that they lack from their neighbours."""
     size = max(1, N_DONORS * PART // (rows.shape[0] * rows.shape[1]))  # From each part.
     donors = donors_among(np.concatenate([donors_among(part, size) for part in rows.parts()]))
-    return Rows(lambda some: from_donors(rows.get(some), donors, partial), rows.shape), weights
+    return Rows(lambda some: from_donors(rows.get(some), donors, partial), rows.shape)
 
 
 class Solved(NamedTuple):

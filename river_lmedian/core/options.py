@@ -8,19 +8,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .arrays import Floats
+from .categories import Listed, checked_categories
 from .columns import is_vector
 from .initial import Init, checked_init
+from .metric_names import METRICS, SUMMING_METRICS, checked_metric
 from .validation import LARGEST
 
 DistanceFunction: TypeAlias = Callable[[Floats, Floats], Any]
 Scale: TypeAlias = bool | dict[Hashable, float] | tuple[float, ...]
 
-METRICS = ("euclidean", "manhattan", "haversine", "cosine")
 ROUNDINGS = ("deterministic", "randomized")
 CENTER_TYPES = ("medoid", "median")
 MEMORIES = ("auto", "all")
-MISSING = ("error", "fill")
-SUMMING_METRICS = ("euclidean", "manhattan")  # Those that are sums over the features.
+MISSING = ("error", "fill", "pass")
 COUNTS = "n_clusters", "max_clusters"  # The options that may change after learning.
 DEFAULT_K = 5
 WINDOW_SIZE = 100  # The default where points come one by one.
@@ -48,6 +48,7 @@ class Options:
     max_clusters: int = 20
     init: Init | None = None
     n_fixed: int = 0
+    categories: Listed | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -61,8 +62,7 @@ class Options:
         if not self.is_auto:
             check_integer("n_clusters", self.n_clusters, 1, " or 'auto'")
         check_integer("max_clusters", self.max_clusters, 1)
-        if not callable(self.metric):
-            _check_choice("metric", self.metric, METRICS, " or a callable")
+        object.__setattr__(self, "metric", checked_metric(self.metric))
         _check_choice("rounding", self.rounding, ROUNDINGS)
         _check_choice("center_type", self.center_type, CENTER_TYPES)
         if not isinstance(self.refine, bool):
@@ -80,17 +80,32 @@ class Options:
                 "missing='fill' needs the euclidean or manhattan metric, since no other can "
                 "measure a point on some of its features: skip the points that lack a value"
             )
+        if self.missing == "pass" and not callable(self.metric):
+            raise ValueError(
+                "missing='pass' needs a callable metric, which gets the NaN: use missing='fill'"
+            )
         self._check_scale()
+        self._check_categories()
         self._check_init()
         if self.max_distance is not None and not _is_positive(self.max_distance):
             raise ValueError(
                 f"max_distance must be a positive, finite number or None, not {self.max_distance!r}"
             )
-        if self.center_type == "median" and callable(self.metric):
+        if self.center_type == "median" and self.metric not in METRICS:
             raise ValueError(
-                "center_type='median' needs a named metric, since a callable cannot say what lies "
-                "between two points: use center_type='medoid'"
+                f"center_type='median' needs a named metric among {', '.join(METRICS)}, since no "
+                "other can say what lies between two points: use center_type='medoid'"
             )
+
+    def _check_categories(self) -> None:
+        object.__setattr__(self, "categories", checked_categories(self.categories))
+        if self.categories and self.metric not in SUMMING_METRICS:
+            raise ValueError(
+                "categories needs the euclidean or manhattan metric, in which each feature counts "
+                "by itself: leave one of the two out"
+            )
+        if self.categories and self.init is not None:
+            raise ValueError("init needs features that are all numbers: leave it or categories out")
 
     def _check_init(self) -> None:
         check_integer("n_fixed", self.n_fixed, 0)
@@ -139,7 +154,9 @@ class Options:
         for name, value in asked.items():
             if name == "scale":  # Fixed units are a scale too.
                 value = self.scale if value is True and self.scale else _checked_scale(value)
-            value = checked_init(value) if name == "init" else value
+            value = {"init": checked_init, "metric": checked_metric}.get(name, lambda v: v)(value)
+            if name == "categories" and {*(value or ())} == {*(self.categories or ())}:
+                continue  # Their values may grow.
             if (
                 name not in ("seed", *COUNTS)
                 and not callable(value)
@@ -152,8 +169,18 @@ class Options:
 
     @property
     def fills(self) -> bool:
-        """Whether points may have missing values."""
+        """Whether missing values are filled in."""
         return self.missing == "fill"
+
+    @property
+    def takes_nan(self) -> bool:
+        """Whether points may have missing values."""
+        return self.missing != "error"
+
+    @property
+    def has_units(self) -> bool:
+        """Whether features are measured in units of their own."""
+        return bool(self.scale or self.categories)
 
     @property
     def is_auto(self) -> bool:

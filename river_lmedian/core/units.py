@@ -1,4 +1,7 @@
-"""The option `scale`: each feature's unit, and the metrics that measure in those units."""
+"""The option `scale`: each feature's unit, and the metrics that measure in those units.
+
+A category's unit is held with a minus sign, so that whatever has the units knows the categories.
+"""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -8,7 +11,9 @@ import numpy as np
 from .arrays import Floats
 from .columns import Names, vector_of
 from .geometry.adjusted import Capped, Scaled
-from .geometry.metrics import Metric, resolve
+from .geometry.base import Metric
+from .geometry.metrics import resolve
+from .geometry.mixed import Mixed
 from .geometry.partial import Partial
 from .options import Options, Scale
 from .saving.state import Stateful
@@ -39,32 +44,35 @@ class Units(Stateful):
         """Measure the units on a sample of the stream, and return whether they have changed."""
         self.due = now + min(1 + now // 8, MAX_PERIOD)
         old, found = self.values, Spread.of(points, weights).units
-        new = np.where(found > 0, found, old)
-        if has_moved := bool(((new > CHANGE * old) | (old > CHANGE * new)).any()):
+        new = np.where((found > 0) & (old >= 0), found, old)
+        if has_moved := bool(((new > CHANGE * old) | (old > CHANGE * new))[old >= 0].any()):
             self.values = new
         return has_moved
 
 
-def first_units(scale: Scale, points: Floats, weights: Floats, names: Names) -> Floats | None:
-    """Return the units for points that have no past, or None without `scale`."""
-    if scale is True:
-        return Spread.of(points, weights).units
-    return given_units(scale, names or range(points.shape[1])) if scale else None
+def first_units(options: Options, points: Floats, weights: Floats, names: Names) -> Floats | None:
+    """Return the units for points that have no past, if the options call for any."""
+    if not options.has_units:
+        return None
+    given = given_units(options, names or range(points.shape[1]))
+    return given if given.all() else np.where(given, given, Spread.of(points, weights).units)
 
 
-def given_units(scale: Scale, names: Sequence[Hashable]) -> Floats:
-    """Return fixed units in the order of the features. A feature that they leave out has 1."""
-    if isinstance(scale, dict):
-        return np.array([scale.get(name) or scale.get(vector_of(name), 1.0) for name in names])
-    assert isinstance(scale, tuple)
-    return np.array([*scale, *[1.0] * len(names)][: len(names)])
+def given_units(options: Options, names: Sequence[Hashable]) -> Floats:
+    """Return the fixed units in the order of the features, and 0 for one that is to be found."""
+    if isinstance(scale := options.scale, dict):
+        units = [scale.get(name) or scale.get(vector_of(name), 1.0) for name in names]
+    elif isinstance(scale, tuple):
+        units = [*scale, *[1.0] * len(names)][: len(names)]
+    else:
+        units = [float(not scale)] * len(names)
+    is_category = [name in (options.categories or ()) for name in names]
+    return np.where(is_category, -np.where(units, units, 1.0), units)
 
 
-def completed(units: Floats, scale: Scale, names: Names) -> Floats:
+def completed(units: Floats, options: Options, names: Names) -> Floats:
     """Return the units, with any fixed ones for the features that have none yet."""
-    if scale is True:
-        return units
-    return np.where(units > 0, units, given_units(scale, names or range(len(units))))
+    return np.where(units, units, given_units(options, names or range(len(units))))
 
 
 def check_given_units(scale: Scale, names: Sequence[Hashable]) -> None:
@@ -82,19 +90,23 @@ def check_given_units(scale: Scale, names: Sequence[Hashable]) -> None:
 
 def input_metric(options: Options, units: Floats | None) -> Metric:
     """Return the metric for labels and scores, which measures points as users give them."""
-    metric = resolve(options.metric)
-    if options.fills:
-        metric = Partial(options.metric == "manhattan")
-    return metric if units is None else Scaled(metric, units)
+    plain = Partial(options.metric == "manhattan") if options.fills else resolve(options.metric)
+    return _in_units(plain, options, units)
 
 
 def learning_metric(options: Options, units: Floats | None) -> Metric:
     """Return the metric for whole points, with the ceiling on what a wild value can cost."""
-    metric, ceiling = resolve(options.metric), options.max_distance or math.inf
-    if units is not None:
-        metric = Scaled(metric, units)
-        if options.scale is True:
-            # The usual distance between two points grows so with the number of features.
-            power = 1.0 if options.metric == "manhattan" else 0.5
-            ceiling = min(ceiling, CEILING * max(int(np.count_nonzero(units)), 1) ** power)
+    metric = _in_units(resolve(options.metric), options, units)
+    ceiling = options.max_distance or math.inf
+    if units is not None and options.scale is True:
+        # The usual distance between two points grows so with the number of features.
+        power = 1.0 if options.metric == "manhattan" else 0.5
+        ceiling = min(ceiling, CEILING * max(int(np.count_nonzero(units)), 1) ** power)
     return metric if ceiling == math.inf else Capped(metric, ceiling)
+
+
+def _in_units(metric: Metric, options: Options, units: Floats | None) -> Metric:
+    if units is None:
+        return metric
+    has_categories = (units < 0).any()
+    return Mixed(options.metric == "manhattan", units) if has_categories else Scaled(metric, units)

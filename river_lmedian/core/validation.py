@@ -27,25 +27,28 @@ def is_missing(value: Any) -> bool:
     return value is None or type(value).__name__ == "NAType"
 
 
-def checked_value(value: Any, feature: Hashable, place: str = "", fills: bool = False) -> float:
+def checked_value(value: Any, feature: Hashable, place: str = "", takes_nan: bool = False) -> float:
     """Return a feature's value as a float, or raise an error that says how to mend it.
 
-    If the model `fills` missing values, they become NaN.
+    If the model `takes_nan`, missing values become NaN.
     """
     number = value if type(value) is float else _as_float(value)
     if number is not None and abs(number) <= LARGEST:
         return number
     if is_missing(value):
-        if fills:
+        if takes_nan:
             return math.nan
         remedy = (
-            "skip the point, or use missing='fill' with the euclidean or manhattan metric. "
-            f"{SCALER_TRAP}"
+            "skip the point, or use missing='fill' with the euclidean or manhattan metric, or "
+            f"missing='pass' with a callable that handles NaN. {SCALER_TRAP}"
         )
     elif number is not None:
         remedy = f"it must be within ±{LARGEST:g}, so clip it or skip the point, before any scaler"
     elif isinstance(value, str | bytes):
-        remedy = "convert text to a number, encode it with OneHotEncoder, or leave the feature out"
+        remedy = (
+            "convert text to a number, name the feature in categories=, encode it with "
+            "OneHotEncoder, or leave the feature out"
+        )
     elif isinstance(value, list | tuple | np.ndarray):
         remedy = "a feature must be one number in all points, or in all a vector of one length"
     else:
@@ -74,12 +77,15 @@ def check_feature_count(n_features: int) -> None:
 
 
 def checked_points(
-    points: Any, features: Sequence[Hashable] | None = None, first_row: int = 0, fills: bool = False
+    points: Any,
+    features: Sequence[Hashable] | None = None,
+    first_row: int = 0,
+    takes_nan: bool = False,
 ) -> Floats:
     """Return the points as an array fit for the kernels. It may be the caller's own.
 
     Errors call the columns by their `features`, and count the rows from `first_row`. If the model
-    `fills` missing values, they become NaN.
+    `takes_nan`, missing values become NaN.
     """
     try:
         array = _as_array(points)
@@ -94,29 +100,29 @@ def checked_points(
     names = features if features and len(features) == array.shape[1] else range(array.shape[1])
     if array.dtype.kind not in "biuf":
         values = [
-            checked_value(value, name, f" in row {i}", fills)
+            checked_value(value, name, f" in row {i}", takes_nan)
             for i, row in enumerate(array, first_row)
             for name, value in zip(names, row, strict=True)
         ]
         return np.array(values, np.float64).reshape(array.shape)
     array = _fit_for_kernels(array)
     if _count_outside(array.reshape(-1), -LARGEST):
-        is_bad = np.abs(array) > LARGEST if fills else ~(np.abs(array) <= LARGEST)
+        is_bad = np.abs(array) > LARGEST if takes_nan else ~(np.abs(array) <= LARGEST)
         for i, column in np.argwhere(is_bad)[:1]:
             checked_value(array[i, column], names[column], f" in row {first_row + i}")
     return array
 
 
 def checked_parts(
-    points: Any, features: Sequence[Hashable] | None, fills: bool
+    points: Any, features: Sequence[Hashable] | None, takes_nan: bool
 ) -> Iterator[Floats]:
     """Do as `checked_points` a part at a time, so that a large array is never copied whole."""
     if not isinstance(points, np.ndarray) or points.ndim != 2 or not points.size:
-        yield checked_points(points, features, fills=fills)
+        yield checked_points(points, features, takes_nan=takes_nan)
         return
     step = max(256, PART // points.shape[1])
     for start in range(0, len(points), step):
-        yield checked_points(points[start : start + step], features, start, fills)
+        yield checked_points(points[start : start + step], features, start, takes_nan)
 
 
 def checked_weights(weights: Any, n_points: int) -> Floats:

@@ -8,7 +8,8 @@ import numpy as np
 from .engine import Engine
 from .geometry.distances import WIDE
 from .geometry.wide import LEAST_ROWS
-from .options import CENTER_TYPES, METRICS, Options
+from .metric_names import METRICS
+from .options import CENTER_TYPES, Options
 
 
 def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
@@ -17,6 +18,10 @@ def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     scale = options.scale if isinstance(options.scale, bool) else (1.0,) * n_features
     start: dict[str, Any] = {"max_clusters": k + 1, "max_candidates": k + 1, "init": None}
     start |= {"n_clusters": "auto" if options.is_auto else k, "n_fixed": 0}
+    start |= {
+        "categories": (0,) * bool(options.categories),
+        "missing": "fill" if options.fills else "error",
+    }
     model = Engine(replace(options, metric=metric, scale=scale, **start))
     rng = np.random.default_rng(0)
     for n_points in 5 * k, 5 * k, 100 * k:
@@ -35,5 +40,6 @@ def warm_up_all() -> None:
         for center_type in CENTER_TYPES:
             warm_up(Options(metric=metric, center_type=center_type))
     warm_up(Options("auto", scale=True, missing="fill", rounding="randomized"))
+    warm_up(Options(categories=(0,)))
     for metric in "euclidean", "cosine":
         warm_up(Options(metric=metric), WIDE, LEAST_ROWS)

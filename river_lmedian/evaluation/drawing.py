@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,14 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from ..core.arrays import Floats, Ints
+from ..core.coordinates import coordinates
 from ..core.digits import plain
 from ..core.saving.checkpoint import FilePath
-from ..features.names import coordinates
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 OUR_COLOR = "black"
 FEW_VALUES = 10
+FAR = 2.0  # A point is far out by this many times the range that holds nearly all the others.
 MANY_FEATURES = 30  # Among more, no two say much.
 
 
@@ -81,15 +82,19 @@ class View:
             pair = [names[i] for i in self._shown]
             if geographic or coordinates(pair)[0] == pair[0]:
                 self._shown.reverse()
+        self._limits = _limits(self._projected(rows, np.zeros(len(rows), np.int64)))
 
     def place(self, rows: Floats, times: Sequence[int] | Ints) -> Floats:
-        """Return where these rows, seen at these times, are drawn."""
+        """Return where these rows, seen at these times, are drawn. Far ones are at the edge."""
+        return self._projected(rows, times).clip(*self._limits)
+
+    def _projected(self, rows: Floats, times: Sequence[int] | Ints) -> Floats:
         if self._components is not None:
             return np.nan_to_num(rows - self._means) @ self._components.T
         return np.column_stack([times, rows]) if len(self._names) == 1 else rows[:, self._shown]
 
-    def label(self, axes: Any) -> None:
-        """Name the axes, and write their numbers out."""
+    def label(self, axes: Any, categories: Mapping[Hashable, Sequence[Any]] = {}) -> None:
+        """Name the axes, and write their numbers, or the values of their `categories`, out."""
         axes.ticklabel_format(useOffset=False, scilimits=(-7, 16))
         if self._components is not None:
             axes.set(xlabel="first principal component", ylabel="second principal component")
@@ -99,6 +104,30 @@ class View:
         else:
             x, y = (self._names[i][:60] for i in self._shown)
             axes.set(xlabel=x, ylabel=y)
+            for axis, i in zip((axes.xaxis, axes.yaxis), self._shown, strict=True):
+                if 0 < len(values := categories.get(self._names[i], ())) <= MANY_FEATURES:
+                    axis.set_ticks(range(len(values)), [str(value)[:20] for value in values])
+        for axis, limits in zip((axes.xaxis, axes.yaxis), self._limits.T, strict=True):
+            if np.isfinite(limits).any():
+                axis.set_label_text(f"{axis.get_label_text()} (far points are at the edge)")
+
+
+def _limits(spots: Floats) -> Floats:
+    """Return the least and the greatest place on each axis, just beyond all but a few far spots."""
+    limits = np.array([[-np.inf] * 2, [np.inf] * 2])
+    for axis, values in enumerate(spots.T):
+        values = np.sort(values[~np.isnan(values)])
+        if len(values) < 20:
+            continue
+        n_few = max(2, len(values) // 50)
+        low, high = values[n_few], values[-1 - n_few]
+        near = values[(values >= low - FAR * (high - low)) & (values <= high + FAR * (high - low))]
+        margin = 0.1 * (near[-1] - near[0])
+        if margin and values[0] < near[0]:
+            limits[0, axis] = near[0] - margin
+        if margin and values[-1] > near[-1]:
+            limits[1, axis] = near[-1] + margin
+    return limits
 
 
 def _most_telling(rows: Floats, labels: Ints) -> list[int]:

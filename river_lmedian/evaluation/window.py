@@ -7,7 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.geometry.metrics import NAMED, Metric
+from ..core.geometry.base import Metric
+from ..core.geometry.custom import Custom
+from ..core.geometry.metrics import NAMED
 from ..core.geometry.partial import Partial
 from ..core.missing import filled
 from ..core.paper.summary import summarize
@@ -95,11 +97,9 @@ class Window:
     def _whole(self, features: Features) -> Floats:
         """Fill missing values from other points, which favours no model."""
         rows = _rows(features, self.points)
-        return (
-            filled(rows, rows[:0], Partial(self.yardstick.metric is NAMED["manhattan"]))
-            if features.fills
-            else rows
-        )
+        if not features.takes_nan or isinstance(self.yardstick.metric, Custom):
+            return rows
+        return filled(rows, rows[:0], Partial(self.yardstick.metric is NAMED["manhattan"]))
 
 
 def _shape(points: Iterable[Point]) -> Shape:

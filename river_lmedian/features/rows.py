@@ -11,10 +11,11 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.columns import is_vector, item_names, vector_of
+from ..core.coordinates import coordinates
 from ..core.initial import names_of
 from ..core.options import Options
 from ..core.validation import LARGEST, check_feature_count, checked_points, checked_value
-from .names import coordinates, in_fixed_order
+from .names import in_fixed_order
 from .points import Shape
 
 _FLOATS = (float, np.floating)
@@ -25,14 +26,23 @@ class Features:
 
     If `fixed`, other names are ignored. Otherwise they are new features, whose values are checked
     even before they have a column. If `geographic`, the first names seen fix the two coordinates,
-    which every point must have. What a point lacks is 0, or NaN if the model `fills` it.
+    which every point must have. What a point lacks is 0, or NaN if the model `takes_nan`.
     """
 
     def __init__(
-        self, names: Iterable[Hashable], fixed: bool, geographic: bool = False, fills: bool = False
+        self,
+        names: Iterable[Hashable],
+        fixed: bool,
+        geographic: bool = False,
+        takes_nan: bool = False,
     ) -> None:
-        self.names, self.fixed, self.geographic, self.fills = tuple(names), fixed, geographic, fills
-        self.absent = np.nan if fills else 0.0
+        self.names, self.fixed, self.geographic, self.takes_nan = (
+            tuple(names),
+            fixed,
+            geographic,
+            takes_nan,
+        )
+        self.absent = np.nan if takes_nan else 0.0
         check_feature_count(len(self.names))
         self._growing = not (fixed or geographic)
         self._columns = {name: column for column, name in enumerate(self.names)}
@@ -42,12 +52,12 @@ class Features:
         self._values = _getter(self.names)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.names, self.fixed, self.geographic, self.fills)
+        return type(self), (self.names, self.fixed, self.geographic, self.takes_nan)
 
     @classmethod
     def blank(cls, given: Sequence[Hashable] | None, options: Options) -> "Features":
         """Return the features of a model that has seen no point. `given` are the user's names."""
-        return cls(given or (), bool(given), options.metric == "haversine", options.fills)
+        return cls(given or (), bool(given), options.metric == "haversine", options.takes_nan)
 
     @classmethod
     def first(cls, given: Sequence[Hashable] | None, options: Options) -> "Features":
@@ -67,19 +77,19 @@ class Features:
             return Features(coordinates(shape), fixed=True, geographic=True)
         new = [name for name in shape if name not in self._columns]
         # A vector's items stand for it, also where the whole vector is missing.
-        new = [name for name in new if not ((shape[name] or self.fills) and self._items(name))]
+        new = [name for name in new if not ((shape[name] or self.takes_nan) and self._items(name))]
         if not new:
             return self
         check_feature_count(sum(shape[name] for name in new))
         items = (item for name in in_fixed_order(new) for item in item_names(name, shape[name]))
-        return Features(dict.fromkeys([*self.names, *items]), fixed=False, fills=self.fills)
+        return Features(dict.fromkeys([*self.names, *items]), fixed=False, takes_nan=self.takes_nan)
 
     def expanded(self, shape: Shape) -> "Features":
         """Return these features with the names of the point's vectors replaced by their items."""
         if self.geographic or not any(map(shape.get, self.names)):
             return self
         items = (item for name in self.names for item in item_names(name, shape.get(name, 0)))
-        return Features(items, self.fixed, fills=self.fills)
+        return Features(items, self.fixed, takes_nan=self.takes_nan)
 
     def pack_plain(self, x: Mapping[Any, Any], bounded: bool = True) -> bytes | None:
         """Return a row's bytes at speed, or None unless `x` is a full dict of sound numbers.
@@ -106,11 +116,11 @@ class Features:
         for name, value in x.items():
             column = self._columns.get(name)
             if column is not None:
-                row[column] = checked_value(value, name, fills=self.fills)
+                row[column] = checked_value(value, name, takes_nan=self.takes_nan)
             elif type(value) is not float and is_vector(value) and len(value):
                 self._fill_vector(row[None], name, [value])
             elif self._growing:
-                checked_value(value, name, fills=self.fills)
+                checked_value(value, name, takes_nan=self.takes_nan)
         return row.tobytes()
 
     def table(self, columns: Mapping[Hashable, np.ndarray], n_rows: int) -> Floats:
@@ -128,7 +138,7 @@ class Features:
             elif values.ndim == 2:
                 self._fill_vector(rows, name, values)
             elif column is not None or self._growing:
-                checked = checked_points(values.reshape(-1, 1), [name], fills=self.fills)
+                checked = checked_points(values.reshape(-1, 1), [name], takes_nan=self.takes_nan)
                 if column is not None:
                     rows[:, column] = checked[:, 0]
         return rows
@@ -167,7 +177,7 @@ class Features:
                 "give every point a vector of the same length"
             )
         if columns or self._growing:
-            checked = checked_points(vectors, _ItemNames(name, length), fills=self.fills)
+            checked = checked_points(vectors, _ItemNames(name, length), takes_nan=self.takes_nan)
             if columns:
                 rows[:, columns] = checked
 

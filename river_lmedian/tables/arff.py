@@ -3,13 +3,26 @@
 import re
 from collections.abc import Iterator
 
-from .base import Chunk, EmptyTable, Record, Source, TableError, chunk_of, misfit, shown, tidy
+from .base import (
+    NO_VALUE,
+    Chunk,
+    EmptyTable,
+    Record,
+    Source,
+    TableError,
+    chunk_of,
+    misfit,
+    shown,
+    tidy,
+)
+from .numbers import is_number
 from .text import Lines
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.I)
 _CELL = re.compile(rf"\s*((?:\d+\s+)?(?:{_QUOTED})|[^,]*)\s*,")
 _NUMERIC = "real", "numeric", "integer"
+_CLASS_NAMES = "class", "label", "target"
 
 
 class Arff(Source):
@@ -18,23 +31,27 @@ class Arff(Source):
     def __init__(self, lines: Lines) -> None:
         self._lines, self.names = lines, []
         self._zeros: list[str] = []  # What a sparse row means by leaving a column out.
-        categories = []
+        categories, coded = list[int](), list[int]()  # The latter are nominal, but hold numbers.
         for number, line in _without_comments(iter(lines)):
             if line.lower().startswith("@data"):
                 break
             if attribute := _ATTRIBUTE.fullmatch(line):
                 name, kind = attribute.groups()
+                values = list(map(_unquoted, _cells(kind.strip("{}")))) if kind[0] == "{" else []
                 if not kind.lower().startswith(_NUMERIC):
-                    categories.append(len(self.names))
+                    is_coded = values and all(is_number(v) or v in NO_VALUE for v in values)
+                    (coded if is_coded else categories).append(len(self.names))
                 self.names.append(tidy(_unquoted(name)))
-                is_nominal = kind.startswith("{")
-                self._zeros.append(_unquoted(_cells(kind.strip("{}"))[0]) if is_nominal else "0")
+                self._zeros.append(values[0] if values else "0")
             elif not line.lower().startswith(("@relation", "@inputs", "@output")):
                 raise TableError(f"line {number}: {shown(line)} is no @attribute, and not @data")
         else:
             raise EmptyTable("it has no line @data")
         if not self.names:
             raise TableError("it has no line @attribute")
+        # The class is known by its name or, as Weka has it, is the last attribute.
+        classes = [i for i, name in enumerate(self.names) if name.lower() in _CLASS_NAMES]
+        categories += set(coded).intersection(classes or [len(self.names) - 1])
         self.categories, self._first_line = categories, lines.n_taken + 1
         self.rewind()
 

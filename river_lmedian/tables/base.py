@@ -3,7 +3,9 @@
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+
+from ..core.categories import Listed
 
 Note: TypeAlias = Callable[[str], object]  # Tells the user of a choice that the reader made.
 Problems: TypeAlias = dict[int, ValueError]  # By position in a chunk.
@@ -58,6 +60,9 @@ class Request:
     as_typed: bool = False  # Whether JSON's numbers must keep their spelling.
     can_fill: bool = True  # Whether errors may advise --missing fill.
     can_exclude: bool = True  # Whether they may advise --exclude.
+    categories: Listed | None = None  # Columns of names, with any values that are known.
+    finds_categories: bool = False  # Whether a named feature that holds text is one too.
+    new_values: Literal["learned", "unknown", "refused"] = "learned"  # What becomes of them.
 
 
 class Chunk(NamedTuple):

@@ -3,11 +3,12 @@
 import difflib
 from collections.abc import Collection, Sequence
 
+from ..core.coordinates import coordinates
 from ..core.validation import check_feature_count
-from ..features.names import coordinates
 from .base import Chunk, Request, TableError, folded, tidy
 from .bookkeeping import is_calendar, is_identifier
-from .numbers import Numbers, is_number
+from .cells import Cells
+from .numbers import is_number
 
 
 class Names:
@@ -31,6 +32,17 @@ class Names:
             raise TableError(f"it has no column {name!r}{hint}, but {listed(self.names)}")
         return found[0]
 
+    def marks(self, given: Sequence[str]) -> tuple[list[str], dict[int, list[str]]]:
+        """Split marks for a missing value into those for all columns, and those like `wave=99`."""
+        shared, own = [], dict[int, list[str]]()
+        for text in given:
+            name, _, mark = text.rpartition("=")
+            if name and (folded(name) in self._positions or is_number(mark)):
+                own.setdefault(self.position(name), []).append(mark)
+            else:
+                shared.append(text)
+        return shared, own
+
     def expanded(self, names: Sequence[str]) -> list[str]:
         """Return the names, with that of a list replaced by those of its items."""
         expanded = []
@@ -44,7 +56,7 @@ class Names:
         return expanded
 
     def features(
-        self, request: Request, first: Chunk, numbers: Numbers, taken: Collection[int | None]
+        self, request: Request, first: Chunk, cells: Cells, taken: Collection[int | None]
     ) -> list[str]:
         """Return the features that are asked for, or else the likely ones that are not `taken`."""
         excluded = set(map(self.position, self.expanded(request.exclude)))
@@ -52,11 +64,14 @@ class Names:
             named = self.expanded(request.features)
             features = [name for name in named if self.position(name) not in excluded]
         elif request.geographic:
+            excluded |= {own.signs for own in cells.notations.values() if own.signs is not None}
             names = [name for i, name in enumerate(self.names) if i not in excluded]
             usual = [name for name in names if name in ("latitude", "longitude")]
             features = list(map(str, coordinates(usual if len(usual) == 2 else names)))
         else:
-            features = self._measurements(first, numbers, {*taken, *excluded})
+            found = self._measurements(first, cells, {*taken, *excluded})
+            also = {self.position(str(name)) for name in request.categories or ()} - excluded
+            features = found + [self.names[i] for i in sorted(also) if self.names[i] not in found]
         if not features:
             cause = (
                 "--exclude leaves no features" if excluded else "name the features with --features"
@@ -67,11 +82,11 @@ class Names:
             raise TableError("--features names a column twice")
         return features
 
-    def _measurements(self, first: Chunk, numbers: Numbers, taken: set[int | None]) -> list[str]:
+    def _measurements(self, first: Chunk, cells: Cells, taken: set[int | None]) -> list[str]:
         """Return the columns that hold mostly numbers, and neither identify nor date the rows."""
         measured, calendar = list[str](), list[str]()
-        for position, (name, cells) in enumerate(zip(self.names, first.columns, strict=True)):
-            filled = [cell for cell in cells[:200] if not numbers.is_missing(cell)]
+        for position, name in enumerate(self.names):
+            filled = cells.filled(first, position)
             values = list(filter(is_number, filled))
             is_numeric = position not in taken and 2 * len(values) >= max(1, len(filled))
             if is_numeric and not is_identifier(name, values):

@@ -5,6 +5,7 @@ import json
 import tempfile
 import weakref
 import zipfile
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,7 +15,7 @@ from . import archives, json_document
 from .arff import Arff
 from .base import N_FIRST, EmptyTable, Note, Request, Source, TableError
 from .delimited import Delimited
-from .json_objects import NOT_DATA, JsonObjects, json_lines
+from .json_objects import NOT_DATA, Item, JsonObjects, as_objects, json_lines
 from .numbers import TypedFloat
 from .text import Lines
 
@@ -99,17 +100,24 @@ class Opener:
             start = next(filled, "")
         if start.lower().startswith(("@relation", "@attribute")):
             return Arff(lines)
+        items: Callable[[Lines, json.JSONDecoder], Iterator[Item]]
+        names = None
         if start.startswith("{") and json_document.is_geojson(lines, start):
             items, place = json_document.geojson_points, "row"
-        elif start.startswith("{"):
-            items, place = json_lines, "line"
+        elif start.startswith("{") and (nest := json_document.nest_in(lines, start)):
+            self._note(f"the rows are taken from the key {'.'.join(nest.path)!r}")
+            items, place, names = partial(json_document.nested_items, nest), "row", nest.names
         elif start.startswith("[") and json_document.is_array(lines):
             items, place = json_document.array_items, "row"
+        elif start.startswith("{") or _is_a_row(start):
+            items, place = json_lines, "line"
         else:
             spelling = self._request.spelling
             return Delimited(lines, self._wanted(), spelling, self._n_first, self._note)
         decoder = json.JSONDecoder(parse_float=TypedFloat if self._request.as_typed else None)
-        return JsonObjects(partial(items, lines, decoder), place, self._wanted(), self._n_first)
+        return JsonObjects(
+            lambda: as_objects(items(lines, decoder), names), place, self._wanted(), self._n_first
+        )
 
     def _wanted(self) -> list[str]:
         request = self._request
@@ -118,3 +126,11 @@ class Opener:
     def _check_can_seek(self, kind: str) -> None:
         if not self._can_seek:
             raise TableError(f"{kind} cannot be read from a pipe, since its index is at its end")
+
+
+def _is_a_row(line: str) -> bool:
+    """Whether a line is a JSON array of several values, and not a title in brackets."""
+    try:
+        return line.startswith("[") and len(json.loads(line)) > 1
+    except (ValueError, RecursionError):
+        return False

@@ -1,16 +1,20 @@
-"""A JSON array of objects, and GeoJSON points. Both are read an item at a time, in flat memory."""
+"""JSON arrays, bare or under a key, and GeoJSON. They are read an item at a time."""
 
 import itertools
 import json
 import re
+from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
-from .base import MAX_CHARACTERS, EmptyTable, TableError, folded
+from .base import MAX_CHARACTERS, N_FIRST, EmptyTable, TableError, folded
 from .json_objects import NOT_DATA, Item
 from .text import Lines
 
 _AXES = "longitude", "latitude", "elevation"
+_NAMING_KEYS = "columns", "fields", "header", "headers", "names"
+MAX_DEPTH = 4  # Of the key that holds the rows.
 _SPACE = re.compile(r"\s*")
 
 
@@ -31,6 +35,57 @@ def is_geojson(lines: Lines, first_line: str) -> bool:
         return scanner.finds("features") and scanner.passes("[") and scanner.peek() in ("{", "]")
     except TableError:
         return False
+
+
+class Nest(NamedTuple):
+    """The keys under which a document has its rows, and any names that it gives their cells."""
+
+    path: tuple[str, ...]
+    names: list[str] | None
+
+
+def nest_in(lines: Lines, first_line: str) -> Nest | None:
+    """Find the longest array of objects or arrays, if the text is one object and not JSON Lines."""
+    with suppress(ValueError, RecursionError):  # A pipe of plain rows is read no further.
+        if not _nests_rows(json.loads(first_line)):
+            return None
+    sizes, names = dict[tuple[str, ...], int](), dict[tuple[str, ...], list[str]]()
+    scanner = _Scanner(lines, json.JSONDecoder())
+    try:
+        for path in scanner.arrays(()):
+            items = [value for _, value in itertools.islice(scanner.items(), N_FIRST)]
+            if path[-1].lower() in _NAMING_KEYS:
+                names[path[:-1]] = [str(n.get("name") if isinstance(n, dict) else n) for n in items]
+            elif items and isinstance(items[0], dict | list):
+                sizes[path] = len(items)
+            if len(items) == N_FIRST and path in sizes:
+                break
+            if len(items) == N_FIRST:
+                scanner.pass_rest_of_array()
+        else:
+            if scanner.has_more():
+                return None
+    except TableError:
+        if first_line.endswith("}") or not scanner.is_in_an_array:
+            return None  # JSON Lines, with a bad first row.
+        raise
+    path = max(sizes, key=sizes.__getitem__, default=())
+    return Nest(path, names.get(path[:-1])) if path else None
+
+
+def nested_items(nest: Nest, lines: Lines, decoder: json.JSONDecoder) -> Iterator[Item]:
+    """Yield the items of the array that `nest_in` has found."""
+    scanner = _Scanner(lines, decoder)
+    for key in nest.path:
+        scanner.finds(key)
+    for place, (text, value) in enumerate(scanner.items(), 1):
+        yield Item(place, text, value)
+
+
+def _nests_rows(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(map(_nests_rows, value.values()))
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
 
 
 def array_items(lines: Lines, decoder: json.JSONDecoder) -> Iterator[Item]:
@@ -79,6 +134,7 @@ class _Scanner:
         self._lines, self._decoder = lines, decoder
         self._pieces = (piece for _, piece in lines.rest(may_cut=True))
         self._text, self._at, self._line = "", 0, 1  # The line on which `_text` starts.
+        self.is_in_an_array = False
         self.has_more()
 
     def has_more(self) -> bool:
@@ -118,7 +174,10 @@ class _Scanner:
             else:
                 text, self._at = self._text[self._at : end], end
                 return text, value
-            if len(self._text) - self._at > MAX_CHARACTERS or not self._read_on():
+            if len(self._text) - self._at > MAX_CHARACTERS:
+                limit = f"a value is longer than the limit of {MAX_CHARACTERS:,} characters"
+                raise TableError(f"line {self._line_at(self._at)}: {limit}")
+            if not self._read_on():
                 raise self._error(self._at + offset, reason[0].lower() + reason[1:])
 
     def key(self) -> Any:
@@ -139,11 +198,35 @@ class _Scanner:
     def items(self) -> Iterator[tuple[str, Any]]:
         """Yield the values of the array that is next."""
         self.expect("[")
+        self.is_in_an_array = True
+        yield from self._rest_of_array()
+
+    def pass_rest_of_array(self) -> None:
+        """Go to the end of an array of which `items` has given some."""
+        self.passes(",")
+        deque(self._rest_of_array(), maxlen=0)
+
+    def arrays(self, path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+        """Go through an object. Yield the path of each array in it, which the caller must pass."""
+        self.expect("{")
+        while not self.passes("}"):
+            own = *path, str(self.key())
+            if self.peek() == "[":
+                yield own
+            elif self.peek() == "{" and len(own) < MAX_DEPTH:
+                yield from self.arrays(own)
+            else:
+                self.value()
+            if self.peek() != "}":
+                self.expect(",")
+
+    def _rest_of_array(self) -> Iterator[tuple[str, Any]]:
         while not self.passes("]"):
             yield self.value()
             self._lines.found_a_row()
             if self.peek() != "]":
                 self.expect(",")
+        self.is_in_an_array = False
 
     def _read_on(self) -> bool:
         """Double the text ahead, so that a long value is not decoded once for each of its lines."""
@@ -157,5 +240,7 @@ class _Scanner:
         return bool(pieces)
 
     def _error(self, at: int, reason: str) -> TableError:
-        line = self._line + self._text.count("\n", 0, at)
-        return TableError(f"line {line}: the JSON is truncated or damaged: {reason}")
+        return TableError(f"line {self._line_at(at)}: the JSON is truncated or damaged: {reason}")
+
+    def _line_at(self, at: int) -> int:
+        return self._line + self._text.count("\n", 0, at)

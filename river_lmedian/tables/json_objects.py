@@ -5,7 +5,19 @@ import json
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from .base import MAX_CHARACTERS, N_FIRST, Chunk, Record, Source, TableError, chunk_of, folded, tidy
+from .base import (
+    MAX_CHARACTERS,
+    N_FIRST,
+    Chunk,
+    Record,
+    Source,
+    TableError,
+    chunk_of,
+    folded,
+    misfit,
+    tidy,
+)
+from .numbers import is_number
 from .text import Lines
 
 NOT_DATA = "```", "//", "#"  # What a code fence or a comment starts with.
@@ -40,7 +52,7 @@ class JsonObjects(Source):
                 break
         if not names:
             raise TableError(
-                "it is neither JSON Lines, a JSON array of objects nor GeoJSON points"
+                "it is neither JSON Lines, a JSON array of objects or arrays, nor GeoJSON points"
                 + f" ({problem})" * bool(problem)
             )
         self._keys = list(names)
@@ -75,6 +87,28 @@ class JsonObjects(Source):
             except RecursionError:
                 problem = "the row is nested too deeply"
             yield Record(place, [], len(text), problem, text), row
+
+
+def as_objects(items: Iterator[Item], names: Sequence[str] | None) -> Iterator[Item]:
+    """If the first row is an array, yield arrays as objects.
+
+    Without `names`, a first row of words is the header, or else the columns are 1, 2 and so on.
+    """
+    first = next(items, None)
+    if first is None or not isinstance(first.value, list):
+        yield from itertools.chain(filter(None, [first]), items)
+        return
+    is_header = all(isinstance(cell, str) and not is_number(cell) for cell in first.value)
+    if not is_header or names:
+        items = itertools.chain([first], items)
+    names = names or (first.value if is_header else [str(i + 1) for i in range(len(first.value))])
+    for item in items:
+        if not isinstance(item.value, list):
+            yield item._replace(problem=item.problem or "the row is not a JSON array")
+        elif len(item.value) != len(names):
+            yield item._replace(problem=misfit(len(item.value), len(names)))
+        else:
+            yield item._replace(value=dict(zip(names, item.value, strict=True)))
 
 
 def json_lines(lines: Lines, decoder: json.JSONDecoder) -> Iterator[Item]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from .base import NO_VALUE, Record, Spelling, folded, tidy
 from .numbers import is_number
+from .quantities import quantity_in
 from .splitting import NO_SEPARATOR, WHITESPACE, records, trimmed
 from .units import is_unit
 
@@ -49,10 +50,7 @@ class _Trial:
     ) -> None:
         self.separator, self.lines = separator, dict(lines)
         self.rows = [row for row in records(lines, separator) if row.line >= (header_line or 0)]
-        self.numeric = {
-            row.line: {i for i, cell in enumerate(row.cells[:N_EXAMINED]) if is_number(cell)}
-            for row in self.rows
-        }
+        self.numeric = _numeric_cells(self.rows)
         with_numbers = [row for row in self.rows if self.numeric[row.line]]
         # Among equally common widths the last one wins, since details of an export come first.
         widths = Counter(len(row.cells) for row in reversed(with_numbers))
@@ -90,7 +88,7 @@ class _Trial:
         if self.header is None:
             # Only lines of one cell can be a title. Anything else is data, if perhaps bad data.
             rows = (r for r in self.rows if len(trimmed(r.cells)) != 1 or self.numeric[r.line])
-            first = next(rows, Record(1, [], 0)).line
+            first = (self.data[0] if self._has_titles() else next(rows, Record(1, [], 0))).line
             return Shape(self.separator, None, first, self.width, False, len(self.data))
         names, width = self._has_names(), len(self.header.cells)
         units = self._units(self.header)
@@ -146,7 +144,17 @@ class _Trial:
             names = [row for row in above if not is_unit(tidy(row.cells[0]))] or above[:1]
             return names[-1] if names else None
         # A title or a row of units has fewer different words than the names have.
+        if self._has_titles():
+            return None
         return max(above, key=lambda row: (self._fits(row), _n_words(row)), default=None)
+
+    def _has_titles(self) -> bool:
+        """Whether several lines stand above the numbers, of which none could name the columns."""
+        above = [row for row in self.rows if self.data and row.line < self.data[0].line]
+        return len(above) > 1 and not any(
+            self._fits(_uncommented(row, self.separator)) or self._lacks_first_name(row)
+            for row in above
+        )
 
     def _follows_details(self, row: Record) -> bool:
         """Whether a row of names has details of the export above it, and not data.
@@ -199,6 +207,18 @@ class _Trial:
             all(self.lines[other.line].startswith('"') for other in self.data)
             or (self.width > 2 and (_counts_up(firsts) or not any(map(_has_digit, firsts))))
         )
+
+
+def _numeric_cells(rows: list[Record]) -> dict[int, set[int]]:
+    """Return by line the cells that are numbers. One with a unit counts among others like it."""
+    examined = {row.line: list(enumerate(row.cells[:N_EXAMINED])) for row in rows}
+    with_units = [(line, i) for line in examined for i, c in examined[line] if quantity_in(c)]
+    counts = Counter(i for _, i in with_units)
+    numeric = {line: {i for i, cell in examined[line] if is_number(cell)} for line in examined}
+    for line, i in with_units:  # A header may have names such as "10m".
+        if counts[i] > 1 or line == rows[-1].line:
+            numeric[line].add(i)
+    return numeric
 
 
 def _uncommented(row: Record, separator: str) -> Record:

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 from types import NoneType
 from typing import Any
 
@@ -71,23 +72,33 @@ def is_number(cell: Any) -> bool:
     )
 
 
+class Marks:
+    """The user's marks for a missing value. -200 also stands for -200.0."""
+
+    def __init__(self, marks: Sequence[str] = ()) -> None:
+        self.texts = {tidy(text).lower() for text in marks}
+        found = filter(None, map(readings, marks))
+        self.numbers = [values["." if "." in values else ","] for values in found]
+
+    def including(self, more: Sequence[str]) -> "Marks":
+        """Return these marks and more."""
+        return Marks([*self.texts, *more])
+
+    def is_given(self, text: str) -> bool:
+        """Whether a tidy cell is one of the marks."""
+        values = readings(text).values() if self.numbers else ()
+        return text.lower() in self.texts or any(value in self.numbers for value in values)
+
+    def is_missing(self, cell: Any) -> bool:
+        """Whether the cell is empty, or holds any mark for a missing value."""
+        return (text := tidy(cell)).lower() in NO_VALUE or self.is_given(text)
+
+
 class Numbers:
     """Reads a file's numbers, which share one decimal mark: the given one, or the first to show."""
 
     def __init__(self, mark: str | None, missing_values: Sequence[str] = ()) -> None:
-        self.mark = mark
-        self._missing_texts = {tidy(text).lower() for text in missing_values}
-        # -200 also stands for -200.0.
-        found = filter(None, map(readings, missing_values))
-        self._missing_numbers = [values["." if "." in values else ","] for values in found]
-
-    def is_missing(self, cell: Any) -> bool:
-        """Whether the cell is empty, or holds a mark for a missing value."""
-        if (text := tidy(cell).lower()) in NO_VALUE or text in self._missing_texts:
-            return True
-        return bool(self._missing_numbers) and any(
-            value in self._missing_numbers for value in readings(text).values()
-        )
+        self.mark, self.marks = mark, Marks(missing_values)
 
     def settle(self, cells: Iterable[Any]) -> None:
         """Take the mark that most of these cells call for, if none is known yet."""
@@ -97,22 +108,22 @@ class Numbers:
         if self.mark is None and votes:
             self.mark = max(".,", key=votes.count)
 
-    def column(self, cells: Sequence[Any]) -> tuple[Floats, Problems]:
+    def column(self, cells: Sequence[Any], marks: Marks | None = None) -> tuple[Floats, Problems]:
         """Return the cells' values, and by position what is wrong with those that have none."""
-        values = self._at_speed(cells)
-        is_marked = np.isin(values, self._missing_numbers)
+        values, marks = self._at_speed(cells), marks or self.marks
+        is_marked = np.isin(values, marks.numbers)
         if getattr(cells, "dtype", None) == np.float32:  # Which holds no exact -999.9.
-            is_marked = np.isin(cells, np.array(self._missing_numbers, np.float32))
+            is_marked = np.isin(cells, np.array(marks.numbers, np.float32))
         values[is_marked] = math.nan
         doubtful = np.flatnonzero(~(np.abs(values) <= LARGEST))
-        return values, converted(self.value, cells, doubtful.tolist(), values)
+        return values, converted(partial(self.value, marks=marks), cells, doubtful.tolist(), values)
 
-    def value(self, cell: Any) -> float:
+    def value(self, cell: Any, marks: Marks | None = None) -> float:
         """Return a cell's value."""
-        text = tidy(cell)
+        text, marks = tidy(cell), marks or self.marks
         if not text:
             raise Missing("the cell is empty")
-        if text.lower() in self._missing_texts:
+        if text.lower() in marks.texts:
             raise Missing(f"{shown(cell)} marks a missing value")
         if text.lower() in NO_VALUE:
             raise Missing(f"{shown(cell)} is not a number")
@@ -122,7 +133,7 @@ class Numbers:
         if not values:
             raise ValueError(f"{shown(cell)} is not a number")
         value = self._chosen(values, text) if isinstance(cell, str) else values["."]
-        if value in self._missing_numbers:
+        if value in marks.numbers:
             raise Missing(f"{shown(cell)} marks a missing value")
         if not abs(value) <= LARGEST:
             raise ValueError(f"{shown(cell)} is outside ±{LARGEST:g}")

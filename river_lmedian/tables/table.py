@@ -1,5 +1,6 @@
 """Reading users' files as blocks of points, for all the commands."""
 
+import itertools
 import lzma
 import zipfile
 import zlib
@@ -10,14 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from ..core.categories import Categories
 from ..core.digits import plain
 from ..core.geometry.metrics import COORDINATES
 from ..core.missing import has_a_value
 from .bad_rows import BadRows, Found
 from .base import N_FIRST, Chunk, EmptyTable, Missing, Note, Problems, Request, TableError, tidy
+from .cells import Cells
 from .columns import Names, listed
 from .formats import Opener
 from .numbers import Numbers
+from .quantities import notations
 from .times import Times
 
 BLOCK = 20_000
@@ -43,7 +47,6 @@ class Table:
         self, file: Any, name: str, request: Request, note: Note, n_first: int = N_FIRST
     ) -> None:
         self.name, self.request = name, request
-        self._numbers = Numbers(request.spelling.decimal, request.spelling.missing_values or ())
         self._said, self._tell = set[str](), note
         with self._named_errors():
             self.can_rewind = file.seekable() and not file.tell()
@@ -62,6 +65,11 @@ class Table:
     def names(self) -> list[str]:
         """The names of all the columns."""
         return self._source.names
+
+    @property
+    def categories(self) -> Categories:
+        """The features that are categories, with the values that their codes stand for so far."""
+        return self._cells.categories
 
     @property
     def place(self) -> str:
@@ -104,17 +112,45 @@ class Table:
         names, request = Names(self.names), self.request
         self._time = None if request.time is None else names.position(request.time)
         self._text = None if request.text is None else names.position(request.text)
+        shared_marks, own_marks = names.marks(request.spelling.missing_values or ())
+        self._numbers = Numbers(request.spelling.decimal, shared_marks)
+        self._cells = Cells(self._numbers, own_marks, notations(self.names, first.columns))
         taken = {self._time, self._text, *self._source.categories}
-        self.features = names.features(request, first, self._numbers, taken)
+        self.features = names.features(request, first, self._cells, taken)
         self.positions = list(map(names.position, self.features))
+        self._choose_categories(names, first)
+        signs = self._note_notations()
         if not request.features:
-            used = {*self.positions, self._time, self._text}
+            used = {*self.positions, *signs, self._time, self._text}
             others = listed([name for i, name in enumerate(self.names) if i not in used])
             self._note(f"using {listed(self.features)}" + f"; not {others}" * bool(others))
 
+    def _choose_categories(self, names: Names, first: Chunk) -> None:
+        request, given = self.request, Categories(self.request.categories).values
+        known = {names.position(str(name)): values for name, values in given.items()}
+        for at in set(known) - set(self.positions):
+            raise TableError(f"the category {self.names[at]!r} is not among the features")
+        for at in self.positions if request.features and request.finds_categories else ():
+            if at not in known and self._cells.holds_text(first, at):
+                self._note(f"{listed([self.names[at]])} holds text, so it is taken as categories")
+                known[at] = ()
+        pairs = zip(self.features, self.positions, strict=True)
+        self._cells.categories = Categories({name: known[at] for name, at in pairs if at in known})
+
+    def _note_notations(self) -> list[int | None]:
+        """Say which features have hemispheres, and return the columns that hold only those."""
+        used = {at: own for at, own in self._cells.notations.items() if at in self.positions}
+        for at in (at for at in used if used[at].hemispheres):
+            south_or_west = used[at].hemispheres[1]
+            self._note(f"{listed([self.names[at]])} is negative where it has {south_or_west}")
+        return [own.signs for own in used.values()]
+
     def _settle_spellings(self, first: Chunk) -> None:
-        rows = zip(*(first.columns[i] for i in self.positions[:50]), strict=True)
-        self._numbers.settle(cell for row in rows for cell in row)
+        columns = [
+            self._cells.filled(first, at) if at in self._cells.notations else first.columns[at]
+            for at in self.positions[:50]
+        ]
+        self._numbers.settle(cell for row in itertools.zip_longest(*columns) for cell in row)
         self._times = Times(self.request.spelling.time_format, self._numbers, self._note)
         chunk: Chunk | None = first
         # Whether the day comes first may show only far into the file.
@@ -145,10 +181,13 @@ class Table:
     def _points(self, chunk: Chunk, found: Found) -> Floats:
         """Return the features of all the chunk's rows, and add their problems to `found`."""
         points = np.empty((len(chunk.places), len(self.positions)))
-        parsable = set(self.positions) - {self._time, self._text}
-        for column, position in enumerate(self.positions):
-            points[:, column], problems = self._numbers.column(chunk.columns[position])
-            if problems:  # The next chunk is likely to have gaps there too.
+        parsable = set(self.positions) - {self._time, self._text, *self._cells.notations}
+        for column, (name, position) in enumerate(zip(self.features, self.positions, strict=True)):
+            if is_category := name in self.categories.values:
+                points[:, column], problems = self._cells.codes(chunk, position, name, self.request)
+            else:
+                points[:, column], problems = self._cells.values(chunk, position)
+            if problems or is_category:  # The next chunk is likely to have such cells too.
                 parsable.discard(position)
             if self.request.fills:
                 problems = {i: e for i, e in problems.items() if not isinstance(e, Missing)}

@@ -83,7 +83,7 @@ def test_a_failed_run_leaves_the_old_outputs(lmedian, tmp_path):
         ("cluster data.csv --labels no/folder.csv", "no/folder.csv: No such file"),
         ("cluster other.csv --resume data.csv", "not a saved"),
         ("cluster data.csv --features x,z", "no column 'z'"),
-        ("cluster data.csv --features x,site", "line 2, column site"),
+        ("cluster data.csv --features x,site --metric cosine", "line 2, column site"),
         ("cluster data.csv --metric haversine", "latitude"),
         ("cluster data.csv --metric haversine --features x,y --scale", "--scale"),
         ("cluster data.csv --plot picture.doc", ".png"),

@@ -33,7 +33,7 @@ def test_wild_values_are_named_and_do_no_harm(lmedian, rows, said):
 
 def test_the_count_is_exact_in_a_long_file_until_there_are_too_many_to_keep(monkeypatch):
     monkeypatch.setattr(survey, "MAX_EXTREMES", 400)
-    points, seen = np.random.default_rng(0).normal(size=(100_000, 2)), survey.Survey(2, 1, True)
+    points, seen = np.random.default_rng(0).normal(size=(100_000, 2)), survey.Survey(2, 1)
     points[::2500, 0], points[1::2500, 0], points[5::50, 0], points[::100, 1] = (
         1e3,
         -1e3,

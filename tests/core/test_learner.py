@@ -53,7 +53,10 @@ def test_before_any_window_there_is_one_label():
 @given(seed=naive.seeds, k=st.integers(1, 6), options=OPTIONS)
 def test_centers_are_distinct_and_as_many_as_the_stream_allows(seed, k, options):
     rng, model = np.random.default_rng(seed), LearnMedian(k, seed=0, **options)
-    spots, seen = np.vstack([[0, 0], rng.uniform(-80, 80, (11, 2))]), set()
+    spots, seen = (
+        np.vstack([[0, 5 * (options["metric"] == "cosine")], rng.uniform(-80, 80, (11, 2))]),
+        set(),
+    )
     for t in range(12):
         window = spots[rng.integers(t + 1, size=rng.choice([1, 3, 10, 200]))]
         seen |= naive.as_set(window)
@@ -152,7 +155,10 @@ def test_bad_input_is_named_and_changes_nothing(points, weights, message):
         {"n_clusters": 0},
         {"n_clusters": 2.5},
         {"n_clusters": True},
-        {"metric": "l2"},
+        {"metric": "l3"},
+        {"metric": "mahalanobis"},
+        {"metric": "precomputed"},
+        {"missing": "pass"},
         {"rounding": "up"},
         {"refine": "no"},
         {"center_type": "mean"},

@@ -183,7 +183,7 @@ def test_a_bad_row_is_named_or_skipped_and_counted(row, message):
         (as_arrow({"x": [1], "y": [2]})[:-20], "truncated"),
         ("x,y\n1,5\n2,\n3,36\n4,12", "line 3, column y: the cell is empty"),
         ("x y\n1 500\n2 \n3 360\n4 120", "line 3: the row has 1 cell, not 2"),
-        ("[[1, 2], [3, 4]]", "row 1: the row is not a JSON object"),
+        ('[{"x": 1, "y": 2}, [3, 4]]', "row 2: the row is not a JSON object"),
         ("x,y\nN/A,N/A\n1,2\n3,4", "line 2, column x"),
         ("x,y\noops,again\n1,2\n3,4", "line 2, column x"),
         ("x,y\n1,2\nSun,Temp\n3,4\n5,6\n", "line 3, .* use --header-line 3"),

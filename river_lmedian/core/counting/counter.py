@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..geometry.metrics import Metric
+from ..geometry.base import Metric
 from ..options import Options
 from ..refinement.base import Weighted
 from ..saving.state import Stateful

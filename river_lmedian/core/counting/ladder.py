@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..geometry import swaps
-from ..geometry.metrics import Metric
+from ..geometry.base import Metric
 from ..paper.landmarks import landmarks
 from ..refinement.base import Weighted
 from .dips import weights_along

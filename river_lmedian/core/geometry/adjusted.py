@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..jit import checking_kernel
 from ..validation import LARGEST
-from .metrics import Assignment, Converting, Finder, Metric, Straight
+from .base import Assignment, Finder, Metric
+from .metrics import Converting, Straight
 
 
 class Scaled(Converting):

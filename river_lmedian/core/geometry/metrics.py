@@ -1,10 +1,8 @@
-"""The named metrics and the wrapper for callables. The rest of the core sees only their results."""
+"""The metrics that have kernels, and finding a metric by its name."""
 
 import math
 import struct
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from abc import abstractmethod
 
 import numpy as np
 
@@ -13,100 +11,13 @@ from ..digits import plain
 from ..options import DistanceFunction
 from ..validation import LARGEST
 from . import distances, medians, spheres, wide
+from .base import Assignment, Finder, Metric, chunks_of
+from .custom import Custom
 
 COORDINATES = ("latitude", 90), ("longitude", 360)  # With their limits, in degrees.
-CHUNK = 2**17  # Values converted at a time, which bounds the memory that a large window needs.
+
 
 _DEGREES, _VECTOR = struct.Struct("2d"), struct.Struct("3d")
-
-Finder: TypeAlias = Callable[[bytes], tuple[int, float]]
-
-
-class Assignment(NamedTuple):
-    """Each point's nearest center, the first among equals, and its distance from that center."""
-
-    labels: Ints
-    gaps: Floats
-
-    def take(self, rows: Ints | slice) -> "Assignment":
-        """Return the assignment of some of the points."""
-        return Assignment(self.labels[rows], self.gaps[rows])
-
-    @classmethod
-    def joined(cls, parts: "list[Assignment]") -> "Assignment":
-        """Return the assignment of all the parts' points."""
-        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-class Metric(ABC):
-    """A distance between rows that obeys the triangle inequality."""
-
-    @property
-    def whole(self) -> "Metric":
-        """This metric without any ceiling."""
-        return self
-
-    @abstractmethod
-    def distances(self, a: Floats, b: Floats) -> Floats:
-        """Return the matrix of distances from the rows of `a` to those of `b`."""
-
-    def nearest(self, centers: Floats, points: Floats) -> Assignment:
-        """Assign the points to the centers."""
-        labels, gaps = np.empty(len(points), np.int64), np.empty(len(points))
-        for rows in _chunks(points, len(centers)):
-            matrix = self.distances(centers, points[rows])
-            labels[rows], gaps[rows] = matrix.argmin(axis=0), matrix.min(axis=0)
-        return Assignment(labels, gaps)
-
-    def within(self, points: Floats, labels: Ints, tried: Ints) -> Floats:
-        """Return each point's distances to the points whose rows are in `tried[label]`."""
-        matrix = np.empty((len(points), tried.shape[1]))
-        for label in np.unique(labels):
-            members = labels == label
-            matrix[members] = self.distances(points[members], points[tried[label]])
-        return matrix
-
-    def gaps_to_sets(self, centers: Floats, points: Floats, n_sets: int) -> Floats:
-        """Return each point's (columns) distance to each set (rows) of equally many centers."""
-        return self.distances(centers, points).reshape(n_sets, -1, len(points)).min(axis=1)
-
-    def prepared(self, points: Floats) -> tuple["Metric", Floats]:
-        """Return the points in the form that distances are computed from, and that form's metric.
-
-        It spares converting the same points in call after call.
-        """
-        return self, points
-
-    def from_prepared(self, prepared: Floats) -> Floats:
-        """Return points that have this form."""
-        return prepared
-
-    def finder(self, centers: Floats) -> Finder:
-        """Return a function from a point's bytes to its nearest center and the distance to it.
-
-        The center is -1 if a value is missing or bad.
-        """
-
-        def find(packed: bytes) -> tuple[int, float]:
-            point = np.frombuffer(packed).reshape(1, -1).copy()
-            if not np.abs(point).max() <= LARGEST:
-                return -1, 0.0
-            self.check(point)
-            [label], [gap] = self.nearest(centers, point)
-            return int(label), float(gap)
-
-        return find
-
-    def check(self, points: Floats) -> None:  # noqa: B027
-        """Raise if a point lies outside the metric's space."""
-
-    def accepts(self, packed: bytes) -> bool:
-        """Whether a point's bytes are sure to be usable. It spares single points the `check`."""
-        return True
-
-    def medians(self, centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
-        """Return the centers, each moved to the median of its label's points. All are prepared."""
-        raise NotImplementedError
 
 
 class Straight(Metric):
@@ -203,7 +114,7 @@ class Converting(Metric):
         return self.inner.distances(self.converted(a), self.converted(b))
 
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
-        own, chunks = self.converted(centers), _chunks(points, 0)
+        own, chunks = self.converted(centers), chunks_of(points, 0)
         parts = [self.inner.nearest(own, self.converted(points[rows])) for rows in chunks]
         return Assignment.joined(parts)
 
@@ -262,6 +173,14 @@ class Haversine(Spherical):
         north, east = _DEGREES.unpack(packed)
         return -90.0 <= north <= 90.0 and -360.0 <= east <= 360.0
 
+    def remark(self, points: Floats) -> str | None:
+        if not 0 < np.abs(points).max() <= math.pi:
+            return None
+        return (
+            "all the positions lie within ±π, so they may be in radians, as scikit-learn's "
+            "haversine takes them. Ours takes degrees: convert them with numpy.degrees"
+        )
+
     def converted(self, points: Floats) -> Floats:
         return spheres.from_degrees(points)
 
@@ -281,10 +200,14 @@ class Haversine(Spherical):
 class Cosine(Spherical):
     """The chord of the angle, `sqrt(2 - 2 cos)`, since `1 - cos` breaks the triangle inequality.
 
-    The zero vector has no direction. It gets an axis of its own, at right angles to all others.
+    The zero vector has no direction, and is not learned from. To be labelled, it gets an axis of
+    its own, at right angles to all others.
     """
 
     inner = OnSphere(arcs=False)
+
+    def accepts(self, packed: bytes) -> bool:
+        return bool(packed.strip(b"\0\x80"))  # These are the bytes of 0 and -0.
 
     def converted(self, points: Floats) -> Floats:
         vectors = np.empty((len(points), points.shape[1] + 1))
@@ -302,47 +225,6 @@ class Cosine(Spherical):
         return self.converted(directions)[:, :-1]
 
 
-class Custom(Metric):
-    """A user's function, whose every answer is checked."""
-
-    def __init__(self, function: DistanceFunction) -> None:
-        self.function = function
-
-    def accepts(self, packed: bytes) -> bool:
-        return False
-
-    def distances(self, a: Floats, b: Floats) -> Floats:
-        # Copies, since the function may write to its arguments or keep its result.
-        answer = self.function(a.copy(), b.copy())
-        name = f"the metric {getattr(self.function, '__name__', self.function)!r}"
-        try:
-            matrix = np.array(answer, np.float64, order="C")
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"{name} must return a matrix of numbers: {error}") from error
-        if matrix.shape != (len(a), len(b)):
-            raise ValueError(
-                f"{name} returned shape {matrix.shape}, not {(len(a), len(b))}: it must take two "
-                "2-D arrays and return their distance matrix, as scipy's cdist does"
-            )
-        valid = (matrix >= -1e-9) & (matrix <= LARGEST)
-        if not valid.all():
-            i, j = np.argwhere(~valid)[0]
-            raise ValueError(
-                f"{name} returned {matrix[i, j]} between {a[i]} and {b[j]}: "
-                "distances must be finite and not negative"
-            )
-        # Formulas with dot products put a point slightly apart from itself, on either side.
-        ids: dict[bytes, int] = {}
-        a_ids, b_ids = ([ids.setdefault(r.tobytes(), len(ids)) for r in x + 0.0] for x in (a, b))
-        matrix[np.equal.outer(a_ids, b_ids) | (matrix < 0)] = 0.0
-        return matrix
-
-
-def _chunks(points: Floats, n_centers: int) -> list[slice]:
-    step = max(256, CHUNK // max(points.shape[1], n_centers, 1))
-    return [slice(start, start + step) for start in range(0, len(points) or 1, step)]
-
-
 NAMED: dict[str, Metric] = {
     "euclidean": Straight(manhattan=False),
     "manhattan": Straight(manhattan=True),
@@ -353,4 +235,6 @@ NAMED: dict[str, Metric] = {
 
 def resolve(metric: str | DistanceFunction) -> Metric:
     """Return the metric that an option stands for."""
-    return NAMED[metric] if isinstance(metric, str) else Custom(metric)
+    if callable(metric):
+        return Custom(metric)
+    return NAMED.get(metric) or Custom.of_scipy(metric)

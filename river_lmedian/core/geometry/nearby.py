@@ -8,7 +8,7 @@ away if it is missed less than another cluster would gain by a second center.
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .metrics import Metric
+from .base import Metric
 
 MANY = 24  # The k from which this search is the faster one.
 N_NEIGHBOURS = 4  # The centers that may take over a cluster's points.

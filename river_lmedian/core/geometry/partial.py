@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..jit import checking_kernel
-from .metrics import Assignment, Metric, Straight
+from .base import Assignment, Metric
+from .metrics import Straight
 
 
 class Partial(Straight):

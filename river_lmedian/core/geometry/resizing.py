@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .metrics import Metric
+from .base import Metric
 
 
 def resized(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..geometry.metrics import Assignment
+from ..geometry.base import Assignment
 from ..jit import kernel
 
 

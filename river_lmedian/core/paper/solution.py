@@ -1,7 +1,7 @@
 """A round's fractional solution, which is rounded only if the result is asked for."""
 
 from ..arrays import Floats
-from ..geometry.metrics import Metric
+from ..geometry.base import Metric
 from . import rounding
 from .mirror_descent import MirrorDescent
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..geometry import nearby, swaps
-from ..geometry.metrics import Assignment, Metric
+from ..geometry.base import Assignment, Metric
 from .landmarks import landmarks, with_landmarks
 from .sampling import coreset
 

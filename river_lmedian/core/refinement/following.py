@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..geometry.metrics import Metric
+from ..geometry.base import Metric
 from ..geometry.swaps import CLEARLY
 from ..jit import kernel
 from ..paper.summary import medians_among

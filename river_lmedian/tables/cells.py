@@ -1,0 +1,81 @@
+"""Reading a column's cells as a feature's values."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.categories import UNKNOWN, Categories
+from .base import Chunk, Missing, Problems, Request, shown, tidy
+from .numbers import Numbers, is_number
+from .quantities import N_EXAMINED, Notation, hemisphere_of, quantity_in
+
+
+class Cells:
+    """Knows each column's notation and marks for a missing value, and the categories so far."""
+
+    def __init__(
+        self, numbers: Numbers, own_marks: Mapping[int, list[str]], known: Mapping[int, Notation]
+    ) -> None:
+        self.numbers, self.notations, self.categories = numbers, known, Categories()
+        self._marks = {at: numbers.marks.including(texts) for at, texts in own_marks.items()}
+
+    def filled(self, chunk: Chunk, position: int) -> list[Any]:
+        """Return a column's first cells that have a value, without their unit."""
+        marks, cells = self._marks.get(position, self.numbers.marks), chunk.columns[position]
+        bare, _, _ = self._bare(cells[:N_EXAMINED], position)
+        return [cell for cell in bare if not marks.is_missing(cell)]
+
+    def holds_text(self, chunk: Chunk, position: int) -> bool:
+        """Whether a column's first cells are words, and not numbers with a flaw."""
+        cells = list(map(tidy, self.filled(chunk, position)))
+        is_value = (is_number(c) or quantity_in(c) or c.lower() in ("true", "false") for c in cells)
+        return 10 * sum(map(bool, is_value)) < len(cells)
+
+    def values(self, chunk: Chunk, position: int) -> tuple[Floats, Problems]:
+        """Return a column's numbers, and by position what is wrong with cells that have none."""
+        cells, letters, flaws = self._bare(chunk.columns[position], position)
+        values, problems = self.numbers.column(cells, self._marks.get(position))
+        if pair := (notation := self.notations.get(position, Notation())).hemispheres:
+            if notation.signs is not None:
+                letters = list(map(hemisphere_of, chunk.columns[notation.signs]))
+            for i, letter in enumerate(letters):
+                if letter == pair[1]:
+                    values[i] = -abs(values[i])
+                elif letter != pair[0] and values[i] > 0:
+                    flaws[i] = ValueError(f"{shown(cells[i])} has neither {' nor '.join(pair)}")
+        return values, problems | flaws
+
+    def codes(
+        self, chunk: Chunk, position: int, name: str, request: Request
+    ) -> tuple[Floats, Problems]:
+        """Do as `values` for a category."""
+        marks, cells = self._marks.get(position, self.numbers.marks), chunk.columns[position]
+        texts = list(map(tidy, cells))
+        # "None" and "-" are ordinary values of a category, so only marks that were given count.
+        there = [text for text in dict.fromkeys(texts) if text and not marks.is_given(text)]
+        known = {tidy(value): value for value in self.categories.values[name]}
+        if request.new_values == "learned":
+            self.categories = self.categories.including(name, [known.get(t, t) for t in there])
+        codes = {text: self.categories.code(name, known.get(text, text)) for text in there}
+        values = np.array([codes.get(text, np.nan) for text in texts])
+        lacking = np.flatnonzero(np.isnan(values)).tolist()
+        problems: Problems = dict.fromkeys(lacking, Missing("the cell has no value"))
+        for i in np.flatnonzero(values == UNKNOWN).tolist() * (request.new_values == "refused"):
+            problems[i] = ValueError(f"{shown(cells[i])} is not listed in --categories")
+        return values, problems
+
+    def _bare(
+        self, cells: Sequence[Any], position: int
+    ) -> tuple[Sequence[Any], list[str | None], Problems]:
+        """Return cells without their unit, their hemispheres, and which have another unit."""
+        notation, flaws = self.notations.get(position), Problems()
+        if notation is None or notation.signs is not None:
+            return cells, [], flaws
+        found = list(map(quantity_in, cells))
+        for i, own in enumerate(found):
+            if own and notation.unit not in ("", own.unit):
+                flaws[i] = ValueError(f"{shown(cells[i])} is not in {notation.unit}, as others are")
+        bare = [own.number if own else cell for own, cell in zip(found, cells, strict=True)]
+        return bare, [own and own.hemisphere for own in found], flaws
