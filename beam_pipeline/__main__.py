@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from river_lmedian.cli import console, flags
+from river_lmedian.commandline import console, flags
 from river_lmedian.extras import require
 from river_lmedian.tables.times import ORDERS, UNITS
 

@@ -12,13 +12,13 @@ from .assigning.labelling import Labeller, Outcome, encoded_centers
 from .assigning.lookup import looked_up
 from .assigning.timeline import Rule
 from .assigning.waiting import waited
-from .elements import Parser
-from .keys import KeyReader
+from .common.elements import Parser
+from .common.keys import KeyReader
+from .common.rejection import set_aside
+from .common.schemas import check_features
+from .common.windowing import Clock, check_windowing, is_stream
 from .records import Rejected, WindowResult
-from .rejection import set_aside
-from .schemas import check_features
 from .transforms import RowTransform, learned_behind, options_behind
-from .windowing import Clock, check_windowing, is_stream
 
 
 class AssignClusters(RowTransform):

@@ -11,11 +11,11 @@ from river_lmedian.core.options import DistanceFunction
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.windowed import WindowedModel
 
-from . import files
 from .assigning.labelling import Centers, Labeller
-from .elements import Parser
+from .common import files
+from .common.elements import Parser
+from .common.rejection import set_aside
 from .learning.model import names_in
-from .rejection import set_aside
 
 
 @dataclass

@@ -7,11 +7,11 @@ import apache_beam as beam
 
 from river_lmedian.core.options import REPEATABLE_SEED, DistanceFunction, Options
 
-from .elements import Parser
-from .keys import KeyReader
-from .schemas import check_features
+from .common.elements import Parser
+from .common.keys import KeyReader
+from .common.schemas import check_features
+from .common.windowing import Clock, check_windowing
 from .summarizing.bundles import summaries_of
-from .windowing import Clock, check_windowing
 
 
 class SummarizeWindows(beam.PTransform):

@@ -8,17 +8,17 @@ import apache_beam as beam
 
 from river_lmedian.core.options import Options
 
-from .elements import Parser
-from .keys import KeyReader
+from .common.elements import Parser
+from .common.keys import KeyReader
+from .common.rejection import split_sealed
+from .common.schemas import as_rounds, as_rows, check_features
+from .common.windowing import Clock, check_windowing, is_stream
 from .learning.applying import ApplyingDoFn
 from .learning.folding import folded
 from .learning.store import KEY, ModelStore
 from .learning.streaming import streamed
 from .records import Rejected, WindowCenters
-from .rejection import split_sealed
-from .schemas import as_rounds, as_rows, check_features
 from .summarizing.bundles import summaries_of
-from .windowing import Clock, check_windowing, is_stream
 
 OUTPUTS = "windows", "rows", "rounds"
 

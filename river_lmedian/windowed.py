@@ -13,6 +13,7 @@ import numpy as np
 from .core.arrays import Floats, widened
 from .core.categories import Categories, check_among
 from .core.clustering import NOISE, Clustering
+from .core.columns import Names
 from .core.drift import ALARM
 from .core.engine import Engine
 from .core.geometry.base import Assignment
@@ -40,13 +41,18 @@ class WindowedModel:
     def __init__(
         self, options: Options, window_size: int | None, features: Sequence[Hashable] | None
     ) -> None:
+        given = checked_names(features, options.metric == "haversine")
+        check_among(options.categories, given)
+        first = Features.first(given, options)
+        self._start(Engine(options, first.names or None), window_size, first, given)
+
+    def _start(
+        self, engine: Engine, window_size: int | None, features: Features, given: Names
+    ) -> None:
         check_window_size(window_size)
-        geographic = options.metric == "haversine"
-        self.given_names = checked_names(features, geographic)  # The user's, if any.
-        check_among(options.categories, self.given_names)
-        self.features = Features.first(self.given_names, options)
-        self._unseen = Unseen(self.given_names or self.features.names)
-        self.engine = Engine(options, self.features.names or None)
+        self.engine, self.features = engine, features
+        self.given_names = given  # The user's, if any.
+        self._unseen = Unseen(given or features.names)
         self.window_size, self._accepts = window_size, self.engine.plain_metric.accepts
         self.last_round: Round | None = None
         self._window: list[tuple[bytes, float]] = []  # Each point's packed row and its weight.
@@ -351,12 +357,8 @@ class WindowedModel:
         header, arrays = checkpoint
         size = header.get("window_size", WINDOW_SIZE)
         geographic, takes_nan = engine.options.metric == "haversine", engine.options.takes_nan
-        plain = Options(metric=engine.options.metric)
-        WindowedModel.__init__(self, plain, size, known if given else None)
-        self.engine, self.window_size = engine, size
-        self.features = Features(
-            known, given or (geographic and bool(known)), geographic, takes_nan
-        )
+        features = Features(known, given or (geographic and bool(known)), geographic, takes_nan)
+        self._start(engine, size, features, checked_names(known if given else None, geographic))
         if last := header.get("last_round"):
             tuples = {key: tuple(value) for key, value in last.items() if isinstance(value, list)}
             self._note(Round(**{**last, **tuples}))

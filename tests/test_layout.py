@@ -15,7 +15,7 @@ from river_lmedian.sklearn import OnlineKMedians
 ROOT = Path(__file__).parent.parent
 RIVER = ["estimator", "clusterer", "detector"]
 LAYERS = ["extras", "core", "features", "windowed", *RIVER, "sklearn", "tables", "evaluation"]
-LAYERS += ["cli"]
+LAYERS += ["commandline", "cli"]
 
 
 def imported_by(path):
@@ -37,6 +37,11 @@ def test_imports_point_down_and_the_core_knows_no_framework():
             assert package != "river" or layer in (*RIVER, "evaluation"), path
             if package == "river_lmedian":
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), path
+
+
+def test_beam_imports_no_other_front_ends_command():
+    for path in (ROOT / "beam_pipeline").rglob("*.py"):
+        assert ["river_lmedian", "cli"] not in [name[:2] for name in imported_by(path)], path
 
 
 @pytest.mark.parametrize(

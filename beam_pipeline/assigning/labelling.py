@@ -12,7 +12,7 @@ from river_lmedian.core.columns import Names
 from river_lmedian.core.saving import names as feature_names
 from river_lmedian.core.units import check_given_units, given_units
 
-from ..elements import Parser, is_block
+from ..common.elements import Parser, is_block
 from ..records import Rejected
 
 

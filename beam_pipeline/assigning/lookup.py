@@ -5,8 +5,8 @@ from typing import Any
 
 import apache_beam as beam
 
-from ..keys import KeyReader
-from ..windowing import Clock, unwindowed
+from ..common.keys import KeyReader
+from ..common.windowing import Clock, unwindowed
 from .labelling import Labeller, Outcome
 from .timeline import Rule, Timeline
 

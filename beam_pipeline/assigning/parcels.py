@@ -13,7 +13,7 @@ from apache_beam.transforms.window import TimestampedValue
 from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
-from ..keys import KeyReader
+from ..common.keys import KeyReader
 from .labelling import Labeller, Outcome
 
 MAX_BYTES = 2**20  # What a bundle holds back before it sends its parcels off.

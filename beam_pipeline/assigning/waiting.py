@@ -14,8 +14,8 @@ from apache_beam.transforms.userstate import BagStateSpec, RuntimeTimer, TimerSp
 from apache_beam.transforms.window import TimestampCombiner
 from apache_beam.utils.timestamp import Timestamp
 
-from ..keys import KeyReader
-from ..windowing import last_millisecond, unwindowed
+from ..common.keys import KeyReader
+from ..common.windowing import last_millisecond, unwindowed
 from .labelling import Labeller
 from .parcels import PackDoFn, Parcel, Shard, UnpackDoFn, n_shards
 from .timeline import Rule, Timeline

@@ -9,18 +9,18 @@ import apache_beam as beam
 from apache_beam.transforms.window import FixedWindows
 from apache_beam.utils.timestamp import Duration
 
-from river_lmedian.cli import flags, remarks
-from river_lmedian.cli.console import say
-from river_lmedian.cli.outputs import check_distinct, check_ending
+from river_lmedian.commandline import flags, remarks
+from river_lmedian.commandline.console import say
+from river_lmedian.commandline.outputs import check_distinct, check_ending
 from river_lmedian.core.initial import initial_centers
 from river_lmedian.core.warmup import warm_up
 from river_lmedian.tables.base import EmptyTable, Request
 from river_lmedian.tables.table import Table
 
-from .. import files
+from ..common import files
+from ..common.windowing import unwindowed
 from ..learning.store import KEY, ModelStore
 from ..transforms import LearnMedianCenters, learned_behind
-from ..windowing import unwindowed
 from . import runners
 from .saving import saved_last
 from .table_io import ReadBlocks, write_centers

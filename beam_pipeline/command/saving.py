@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from apache_beam.io.filesystems import FileSystems
 
-from .. import files
+from ..common import files
 from ..learning.store import pattern_of
 
 

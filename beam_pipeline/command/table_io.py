@@ -7,13 +7,13 @@ from typing import Any
 import apache_beam as beam
 import numpy as np
 
-from river_lmedian.cli import remarks
-from river_lmedian.cli.survey import Survey
+from river_lmedian.commandline import remarks
+from river_lmedian.commandline.survey import Survey
 from river_lmedian.tables.base import EmptyTable, Request, TableError
 from river_lmedian.tables.table import Block, Table
 
-from .. import files
-from ..elements import TimedBlock
+from ..common import files
+from ..common.elements import TimedBlock
 from ..records import LOGGER, REJECTED, WindowResult
 
 

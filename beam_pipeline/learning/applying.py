@@ -8,10 +8,10 @@ from apache_beam.transforms.window import TimestampedValue
 
 from river_lmedian.core.warmup import warm_up
 
+from ..common.rejection import sealed
+from ..common.windowing import last_millisecond
 from ..records import Rejected, WindowResult, WindowSummary
-from ..rejection import sealed
 from ..summarizing.combiner import SummarizeFn
-from ..windowing import last_millisecond
 from .backlog import by_window
 from .model import KeyModel
 from .store import ModelStore

@@ -5,7 +5,7 @@ from typing import Any
 
 import apache_beam as beam
 
-from ..keys import KeyReader
+from ..common.keys import KeyReader
 from ..records import WindowSummary
 from .applying import ApplyingDoFn
 from .store import ModelStore, file_name, shared_file_error

@@ -12,10 +12,10 @@ from river_lmedian.core.saving import names as feature_names
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.features.names import in_fixed_order
 
+from ..common.rejection import set_aside
+from ..common.windowing import as_text
 from ..records import LATE, LOGGER, POINTS, WINDOWS, Rejected, WindowCenters, WindowResult
-from ..rejection import set_aside
 from ..summarizing.batch import Batch, rearranged
-from ..windowing import as_text
 
 
 def names_in(checkpoint: Checkpoint) -> Names:

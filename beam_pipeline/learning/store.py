@@ -24,9 +24,9 @@ from river_lmedian.estimator import WindowedEstimator, model_of
 from river_lmedian.features import Features
 from river_lmedian.features.names import checked_names
 
-from .. import files
+from ..common import files
+from ..common.windowing import last_millisecond, to_micros
 from ..records import WindowSummary
-from ..windowing import last_millisecond, to_micros
 from .model import KeyModel
 
 KEY = "{key}"

@@ -13,9 +13,9 @@ from apache_beam.transforms.userstate import (
     on_timer,
 )
 
-from ..keys import KeyReader, from_state
+from ..common.keys import KeyReader, from_state
+from ..common.windowing import last_millisecond
 from ..records import WindowSummary
-from ..windowing import last_millisecond
 from .applying import ApplyingDoFn
 from .backlog import N_TIERS
 from .state import KeyState

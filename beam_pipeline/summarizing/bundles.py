@@ -11,11 +11,11 @@ from apache_beam.utils.windowed_value import WindowedValue
 from river_lmedian.core.missing import can_teach
 from river_lmedian.core.options import WINDOW_SIZE, Options
 
-from ..elements import Parser, TimedBlock, is_block
-from ..keys import KeyReader
+from ..common.elements import Parser, TimedBlock, is_block
+from ..common.keys import KeyReader
+from ..common.rejection import sealed, set_aside, split_sealed
+from ..common.windowing import Clock, unwindowed
 from ..records import LOGGER, Rejected, WindowSummary
-from ..rejection import sealed, set_aside, split_sealed
-from ..windowing import Clock, unwindowed
 from .batch import Batch
 from .combiner import BUFFERED_VALUES, Accumulator, SummarizeFn, encoded
 

@@ -1,4 +1,4 @@
-"""The `lmedian` command. `python -m beam_pipeline` shares its flags and its console."""
+"""The `lmedian` command."""
 
 from .entry import main
 

@@ -10,6 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..commandline import flags, remarks
+from ..commandline.console import say, show
+from ..commandline.outputs import INPUT, check_distinct, check_ending, output
+from ..commandline.survey import Survey
 from ..core.digits import plain
 from ..core.initial import initial_centers
 from ..core.metric_names import SUMMING_METRICS
@@ -21,14 +25,11 @@ from ..tables.base import Request, TableError
 from ..tables.columns import listed
 from ..tables.table import Table
 from ..windowed import WindowedModel
-from . import flags, models, remarks
-from .console import say, show
+from . import models
 from .history import History
 from .labelled_rows import LabelledRows
-from .outputs import INPUT, check_distinct, check_ending, output
 from .passes import Labelling, Learning, Relabelling
 from .source import Source, opened
-from .survey import Survey
 
 MAX_PRINTED = 12  # Features in the table.
 

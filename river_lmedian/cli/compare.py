@@ -11,6 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..clusterer import LearnMedianClusterer
+from ..commandline import flags, remarks
+from ..commandline.console import say, show
+from ..commandline.outputs import INPUT, check_distinct
+from ..commandline.survey import Survey
 from ..core.arrays import Floats
 from ..core.engine import Engine
 from ..core.initial import initial_centers
@@ -22,11 +26,7 @@ from ..evaluation import compare, default_peers
 from ..evaluation.comparison import figure_of
 from ..evaluation.peers import Reframed, behind_a_scaler
 from ..extras import require
-from . import flags, remarks
-from .console import say, show
-from .outputs import INPUT, check_distinct
 from .source import Source, opened
-from .survey import Survey
 
 LEGEND = """
 loss: what the centers held before a window cost on it, over what its own best centers cost.

@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from . import cluster, compare, console, flags, predict, warm_up
+from ..commandline import console, flags
+from . import cluster, compare, predict, warm_up
 
 COMMANDS = {
     "cluster": (cluster, "Print k centers for the rows of a file, and their sizes."),

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..commandline.outputs import Output
 from ..tables import splitting
 from ..tables.base import Chunk, folded
 from ..tables.numbers import is_number
 from ..tables.table import Block, Table
-from .outputs import Output
 
 # A spreadsheet that expects another separator would start a cell after it, quoted or not.
 _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"\0]*[=+\-@＝＋－＠])")

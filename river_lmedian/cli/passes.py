@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from ..commandline.outputs import Output
 from ..core.arrays import Floats
 from ..core.categories import Categories
 from ..tables.table import Block
@@ -12,7 +13,6 @@ from ..windowed import WindowedModel
 from .history import History
 from .labelled_rows import LabelledRows
 from .models import centers_of
-from .outputs import Output
 
 
 class Labelling:

@@ -4,12 +4,13 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
+from ..commandline import flags
+from ..commandline.outputs import INPUT, check_distinct, check_ending, output
 from ..core.clustering import Clustering
 from ..core.metric_names import SUMMING_METRICS
 from ..core.options import MISSING
-from . import flags, models
+from . import models
 from .labelled_rows import LabelledRows
-from .outputs import INPUT, check_distinct, check_ending, output
 from .source import opened
 
 

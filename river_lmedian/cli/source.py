@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from ..commandline.console import Progress, handling, say
+from ..commandline.survey import Survey
 from ..tables.base import N_FIRST, Request, TableError
 from ..tables.table import BLOCK, Block, Table
-from .console import Progress, handling, say
-from .survey import Survey
 
 
 class Source:

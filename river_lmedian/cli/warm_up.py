@@ -4,9 +4,9 @@ import argparse
 
 import numpy as np
 
+from ..commandline.console import say
 from ..core.validation import checked_points
 from ..core.warmup import warm_up_all
-from .console import say
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

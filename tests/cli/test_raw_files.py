@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from river_lmedian import LearnMedianClusterer
-from river_lmedian.cli.sentinels import sentinels_among
+from river_lmedian.commandline.sentinels import sentinels_among
 from river_lmedian.evaluation.drawing import View
 
 RNG = np.random.default_rng(0)

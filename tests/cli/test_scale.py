@@ -6,7 +6,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from river_lmedian import LearnMedian
-from river_lmedian.cli import survey
+from river_lmedian.commandline import survey
 from tests import naive
 from tests.cli.sample import lines
 

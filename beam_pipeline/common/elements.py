@@ -17,7 +17,7 @@ from river_lmedian.features.names import checked_names
 from river_lmedian.features.points import fields_of, shape_of
 from river_lmedian.features.spelling import Unseen
 
-from .records import Rejected
+from ..records import Rejected
 
 MAX_LAYOUTS = 1000
 

@@ -10,8 +10,8 @@ from apache_beam.typehints import row_type, schemas
 
 from river_lmedian.core.columns import Names
 
+from ..records import WindowResult
 from .keys import KeyReader
-from .records import WindowResult
 
 _KEY_TYPES = str, int, float, bool, bytes
 _WINDOW_FIELDS = {"window_start": float, "window_end": float, "round": int}

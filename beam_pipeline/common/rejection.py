@@ -6,7 +6,7 @@ from typing import Any
 
 import apache_beam as beam
 
-from .records import REJECTED, Rejected, RejectedCoder
+from ..records import REJECTED, Rejected, RejectedCoder
 
 
 def set_aside(rows: Iterable[Rejected], lenient: bool) -> Iterator[Rejected]:

@@ -1,0 +1,1 @@
+"""What `lmedian` and `python -m beam_pipeline` share: flags, messages and remarks."""
