@@ -4,7 +4,8 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, ClassVar
 
 import apache_beam as beam
-from apache_beam.transforms.window import GlobalWindow
+import numpy as np
+from apache_beam.typehints import typehints
 
 from river_lmedian.core.options import DistanceFunction, Options
 
@@ -15,10 +16,14 @@ from .assigning.waiting import waited
 from .common.elements import Parser
 from .common.keys import KeyReader
 from .common.rejection import set_aside
-from .common.schemas import check_features
+from .common.schemas import check_features, has_fields, key_as_field
+from .common.typehints import label_types
 from .common.windowing import Clock, check_windowing, is_stream
+from .common.workarounds import is_lost
 from .records import Rejected, WindowResult
-from .transforms import RowTransform, learned_behind, options_behind
+from .transforms import RowTransform, learned_behind, learned_further_behind
+
+_ENCODED = tuple[bytes, tuple[int, bytes]]  # A key's identity, a window's end, and its centers.
 
 
 class AssignClusters(RowTransform):
@@ -34,7 +39,7 @@ class AssignClusters(RowTransform):
         The output of `LearnMedianCenters`, or of its `PerKey`.
     using
         "own": the centers that the element's own window gave, for which it waits. "previous": the
-        latest centers of the windows that ended before its own began.
+        latest centers of the windows that ended before its own began, or else the initial model's.
     with_distance
         Whether to emit `(element, label, distance)`.
     metric, features, timestamp, missing, scale, max_distance
@@ -60,7 +65,9 @@ class AssignClusters(RowTransform):
         if using not in ("own", "previous"):
             raise ValueError(f"using must be 'own' or 'previous', not {using!r}")
         Clock.check(timestamp)
-        forget_after, own = None, options_behind(centers) or Options()
+        behind = learned_further_behind(centers)
+        forget_after, own = None, behind.store.options if behind else Options()
+        self._store = None  # Where the first window's centers come from, if from anywhere.
         if (learned := learned_behind(centers)) is not None:
             if learned.keyed != self._keyed:
                 raise ValueError(
@@ -69,6 +76,8 @@ class AssignClusters(RowTransform):
             centers, store = learned.results, learned.store
             metric, features = metric or store.options.metric, features or store.features
             timestamp, forget_after = timestamp or learned.timestamp, store.forget_after
+            if using == "previous" and (store.files.source or own.init):
+                self._store = store
         elif metric is None:
             raise ValueError(
                 "these centers do not come straight from LearnMedianCenters: pass metric="
@@ -98,12 +107,14 @@ class AssignClusters(RowTransform):
         check_windowing(points.windowing)
         if windowfn != self._centers.windowing.windowfn:
             raise ValueError("the points and the centers must have the same windows")
-        keys, labeller = KeyReader(points, self._keyed), Labeller(self._parser)
+        keys, labeller = KeyReader(points, self._keyed), Labeller(self._parser, self._store)
         check_features(self._parser.names, keys.value_type)
-        encode = beam.Map(_encoded, keys, self._centers_have_keys, self._takes_units)
-        centers = self._centers | "Encode" >> encode.with_output_types(
-            tuple[bytes, tuple[int, bytes]]
-        )
+        if has_fields(self._centers.element_type, "label", "center"):
+            keys = _FieldKeyReader(points, self._keyed)
+            encode = beam.Map(_encoded_row, keys)
+        else:
+            encode = beam.Map(_encoded, keys, self._centers_have_keys, self._takes_units)
+        centers = self._centers | "Encode" >> encode.with_output_types(_ENCODED)
         if is_stream(points) and not (self._timestamp and points.is_bounded):
             if self._timestamp:
                 raise ValueError("timestamp= is for bounded input; a stream's times are Beam's own")
@@ -116,14 +127,13 @@ class AssignClusters(RowTransform):
         labelled = outcomes | "Labels" >> labels.with_output_types(self._output_type(keys))
         if not self._lenient:
             return labelled
-        return labelled, outcomes | "Rejected" >> beam.FlatMap(_bad_rows).with_output_types(
-            Rejected
-        )
+        rejected = beam.FlatMap(_bad_rows, self._keyed).with_output_types(Rejected)
+        return labelled, outcomes | "Rejected" >> rejected
 
     def _output_type(self, keys: KeyReader) -> Any:
-        value = keys.value_type
-        own = tuple[value, Any, Any] if self._with_distance else tuple[value, Any]  # type: ignore[valid-type]
-        return tuple[keys.key_type, own] if self._keyed else own  # type: ignore[name-defined,valid-type]
+        added = label_types(keys.value_type)[: 1 + self._with_distance]
+        own = typehints.Tuple[(keys.value_type, *added)]
+        return typehints.Tuple[keys.key_type, own] if self._keyed else own
 
 
 class PerKey(AssignClusters):
@@ -136,6 +146,18 @@ class PerKey(AssignClusters):
 AssignClusters.PerKey = PerKey
 
 
+class _FieldKeyReader(KeyReader):
+    """Tells keys apart only as far as the field `key` of a flat row does."""
+
+    def __init__(self, points: Any, keyed: bool) -> None:
+        super().__init__(points, keyed)
+        _, self._as_field = key_as_field(self.key_type)
+
+    def identity(self, key: Any) -> bytes:
+        key = key.item() if isinstance(key, np.generic) else key
+        return repr(self._as_field(key)).encode() if self.keyed else b""
+
+
 def _encoded(
     item: Any,
     keys: KeyReader,
@@ -143,28 +165,38 @@ def _encoded(
     takes_units: bool,
     window: Any = beam.DoFn.WindowParam,
 ) -> Any:
-    key, result = item if has_key else (0, item)
+    key, result = keys.split(item) if keys.keyed else item if has_key else (0, item)
+    if not hasattr(getattr(result, "record", result), "centers"):
+        raise ValueError(
+            f"centers must be WindowCenters, or the rows of output='rows', not {result!r:.200}"
+        )
     record, names, units = result, None, None
     if isinstance(result, WindowResult):
         record, names, units = result.record, result.names, result.units if takes_units else None
-    is_lost = type(window) is GlobalWindow  # As on Dask.
-    end = round(record.window_end * 1e6) if is_lost else window.end.micros
-    return keys.identity(key), (
-        end,
-        encoded_centers(record.centers, names, units if takes_units else None),
+    end = round(record.window_end * 1e6) if is_lost(window) else window.end.micros
+    return keys.identity(key), (end, encoded_centers(record.centers, names, units))
+
+
+def _encoded_row(row: Any, keys: KeyReader) -> Any:
+    """Do as `_encoded` for the one center of a flat row."""
+    names = tuple(row.features)
+    has_names = names != tuple(map(str, range(len(names))))
+    data = encoded_centers(
+        [[]] * row.label + [list(row.center)], names if has_names else None, None
     )
+    return keys.identity(row.key if keys.keyed else 0), (round(row.window_end * 1e6), data)
 
 
 def _labelled(pair: Any, keys: KeyReader, with_distance: bool, lenient: bool) -> Any:
     element, outcome = pair
     if not lenient:
-        list(_bad_rows(pair, lenient=False))
+        list(_bad_rows(pair, keys.keyed, lenient=False))
     if outcome.error is None:
         key, value = keys.split(element)
         labelled = (value, *outcome[: 1 + with_distance])
         yield (key, labelled) if keys.keyed else labelled
 
 
-def _bad_rows(pair: tuple[Any, Outcome], lenient: bool = True) -> Any:
+def _bad_rows(pair: tuple[Any, Outcome], is_keyed: bool, lenient: bool = True) -> Any:
     element, outcome = pair
-    return set_aside(outcome.rejected(element), lenient)
+    return set_aside(outcome.rejected(element, is_keyed), lenient)

@@ -11,7 +11,7 @@ from river_lmedian.core.options import DistanceFunction
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.windowed import WindowedModel
 
-from .assigning.labelling import Centers, Labeller
+from .assigning.labelling import Centers, Labeller, Outcome
 from .common import files
 from .common.elements import Parser
 from .common.rejection import set_aside
@@ -22,6 +22,10 @@ from .learning.model import names_in
 class _Loaded:
     labeller: Labeller
     centers: Centers
+
+    def outcomes(self, batch: Sequence[Any]) -> list[Outcome]:
+        """Label a batch. A model that processes share offers them only its methods."""
+        return [self.labeller.outcome(element, self.centers) for element in batch]
 
 
 class ClusterModelHandler(ModelHandler):
@@ -64,8 +68,7 @@ class ClusterModelHandler(ModelHandler):
         self, batch: Sequence[Any], model: Any, inference_args: dict[str, Any] | None = None
     ) -> list[Any]:
         results = []
-        for element in batch:
-            outcome = model.labeller.outcome(element, model.centers)
+        for element, outcome in zip(batch, model.outcomes(batch), strict=True):
             list(set_aside(outcome.rejected(element), lenient=False))
             results.append(PredictionResult(element, outcome.label, self._path))
         return results

@@ -6,7 +6,7 @@ from typing import Any
 from river_lmedian.core.options import REPEATABLE_SEED, DistanceFunction, Options, given_options
 
 from .learning.store import ModelStore
-from .learning.streaming import StreamingDoFn
+from .learning.streaming import StreamingDoFn, carry_all
 from .records import WindowCenters, WindowResult
 
 
@@ -15,7 +15,7 @@ class LearnMedianDoFn(StreamingDoFn):
 
     Windows may arrive in any order, and in any number of parts. They are applied in event-time
     order, and a part that comes after its window was applied is counted and logged as late. The
-    parameters are those of `LearnMedianCenters`.
+    parameters are those of `LearnMedianCenters`. Two keys that would share a file fail the job.
     """
 
     def __init__(
@@ -41,6 +41,7 @@ class LearnMedianDoFn(StreamingDoFn):
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
         categories: Any = Options.categories,
+        save_every: float | None = None,
     ) -> None:
         store = ModelStore(
             features=features,
@@ -48,9 +49,14 @@ class LearnMedianDoFn(StreamingDoFn):
             save_model=save_model,
             resume_at=resume_at,
             forget_after=forget_after,
+            save_every=save_every,
             **given_options(locals()),
         )
-        super().__init__(store, keyed=True, lenient=False)
+        super().__init__(store, keyed=True, lenient=False, may_share_files=True)
+
+    def setup(self) -> None:
+        super().setup()
+        carry_all(self.store, is_keyed=True)  # A DoFn alone can put no step before itself.
 
     def shown(self, result: WindowResult) -> WindowCenters:
         return result.record

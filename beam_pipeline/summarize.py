@@ -11,13 +11,14 @@ from .common.elements import Parser
 from .common.keys import KeyReader
 from .common.schemas import check_features
 from .common.windowing import Clock, check_windowing
+from .learning.streaming import for_state
 from .summarizing.bundles import summaries_of
 
 
 class SummarizeWindows(beam.PTransform):
     """Turns windowed `(key, element)` pairs into the input of `LearnMedianDoFn`.
 
-    The output's values are opaque. A bad row fails the job. Give it the options that the DoFn has.
+    The output is opaque. A bad row fails the job. Give it the options that the DoFn has.
     """
 
     def __init__(
@@ -40,4 +41,5 @@ class SummarizeWindows(beam.PTransform):
         check_windowing(pairs.windowing)
         keys, clock = KeyReader(pairs, keyed=True), Clock(pairs.windowing.windowfn)
         check_features(self._parser.names, keys.value_type)
-        return summaries_of(pairs, self._options, self._parser, keys, clock, lenient=False)[0]
+        summaries, _ = summaries_of(pairs, self._options, self._parser, keys, clock, lenient=False)
+        return for_state(summaries, keys, clock.windowfn, wraps_all=False)

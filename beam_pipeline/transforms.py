@@ -6,16 +6,14 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import apache_beam as beam
 
-from river_lmedian.core.options import Options
-
 from .common.elements import Parser
 from .common.keys import KeyReader
-from .common.rejection import split_sealed
 from .common.schemas import as_rounds, as_rows, check_features
 from .common.windowing import Clock, check_windowing, is_stream
-from .learning.applying import ApplyingDoFn
+from .common.workarounds import split_sealed
+from .learning.folder import KEY
 from .learning.folding import folded
-from .learning.store import KEY, ModelStore
+from .learning.store import ModelStore
 from .learning.streaming import streamed
 from .records import Rejected, WindowCenters
 from .summarizing.bundles import summaries_of
@@ -37,13 +35,11 @@ def learned_behind(centers: Any) -> Learned | None:
     return getattr(centers, "_learned", None)
 
 
-def options_behind(centers: Any) -> Options | None:
-    """Return the options of the learner that a PCollection comes from, through any other steps."""
-    while (producer := getattr(centers, "producer", None)) is not None:
-        if isinstance(step := getattr(producer.transform, "fn", None), ApplyingDoFn):
-            return step.store.options
-        centers = next(iter(producer.inputs), None)
-    return None
+def learned_further_behind(centers: Any) -> Learned | None:
+    """Do as `learned_behind`, through any other steps."""
+    while centers is not None and learned_behind(centers) is None:
+        centers = next(iter(getattr(getattr(centers, "producer", None), "inputs", ())), None)
+    return learned_behind(centers)
 
 
 class RowTransform(beam.PTransform):
@@ -88,6 +84,8 @@ class LearnMedianCenters(RowTransform):
         The time from which that model learns. With `None`, the end of the last window it learned.
     save_model
         The path that the latest model is written to. In both paths `{key}` stands for the key.
+    save_every
+        On a stream, the seconds of event time between two writes. With `None`, each window.
     forget_after
         The seconds of event time without points after which a key gives up its model.
     bounded
@@ -115,7 +113,7 @@ class LearnMedianCenters(RowTransform):
         Clock.check(timestamp)
         if output not in OUTPUTS:
             raise ValueError(f"output must be 'windows', 'rows' or 'rounds', not {output!r}")
-        if self._keyed and self._store.target and KEY not in self._store.target:
+        if self._keyed and (target := self._store.files.target) and KEY not in target:
             raise ValueError(f"save_model needs {KEY} in its path, so that each key has a file")
 
     def expand(self, points: Any) -> Any:
@@ -123,11 +121,14 @@ class LearnMedianCenters(RowTransform):
         check_windowing(windowing)
         keys, clock = KeyReader(points, self._keyed), Clock(windowing.windowfn, self._timestamp)
         check_features(store.features, keys.value_type)
-        learn = folded if self._is_bounded(points) else streamed
+        is_bounded = self._is_bounded(points)
 
         parser = Parser(store.features, store.options)
         summaries, bad_rows = summaries_of(points, store.options, parser, keys, clock, lenient)
-        results = learn(summaries, store, keys, lenient)
+        if is_bounded:
+            results = folded(summaries, store, keys, lenient)
+        else:
+            results = streamed(summaries, store, keys, windowing.windowfn, lenient)
         if lenient:
             results, unused = split_sealed(results, tuple[keys.key_type, Any], "Windows")  # type: ignore[name-defined]
             rejected = (bad_rows, unused) | "AllRejected" >> beam.Flatten().with_output_types(
@@ -166,3 +167,8 @@ class PerKey(LearnMedianCenters):
 
 
 LearnMedianCenters.PerKey = PerKey
+
+
+def store_of(transform: LearnMedianCenters) -> ModelStore:
+    """Return a transform's store, for the command. It is not for users."""
+    return transform._store

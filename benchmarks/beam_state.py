@@ -1,7 +1,9 @@
 """What the Beam transform costs a running job: bytes of state, time for many keys, its graph."""
 
+import gc
 import sys
 import tempfile
+import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -9,6 +11,7 @@ from typing import Any
 from unittest import mock
 
 import apache_beam as beam
+import numpy as np
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.runners.worker.bundle_processor import SynchronousBagRuntimeState
 from apache_beam.testing.test_stream import TestStream
@@ -18,7 +21,10 @@ from apache_beam.transforms.window import FixedWindows, TimestampedValue
 from apache_beam.utils.timestamp import Timestamp
 
 from beam_pipeline import LearnMedianCenters
+from beam_pipeline.summarizing.batch import Batch
+from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
+from river_lmedian.core.options import Options
 
 from .beam import BLOCK, K, blocks, grouped, ours, pool
 from .report import best_times, print_table
@@ -99,6 +105,18 @@ def graph_bytes(n_keys: int) -> int:
     return pipeline.to_runner_api().ByteSize()
 
 
+def held_share(size: int) -> float:
+    """The memory of a key's windows as the bounded path holds them, over that of their points."""
+    combiner, windows = SummarizeFn(Options(K)), np.split(pool()[0], BLOCK // size)
+    parts = [encoded(i, i + 1, [Batch.of_block(None, i, w)]) for i, w in enumerate(windows)]
+    tracemalloc.start()
+    held = [(0, combiner.finished([part])) for part in parts]
+    gc.collect()
+    n_bytes, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return n_bytes / (len(held) * windows[0].nbytes)
+
+
 def rows() -> Iterator[list[str]]:
     work = "bytes written to state for 1,000 points over those for 100, a point to a bundle"
     yield [work, f"{bytes_written(1000) / bytes_written(100):.1f}", "under 20"]
@@ -110,6 +128,9 @@ def rows() -> Iterator[list[str]]:
 
     work = "the job's graph when it resumes 1,000 keys, over that for 10"
     yield [work, f"{graph_bytes(1000) / graph_bytes(10):.1f}", "1"]
+
+    work = "a key's windows on the bounded path over its points, with 20, 100 and 1,000 in each"
+    yield [work, ", ".join(f"{held_share(size):.2f}" for size in (20, 100, 1000)), "1.2"]
 
     steps = ours(True), ours(False), grouped
     *own, peer = best_times(*(partial(on_prism, block_source, step) for step in steps), repeats=1)

@@ -13,7 +13,10 @@ from river_lmedian.core.saving import names as feature_names
 from river_lmedian.core.units import check_given_units, given_units
 
 from ..common.elements import Parser, is_block
+from ..learning.store import ModelStore
 from ..records import Rejected
+
+MAX_CACHED = 1000
 
 
 class Centers(NamedTuple):
@@ -36,19 +39,39 @@ class Outcome(NamedTuple):
     error: str | None = None  # Why the whole element is bad.
     bad_rows: Iterable[Rejected] = ()  # Of a block.
 
-    def rejected(self, element: Any) -> Iterable[Rejected]:
-        """Return the element if it is bad, and otherwise its bad rows."""
-        return self.bad_rows if self.error is None else [Rejected(element, self.error)]
+    def rejected(self, element: Any, is_keyed: bool = False) -> Iterable[Rejected]:
+        """Return the element if it is bad, and otherwise its bad rows, each with any key."""
+        if self.error is not None:
+            return [Rejected(element, self.error)]
+        if is_keyed:
+            return [row._replace(element=(element[0], row.element)) for row in self.bad_rows]
+        return self.bad_rows
 
 
 class Labeller:
     """Reads elements as the learner does, and finds their nearest centers."""
 
-    def __init__(self, parser: Parser) -> None:
-        self.parser = parser
+    def __init__(self, parser: Parser, store: ModelStore | None = None) -> None:
+        """With a `store`, a key that has no centers yet is labelled by the model it starts from."""
+        self.parser, self._store = parser, store
+        self._initial: dict[Any, Centers | None] = {}
         self._last: tuple[bytes, Centers | None] = b"", None
 
-    def decoded(self, data: bytes) -> Centers | None:
+    def centers(self, data: bytes, key: Any, start: int) -> Centers | None:
+        """Return encoded centers, or for no bytes a key's first in a window with this start."""
+        if data or self._store is None:
+            return self._decoded(data)
+        if (slot := (repr(key), start)) not in self._initial:
+            if len(self._initial) >= MAX_CACHED:
+                self._initial.clear()
+            model = self._store.afresh(key, start)
+            own, is_usable = model.engine.clustering(), not model.is_late(start + 1)
+            clustering = Clustering(self.parser.options, own.centers, own.units, own.labels)
+            has_centers = is_usable and own.centers.size
+            self._initial[slot] = Centers(clustering, model.names) if has_centers else None
+        return self._initial[slot]
+
+    def _decoded(self, data: bytes) -> Centers | None:
         """Return encoded centers, or None for no bytes. Elements in a row mostly share them."""
         last = self._last
         if data != last[0]:
@@ -65,15 +88,11 @@ class Labeller:
             return Outcome(error=str(error))
 
     def _centers(self, data: bytes) -> Centers:
-        rows, names, *more = json.loads(data)  # Version 2 had no units.
-        labels, names = (
-            [label for label, row in enumerate(rows) if row],
-            feature_names.decoded(names),
-        )
-        points, options = (
-            np.array([rows[label] for label in labels], np.float64),
-            self.parser.options,
-        )
+        parts = list(map(json.loads, data.splitlines()))
+        rows = {label: row for own, *_ in parts for label, row in enumerate(own) if row}
+        labels, (_, names, *more) = sorted(rows), parts[0]  # Version 2 had no units.
+        points = np.array([rows[label] for label in labels], np.float64)
+        names, options = feature_names.decoded(names), self.parser.options
         if (units := more[0] if more else None) is not None:
             units = np.array(units)
         elif options.has_units:  # They are fixed ones, since others are refused.

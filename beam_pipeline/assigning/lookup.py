@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import apache_beam as beam
+from apache_beam.transforms.window import TimestampedValue
+from apache_beam.utils.timestamp import MIN_TIMESTAMP, Timestamp
 
 from ..common.keys import KeyReader
 from ..common.windowing import Clock, unwindowed
@@ -19,7 +21,19 @@ def looked_up(
     """Return `(element, Outcome)`. The centers are `(key's identity, (end, bytes))`."""
     side_input = beam.pvalue.AsMultiMap(centers | "UnwindowCenters" >> unwindowed())
     step = beam.ParDo(_LookUpDoFn(labeller, keys, clock, rule), side_input)
-    return points | "Label" >> step.with_output_types(tuple[points.element_type or Any, Any])  # type: ignore[misc]
+    element_type = points.element_type or Any
+    if clock.timestamp:  # Before the wait for the side input, which lets the watermark move on.
+        stamp = beam.Map(_stamped, keys, clock).with_output_types(element_type)
+        points = points | "Stamp" >> stamp | "Rewindow" >> beam.WindowInto(points.windowing)
+    return points | "Label" >> step.with_output_types(tuple[element_type, Any])  # type: ignore[valid-type]
+
+
+def _stamped(element: Any, keys: KeyReader, clock: Clock) -> Any:
+    try:
+        time, _ = clock.place(keys.split(element)[1], MIN_TIMESTAMP, None)
+    except Exception:
+        return element  # It is reported when it is labelled.
+    return TimestampedValue(element, Timestamp(micros=time))
 
 
 class _LookUpDoFn(beam.DoFn):
@@ -39,7 +53,10 @@ class _LookUpDoFn(beam.DoFn):
         self.clock.check_window(window, element)
         try:
             key, value = self.keys.split(element)
-            identity, (_, own) = self.keys.identity(key), self.clock.place(value, timestamp, window)
+            identity, (_, own) = (
+                self.keys.identity(key),
+                self.clock.place(value, timestamp, window),
+            )
         except Exception as error:
             yield element, Outcome(error=str(error))
             return
@@ -48,4 +65,5 @@ class _LookUpDoFn(beam.DoFn):
                 self.timelines.clear()
             timeline = self.timelines[identity] = Timeline(all_centers[identity])
         data = self.rule.centers(timeline, own.start.micros, own.end.micros)
-        yield element, self.labeller.outcome(value, self.labeller.decoded(data))
+        centers = self.labeller.centers(data, key, own.start.micros)
+        yield element, self.labeller.outcome(value, centers)

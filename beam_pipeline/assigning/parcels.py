@@ -1,11 +1,12 @@
 """For streams: points travel to their centers in parcels, encoded by their own coder.
 
-A parcel holds a bundle's points of one key and window, which spares most uses of state.
+A parcel holds a bundle's points of one key and window, which spares most uses of state. It is the
+window's start and end, and each element's time and bytes. Times are in microseconds.
 """
 
 import random
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import apache_beam as beam
 from apache_beam import coders
@@ -14,19 +15,12 @@ from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
 from ..common.keys import KeyReader
+from ..common.windowing import Clock
 from .labelling import Labeller, Outcome
 
 MAX_BYTES = 2**20  # What a bundle holds back before it sends its parcels off.
 
 Shard: TypeAlias = tuple[bytes, int]  # A key's identity, and one of the workers that share it.
-
-
-class Parcel(NamedTuple):
-    """The window's start and end, and each element's time and bytes. Times are in microseconds."""
-
-    start: int
-    end: int
-    items: list[tuple[int, bytes]]
 
 
 def n_shards(keys: KeyReader) -> int:
@@ -37,8 +31,8 @@ def n_shards(keys: KeyReader) -> int:
 class PackDoFn(beam.DoFn):
     """Emits `(shard, parcel)`, at the time of the parcel's earliest point."""
 
-    def __init__(self, element_type: Any, keys: KeyReader) -> None:
-        self.coder, self.keys = coders.registry.get_coder(element_type), keys
+    def __init__(self, element_type: Any, keys: KeyReader, clock: Clock) -> None:
+        self.coder, self.keys, self.clock = coders.registry.get_coder(element_type), keys, clock
 
     def start_bundle(self) -> None:
         self.open: dict[tuple[bytes, Any], list[tuple[int, bytes]]] = {}
@@ -50,6 +44,7 @@ class PackDoFn(beam.DoFn):
         timestamp: Any = beam.DoFn.TimestampParam,
         window: Any = beam.DoFn.WindowParam,
     ) -> Iterator[Any]:
+        self.clock.check_window(window, element)
         try:
             identity = self.keys.identity(self.keys.split(element)[0])
         except Exception:
@@ -78,8 +73,8 @@ class UnpackDoFn(beam.DoFn):
         is_class = isinstance(keys.value_type, type) and hasattr(keys.value_type, "_make")
         self.named_tuple: Any = keys.value_type if is_class else None
 
-    def process(self, joined: tuple[list[tuple[int, bytes]], bytes]) -> Iterator[Any]:
-        items, centers = joined[0], self.labeller.decoded(joined[1])
+    def process(self, joined: tuple[int, list[tuple[int, bytes]], bytes]) -> Iterator[Any]:
+        start, items, centers = joined
         for micros, data in items:
             element = self.coder.decode(data)
             try:
@@ -91,5 +86,5 @@ class UnpackDoFn(beam.DoFn):
                 if self.named_tuple and not isinstance(value, self.named_tuple):
                     value = self.named_tuple._make(value)
                     element = (key, value) if self.keys.keyed else value
-                outcome = self.labeller.outcome(value, centers)
+                outcome = self.labeller.outcome(value, self.labeller.centers(centers, key, start))
             yield TimestampedValue((element, outcome), Timestamp(micros=micros))

@@ -5,13 +5,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 
+def joined(parts: Iterable[bytes]) -> bytes:
+    """Return a window's encoded centers from copies of them, or from parts with one center each."""
+    return b"\n".join(sorted({line for part in parts for line in part.splitlines()}))
+
+
 class Timeline:
     """Encoded centers by the end of their window. No bytes say that a window has no centers."""
 
     def __init__(self, entries: Iterable[tuple[int, bytes]]) -> None:
         self.by_end: dict[int, bytes] = {}
         for end, data in entries:
-            self.by_end[end] = self.by_end.get(end) or data
+            self.by_end[end] = joined([self.by_end.get(end, b""), data])
         self._ends = sorted(end for end, data in self.by_end.items() if data)
 
     def latest_by(self, time: int) -> int | None:

@@ -10,25 +10,28 @@ from typing import Any
 import apache_beam as beam
 from apache_beam import coders
 from apache_beam.transforms.timeutil import TimeDomain
-from apache_beam.transforms.userstate import BagStateSpec, RuntimeTimer, TimerSpec, on_timer
+from apache_beam.transforms.userstate import BagStateSpec, TimerSpec, on_timer
 from apache_beam.transforms.window import TimestampCombiner
 from apache_beam.utils.timestamp import Timestamp
 
+from ..common.backlog import INDEX, TIERS, Backlog
 from ..common.keys import KeyReader
-from ..common.windowing import last_millisecond, unwindowed
+from ..common.windowing import Clock, last_millisecond, unwindowed
+from ..common.workarounds import N_YIELDS, YIELDS, fires_early, is_set_again
+from ..records import WindowSummary
 from .labelling import Labeller
-from .parcels import PackDoFn, Parcel, Shard, UnpackDoFn, n_shards
-from .timeline import Rule, Timeline
+from .parcels import PackDoFn, Shard, UnpackDoFn, n_shards
+from .timeline import Rule, Timeline, joined
 
 # These names and coders are a saved format: a running job must survive an upgrade.
 _TIMED = coders.TupleCoder([coders.VarIntCoder(), coders.BytesCoder()])
 _PARCEL = coders.TupleCoder([coders.VarIntCoder(), coders.VarIntCoder(), coders.ListCoder(_TIMED)])
-_PARCELS = beam.DoFn.StateParam(BagStateSpec("parcels", _PARCEL))
+_OLD_PARCELS = beam.DoFn.StateParam(BagStateSpec("parcels", _PARCEL))  # Of format version 2.
 _TIMELINE = beam.DoFn.StateParam(BagStateSpec("timeline", _TIMED))
 _WAKE = TimerSpec("wake", TimeDomain.WATERMARK)
 _TIMER = beam.DoFn.TimerParam(_WAKE)
 
-N_YIELDS = 50  # The turns that centers get to arrive, on a runner whose timers fire too early.
+_CENTERS, _POINTS = b"c", b"p"  # What the data of an entry in the backlog starts with.
 
 _ITEM = tuple[Shard, Any]  # Its value is a parcel, or a window's `(start, end, centers)`.
 
@@ -36,7 +39,8 @@ _ITEM = tuple[Shard, Any]  # Its value is a parcel, or a window's `(start, end, 
 def waited(points: Any, centers: Any, labeller: Labeller, keys: KeyReader, rule: Rule) -> Any:
     """Return `(element, Outcome)`. The centers are `(key's identity, (end, bytes))`."""
     windowing, element_type = points.windowing, points.element_type or Any
-    parcels = points | "Pack" >> beam.ParDo(PackDoFn(element_type, keys)).with_output_types(_ITEM)
+    pack = PackDoFn(element_type, keys, Clock(windowing.windowfn))
+    parcels = points | "Pack" >> beam.ParDo(pack).with_output_types(_ITEM)
     copies = centers | "Copy" >> beam.FlatMap(_copies, n_shards(keys)).with_output_types(_ITEM)
     inputs = {"Parcels": parcels, "Centers": copies}
     if not rule.previous:
@@ -73,16 +77,24 @@ def _held_back(parcels: Any, copies: Any) -> Any:
         ]
         | "MarkersAndCopies" >> beam.Flatten().with_output_types(_ITEM)
         | "Hold" >> beam.GroupByKey()
-        | "Pick" >> beam.MapTuple(lambda shard, all_: (shard, max(all_))).with_output_types(_ITEM)
+        | "Pick" >> beam.MapTuple(_picked).with_output_types(_ITEM)
     )
 
 
-class _WaitDoFn(beam.DoFn):
-    """Emits a parcel's items with their centers, as soon as those are known.
+def _picked(shard: Shard, entries: Any) -> Any:
+    start, end, _ = next(iter(entries))
+    return shard, (start, end, joined(data for _, _, data in entries))
 
-    A timer's tag is a kind, a time, and how often it is to be set again before it counts.
-    "centers": some have just come. "deadline": all have come for the windows that end by that time.
-    "expiry": no window that starts before that time will get another point.
+
+class _WaitDoFn(beam.DoFn):
+    """Emits a parcel's start and items with their centers, as soon as those are known.
+
+    Parcels and centers wait in one backlog, and leave it in the order of time. Centers then stay in
+    the short `timeline`, for as long as a point may need them.
+
+    A timer's tag is a kind, a time, and how often it is to be set again before it counts. At every
+    kind, all the centers have come for the windows that end by that time. At an "expiry", no window
+    that starts before that time will get another point either.
     """
 
     def __init__(self, rule: Rule, lateness: int) -> None:
@@ -93,28 +105,33 @@ class _WaitDoFn(beam.DoFn):
         item: Any,
         timestamp: Any = beam.DoFn.TimestampParam,
         timer: Any = _TIMER,
-        parcels: Any = _PARCELS,
         entries: Any = _TIMELINE,
+        index: Any = INDEX,
+        tier0: Any = TIERS[0],
+        tier1: Any = TIERS[1],
+        tier2: Any = TIERS[2],
+        tier3: Any = TIERS[3],
+        tier4: Any = TIERS[4],
     ) -> Iterator[Any]:
-        start, end, content = item[1]
+        (start, end, content), tiers = item[1], (tier0, tier1, tier2, tier3, tier4)
         if isinstance(content, bytes):
-            if not content and _fires_early(timer):
+            if not content and fires_early(timer):
                 return
-            entries.add((end, content))
-            timer.set(timestamp, dynamic_timer_tag=f"centers {timestamp.micros} 0")
-            for expiry in () if _fires_early(timer) else self._expiries(end):
+            Backlog(tiers, index).add([WindowSummary(start, end, _CENTERS + content)])
+            timer.set(timestamp, dynamic_timer_tag=f"centers {end} 0 {timestamp.micros}")
+            for expiry in () if fires_early(timer) else self._expiries(end):
                 # By then no point can still come for a window that starts before the expiry.
                 time = Timestamp(micros=expiry + end - start + self.lateness)
                 timer.set(time, dynamic_timer_tag=f"expiry {expiry} 0")
             return
         timeline, deadline = Timeline(entries.read()), self.rule.deadline(start, end)
         if deadline in timeline.by_end:
-            yield content, self.rule.centers(timeline, start, end)
+            yield start, content, self.rule.centers(timeline, start, end)
             return
-        parcels.add((start, end, content))
+        Backlog(tiers, index).add([self._entry((start, end, content))])
         # A timer holds the watermark at its own time, which must not be after the window.
         time = Timestamp(micros=start) if self.rule.previous else last_millisecond(end)
-        timer.set(time, dynamic_timer_tag=f"deadline {deadline} {N_YIELDS * _fires_early(timer)}")
+        timer.set(time, dynamic_timer_tag=f"deadline {deadline} {N_YIELDS * fires_early(timer)}")
 
     @on_timer(_WAKE)
     def on_wake(
@@ -122,30 +139,42 @@ class _WaitDoFn(beam.DoFn):
         tag: Any = beam.DoFn.DynamicTimerTagParam,
         time: Any = beam.DoFn.TimestampParam,
         timer: Any = _TIMER,
-        parcels: Any = _PARCELS,
+        old_parcels: Any = _OLD_PARCELS,
+        counts: Any = YIELDS,
         entries: Any = _TIMELINE,
+        index: Any = INDEX,
+        tier0: Any = TIERS[0],
+        tier1: Any = TIERS[1],
+        tier2: Any = TIERS[2],
+        tier3: Any = TIERS[3],
+        tier4: Any = TIERS[4],
     ) -> Iterator[Any]:
-        kind, now, yields = tag.split()[0], *map(int, tag.split()[1:])
-        waiting = [Parcel(*entry) for entry in parcels.read()]
-        if not waiting and kind != "expiry":
-            return
+        kind, now, yields = tag.split()[0], *map(int, tag.split()[1:3])
         if yields:
-            if any(self.rule.deadline(start, end) == now for start, end, _ in waiting):
+            if is_set_again(counts, now, yields):
                 timer.set(time, dynamic_timer_tag=f"{kind} {now} {yields - 1}")
             return
-        timeline, left = Timeline(entries.read()), []
-        for start, end, items in waiting:
-            deadline = self.rule.deadline(start, end)
-            if deadline in timeline.by_end or (kind != "centers" and deadline <= now):
-                yield items, self.rule.centers(timeline, start, end)
-            else:
-                left.append((start, end, items))
-        if len(left) < len(waiting):
-            _rewrite(parcels, left)
-        if kind == "expiry":
-            kept = self._needed_from(timeline, now)
-            if len(kept) < len(timeline.by_end):
-                _rewrite(entries, kept)
+        backlog = Backlog((tier0, tier1, tier2, tier3, tier4), index)
+        if old := list(map(self._entry, old_parcels.read())):
+            backlog.add(old)
+            old_parcels.clear()
+        due = backlog.pop_until(now)
+        if not due and kind != "expiry":
+            return
+        held = list(entries.read())
+        new = [(end, data[1:]) for _, end, data in due if data.startswith(_CENTERS)]
+        timeline = Timeline(held + new)
+        for start, end, items in (_PARCEL.decode(e.data[1:]) for e in due if e.data[:1] == _POINTS):
+            yield start, items, self.rule.centers(timeline, start, end)
+        kept = self._needed_from(timeline, now) if kind == "expiry" else timeline.by_end.items()
+        if list(kept) != held:
+            entries.clear()
+            for entry in kept:
+                entries.add(entry)
+
+    def _entry(self, parcel: tuple[int, int, Any]) -> WindowSummary:
+        deadline = self.rule.deadline(parcel[0], parcel[1])
+        return WindowSummary(parcel[0], deadline, _POINTS + _PARCEL.encode(parcel))
 
     def _expiries(self, end: int) -> list[int]:
         """Return the times at which a window's centers may make themselves or others needless."""
@@ -159,17 +188,3 @@ class _WaitDoFn(beam.DoFn):
         if latest is not None and self.rule.previous and self.rule.centers(timeline, start, start):
             kept.append((latest, timeline.by_end[latest]))
         return kept
-
-
-def _fires_early(timer: Any) -> bool:
-    """Whether this is `BundleBasedDirectRunner`, whose watermark overtakes the learner's output.
-
-    It runs steps in turn, in one thread, so a timer that is set again and again lets that arrive.
-    """
-    return isinstance(timer, RuntimeTimer)
-
-
-def _rewrite(bag: Any, entries: list[Any]) -> None:
-    bag.clear()
-    for entry in entries:
-        bag.add(entry)

@@ -12,15 +12,16 @@ from apache_beam.utils.timestamp import Duration
 from river_lmedian.commandline import flags, remarks
 from river_lmedian.commandline.console import say
 from river_lmedian.commandline.outputs import check_distinct, check_ending
-from river_lmedian.core.initial import initial_centers
+from river_lmedian.core.initial import checked_init, initial_centers
 from river_lmedian.core.warmup import warm_up
 from river_lmedian.tables.base import EmptyTable, Request
 from river_lmedian.tables.table import Table
 
 from ..common import files
 from ..common.windowing import unwindowed
-from ..learning.store import KEY, ModelStore
-from ..transforms import LearnMedianCenters, learned_behind
+from ..learning.folder import KEY
+from ..learning.store import ModelStore
+from ..transforms import LearnMedianCenters, learned_behind, store_of
 from . import runners
 from .saving import saved_last
 from .table_io import ReadBlocks, write_centers
@@ -31,37 +32,36 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     paths = _matches(args.input)
     _check_outputs(args, paths)
     pipeline = runners.pipeline_for(beam_flags)
-    settings = {**flags.model_options(args), "initial_model": args.resume}
-    store = ModelStore(**settings, features=args.features)
+    settings = {**flags.model_options(args), "initial_model": args.resume, "bounded": True}
+    if "init" in settings:  # The files may spell the names otherwise.
+        settings["init"] = initial_centers(checked_init(settings["init"]), None)
+    with saved_last(args.save) as draft:
+        settings |= {"features": args.features, "save_model": draft, "resume_at": args.resume_at}
+        learn = (LearnMedianCenters.PerKey if args.key else LearnMedianCenters)(**settings)
+        blocks = _read(pipeline, paths, args, store_of(learn))
+        _write((blocks if args.key else blocks | beam.Values()) | learn, args)
+        counts = runners.run(pipeline, args.verbose)
+    words = {"points": "rows", "windows": "windows", "rejected": "skipped", "late": "late"}
+    figures = [f"{word}: {counts[name]:,}" for name, word in words.items() if counts[name]]
+    say("; ".join([*figures, f"written to {args.output}"]))
+
+
+def _read(pipeline: Any, paths: list[str], args: argparse.Namespace, store: ModelStore) -> Any:
+    """Return the files' windowed `(key, block)` pairs, and tell the store their features."""
     features = store.features or store.saved_names
     request = flags.request(args, features, store.options, time=args.time, text=args.key)
     request, said = _settled(replace(request, new_values="refused"), paths)
+    store.name_features(request.features)
     if not args.resume:
         remarks.on_coordinates(request.features or (), store.options.metric)
     warm_up(store.options)  # Once here, and not in every worker.
-
     length = round(args.window * 1e6)
-    blocks = (
+    return (
         pipeline
         | "Files" >> beam.Create(paths)
         | "Read" >> beam.ParDo(ReadBlocks(request, length, said, store.options.scale is True))
         | "Window" >> beam.WindowInto(FixedWindows(Duration(micros=length)))
     )
-    with saved_last(args.save) as draft:
-        settings |= {"save_model": draft, "resume_at": args.resume_at, "bounded": True}
-        if store.options.init and not args.resume:  # The files may spell the names otherwise.
-            settings["init"] = initial_centers(store.options.init, None)
-        if args.key:
-            centers = blocks | LearnMedianCenters.PerKey(**settings, features=request.features)
-        else:
-            centers = (
-                blocks | beam.Values() | LearnMedianCenters(**settings, features=request.features)
-            )
-        _write(centers, args)
-        counts = runners.run(pipeline, args.verbose)
-    words = {"points": "rows", "windows": "windows", "rejected": "skipped", "late": "late"}
-    figures = [f"{word}: {counts[name]:,}" for name, word in words.items() if counts[name]]
-    say("; ".join([*figures, f"written to {args.output}"]))
 
 
 def _matches(patterns: list[str]) -> list[str]:
@@ -81,10 +81,10 @@ def _matches(patterns: list[str]) -> list[str]:
 
 def _check_outputs(args: argparse.Namespace, paths: list[str]) -> None:
     """Refuse now what would fail only at the end, or destroy an input."""
-    check_ending("--output", args.output, "JSON Lines")
     outputs = ("--output", args.output), ("--save", args.save)
     for path in paths:
         check_distinct(("--input", path), ("--resume", args.resume), *outputs)
+    check_ending("--output", args.output, "JSON Lines")
     for flag, path in outputs:
         if path and files.is_local(path):
             folder = os.path.dirname(path.split(KEY)[0]) or "."

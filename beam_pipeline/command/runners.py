@@ -12,8 +12,7 @@ import apache_beam as beam
 from apache_beam.metrics import MetricsFilter
 from apache_beam.options.pipeline_options import PipelineOptions, StandardOptions
 
-from river_lmedian.extras import require
-
+from ..common.workarounds import runner_named
 from ..records import NAMESPACE
 
 DEFAULT_RUNNER = "FnApiRunner"  # `DirectRunner` would first try to download Prism.
@@ -27,15 +26,10 @@ def pipeline_for(beam_flags: list[str]) -> beam.Pipeline:
     runner: Any = options.view_as(StandardOptions).runner or DEFAULT_RUNNER
     # Beam passes over a flag that it does not know, since a remote runner might.
     is_local = _LOCAL.search(runner)
-    if runner.lower() in ("dask", "daskrunner"):
-        require("distributed", "dask", "DaskRunner")
-        from apache_beam.runners.dask.dask_runner import DaskRunner  # Beam does not know its name.
-
-        runner = DaskRunner()
     _, unknown = _all_beam_flags(options).parse_known_args(beam_flags)
     if is_local and unknown:
         raise ValueError(f"unknown arguments: {' '.join(unknown)}")
-    return beam.Pipeline(runner, options)
+    return beam.Pipeline(runner_named(runner), options)
 
 
 def run(pipeline: beam.Pipeline, verbose: bool) -> Counter[str]:

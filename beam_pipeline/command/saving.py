@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from apache_beam.io.filesystems import FileSystems
 
 from ..common import files
-from ..learning.store import pattern_of
+from ..learning.folder import pattern_of
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import os
 import secrets
 from typing import Any
 
-from apache_beam.io.filesystem import CompressionTypes
+from apache_beam.io.filesystem import BeamIOError, CompressionTypes
 from apache_beam.io.filesystems import FileSystems
 
 from river_lmedian.core.saving.atomic import replacing
@@ -35,11 +35,27 @@ def write(path: str, data: bytes) -> None:
     try:
         with FileSystems.create(draft, compression_type=CompressionTypes.UNCOMPRESSED) as file:
             file.write(data)
-        FileSystems.rename([draft], [path])
+        _rename_over(draft, path)
     except BaseException:
         if FileSystems.exists(draft):
             FileSystems.delete([draft])
         raise
+
+
+def _rename_over(draft: str, path: str) -> None:
+    """The object stores copy over a file, but HDFS refuses. There the old one steps aside first."""
+    try:
+        FileSystems.rename([draft], [path])
+    except BeamIOError:
+        if not (exists(path) and exists(draft)):
+            raise
+        FileSystems.rename([path], [old := f"{draft}.old"])
+        try:
+            FileSystems.rename([draft], [path])
+        except BaseException:
+            FileSystems.rename([old], [path])
+            raise
+        FileSystems.delete([old])
 
 
 def matching(pattern: str, hidden: bool = False) -> list[str]:
@@ -59,6 +75,11 @@ def is_local(path: str) -> bool:
 def exists(path: str) -> bool:
     """Whether there is such a file."""
     return FileSystems.exists(path)
+
+
+def is_file(path: str) -> bool:
+    """Whether there is such a file, and it is no pipe or device."""
+    return os.path.isfile(path) if is_local(path) else exists(path)
 
 
 def absolute(path: str) -> str:

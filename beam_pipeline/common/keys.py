@@ -1,12 +1,22 @@
-"""The keys of `(key, element)` pairs."""
+"""The keys of `(key, element)` pairs: telling them apart, and the names of their files."""
 
+import ast
+import dataclasses
+import hashlib
+import re
+from contextlib import suppress
 from typing import Any
+from urllib.parse import quote, unquote
 
+import apache_beam as beam
 import numpy as np
 from apache_beam import coders
 from apache_beam.typehints import typehints
 
-_WRAPPED = "river-lmedian key"
+from river_lmedian.features.points import fields_of
+
+MAX_NAME = 200  # File systems allow 255 bytes, and the rest is for the path's own and for drafts.
+_WRAPPED, _ROW = "river-lmedian key", "river-lmedian row"
 
 
 def pair_types(pairs: Any) -> tuple[Any, Any]:
@@ -36,23 +46,99 @@ class KeyReader:
         if not isinstance(element, tuple | list) or len(element) != 2:
             raise ValueError("expected a (key, element) pair")
         key, value = element
+        if type(key) in (str, int):
+            return key, value
         try:
-            hash(key)
+            hash(_without_rows(key := _plain(key)))
         except TypeError:
             raise ValueError(
                 f"the key {key!r} can be changed, so it cannot name a model: use a tuple or text"
             ) from None
-        return key.item() if isinstance(key, np.generic) else key, value
+        return key, value
 
     def identity(self, key: Any) -> bytes:
         """Return bytes that tell keys apart as Beam does. To Python, 1 and 1.0 are the same."""
-        return self._coder.encode(key) if self.keyed else b""
+        if not self.keyed:
+            return b""
+        return self._coder.encode(_without_rows(key) if self.may_mix_types else key)
 
-    def for_state(self, key: Any) -> Any:
+    def for_state(self, key: Any, only_if_needed: bool) -> Any:
         """Return a key that equals no other. A worker finds a bundle's state by Python's `==`."""
-        return key if type(key) in (str, int, bytes) else (_WRAPPED, self.identity(key), key)
+        if type(key) in (str, int, bytes) or (only_if_needed and not _is_unfit_for_state(key)):
+            return key
+        return _WRAPPED, self.identity(key), _without_rows(key)
 
 
 def from_state(key: Any) -> Any:
     """Undo `KeyReader.for_state`."""
-    return key[2] if type(key) is tuple and len(key) == 3 and key[0] == _WRAPPED else key
+    if type(key) is not tuple:
+        return _plain(key)
+    if len(key) == 3 and key[0] == _WRAPPED:
+        return from_state(key[2])
+    if len(key) == 2 and key[0] == _ROW:
+        return beam.Row(**{name: from_state(value) for name, value in key[1]})
+    return tuple(map(from_state, key))
+
+
+def as_text(key: Any) -> str:
+    """Return a key as text. One with fields goes by those, since its class may have no one name."""
+    if (fields := fields_of(key)) is not None:
+        return ",".join(f"{name}={as_text(value)}" for name, value in fields.items())
+    return str(key)
+
+
+def file_name(key: Any) -> str:
+    """Return what stands for a key in a path. Dots are escaped, so that none names a parent."""
+    if (fields := fields_of(key)) is None:
+        name = quote(str(key), safe="").replace(".", "%2E")
+    else:
+        name = ",".join(f"{file_name(name)}={file_name(value)}" for name, value in fields.items())
+    if len(name) <= MAX_NAME:
+        return name
+    return f"{name[: MAX_NAME // 2]}~{hashlib.sha256(name.encode()).hexdigest()[:32]}"
+
+
+def current_name(old: str) -> str:
+    """Return today's `file_name` for one that was made from the key's `str`, whatever that was."""
+    text = unquote(old)
+    with suppress(SyntaxError, ValueError, RecursionError):
+        if re.match(r"[\w.]*\(.*\)$", text):
+            return file_name(_evaluated(ast.parse(text, mode="eval").body))
+    return file_name(text) if len(old) > MAX_NAME else old
+
+
+def _evaluated(node: ast.expr) -> Any:
+    """Return the key that a `repr` stands for, and run no code."""
+    match node:
+        case ast.Call(func=ast.Attribute(value=ast.Name(id="np")), args=[number]):
+            return ast.literal_eval(number)
+        case ast.Call(args=[], keywords=[_, *_] as fields):
+            return beam.Row(**{str(field.arg): _evaluated(field.value) for field in fields})
+        case ast.Tuple(elts=items):
+            return tuple(map(_evaluated, items))
+    return ast.literal_eval(node)
+
+
+def _plain(key: Any) -> Any:
+    """Return a key without numpy's scalars, and without a class that Beam has made for a row."""
+    if isinstance(key, np.generic):
+        return key.item()
+    if isinstance(key, beam.Row) or type(key).__name__.startswith("BeamSchema_"):
+        return beam.Row(**{name: _plain(value) for name, value in key._asdict().items()})
+    return tuple(map(_plain, key)) if type(key) is tuple else key
+
+
+def _without_rows(key: Any) -> Any:
+    """Return a key with tuples for its rows, which Python cannot hash, nor Beam encode untyped."""
+    if isinstance(key, beam.Row):
+        return _ROW, tuple((name, _without_rows(value)) for name, value in key._asdict().items())
+    return tuple(map(_without_rows, key)) if type(key) is tuple else key
+
+
+def _is_unfit_for_state(key: Any) -> bool:
+    """Whether a key has a row in it, or a number that equals an integer and is none."""
+    if dataclasses.is_dataclass(key):
+        key = tuple((fields_of(key) or {}).values())
+    if isinstance(key, tuple):
+        return any(map(_is_unfit_for_state, key))
+    return isinstance(key, beam.Row | bool) or (isinstance(key, float) and key.is_integer())

@@ -2,11 +2,8 @@
 
 import reprlib
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-import apache_beam as beam
-
-from ..records import REJECTED, Rejected, RejectedCoder
+from ..records import REJECTED, Rejected
 
 
 def set_aside(rows: Iterable[Rejected], lenient: bool) -> Iterator[Rejected]:
@@ -16,26 +13,6 @@ def set_aside(rows: Iterable[Rejected], lenient: bool) -> Iterator[Rejected]:
             raise ValueError(_described(row))
         REJECTED.inc(row.n_points)
         yield row
-
-
-def sealed(row: Rejected) -> bytes:
-    """Return a bad row in a form that can travel among a step's other outputs."""
-    return RejectedCoder().encode(row)
-
-
-def split_sealed(outputs: Any, kept_type: Any, label: str) -> tuple[Any, Any]:
-    """Separate the sealed rows from the rest. Tagged outputs would do, but Dask mixes them up."""
-    kept = beam.FlatMap(_unless_sealed).with_output_types(kept_type)
-    rejected = beam.FlatMap(_if_sealed).with_output_types(Rejected)
-    return outputs | f"Kept{label}" >> kept, outputs | f"Rejected{label}" >> rejected
-
-
-def _unless_sealed(output: Any) -> list[Any]:
-    return [] if type(output) is bytes else [output]
-
-
-def _if_sealed(output: Any) -> list[Any]:
-    return [RejectedCoder().decode(output)] if type(output) is bytes else []
 
 
 def _described(row: Rejected) -> str:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Optional
 
 import apache_beam as beam
-from apache_beam.typehints import row_type, schemas
+import numpy as np
+from apache_beam.typehints import row_type, schemas, typehints
 
 from river_lmedian.core.columns import Names
 
 from ..records import WindowResult
-from .keys import KeyReader
+from .keys import KeyReader, as_text
 
 _KEY_TYPES = str, int, float, bool, bytes
 _WINDOW_FIELDS = {"window_start": float, "window_end": float, "round": int}
@@ -72,18 +73,34 @@ def as_rounds(keys: KeyReader) -> beam.PTransform:
     return _flat(keys, _ROUND_FIELDS, of_round)
 
 
+def key_as_field(key_type: Any) -> tuple[Any, Callable[[Any], Any]]:
+    """Return the type of a flat row's field `key`, and the function from a key to that field."""
+    kinds = set(getattr(typehints.normalize(key_type), "union_types", [key_type]))
+    kind, *others = kinds - {type(None)} or {Any}
+    if isinstance(kind, type) and issubclass(kind, np.number | np.bool_ | np.str_):
+        kind = type(kind(0).item())
+    if others or kind not in _KEY_TYPES:
+        return Optional[str], lambda key: None if key is None else as_text(key)  # noqa: UP045
+    return Optional[kind] if len(kinds) > 1 else kind, lambda key: key  # noqa: UP045
+
+
+def has_fields(element_type: Any, *names: str) -> bool:
+    """Whether the elements are known to have these fields."""
+    return set(_fields_of(element_type)) >= set(names)
+
+
 def _flat(
     keys: KeyReader,
     fields: dict[str, Any],
     values_of: Callable[[WindowResult], Iterator[tuple[Any, ...]]],
 ) -> beam.PTransform:
     """Return a step that emits rows with the key, the window, and these fields."""
-    is_plain = keys.key_type in _KEY_TYPES
-    key_field = {"key": keys.key_type if is_plain else str} if keys.keyed else {}
+    kind, as_field = key_as_field(keys.key_type)
+    key_field = {"key": kind} if keys.keyed else {}
     all_fields = key_field | _WINDOW_FIELDS | fields
 
     def rows(key: Any, result: WindowResult) -> Iterator[Any]:
-        own = [key if is_plain else str(key)] if key_field else []
+        own = [as_field(key)] if key_field else []
         for values in values_of(result):
             yield beam.Row(
                 **dict(zip(all_fields, [*own, *result.record[:3], *values], strict=True))

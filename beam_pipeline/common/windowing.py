@@ -6,11 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 import apache_beam as beam
+import numpy as np
 from apache_beam.options.pipeline_options import StandardOptions
 from apache_beam.transforms import trigger, window
-from apache_beam.utils.timestamp import Timestamp
+from apache_beam.utils.timestamp import MIN_TIMESTAMP, Timestamp
 
 from .elements import TimedBlock
+from .workarounds import is_lost
 
 _REMEDY = "apply beam.WindowInto(FixedWindows(seconds)) to the points first"
 
@@ -53,6 +55,7 @@ class Clock:
 
     def __init__(self, windowfn: Any, timestamp: Callable[[Any], Any] | None = None) -> None:
         self.windowfn, self.timestamp = windowfn, timestamp
+        self._checked = None  # The last window that passed.
 
     @staticmethod
     def check(timestamp: Any) -> None:
@@ -61,13 +64,19 @@ class Clock:
             raise ValueError(f"timestamp must be a function of an element, not {timestamp!r}")
 
     def check_window(self, given: Any, element: Any) -> None:
-        """Raise if the runner has lost the element's window, and nothing makes up for that."""
-        if type(given) is window.GlobalWindow and self.timestamp is None:
-            value = element[-1] if type(element) is tuple else element
-            if type(value) is not TimedBlock:
-                raise ValueError(
-                    "this runner has lost the points' times: pass timestamp=a_function"
-                )
+        """Raise if the element has no time from Beam, and nothing makes up for that."""
+        if self.timestamp is not None or (given is self._checked):
+            return
+        if type(element[-1] if type(element) is tuple and element else element) is TimedBlock:
+            return
+        if is_lost(given):
+            raise ValueError("this runner has lost the points' times: pass timestamp=a_function")
+        if given.start <= MIN_TIMESTAMP:
+            raise ValueError(
+                "the points have no times, so all would be one window: pass timestamp=a_function, "
+                "or give each a TimestampedValue before WindowInto"
+            )
+        self._checked = given
 
     def place(self, value: Any, timestamp: Timestamp, given: Any) -> tuple[int, Any]:
         """Return the time and the window of an element that Beam has at this timestamp."""
@@ -85,6 +94,10 @@ def to_micros(time: Any, name: str) -> int:
     """Convert seconds, a Beam timestamp or a datetime, which is in UTC unless it has a zone."""
     if isinstance(time, Timestamp):
         return time.micros
+    if isinstance(time, np.generic):  # In 32 bits, the microseconds would overflow or be rounded.
+        time = (time.astype("datetime64[us]") if isinstance(time, np.datetime64) else time).item()
+    if type(time) is datetime.date:
+        time = datetime.datetime.combine(time, datetime.time())
     if isinstance(time, datetime.datetime):
         time = time.replace(tzinfo=time.tzinfo or datetime.UTC).timestamp()
     if not isinstance(time, numbers.Number) or not abs(time) < 9e12:  # type: ignore[arg-type]

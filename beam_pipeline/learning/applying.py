@@ -8,11 +8,12 @@ from apache_beam.transforms.window import TimestampedValue
 
 from river_lmedian.core.warmup import warm_up
 
-from ..common.rejection import sealed
+from ..common.backlog import by_window
 from ..common.windowing import last_millisecond
+from ..common.workarounds import sealed
 from ..records import Rejected, WindowResult, WindowSummary
 from ..summarizing.combiner import SummarizeFn
-from .backlog import by_window
+from .lateness import came_on_time, unmarked
 from .model import KeyModel
 from .store import ModelStore
 
@@ -31,9 +32,10 @@ class ApplyingDoFn(beam.DoFn):
         """Learn from summaries that are in the order of their windows."""
         for parts in by_window(summaries):
             start, end, _ = parts[0]
-            if self.store.is_forgotten(model, start):
+            batches, is_on_time = self.combiner.combined(unmarked(parts)), came_on_time(parts)
+            if batches and is_on_time and self.store.is_forgotten(model, start):
                 model.become(self.store.afresh(key, start))
-            for result in model.apply(start, end, self.combiner.combined(parts), self.lenient):
+            for result in model.apply(start, end, batches, self.lenient, is_on_time):
                 if not isinstance(result, Rejected):
                     yield TimestampedValue((key, self.shown(result)), last_millisecond(end))
                 elif self.keyed:
@@ -45,7 +47,7 @@ class ApplyingDoFn(beam.DoFn):
         """Return what is emitted of a result."""
         return result
 
-    def typed_step(self, key_type: Any) -> beam.PTransform:
-        """Return this DoFn as a step whose keys keep their coder."""
-        output_type = Any if self.lenient else tuple[key_type, Any]
-        return "Learn" >> beam.ParDo(self).with_output_types(output_type)
+    def typed_step(self, key_type: Any, *side_inputs: Any) -> beam.PTransform:
+        """Return this DoFn as a step whose keys keep their coder, unless `key_type` is None."""
+        output_type = Any if self.lenient or key_type is None else tuple[key_type, Any]
+        return "Learn" >> beam.ParDo(self, *side_inputs).with_output_types(output_type)

@@ -5,35 +5,56 @@ from typing import Any
 
 import apache_beam as beam
 
-from ..common.keys import KeyReader
+from ..common.keys import KeyReader, file_name
+from ..common.windowing import unwindowed
 from ..records import WindowSummary
 from .applying import ApplyingDoFn
-from .store import ModelStore, file_name, shared_file_error
+from .folder import shared_file_error
+from .store import ModelStore
+
+_ENTRY = tuple[bytes, Any]  # A model's name, and `(key, summary)` or None for an initial model.
 
 
 def folded(summaries: Any, store: ModelStore, keys: KeyReader, lenient: bool) -> Any:
     """Merge each window's summaries, in parallel, and learn from each key's in one call."""
     fold, pair = _FoldDoFn(store, keys, lenient), tuple[keys.key_type, WindowSummary]  # type: ignore[name-defined]
-    merged, by_file = fold.combiner.merged, store.has_a_file_for_each_key
+    finished, by_file = fold.combiner.finished, store.files.are_by_key or not keys.keyed
 
     def by_window(key: Any, summary: WindowSummary) -> Any:
         return (keys.identity(key), summary.end), (key, summary)
 
     def by_model(slot: tuple[bytes, int], pairs: Any) -> Any:
-        key, _ = next(iter(pairs))
+        key, _ = keys.split(next(iter(pairs))) if keys.keyed else (0, None)
         # Keys that would share a file must meet, to be refused.
-        group = file_name(key).encode() if by_file else slot[0]
-        return group, (key, merged(summary for _, summary in pairs))
+        name = file_name(key).encode() if by_file else slot[0]
+        return name, (key, finished(summary for _, summary in pairs))
 
-    return (
+    entries = (
         summaries
         | "KeyByWindow"
         >> beam.MapTuple(by_window).with_output_types(tuple[tuple[bytes, int], pair])  # type: ignore[valid-type]
         | "GroupByWindow" >> beam.GroupByKey()
-        | "Merge" >> beam.MapTuple(by_model).with_output_types(tuple[bytes, pair])  # type: ignore[valid-type]
-        | "GroupByModel" >> beam.GroupByKey()
-        | fold.typed_step(keys.key_type)
+        | "Merge" >> beam.MapTuple(by_model).with_output_types(_ENTRY)
     )
+    last_ends = []
+    if store.files.source and store.files.target:
+        if store.forget_after:
+            ends = entries | "Ends" >> beam.MapTuple(lambda _, entry: entry[1].end)
+            last_ends.append(beam.pvalue.AsList(ends | "LastEnd" >> beam.CombineGlobally(_latest)))
+        names = beam.FlatMap(_initial_entries, store, keys.keyed).with_output_types(_ENTRY)
+        start = summaries.pipeline | "Once" >> beam.Create([None]) | "Global" >> unwindowed()
+        entries = (entries, start | "InitialModels" >> names) | "WithInitial" >> beam.Flatten()
+    return (
+        entries | "GroupByModel" >> beam.GroupByKey() | fold.typed_step(keys.key_type, *last_ends)
+    )
+
+
+def _latest(ends: Iterable[int | None]) -> int | None:
+    return max((end for end in ends if end is not None), default=None)
+
+
+def _initial_entries(_: None, store: ModelStore, is_keyed: bool) -> list[Any]:
+    return [(name.encode(), None) for name in store.files.names_to_carry(is_keyed)]
 
 
 class _FoldDoFn(ApplyingDoFn):
@@ -43,12 +64,14 @@ class _FoldDoFn(ApplyingDoFn):
         super().__init__(store, keys.keyed, lenient)
         self.keys = keys
 
-    def process(self, group: tuple[bytes, Iterable[tuple[Any, WindowSummary]]]) -> Iterator[Any]:
-        pairs = list(group[1])
+    def process(self, group: tuple[bytes, Any], last_end: Iterable[Any] = ()) -> Iterator[Any]:
+        if not (pairs := list(filter(None, group[1]))):
+            self.store.carry_unless_forgotten(group[0].decode(), _latest(last_end))
+            return
         key, *others = {self.keys.identity(key): key for key, _ in pairs}.values()
         if others:
             raise shared_file_error(repr(key), repr(others[0]))
         model = self.store.first(key)
         yield from self.apply(model, key, sorted(summary for _, summary in pairs))
-        if self.store.target:
-            self.store.save(key, model.to_bytes())
+        if self.store.files.target:
+            self.store.files.write(file_name(key), model.to_bytes())

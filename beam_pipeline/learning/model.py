@@ -49,10 +49,10 @@ class KeyModel:
             engine.learn(arrays["window.points"], arrays["window.weights"], names)
         return cls(engine, names_in(checkpoint), given, header.get("applied_until"))
 
-    def to_bytes(self) -> bytes:
-        """Return the model in the core's format."""
+    def to_bytes(self, **more: Any) -> bytes:
+        """Return the model in the core's format, with `more` in its header."""
         checkpoint = self.engine.checkpoint()
-        checkpoint.header["applied_until"] = self.applied
+        checkpoint.header.update(applied_until=self.applied, **more)
         if self.names is not None:
             checkpoint.header.update(feature_names.header(self.names, self.given))
         return checkpoint.to_bytes()
@@ -62,10 +62,10 @@ class KeyModel:
         return self.applied is not None and end <= self.applied
 
     def apply(
-        self, start: int, end: int, batches: list[Batch], lenient: bool
+        self, start: int, end: int, batches: list[Batch], lenient: bool, is_on_time: bool = True
     ) -> Iterator[WindowResult | Rejected]:
         """Learn from a window. If `lenient`, yield the rows that cannot be used as well."""
-        if self.is_late(end):
+        if batches and (self.is_late(end) or not is_on_time):
             yield from self._late(start, end, batches, lenient)
             return
         usable = max(filter(self._fits, batches), key=lambda batch: batch.n_points, default=None)
@@ -115,7 +115,8 @@ class KeyModel:
             report.cost,
             report.loss,
         )
-        units = None if (own := clustering.units) is None else np.where(own, own, 1.0).tolist()
+        own = clustering.units
+        units = None if own is None else np.where(own, own, 1.0).tolist()
         return WindowResult(record, self.names, report, units)
 
     def _adopt(self, names: tuple[Any, ...]) -> None:
@@ -131,8 +132,9 @@ class KeyModel:
         self, start: int, end: int, batches: list[Batch], lenient: bool
     ) -> Iterator[Rejected]:
         """Count late points, and yield them if `lenient`, or else log them."""
-        reason = f"late: the model is already past the window from {start / 1e6} to {end / 1e6}"
-        if self.is_resumed:
+        ahead = "model" if self.is_late(end) else "watermark"
+        reason = f"late: the {ahead} is already past the window from {start / 1e6} to {end / 1e6}"
+        if self.is_resumed and self.is_late(end):
             reason += (
                 f", since it was resumed at {as_text(self.applied or 0)}. "
                 "To learn from an earlier time, set resume_at (--resume-at)"

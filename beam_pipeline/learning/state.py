@@ -4,8 +4,8 @@ import zlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from ..common.backlog import Backlog
 from ..records import WindowSummary
-from .backlog import Backlog
 
 FILING_CHANCE = 1 / 32  # How often a new summary has the inbox filed, so that its parts merge.
 
@@ -34,7 +34,7 @@ class KeyState:
         """Let a summary wait."""
         self._inbox.add(tuple(summary))
         # A hash and not a draw, so that a bundle that is run again leaves the same state.
-        if zlib.crc32(summary.data, summary.end % 2**32) < FILING_CHANCE * 2**32:
+        if summary.data and zlib.crc32(summary.data, summary.end % 2**32) < FILING_CHANCE * 2**32:
             model, summaries = self._empty_inbox()
             Backlog(self._tiers, self._index).add(summaries, self._merge)
             if model:

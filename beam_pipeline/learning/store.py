@@ -1,21 +1,15 @@
-"""Where models come from and go to, through Beam's file systems, and when they are forgotten."""
+"""A job's options, the model that each key starts from, and when a model is forgotten or saved."""
 
-import fnmatch
-import glob
 import numbers
-import os
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
-from urllib.parse import quote
 
 import numpy as np
 from apache_beam.utils.timestamp import Duration, Timestamp
 
 from river_lmedian import LearnMedian
 from river_lmedian.core.categories import Categories, checked_categories
-from river_lmedian.core.columns import Names
 from river_lmedian.core.engine import Engine
 from river_lmedian.core.initial import names_of
 from river_lmedian.core.learner import checkpoint_of, engine_of
@@ -24,21 +18,14 @@ from river_lmedian.estimator import WindowedEstimator, model_of
 from river_lmedian.features import Features
 from river_lmedian.features.names import checked_names
 
-from ..common import files
 from ..common.windowing import last_millisecond, to_micros
 from ..records import WindowSummary
+from .folder import ModelFiles
 from .model import KeyModel
-
-KEY = "{key}"
 
 
 class ModelStore:
-    """Makes each key's first model, and writes the latest one out.
-
-    A store travels in the job's graph. It holds a single initial model itself, and leaves a folder
-    of them for the workers to read. But it holds all those that the job will write over, so that a
-    retry starts from the same ones.
-    """
+    """Makes each key's first model, and checks those that were saved. It has the job's `files`."""
 
     def __init__(
         self,
@@ -48,6 +35,7 @@ class ModelStore:
         save_model: Any = None,
         resume_at: Any = None,
         forget_after: Any = None,
+        save_every: Any = None,
         **options: Any,
     ) -> None:
         if unknown := set(options) - set(given_options(options)):
@@ -57,15 +45,15 @@ class ModelStore:
         if initial_model is None and resume_at is not None:
             raise ValueError("resume_at needs an initial_model to go on from")
         self.resume_at = None if resume_at is None else to_micros(resume_at, "resume_at")
-        self.forget_after = _checked_span(forget_after)
-        self.target = save_model and files.absolute(os.fspath(save_model))
-        self.saved_names: Names = None  # Those of the first initial model.
-        self._source: str | None = None
-        self._held: dict[str | None, bytes] = {}
+        if save_every is not None and not save_model:
+            raise ValueError("save_every needs a save_model to write to")
+        self.forget_after = _checked_span(forget_after, "forget_after")
+        self.save_every = _checked_span(save_every, "save_every")
         self._metric = options["metric"] if callable(options.get("metric")) else None
+        self.files = ModelFiles(self._saved(initial_model), save_model)
 
         asked = {"seed": REPEATABLE_SEED, "n_clusters": n_clusters, **options}
-        paths = self._find_initial(initial_model)
+        paths = self.files.paths()
         first = self._open(paths[0]) if paths else None
         self._asked = {k: v for k, v in asked.items() if not _is_unset(k, v)}
         self.options = Options(**asked) if first is None else self._options_of(first, asked)
@@ -74,24 +62,22 @@ class ModelStore:
                 "Beam's workers must agree on the values of a category, so list them beforehand: "
                 "categories={'plan': ['basic', 'pro']}, or --categories plan=basic,plan=pro"
             )
-        self.features = checked_names(features, self.options.metric == "haversine")
-        if first:
-            self.saved_names = first.names
-            self.features = self.features or (first.names if first.given else None)
-        else:
-            self.saved_names = self._blank().names
-        for path in paths:
-            self._check_features(self._checked(self._open(path)))
+        if first is None:  # What is in a running job's state must then have all these options.
+            self._asked = {k: v for k, v in vars(self.options).items() if k != "init"}
+        self.saved_names = first and first.names  # Those of the first initial model.
+        self.name_features(features or (first.names if first and first.given else features))
 
-    @property
-    def has_a_file_for_each_key(self) -> bool:
-        """Whether keys are used in the names of files."""
-        return any(KEY in path for path in (self._source, self.target) if path)
+    def name_features(self, features: Sequence[Hashable] | None) -> None:
+        """Take the features, and raise if an initial model does not fit them or the options."""
+        self.features = checked_names(features, self.options.metric == "haversine")
+        if not (paths := self.files.paths()) and self.options.init:
+            self._blank()
+        for path in paths:
+            self._checked(self._open(path))
 
     def first(self, key: Any) -> KeyModel:
         """Return the model that a key starts from."""
-        path = self._source and _filled(self._source, key)
-        if path in self._held or (path and not self._held and files.exists(path)):
+        if path := self.files.path_for(key):
             model = self._checked(self._open(path))
             model.names, model.given = model.names or self.features, self.features is not None
         else:
@@ -120,10 +106,20 @@ class ModelStore:
         """Return the model that was kept in Beam's state."""
         return self._checked(KeyModel.from_bytes(data, self._metric, "the pipeline's state"))
 
-    def save(self, key: Any, data: bytes) -> None:
-        """Write a key's model out, if that was asked for."""
-        if self.target:
-            files.write(_filled(self.target, key), data)
+    def saving_time(self, end: int) -> Timestamp:
+        """Return when the model after a window with this end is written, under `save_every`."""
+        every = self.save_every or 1
+        return last_millisecond(-(-end // every) * every + 1000)
+
+    def carry_unless_forgotten(self, name: str, now: int | None) -> None:
+        """Write out an initial model whose key has had no points in a run that ended `now`."""
+        data = self.files.initial(name)
+        if now is not None:
+            model = KeyModel.from_bytes(data, self._metric, name)
+            model.applied = model.applied if self.resume_at is None else self.resume_at
+            if self.is_forgotten(model, now):
+                return
+        self.files.write(name, data)
 
     def _options_of(self, first: KeyModel, asked: Mapping[str, Any]) -> Options:
         """Return an initial model's options, with the k and any more values that are asked for."""
@@ -142,36 +138,19 @@ class ModelStore:
         )
         return KeyModel(Engine(self.options, names), names, self.features is not None, None)
 
-    def _find_initial(self, initial: Any) -> Sequence[str | None]:
-        """Return the paths of the initial models, None for one in memory, and hold what is due."""
-        if isinstance(initial, LearnMedian | WindowedEstimator):
-            if isinstance(initial, LearnMedian):
-                checkpoint, metric = checkpoint_of(initial), engine_of(initial).options.metric
-            else:
-                checkpoint, metric = model_of(initial).checkpoint(), initial.metric
-            self._held[None] = checkpoint.to_bytes()
-            self._metric = metric if callable(metric) else self._metric
-            return [None]
-        if initial is None:
-            return []
-        self._source = files.absolute(os.fspath(initial))
-        if not (paths := sorted(files.matching(pattern_of(self._source)))):
-            raise FileNotFoundError(f"there is no initial model at {os.fspath(initial)}")
-        written = self.target and pattern_of(files.real(self.target))
-        overwrites = written and any(fnmatch.fnmatchcase(files.real(p), written) for p in paths)
-        if overwrites:
-            warnings.warn(
-                "save_model writes over initial_model. If a later step fails, the model has moved "
-                "on, and a rerun finds every row late: save to a new path for each run",
-                stacklevel=4,
-            )
-        if overwrites or KEY not in self._source:
-            self._held = {path: files.read(path) for path in paths}
-        return paths
+    def _saved(self, initial: Any) -> Any:
+        """Return a model in memory as bytes, and a path as it is."""
+        if isinstance(initial, LearnMedian):
+            checkpoint, metric = checkpoint_of(initial), engine_of(initial).options.metric
+        elif isinstance(initial, WindowedEstimator):
+            checkpoint, metric = model_of(initial).checkpoint(), initial.metric
+        else:
+            return initial
+        self._metric = metric if callable(metric) else self._metric
+        return checkpoint.to_bytes()
 
-    def _open(self, path: str | None) -> KeyModel:
-        data = self._held.get(path) or files.read(str(path))
-        return KeyModel.from_bytes(data, self._metric, path or "initial_model")
+    def _open(self, path: str) -> KeyModel:
+        return KeyModel.from_bytes(self.files.read(path), self._metric, path)
 
     def _checked(self, model: KeyModel) -> KeyModel:
         """Give a saved model the k that was asked for, and raise if its other options differ."""
@@ -182,6 +161,7 @@ class ModelStore:
             if listed.values.get(name, ())[: len(values)] != values:
                 raise ValueError(f"categories must list the saved model's values of {name!r} first")
         model.engine.categories = listed
+        self._check_features(model)
         return model
 
     def _check_features(self, model: KeyModel) -> None:
@@ -197,33 +177,12 @@ class ModelStore:
             raise ValueError(f"features is {self.features}, but the initial model has {has}")
 
 
-def pattern_of(template: str) -> str:
-    """Return a glob for the files of all keys."""
-    return "*".join(map(glob.escape, template.split(KEY)))
-
-
-def file_name(key: Any) -> str:
-    """Return what stands for a key in a path. Dots are escaped, so that none names a parent."""
-    return quote(str(key), safe="").replace(".", "%2E")
-
-
-def shared_file_error(key: str, other: str) -> ValueError:
-    """Return the error for two keys, given as their reprs, that have one `file_name`."""
-    return ValueError(
-        f"the keys {key} and {other} would share one model file: give all keys the same type"
-    )
-
-
 def _is_unset(name: str, value: Any) -> bool:
     is_default = name != "n_clusters" and np.isscalar(value) and value == getattr(Options, name)
     return value is None or is_default
 
 
-def _filled(template: str, key: Any) -> str:
-    return template.replace(KEY, file_name(key))
-
-
-def _checked_span(seconds: Any) -> int | None:
+def _checked_span(seconds: Any, name: str) -> int | None:
     if seconds is None:
         return None
     value = float(seconds) if isinstance(seconds, Duration) else seconds
@@ -232,5 +191,5 @@ def _checked_span(seconds: Any) -> int | None:
         or not isinstance(value, numbers.Real)
         or not 1e-3 <= float(value) < 1e12
     ):
-        raise ValueError(f"forget_after must be a positive number of seconds, not {seconds!r}")
+        raise ValueError(f"{name} must be a positive number of seconds, not {seconds!r}")
     return round(float(value) * 1e6)

@@ -1,6 +1,7 @@
 """The serial half for streams: apply each key's summaries as the watermark passes them."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import apache_beam as beam
@@ -13,48 +14,71 @@ from apache_beam.transforms.userstate import (
     on_timer,
 )
 
-from ..common.keys import KeyReader, from_state
+from ..common.backlog import ENTRY, INDEX, TIERS
+from ..common.keys import KeyReader, file_name, from_state
 from ..common.windowing import last_millisecond
+from ..common.workarounds import fires_early
 from ..records import WindowSummary
 from .applying import ApplyingDoFn
-from .backlog import N_TIERS
+from .lateness import doubtful, merged_by, with_proofs
 from .state import KeyState
-from .store import ModelStore, file_name, shared_file_error
+from .store import ModelStore
 
 # These names and coders are a saved format: a running job must survive an upgrade.
-_ENTRY = coders.TupleCoder([coders.VarIntCoder(), coders.VarIntCoder(), coders.BytesCoder()])
-_INBOX = beam.DoFn.StateParam(BagStateSpec("inbox", _ENTRY))
-_TIERS = [beam.DoFn.StateParam(BagStateSpec(f"tier{i}", _ENTRY)) for i in range(N_TIERS)]
-_INDEX = beam.DoFn.StateParam(ReadModifyWriteStateSpec("books", coders.StrUtf8Coder()))
+_INBOX = beam.DoFn.StateParam(BagStateSpec("inbox", ENTRY))
 _MODEL = beam.DoFn.StateParam(ReadModifyWriteStateSpec("model", coders.BytesCoder()))
-_OWNER = beam.DoFn.StateParam(ReadModifyWriteStateSpec("owner", coders.FastPrimitivesCoder()))
 _DUE = TimerSpec("due", TimeDomain.WATERMARK)
-_RELEASE = TimerSpec("release", TimeDomain.WATERMARK)
-_DUE_TIMER, _RELEASE_TIMER = beam.DoFn.TimerParam(_DUE), beam.DoFn.TimerParam(_RELEASE)
-_IDLE = "idle"  # The tag of the timer that forgets a key. The others' tags are windows' ends.
+_DUE_TIMER = beam.DoFn.TimerParam(_DUE)
+# The tags of the timers that forget a key, and that save its model. The others' are windows' ends.
+_IDLE, _SAVE = "idle", "save"
 
 
-def streamed(summaries: Any, store: ModelStore, keys: KeyReader, lenient: bool) -> Any:
+def for_state(summaries: Any, keys: KeyReader, windowfn: Any, wraps_all: bool) -> Any:
+    """Return the input of a `StreamingDoFn`. Keys are wrapped where they must be, or all."""
+    summaries = with_proofs(summaries, keys, windowfn)
+    if not keys.may_mix_types:
+        return summaries
+    distinct = beam.MapTuple(lambda key, summary: (keys.for_state(key, not wraps_all), summary))
+    return summaries | "KeyForState" >> distinct.with_output_types(tuple[Any, WindowSummary])
+
+
+def streamed(
+    summaries: Any, store: ModelStore, keys: KeyReader, windowfn: Any, lenient: bool
+) -> Any:
     """Learn from each key's summaries in state."""
-    if keys.keyed and store.has_a_file_for_each_key and keys.key_type not in (str, int):
-        pair = tuple[keys.key_type, WindowSummary]  # type: ignore[name-defined]
-        by_file = beam.Map(lambda item: (file_name(item[0]), item))
-        summaries = (
-            summaries
-            | "KeyByFile" >> by_file.with_output_types(tuple[str, pair])  # type: ignore[valid-type]
-            | "OneKeyToAFile" >> beam.ParDo(_OwnFileDoFn(store, keys)).with_output_types(pair)
-        )
-    if keys.may_mix_types:
-        distinct = beam.MapTuple(lambda key, summary: (keys.for_state(key), summary))
-        summaries |= "KeyForState" >> distinct.with_output_types(tuple[Any, WindowSummary])
-    return summaries | StreamingDoFn(store, keys.keyed, lenient).typed_step(keys.key_type)
+    summaries = for_state(summaries, keys, windowfn, wraps_all=True)
+    if store.files.source and store.files.target:
+        # A stream cannot know which keys will stay idle. So all the initial models are copied, and
+        # the summaries wait for that, lest a copy be written over a newer model.
+        once = summaries.pipeline | "Once" >> beam.Create([None])
+        copied = once | "Carry" >> beam.Map(lambda _: carry_all(store, keys.keyed))
+        wait = beam.Map(lambda pair, _: pair, beam.pvalue.AsList(copied))
+        summaries |= "AfterCarry" >> wait.with_output_types(summaries.element_type)
+    may_share_files = keys.keyed and keys.key_type not in (str, int)
+    step = StreamingDoFn(store, keys.keyed, lenient, may_share_files)
+    # Beam would want a deterministic coder for the keys of pairs, and an untyped row has none.
+    return summaries | step.typed_step(None if keys.may_mix_types else keys.key_type)
+
+
+def carry_all(store: ModelStore, is_keyed: bool) -> None:
+    """Copy the initial models to where the job saves."""
+    for name in store.files.names_to_carry(is_keyed):
+        store.files.carry(name)
 
 
 class StreamingDoFn(ApplyingDoFn):
     """Holds each key's summaries in state, and applies them in event-time order.
 
-    The state stands in both methods' signatures, since Beam looks for it nowhere else.
+    The state stands in both methods' signatures, since Beam looks for it nowhere else. If keys
+    `may_share_files`, each file says whose it is, and a second key fails the job.
     """
+
+    def __init__(
+        self, store: ModelStore, keyed: bool, lenient: bool, may_share_files: bool
+    ) -> None:
+        super().__init__(store, keyed, lenient)
+        self.may_share_files = may_share_files and bool(store.files.target)
+        self.merge = partial(merged_by, self.combiner.merged)
 
     def process(  # type: ignore[no-untyped-def]  # Beam would take a return type for the output's.
         self,
@@ -62,18 +86,24 @@ class StreamingDoFn(ApplyingDoFn):
         timer: Any = _DUE_TIMER,
         cell: Any = _MODEL,
         inbox: Any = _INBOX,
-        index: Any = _INDEX,
-        tier0: Any = _TIERS[0],
-        tier1: Any = _TIERS[1],
-        tier2: Any = _TIERS[2],
-        tier3: Any = _TIERS[3],
-        tier4: Any = _TIERS[4],
+        index: Any = INDEX,
+        tier0: Any = TIERS[0],
+        tier1: Any = TIERS[1],
+        tier2: Any = TIERS[2],
+        tier3: Any = TIERS[3],
+        tier4: Any = TIERS[4],
     ):
         summary: WindowSummary = element[1]
         tiers = tier0, tier1, tier2, tier3, tier4
-        KeyState(inbox, cell, index, tiers, self.combiner.merged).add(summary)
-        # One timer for each window: a single one that is overwritten loses windows.
-        timer.set(last_millisecond(summary.end), dynamic_timer_tag=str(summary.end))
+        if summary.data:
+            # One timer for each window: a single one that is overwritten loses windows.
+            timer.set(last_millisecond(summary.end), dynamic_timer_tag=str(summary.end))
+        if fires_early(timer):  # A proof would come too late.
+            if not summary.data:
+                return
+        elif summary.data:
+            summary = doubtful(summary)
+        KeyState(inbox, cell, index, tiers, self.merge).add(summary)
 
     @on_timer(_DUE)
     def on_due(
@@ -84,49 +114,41 @@ class StreamingDoFn(ApplyingDoFn):
         timer: Any = _DUE_TIMER,
         cell: Any = _MODEL,
         inbox: Any = _INBOX,
-        index: Any = _INDEX,
-        tier0: Any = _TIERS[0],
-        tier1: Any = _TIERS[1],
-        tier2: Any = _TIERS[2],
-        tier3: Any = _TIERS[3],
-        tier4: Any = _TIERS[4],
+        index: Any = INDEX,
+        tier0: Any = TIERS[0],
+        tier1: Any = TIERS[1],
+        tier2: Any = TIERS[2],
+        tier3: Any = TIERS[3],
+        tier4: Any = TIERS[4],
     ) -> Iterator[Any]:
         """Apply every window up to this timer's, since timers may fire out of order."""
         key = from_state(key)
-        now = time.micros + 1000 if tag == _IDLE else int(tag)
+        kind, store = tag.partition(" ")[0], self.store
+        now = time.micros + 1000 if kind == _IDLE else int(tag.split()[-1])
         tiers = tier0, tier1, tier2, tier3, tier4
-        state = KeyState(inbox, cell, index, tiers, self.combiner.merged)
+        state = KeyState(inbox, cell, index, tiers, self.merge)
         data, due = state.take(now)
-        if due or (data and tag == _IDLE):
-            model = self.store.restored(data) if data else self.store.first(key)
+        owner = repr(key) if self.may_share_files else None
+        is_due_to_save, is_forgotten = kind == _SAVE, False
+        if due or (data and kind == _IDLE):
+            model = store.restored(data) if data else store.first(key)
             applied = model.applied
             yield from self.apply(model, key, due)
             if model.applied != applied:
-                self.store.save(key, data := model.to_bytes())
-                if self.store.forget_after:
-                    timer.set(self.store.forgetting_time(due[-1]), dynamic_timer_tag=_IDLE)
-            elif tag == _IDLE and self.store.is_forgotten(model, now):
-                data = None
-        state.put(data)
+                self._set_timers(timer, due[-1], applied if data else None)
+                data = model.to_bytes(**{"saved_by": (store.files.run, owner)} if owner else {})
+                is_due_to_save |= not store.save_every
+            elif is_forgotten := kind == _IDLE and store.is_forgotten(model, now):
+                is_due_to_save = bool(store.save_every)
+        if data and is_due_to_save and store.files.target:
+            store.files.write(file_name(key), data, owner)
+        state.put(None if is_forgotten else data)
 
-
-class _OwnFileDoFn(beam.DoFn):
-    """Refuses a second key whose file would have the same name, as those of 1 and "1" would."""
-
-    def __init__(self, store: ModelStore, keys: KeyReader) -> None:
-        self.store, self.keys = store, keys
-
-    def process(self, element: Any, owner: Any = _OWNER, timer: Any = _RELEASE_TIMER) -> Any:
-        key, summary = element[1]
-        identity, shown, latest = owner.read() or (self.keys.identity(key), repr(key), None)
-        if identity != self.keys.identity(key):
-            raise shared_file_error(shown, repr(key))
-        if latest is None or summary.end > latest:
-            owner.write((identity, shown, summary.end))
-            if self.store.forget_after:
-                timer.set(self.store.forgetting_time(summary))
-        yield key, summary
-
-    @on_timer(_RELEASE)
-    def on_release(self, owner: Any = _OWNER) -> None:
-        owner.clear()
+    def _set_timers(self, timer: Any, last: WindowSummary, applied: int | None) -> None:
+        if self.store.forget_after:
+            timer.set(self.store.forgetting_time(last), dynamic_timer_tag=_IDLE)
+        if self.store.save_every:  # When the input ends, the timer that is left fires too.
+            time = self.store.saving_time(last.end)
+            is_set = applied and self.store.saving_time(applied) == time
+            if not (is_set and last.end == time.micros):  # Setting it now would fire it twice.
+                timer.set(time, dynamic_timer_tag=f"{_SAVE} {time.micros}")

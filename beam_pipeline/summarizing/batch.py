@@ -99,6 +99,13 @@ class Batch(NamedTuple):
         return self._replace(points=self.points[rows], tags=tags)
 
 
+def tags_in_order(n_points: int) -> Floats:
+    """Return the tags of points that are in their order already, and stand for themselves."""
+    tags = np.ones((n_points, 3))
+    tags[:, TIE] = np.arange(n_points)
+    return tags
+
+
 def rearranged(points: Floats, old: Names, new: Names, absent: float = 0.0) -> Floats:
     """Return the points with the columns named `new`, which are `absent` if not in `old`."""
     if old == new or old is None or new is None:

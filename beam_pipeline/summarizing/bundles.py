@@ -13,8 +13,9 @@ from river_lmedian.core.options import WINDOW_SIZE, Options
 
 from ..common.elements import Parser, TimedBlock, is_block
 from ..common.keys import KeyReader
-from ..common.rejection import sealed, set_aside, split_sealed
+from ..common.rejection import set_aside
 from ..common.windowing import Clock, unwindowed
+from ..common.workarounds import sealed, split_sealed
 from ..records import LOGGER, Rejected, WindowSummary
 from .batch import Batch
 from .combiner import BUFFERED_VALUES, Accumulator, SummarizeFn, encoded

@@ -13,7 +13,7 @@ from river_lmedian.core.saving import names as feature_names
 from river_lmedian.core.saving.checkpoint import Checkpoint
 
 from ..records import WindowSummary
-from .batch import Batch
+from .batch import Batch, tags_in_order
 
 Row: TypeAlias = tuple[int, Names, bytes]  # A time in microseconds, and what `Parser.row` returns.
 
@@ -91,6 +91,12 @@ class SummarizeFn(beam.CombineFn):
             return first
         return encoded(first.start, first.end, self.combined(chain([first, second], others)))
 
+    def finished(self, summaries: Iterable[WindowSummary]) -> WindowSummary:
+        """Do as `merged` for a window that will get no more points, and so needs no times."""
+        first = next(others := iter(summaries))
+        batches = [batch.in_time_order() for batch in self.combined(chain([first], others))]
+        return encoded(first.start, first.end, batches, is_finished=True)
+
     def _gathered(self, accumulator: Accumulator) -> list[Batch]:
         singles = [Batch.of_rows(names, *group) for (names, _), group in accumulator.rows.items()]
         groups: dict[int, list[Batch]] = {}
@@ -100,13 +106,15 @@ class SummarizeFn(beam.CombineFn):
         return [Batch.joined(group, absent) for _, group in sorted(groups.items())]
 
 
-def encoded(start: int, end: int, batches: list[Batch]) -> WindowSummary:
+def encoded(start: int, end: int, batches: list[Batch], is_finished: bool = False) -> WindowSummary:
     """Return the batches in the core's versioned format, since Beam keeps them in its state."""
     checkpoint = Checkpoint({"batches": []}, {})
     for i, batch in enumerate(batches):
         names = None if batch.names is None else feature_names.encoded(batch.names)
         checkpoint.header["batches"].append({"names": names, "n_points": batch.n_points})
-        checkpoint.arrays.update({f"{i}.points": batch.points, f"{i}.tags": batch.tags})
+        checkpoint.arrays[f"{i}.points"] = batch.points
+        if not is_finished or batch.n_points > len(batch.points):
+            checkpoint.arrays[f"{i}.tags"] = batch.tags
     return WindowSummary(start, end, checkpoint.to_bytes())
 
 
@@ -117,7 +125,7 @@ def decoded(summary: WindowSummary) -> list[Batch]:
         Batch(
             feature_names.decoded(entry["names"]),
             arrays[f"{i}.points"],
-            arrays[f"{i}.tags"],
+            arrays[f"{i}.tags"] if f"{i}.tags" in arrays else tags_in_order(entry["n_points"]),
             entry["n_points"],
         )
         for i, entry in enumerate(header["batches"])

@@ -52,7 +52,7 @@ def test_keyed_blocks_are_labelled_and_their_bad_rows_set_aside():
     blocks = [(0, ("a", np.array([[0.0], [9], [np.nan], [0]]))), (0, ("b", np.array([[9.0]])))]
     labelled, rejected, _ = run(batch(blocks), label)
     assert {key: labels.tolist() for key, (_, labels) in labelled} == {"a": [0, 1, -1, 0], "b": [0]}
-    assert len(rejected) == 1
+    assert [(row.element[0], len(row.element[1])) for row in rejected] == [("a", 1)]
 
 
 def labelling(learn=None, **options):

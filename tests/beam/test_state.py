@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beam_pipeline.learning.backlog import N_TIERS, Backlog
+from beam_pipeline.common.backlog import N_TIERS, Backlog
 from beam_pipeline.learning.model import KeyModel
 from beam_pipeline.learning.state import KeyState
 from beam_pipeline.records import WindowSummary

@@ -1,4 +1,4 @@
-"""Summaries that wait in Beam's state for the watermark, earliest first.
+"""The queue for what waits in Beam's state for the watermark, earliest window first.
 
 With one bag, every firing would read all that wait, which is quadratic when a pipeline catches up
 on history. So there are tiers of bags, each eight times the last. The first holds the earliest
@@ -10,11 +10,20 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import apache_beam as beam
+from apache_beam import coders
+from apache_beam.transforms.userstate import BagStateSpec, ReadModifyWriteStateSpec
+
 from ..records import WindowSummary
 
 N_TIERS = 5
 NEVER = 2**63
 SLACK = 2**14  # The bytes that are not worth a merge.
+
+# These names and coders are a saved format: a running job must survive an upgrade.
+ENTRY = coders.TupleCoder([coders.VarIntCoder(), coders.VarIntCoder(), coders.BytesCoder()])
+TIERS = [beam.DoFn.StateParam(BagStateSpec(f"tier{i}", ENTRY)) for i in range(N_TIERS)]
+INDEX = beam.DoFn.StateParam(ReadModifyWriteStateSpec("books", coders.StrUtf8Coder()))
 
 
 class Backlog:
@@ -32,7 +41,7 @@ class Backlog:
     def add(
         self,
         summaries: list[WindowSummary],
-        merge: Callable[[Iterable[WindowSummary]], WindowSummary],
+        merge: Callable[[Iterable[WindowSummary]], WindowSummary] | None = None,
     ) -> None:
         """Add summaries. Whenever the bytes have doubled, `merge` those of the same window.
 
@@ -44,7 +53,7 @@ class Backlog:
             tier = next(i for i, bound in enumerate(self.bounds) if summary.end <= bound)
             self.bags[tier].add(tuple(summary))
         self.count, self.size = self.count + len(summaries), self.size + _n_bytes(summaries)
-        if self.size > 2 * self.merged_size + SLACK:
+        if merge and self.size > 2 * self.merged_size + SLACK:
             merged = [merge(parts) for parts in by_window(self._take(N_TIERS))]
             self.count = len(merged)
             self.size = self.merged_size = _n_bytes(merged)
