@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,14 @@ def test_scikit_learn_keeps_the_frames_order(method, tmp_path):
         assert own.transform(pd.DataFrame(STOCKHOLM)).item() == APART
     model.cluster_centers_ = np.array([[18.07, 59.33]])
     assert model.transform(pd.DataFrame(OSLO)).item() == APART
+
+
+def test_a_model_of_version_2_keeps_its_centers_and_measures_rightly():
+    path = Path(__file__).parent / "fixtures" / "version2-longitude-first.pickle"
+    core, estimator = pickle.loads(path.read_bytes())
+    assert core.centers.tolist() == estimator.cluster_centers_.tolist() == [[10.75, 59.91]]
+    assert core.update(pd.DataFrame(STOCKHOLM)).cost == APART
+    assert estimator.partial_fit(pd.DataFrame(STOCKHOLM)).last_round_.cost == APART
 
 
 def test_init_goes_by_its_names():

@@ -20,7 +20,7 @@ _DOUBT = b"?"  # Before a summary's data. Those of format versions 1 and 2 are n
 
 
 def with_proofs(summaries: Any, keys: KeyReader, windowfn: Any) -> Any:
-    """Return `(key, summary)` pairs, and a proof for each window of a key that is on time."""
+    """Return `(key, summary)` pairs as doubtful, and a proof for each window that is on time."""
     pair = tuple[keys.key_type, WindowSummary]  # type: ignore[name-defined]
 
     def probe(key: Any, summary: WindowSummary) -> Any:
@@ -40,7 +40,9 @@ def with_proofs(summaries: Any, keys: KeyReader, windowfn: Any) -> Any:
         | "Prove" >> beam.MapTuple(lambda _, all_: next(iter(all_))).with_output_types(pair)
         | "UnwindowProofs" >> unwindowed()
     )
-    return (summaries, proofs) | "WithProofs" >> beam.Flatten().with_output_types(pair)
+    in_doubt = beam.MapTuple(lambda key, summary: (key, doubtful(summary))).with_output_types(pair)
+    both = summaries | "Doubt" >> in_doubt, proofs
+    return both | "WithProofs" >> beam.Flatten().with_output_types(pair)
 
 
 def doubtful(summary: WindowSummary) -> WindowSummary:

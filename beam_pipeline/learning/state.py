@@ -4,16 +4,17 @@ import zlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from ..common.backlog import Backlog
+from ..common.backlog import SLACK, Backlog
 from ..records import WindowSummary
 
 FILING_CHANCE = 1 / 32  # How often a new summary has the inbox filed, so that its parts merge.
+FEW = 8  # So many waiting summaries are put back into the inbox, which takes fewer calls.
 
 
 class KeyState:
     """New summaries go to an `inbox`, which need not be read for that.
 
-    While nothing else waits, the model lies there too, as an entry for a window of no length, and
+    While little else waits, the model lies there too, as an entry for a window of no length, and
     a round takes one read and one write. Otherwise all is *filed*: the summaries in a `Backlog`,
     and the model in its `cell`. Format version 1 knew only the filed state.
     """
@@ -46,6 +47,10 @@ class KeyState:
         due, later = (
             [s for s in summaries if (s.end <= end) == is_due] for is_due in (True, False)
         )
+        if len(later) <= FEW and sum(len(summary.data) for summary in later) <= SLACK:
+            for summary in later:
+                self._inbox.add(tuple(summary))
+            later = []
         if later or not model:
             backlog = Backlog(self._tiers, self._index)
             due += backlog.pop_until(end)

@@ -20,7 +20,7 @@ from ..common.windowing import last_millisecond
 from ..common.workarounds import fires_early
 from ..records import WindowSummary
 from .applying import ApplyingDoFn
-from .lateness import doubtful, merged_by, with_proofs
+from .lateness import merged_by, unmarked, with_proofs
 from .state import KeyState
 from .store import ModelStore
 
@@ -35,7 +35,8 @@ _IDLE, _SAVE = "idle", "save"
 
 def for_state(summaries: Any, keys: KeyReader, windowfn: Any, wraps_all: bool) -> Any:
     """Return the input of a `StreamingDoFn`. Keys are wrapped where they must be, or all."""
-    summaries = with_proofs(summaries, keys, windowfn)
+    if not summaries.is_bounded:  # The watermark waits for all of a bounded input.
+        summaries = with_proofs(summaries, keys, windowfn)
     if not keys.may_mix_types:
         return summaries
     distinct = beam.MapTuple(lambda key, summary: (keys.for_state(key, not wraps_all), summary))
@@ -101,8 +102,7 @@ class StreamingDoFn(ApplyingDoFn):
         if fires_early(timer):  # A proof would come too late.
             if not summary.data:
                 return
-        elif summary.data:
-            summary = doubtful(summary)
+            [summary] = unmarked([summary])
         KeyState(inbox, cell, index, tiers, self.merge).add(summary)
 
     @on_timer(_DUE)

@@ -267,3 +267,13 @@ def test_the_other_pickles_of_version_2_go_on():
     assert arrays.partial_fit(np.repeat(centers, 9, axis=0)).predict(centers).tolist() == [0, 1, 2]
     assert (report.sizes, report.drift) == ((2, 1), None)
     assert unrefined.update([[np.nan, 9], [1, 1]]).sizes == (1, 1)
+
+
+@pytest.mark.parametrize("name", ["auto", "fixed"])
+def test_a_model_of_version_3_opens_and_goes_on(name):
+    model = LearnMedianClusterer.load(FIXTURES / f"version3-{name}.lmedian")
+    centers = json.loads((FIXTURES / "version3-centers.json").read_text())[name]
+    assert list(model.centers.values()) == centers
+    for i in range(20):
+        model.learn_one({"x": 20.0 * (i % 2), "plan": "ab"[i % 2]})
+    assert (model.last_round.index, model.last_round.sizes) == (3, (15, 15))
