@@ -16,7 +16,19 @@ from ..core.digits import plain
 from ..core.geometry.metrics import COORDINATES
 from ..core.missing import has_a_value
 from .bad_rows import BadRows, Found
-from .base import N_FIRST, Chunk, EmptyTable, Missing, Note, Problems, Request, TableError, tidy
+from .base import (
+    N_FIRST,
+    Chunk,
+    EmptyTable,
+    Missing,
+    Note,
+    Problems,
+    Request,
+    TableError,
+    folded,
+    shown,
+    tidy,
+)
 from .cells import Cells
 from .columns import Names, listed
 from .formats import Opener
@@ -102,10 +114,16 @@ class Table:
         self._bad_rows = BadRows(self._source, self.request, self.positions, self._note)
 
     def remarks(self) -> list[str]:
-        """Return what there is to say of the rows that were left out."""
+        """Return what there is to say of the rows that were left out, and of the categories."""
         remarks = [self._bad_rows.summary()] * self.request.skip_bad_rows
         if self._n_blank:
             remarks.append(f"rows left out because no feature has a value: {self._n_blank:,}")
+        for name, values in self.categories.values.items():
+            spellings: dict[str, Any] = {}
+            pairs = ((spellings.setdefault(folded(str(v)).rstrip("."), v), v) for v in values)
+            if pair := next((pair for pair in pairs if pair[0] != pair[1]), None):
+                both = " and ".join(map(shown, pair))
+                remarks.append(f"{listed([str(name)])} has both {both}, which count as two values")
         return [f"{self.name}: {remark}" for remark in remarks]
 
     def _choose_columns(self, first: Chunk) -> None:

@@ -32,6 +32,11 @@ def test_a_named_text_column_is_categories_in_every_later_use(lmedian):
     assert " basic" in lmedian("cluster a.csv --categories plan -k 4 --scale")
 
 
+def test_two_spellings_of_a_value_get_a_remark(lmedian):
+    write_customers("a.csv", ["basic", "pro", "Pro"])
+    assert "has both 'pro' and 'Pro'" in lmedian("cluster a.csv --features age,plan")
+
+
 def test_a_column_of_ids_is_refused(lmedian):
     write_customers("a.csv", [f"user{i}" for i in range(1001)], 2002)
     assert "likely an id" in lmedian("cluster a.csv --features age,plan", 1)
