@@ -18,6 +18,7 @@ from .report import best_times, print_table
 from .streams import LABELLED, SHAPES, classes_of, raw_stream, shape_set
 
 SIZE, N_SEEDS = 100, 3
+STRIDE = 10  # The peers label every so many points, since DenStream clusters anew for each.
 CURVED = {
     "moons": partial(make_moons, noise=0.05),
     "rings": partial(make_circles, noise=0.04, factor=0.4),
@@ -31,7 +32,7 @@ PEERS = {  # The first of each is river's default.
         for i in (0.05, 0.3)
     ],
     "DenStream": [cluster.DenStream()]
-    + [cluster.DenStream(0.01, epsilon=r, n_samples_init=SIZE) for r in RADII],
+    + [cluster.DenStream(0.01, epsilon=r, n_samples_init=SIZE) for r in RADII[1:]],
 }
 SPOTS = np.array([[0, 0], [20, 0], [0, 20], [20, 20], [40, 0], [0, 40], [40, 20], [20, 40]])
 
@@ -49,11 +50,8 @@ def stream_of(name: str, folder: Path, seed: int) -> tuple[np.ndarray, np.ndarra
 
 def ours(points: np.ndarray, seed: int, k: Any = "auto", **options: Any) -> tuple[list, list]:
     """Label each window before it is learned. Also return k after each."""
-    model, labels, counts = (
-        LearnMedian(k, scale=True, max_clusters=40, seed=seed, **options),
-        [],
-        [],
-    )
+    model = LearnMedian(k, scale=True, max_clusters=40, seed=seed, **options)
+    labels, counts = [], []
     for window in np.split(points, range(SIZE, len(points), SIZE)):
         labels += model.predict(window).tolist()
         model.update(window)
@@ -65,7 +63,7 @@ def theirs(peer: Any, points: np.ndarray) -> list[int]:
     model, labels = preprocessing.StandardScaler() | peer.clone(), []
     for window in np.split(points, range(SIZE, len(points), SIZE)):
         stream = list(map(dict, map(enumerate, window.tolist())))
-        labels += map(model.predict_one, stream)
+        labels += map(model.predict_one, stream[::STRIDE])
         for x in stream:
             model.learn_one(x)
     return labels
@@ -75,17 +73,16 @@ def agreement(name: str, folder: Path) -> list[str]:
     streams = [stream_of(name, folder, seed) for seed in range(N_SEEDS)]
     runs = [ours(points, seed) for seed, (points, _, _) in enumerate(streams)]
 
-    def mean_index(all_labels: Any) -> float:
-        pairs = zip(streams, all_labels, strict=False)
-        return np.mean([adjusted_rand_score(y[n:], labels[n:]) for (_, y, n), labels in pairs])
-
-    cells = [f"{mean_index(labels for labels, _ in runs):.2f}"]
+    pairs = zip(streams, runs, strict=True)
+    indices = [adjusted_rand_score(y[n:], labels[n:]) for (_, y, n), (labels, _) in pairs]
+    cells = [f"{np.mean(indices):.2f}"]
     cells.append(", ".join(str(counts[-1]) for _, counts in runs))
-    distinct = streams[:1] if name in LABELLED else streams  # The peers draw no random numbers.
+    points, classes, n = streams[0]  # The peers draw no random numbers.
     for settings in PEERS.values():
         if name in LABELLED:  # Small radii make thousands of micro-clusters there.
             settings = [settings[0], *settings[len(settings) // 2 + 1 :]]
-        found = [mean_index(theirs(peer, points) for points, _, _ in distinct) for peer in settings]
+        all_labels = (theirs(peer, points)[n // STRIDE :] for peer in settings)
+        found = [adjusted_rand_score(classes[n::STRIDE], labels) for labels in all_labels]
         cells += [f"{found[0]:.2f}", f"{max(found):.2f}"]
     return [name, *cells]
 

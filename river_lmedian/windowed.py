@@ -207,8 +207,7 @@ class WindowedModel:
 
     def predict_one(self, x: Mapping[Any, Any]) -> int:
         """Return the label of a dict."""
-        clustering = self._clustering or self.clustering()
-        row = None if clustering.options.categories else self.features.pack_plain(x, False)
+        clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
         if row and len(row) == clustering.row_size:
             label, gap = clustering.find(row)
             if label >= 0:
@@ -218,8 +217,7 @@ class WindowedModel:
 
     def score_one(self, x: Mapping[Any, Any], scoring: Callable[[], Clustering]) -> float:
         """Return the distance from a dict to the nearest of the centers that `scoring` gives."""
-        among = scoring()
-        row = None if among.options.categories else self.features.pack_plain(x)
+        among, row = scoring(), self.features.pack_plain(x)
         if row and len(row) == among.row_size:
             label, gap = among.find(row)
             if label >= 0:

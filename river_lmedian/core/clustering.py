@@ -28,7 +28,8 @@ class Clustering:
     ) -> None:
         self.options, self.centers, self.units = options, centers, units
         self.labels = tuple(labels) or tuple(range(len(centers)))  # In rising order.
-        self.row_size = centers.itemsize * centers.shape[1]  # The bytes that `find` takes.
+        # The bytes that `find` takes. A point's numbers are not yet the codes of its categories.
+        self.row_size = 0 if options.categories else centers.itemsize * centers.shape[1]
         self.metric, self.reach = input_metric(options, units), options.max_distance or math.inf
 
     @property

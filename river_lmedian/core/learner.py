@@ -211,8 +211,9 @@ class LearnMedian:
 
 def learn_window(engine: Engine, points: Floats, weights: Floats, names: Names) -> Round:
     """Learn from those of a window's checked points that have a value and a weight."""
-    is_counted = (weights > 0) & can_teach(points, engine.options)
-    if np.count_nonzero(is_counted) < len(weights):
+    is_usable = can_teach(points, engine.options)
+    if is_usable is not True or np.count_nonzero(weights) < len(weights):
+        is_counted = (weights > 0) & is_usable
         if weights.any() and not is_counted.any() and engine.options.metric == "cosine":
             # A stream of texts must survive a window in which all are empty.
             sizes = (0.0,) * (max(engine.labels.of_homes, default=-1) + 1)

@@ -87,7 +87,7 @@ class Lessons(Stateful):
         summary = summarize(*window, k, metric, self.rng, rough, n_points, least_size, is_near)
         if options.center_type == "median":
             summary = with_medians(summary)
-        cost = window.mean(held.gaps) if held else summary.scale
+        cost = window.mean(held.gaps, summary.weight) if held else summary.scale
         loss = cost / summary.scale if held and summary.scale else None
         if not held:
             self.drift.record(cost, n_points)

@@ -40,9 +40,9 @@ class Weighted(NamedTuple):
     points: Floats
     weights: Floats
 
-    def mean(self, values: Floats) -> float:
-        """Return the weighted mean of a value for each point."""
-        weights, total = self.weights, float(np.add.reduce(self.weights))
+    def mean(self, values: Floats, total: float = 0.0) -> float:
+        """Return the weighted mean of a value for each point. The `total` weight may be known."""
+        weights, total = self.weights, total or float(np.add.reduce(self.weights))
         if total > TINY_WEIGHT:
             return float(weights.dot(values)) / total
         return float((weights / total).dot(values))  # Products with tiny weights lose their digits.
