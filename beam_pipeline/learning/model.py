@@ -31,6 +31,7 @@ class KeyModel:
     def __init__(self, engine: Engine, names: Names, given: bool, applied: int | None) -> None:
         self.engine, self.names, self.given = engine, names, given
         self.applied = applied  # The end of the last window, in microseconds.
+        self.has_only_columns = False  # Whether the names are only those of a frame.
         self.is_resumed = False  # Whether that time is still the one that this run started with.
 
     def become(self, other: "KeyModel") -> None:
@@ -47,7 +48,9 @@ class KeyModel:
         names, given = feature_names.from_header(checkpoint)
         if len(arrays.get("window.weights", ())):
             engine.learn(arrays["window.points"], arrays["window.weights"], names)
-        return cls(engine, names_in(checkpoint), given, header.get("applied_until"))
+        model = cls(engine, names_in(checkpoint), given, header.get("applied_until"))
+        model.has_only_columns = "features" not in header
+        return model
 
     def to_bytes(self, **more: Any) -> bytes:
         """Return the model in the core's format, with `more` in its header."""

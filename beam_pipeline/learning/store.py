@@ -131,11 +131,8 @@ class ModelStore:
         return replace(first.engine.options, seed=asked["seed"], categories=known.values)
 
     def _blank(self) -> KeyModel:
-        names = (
-            Features.first(self.features, self.options).names
-            if names_of(self.options.init)
-            else None
-        )
+        has_names = names_of(self.options.init)
+        names = Features.first(self.features, self.options).names if has_names else None
         return KeyModel(Engine(self.options, names), names, self.features is not None, None)
 
     def _saved(self, initial: Any) -> Any:
@@ -167,6 +164,8 @@ class ModelStore:
     def _check_features(self, model: KeyModel) -> None:
         if self.features is None or not model.engine.rounds:
             return
+        if model.has_only_columns and {*self.features}.isdisjoint(model.names or ()):
+            model.names = None  # The features are new names for the columns, in their order.
         if model.names is None:
             fits = model.engine.n_features == len(self.features)
         else:

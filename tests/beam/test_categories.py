@@ -47,6 +47,9 @@ def test_a_model_that_learned_from_a_frame_goes_by_its_columns(tmp_path):
     [result], _ = run(batch(point), RunInference(ClusterModelHandler(tmp_path / "m")))
     [window], _ = run(batch(point), LearnMedianCenters(initial_model=model))
     assert (result.inference, window.cost) == (0, 0)
+    renamed = LearnMedianCenters(initial_model=model, features=["y", "x"])
+    [window], _ = run(batch([(1, {"x": 9, "y": 0})]), renamed)
+    assert window.cost == 0
 
 
 def test_positions_go_by_name_and_a_point_without_a_direction_is_not_learned():
