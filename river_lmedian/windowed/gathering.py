@@ -1,41 +1,32 @@
-"""A model that takes named points one by one, and gathers them into windows for the core.
-
-It is all of the river estimator but river's conventions, and the commands use it too.
-"""
+"""Gathering named points into windows, and learning from each one that is full."""
 
 import warnings
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import asdict
-from typing import Any, Self
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from .core.arrays import Floats, widened
-from .core.categories import Categories, check_among
-from .core.clustering import NOISE, Clustering
-from .core.columns import Names
-from .core.drift import ALARM
-from .core.engine import Engine
-from .core.geometry.base import Assignment
-from .core.geometry.custom import Custom
-from .core.initial import check_width, names_of
-from .core.missing import can_teach
-from .core.options import WINDOW_SIZE, DistanceFunction, Options, check_window_size
-from .core.provisional import provisional
-from .core.report import Round
-from .core.rollback import unmasked
-from .core.saving import names as saved_names
-from .core.saving.checkpoint import Checkpoint, decoding
-from .core.validation import checked_points, checked_weight, checked_weights
-from .features import Features
-from .features.names import checked_names
-from .features.points import Shape, shape_of
-from .features.spelling import Unseen
+from ..core.arrays import Floats, widened
+from ..core.categories import Categories, check_among
+from ..core.clustering import Clustering
+from ..core.columns import Names
+from ..core.drift import ALARM
+from ..core.engine import Engine
+from ..core.geometry.custom import Custom
+from ..core.initial import check_width, names_of
+from ..core.missing import can_teach
+from ..core.options import Options, check_window_size
+from ..core.report import Round
+from ..core.validation import checked_weight
+from ..features import Features
+from ..features.names import checked_names
+from ..features.points import Shape, shape_of
+from ..features.spelling import Unseen
 
 ENDLESS = 2**62
 
 
-class WindowedModel:
+class Gatherer:
     """An `engine`, the `features` that name its columns, and the window so far."""
 
     def __init__(
@@ -56,7 +47,7 @@ class WindowedModel:
         self.window_size, self._accepts = window_size, self.engine.plain_metric.accepts
         self.last_round: Round | None = None
         self._window: list[tuple[bytes, float]] = []  # Each point's packed row and its weight.
-        self._clustering: Clustering | None = None  # A cache.
+        self._clustering: Clustering | None = None  # A cache, which learning drops.
         self._alarm_at = -1  # The window's length after the last call that raised a drift alarm.
 
     @property
@@ -88,17 +79,6 @@ class WindowedModel:
         if init and not names_of(init):
             check_width(len(features.names), self.engine.n_features)
         return features
-
-    def features_to_predict(self, shape: Shape) -> Features:
-        """Return the features that a label depends on. A new one can only make it -1."""
-        if self.is_blank or self.engine.options.max_distance:
-            return self.features_to_score(shape)
-        return self.features
-
-    def features_to_score(self, shape: Shape) -> Features:
-        """Return the features. Until the first point, a given name may yet stand for a vector."""
-        has_no_centers = self.is_blank and not self.engine.options.init
-        return self.features.expanded(shape) if has_no_centers else self.features_for(shape)
 
     @property
     def drift_detected(self) -> bool:
@@ -149,7 +129,7 @@ class WindowedModel:
         if not rounds:
             self._unseen.see(x)
         if self.window_size is not None and n_points >= self.window_size:
-            window = _arrays([*self._window, (row, weight)], features)
+            window = arrays_of([*self._window, (row, weight)], features)
             self.engine.atomically(lambda: self._end_window(features, *window), self)
             self.engine.categories = categories
             return
@@ -180,7 +160,7 @@ class WindowedModel:
         def learn_whole_windows() -> list[tuple[bytes, float]]:
             start, has_drifted = 0, False
             while (stop := start + self.room()) <= len(points):
-                earlier, their_weights = _arrays(self._window, features)
+                earlier, their_weights = arrays_of(self._window, features)
                 window = np.concatenate([earlier, points[start:stop]])
                 self._end_window(features, window, np.append(their_weights, weights[start:stop]))
                 start, has_drifted = stop, has_drifted or self.drift_detected
@@ -201,122 +181,23 @@ class WindowedModel:
     def flush(self) -> None:
         """End the window now, unless it is empty."""
         if self._window:
-            window = _arrays(self._window, self.features)
+            window = arrays_of(self._window, self.features)
             self.engine.atomically(lambda: self._end_window(self.features, *window), self)
             self._warn(self.engine.rounds - 1)
-
-    def predict_one(self, x: Mapping[Any, Any]) -> int:
-        """Return the label of a dict."""
-        clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
-        if row and len(row) == clustering.row_size:
-            label, gap = clustering.find(row)
-            if label >= 0:
-                return clustering.labels[label] if gap <= clustering.reach else NOISE
-        with self.engine.lock:
-            return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
-
-    def score_one(self, x: Mapping[Any, Any], scoring: Callable[[], Clustering]) -> float:
-        """Return the distance from a dict to the nearest of the centers that `scoring` gives."""
-        among, row = scoring(), self.features.pack_plain(x)
-        if row and len(row) == among.row_size:
-            label, gap = among.find(row)
-            if label >= 0:
-                return gap
-        with self.engine.lock:
-            return float(self.assign(*self._point(x, self.features_to_score), scoring()).gaps[0])
-
-    def assign(
-        self, points: Floats, features: Features | None = None, among: Clustering | None = None
-    ) -> Assignment:
-        """Return the labels of checked rows, and their distances. `features` may have new ones."""
-        clustering = among or self.clustering()
-        if clustering.centers.size:
-            self.engine.plain_metric.check(points)
-            clustering = clustering.widened((features or self.features).names)
-        return clustering.assign(points)
-
-    def clustering(self) -> Clustering:
-        """Return what labels points, with provisional centers in the first window."""
-        if (cached := self._clustering) is not None:
-            return cached
-        with self.engine.lock:
-            clustering, names = self.engine.clustering(), self.features.names
-            if self.is_blank:
-                return clustering
-            if self.engine.rounds:
-                clustering = clustering.widened(names)
-            else:
-                try:
-                    clustering = provisional(clustering, *self.present(), names)
-                except SystemError as error:
-                    raise unmasked(error) from None
-            self._clustering = clustering
-        return clustering
 
     def present(self) -> tuple[Floats, Floats]:
         """Return a weighted sample of the points that the centers are for."""
         if not self.engine.rounds:
-            return _arrays(self._window[: _n_settled(len(self._window))], self.features)
+            return arrays_of(self._window[: _n_settled(len(self._window))], self.features)
         points, weights = self.engine.present()
         return widened(points, len(self.features.names)), weights
-
-    def checkpoint(self) -> Checkpoint:
-        """Return the model in the saved format."""
-        checkpoint, names = self._snapshot()
-        checkpoint.header.update(saved_names.header(names, self.given_names is not None))
-        return checkpoint
-
-    @classmethod
-    def restored(
-        cls,
-        checkpoint: Checkpoint,
-        metric: str | DistanceFunction | None,
-        name: str,
-        new_names: Sequence[Hashable] | None = None,
-    ) -> Self:
-        """Open what any front end saved, with `new_names` for its columns if they are given."""
-        with decoding(name):
-            known, given = saved_names.from_header(checkpoint)
-        if (renamed := checked_names(new_names, False)) is not None:
-            if len(renamed) != len(known):
-                raise ValueError(f"features must name the model's {len(known)} columns")
-            known, given = renamed, True
-        model = cls.__new__(cls)
-        with decoding(name):
-            model._restore(Engine.restored(checkpoint, metric, name), checkpoint, known, given)
-        return model
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Pickle takes the names that the saved format cannot.
-        checkpoint, names = self._snapshot()
-        return {
-            "checkpoint": checkpoint.to_bytes(),
-            "metric": self.engine.options.metric,
-            "names": names,
-            "given": self.given_names is not None,
-            "given_names": self.given_names,  # With a vector's name in place of its items'.
-        }
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
-        engine = Engine.restored(checkpoint, state["metric"], "the pickle")
-        self._restore(engine, checkpoint, state["names"], state["given"])
-        self.given_names = state.get("given_names", self.given_names)
-
-    def _point(
-        self, x: Mapping[Any, Any], features_for: Callable[[Shape], Features]
-    ) -> tuple[Floats, Features]:
-        """Return any dict as a row of an array, or say what is wrong with it."""
-        features = features_for(shape_of(x))
-        x = self.engine.categories.encoded(x, features.takes_nan)
-        return features.unpack([features.pack(x)]), features
 
     def _check(self, points: Floats) -> None:
         """Refuse now the points that the metric would fail on when the window ends."""
         metric = self.engine.plain_metric
         metric.check(points)
         if isinstance(metric, Custom) and len(points):
-            first, _ = _arrays(self._window[:1], self.features)
+            first, _ = arrays_of(self._window[:1], self.features)
             known = widened(first if len(first) else self.engine.centers, points.shape[1])
             metric.nearest(np.concatenate([known, points[:1]]), points)
 
@@ -340,38 +221,9 @@ class WindowedModel:
         """Drop the cached clustering too. It goes first, so that Ctrl-C cannot leave it stale."""
         self._clustering, self.features = None, features
 
-    def _snapshot(self) -> tuple[Checkpoint, tuple[Hashable, ...]]:
-        """Return the model without its features' names, and those, all as at one moment."""
-        with self.engine.lock:
-            (header, arrays), features = self.engine.checkpoint(), self.features
-            header["window_size"] = self.window_size and int(self.window_size)
-            header["last_round"] = self.last_round and asdict(self.last_round)
-            arrays["window.points"], arrays["window.weights"] = _arrays(self._window[:], features)
-        return Checkpoint(header, arrays), features.names
 
-    def _restore(
-        self, engine: Engine, checkpoint: Checkpoint, known: Sequence[Hashable], given: bool
-    ) -> None:
-        header, arrays = checkpoint
-        size = header.get("window_size", WINDOW_SIZE)
-        geographic, takes_nan = engine.options.metric == "haversine", engine.options.takes_nan
-        features = Features(known, given or (geographic and bool(known)), geographic, takes_nan)
-        self._start(engine, size, features, checked_names(known if given else None, geographic))
-        if last := header.get("last_round"):
-            tuples = {key: tuple(value) for key, value in last.items() if isinstance(value, list)}
-            self._note(Round(**{**last, **tuples}))
-        points = checked_points(
-            arrays.get("window.points", np.empty((0, len(known)))), takes_nan=takes_nan
-        )
-        if not (engine.n_features if engine.rounds else 0) <= points.shape[1] == len(known):
-            raise ValueError("the feature names do not fit the rest of the model")
-        weights = checked_weights(arrays.get("window.weights"), len(points)).tolist()
-        self._window = [(row.tobytes(), w) for row, w in zip(points, weights, strict=True)]
-        if not self.is_blank:  # The keys that its points had are not saved.
-            self._unseen = Unseen(None)
-
-
-def _arrays(window: list[tuple[bytes, float]], features: Features) -> tuple[Floats, Floats]:
+def arrays_of(window: list[tuple[bytes, float]], features: Features) -> tuple[Floats, Floats]:
+    """Return a window's points and weights."""
     rows, weights = zip(*window, strict=True) if window else ((), ())
     return features.unpack(rows), np.array(weights, np.float64)
 

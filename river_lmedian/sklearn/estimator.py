@@ -1,4 +1,4 @@
-"""The scikit-learn estimator. It needs the extra `sklearn`."""
+"""`OnlineKMedians`: fitting, labelling and saving, by scikit-learn's conventions."""
 
 import copy
 import numbers
@@ -8,16 +8,16 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
+from sklearn import base
+from sklearn.utils import check_random_state
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
 
-from .core.arrays import Floats, Ints, widened
-from .core.clustering import NOISE, Clustering
-from .core.columns import Names
-from .core.coordinates import is_longitude_first
-from .core.geometry import metrics
-from .core.geometry.base import Assignment
-from .core.initial import check_width, checked_init, initial_centers
-from .core.learner import (
+from ..core.arrays import Floats, Ints, widened
+from ..core.clustering import NOISE, Clustering
+from ..core.geometry.base import Assignment
+from ..core.initial import check_width, checked_init, initial_centers
+from ..core.learner import (
     LearnMedian,
     columns_of_model,
     engine_of,
@@ -25,30 +25,21 @@ from .core.learner import (
     model_for,
     name_columns,
 )
-from .core.missing import can_teach, with_holes
-from .core.offline import N_STARTS, Rows, centers_for_all, filled_rows, units_for_all
-from .core.options import COUNTS, DistanceFunction, Options
-from .core.precomputed import check_distances, medoids_of
-from .core.saving.checkpoint import FilePath
-from .core.units import input_metric, learning_metric
-from .core.validation import check_feature_count, checked_points, checked_weights
-from .extras import require
-
-require("sklearn", "sklearn", __name__)
-
-from sklearn import base  # noqa: E402
-from sklearn.utils import check_random_state  # noqa: E402
-from sklearn.utils.metaestimators import available_if  # noqa: E402
-from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
-
-__all__ = ["OnlineKMedians"]
+from ..core.missing import can_teach, with_holes
+from ..core.offline import N_STARTS, Rows, centers_for_all, filled_rows, units_for_all
+from ..core.options import COUNTS, DistanceFunction, Options
+from ..core.precomputed import medoids_of
+from ..core.saving.checkpoint import FilePath
+from ..core.units import input_metric, learning_metric
+from ..core.validation import checked_points
+from .inputs import TakesRows, weights_for
 
 
 class OnlineKMedians(
     base.ClassNamePrefixFeaturesOutMixin,
     base.TransformerMixin,
     base.ClusterMixin,
-    base.BaseEstimator,
+    TakesRows,
 ):
     """k-median centers for a stream of arrays, or for all the rows of one.
 
@@ -136,7 +127,7 @@ class OnlineKMedians(
         if self._is_precomputed:
             return self._fit_distances(X, sample_weight)
         rows = whole = self._rows(X, Options.among(vars(self)), reset=True)
-        model, given = self._new_model(self.init), _weights(sample_weight, rows.shape[0])
+        model, given = self._new_model(self.init), weights_for(sample_weight, rows.shape[0])
         engine, weights = engine_of(model), given
         options, init = engine.options, widened(engine.centers, rows.shape[1])
         if options.takes_nan or options.metric == "cosine":
@@ -163,7 +154,7 @@ class OnlineKMedians(
         """Learn from one window of a stream."""
         asked, is_first = Options.among(vars(self)), not hasattr(self, "_model")
         rows = self._rows(X, asked, reset=is_first)
-        points, weights = rows.get(slice(None)), _weights(sample_weight, rows.shape[0])
+        points, weights = rows.get(slice(None)), weights_for(sample_weight, rows.shape[0])
         with self._lock:
             if is_first or self._has_assigned_centers:
                 model = self._new_model(vars(self).get("cluster_centers_", self.init))
@@ -195,7 +186,7 @@ class OnlineKMedians(
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of the rows' distances to their nearest centers."""
         gaps = self._assign(X).gaps
-        return -float(_weights(sample_weight, len(gaps)).dot(gaps))
+        return -float(weights_for(sample_weight, len(gaps)).dot(gaps))
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file that every front end can open, whole or not at all."""
@@ -230,7 +221,7 @@ class OnlineKMedians(
     def _fit_distances(self, X: Any, sample_weight: Any) -> Self:
         options = Options.among({**vars(self), "metric": np.subtract, "seed": self._seed()})
         matrix = self._distances(X, reset=True)
-        weights = _weights(sample_weight, len(matrix))
+        weights = weights_for(sample_weight, len(matrix))
         medoids, remark = medoids_of(matrix, weights, options)
         self._keep(None, N_STARTS + 1, medoid_indices_=medoids, _n_features_out=len(medoids))
         self.labels_, gaps = self._assign(X)
@@ -238,10 +229,6 @@ class OnlineKMedians(
         if remark:
             warnings.warn(remark, stacklevel=3)
         return self
-
-    def _distances(self, X: Any, reset: bool) -> Floats:
-        check_distances(matrix := validate_data(self, X, reset=reset))
-        return matrix
 
     def _seed(self) -> Any:
         if isinstance(self.random_state, numbers.Integral):
@@ -255,38 +242,6 @@ class OnlineKMedians(
             check_width(getattr(self, "n_features_in_", init.shape[1]), init.shape[1])
             init = init[:, ::-1] if self._is_flipped else init
         return model_for(Options.among({**vars(self), "seed": self._seed(), "init": init}), columns)
-
-    def _rows(self, X: Any, options: Options, reset: bool) -> Rows:
-        """Check `X` as scikit-learn does, without a copy, and each part of it as the core does."""
-        takes_nan, metric = options.takes_nan, metrics.resolve(options.metric)
-        X = validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan")
-        check_feature_count(X.shape[1])
-
-        def get(rows: slice | Ints) -> Floats:
-            first_row = (rows.start or 0) if isinstance(rows, slice) else 0
-            part = X[rows].toarray() if sparse.issparse(X) else X[rows]
-            part = part[:, ::-1] if self._is_flipped else part
-            metric.check(points := checked_points(part, self._names, first_row, takes_nan))
-            return points
-
-        return Rows(get, X.shape)
-
-    @property
-    def _is_precomputed(self) -> bool:
-        return isinstance(self.metric, str) and self.metric == "precomputed"
-
-    @property
-    def _columns(self) -> Names:
-        return tuple(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
-
-    @property
-    def _is_flipped(self) -> bool:
-        return self.metric == "haversine" and is_longitude_first(self._columns)
-
-    @property
-    def _names(self) -> Names:
-        """The columns in the order of the core, which has the latitude first."""
-        return self._columns[::-1] if self._columns and self._is_flipped else self._columns
 
     @property
     def _lock(self) -> AbstractContextManager[Any]:
@@ -339,14 +294,6 @@ class OnlineKMedians(
         if hasattr(self, "_model") and self._is_flipped:  # Earlier releases kept no names in it.
             name_columns(self._model, self._columns)
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = not self._is_precomputed
-        tags.input_tags.pairwise = tags.input_tags.positive_only = self._is_precomputed
-        tags.input_tags.allow_nan = self.missing != "error"
-        tags.transformer_tags.preserves_dtype = ["float64"]
-        return tags
-
 
 def _check_same(asked: Options, own: Options) -> None:
     same = {name: getattr(own, name) for name in ("seed", "init", "n_fixed", "categories", *COUNTS)}
@@ -354,10 +301,3 @@ def _check_same(asked: Options, own: Options) -> None:
         raise ValueError(
             "only n_clusters and max_clusters can change after the first window: call fit, or clone"
         )
-
-
-def _weights(sample_weight: Any, n_rows: int) -> Floats:
-    given = np.full(n_rows, sample_weight) if np.isscalar(sample_weight) else sample_weight
-    if not (weights := checked_weights(given, n_rows)).any():
-        raise ValueError("every sample_weight is zero: give some row a positive weight")
-    return weights

@@ -1,0 +1,84 @@
+"""Labelling and scoring named points, while a window fills."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ..core.arrays import Floats
+from ..core.clustering import NOISE, Clustering
+from ..core.geometry.base import Assignment
+from ..core.provisional import provisional
+from ..core.rollback import unmasked
+from ..features import Features
+from ..features.points import Shape, shape_of
+from .gathering import Gatherer
+
+
+class Labeller(Gatherer):
+    """A gatherer that also answers for points, with the centers of the last window that ended."""
+
+    def features_to_predict(self, shape: Shape) -> Features:
+        """Return the features that a label depends on. A new one can only make it -1."""
+        if self.is_blank or self.engine.options.max_distance:
+            return self.features_to_score(shape)
+        return self.features
+
+    def features_to_score(self, shape: Shape) -> Features:
+        """Return the features. Until the first point, a given name may yet stand for a vector."""
+        has_no_centers = self.is_blank and not self.engine.options.init
+        return self.features.expanded(shape) if has_no_centers else self.features_for(shape)
+
+    def predict_one(self, x: Mapping[Any, Any]) -> int:
+        """Return the label of a dict."""
+        clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
+        if row and len(row) == clustering.row_size:
+            label, gap = clustering.find(row)
+            if label >= 0:
+                return clustering.labels[label] if gap <= clustering.reach else NOISE
+        with self.engine.lock:
+            return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
+
+    def score_one(self, x: Mapping[Any, Any], scoring: Callable[[], Clustering]) -> float:
+        """Return the distance from a dict to the nearest of the centers that `scoring` gives."""
+        among, row = scoring(), self.features.pack_plain(x)
+        if row and len(row) == among.row_size:
+            label, gap = among.find(row)
+            if label >= 0:
+                return gap
+        with self.engine.lock:
+            return float(self.assign(*self._point(x, self.features_to_score), scoring()).gaps[0])
+
+    def assign(
+        self, points: Floats, features: Features | None = None, among: Clustering | None = None
+    ) -> Assignment:
+        """Return the labels of checked rows, and their distances. `features` may have new ones."""
+        clustering = among or self.clustering()
+        if clustering.centers.size:
+            self.engine.plain_metric.check(points)
+            clustering = clustering.widened((features or self.features).names)
+        return clustering.assign(points)
+
+    def clustering(self) -> Clustering:
+        """Return what labels points, with provisional centers in the first window."""
+        if (cached := self._clustering) is not None:
+            return cached
+        with self.engine.lock:
+            clustering, names = self.engine.clustering(), self.features.names
+            if self.is_blank:
+                return clustering
+            if self.engine.rounds:
+                clustering = clustering.widened(names)
+            else:
+                try:
+                    clustering = provisional(clustering, *self.present(), names)
+                except SystemError as error:
+                    raise unmasked(error) from None
+            self._clustering = clustering
+        return clustering
+
+    def _point(
+        self, x: Mapping[Any, Any], features_for: Callable[[Shape], Features]
+    ) -> tuple[Floats, Features]:
+        """Return any dict as a row of an array, or say what is wrong with it."""
+        features = features_for(shape_of(x))
+        x = self.engine.categories.encoded(x, features.takes_nan)
+        return features.unpack([features.pack(x)]), features
