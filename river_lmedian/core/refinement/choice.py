@@ -16,7 +16,8 @@ MAX_SAY = 0.25  # The most that one window counts against a pace.
 CAUGHT_OUT = 2.0  # A pace that cost this many times the best in the last window sits out the next.
 PACE_TOLERANCE = 0.005  # What a slower pace may cost above the best, and still be chosen.
 MEMORY_TOLERANCE = 0.05  # Likewise for the long memory, whose labels mean more.
-ENOUGH_DOUBT, MAX_DOUBT = 1.0, 2.0
+ENOUGH_DOUBT = 1.0
+MAX_DOUBT = 2.0
 
 
 class Choice(Stateful):
