@@ -27,7 +27,7 @@ from .streams import LABELLED, REAL, classes_of, raw_stream, real_stream
 ROOT = Path(__file__).parent.parent
 REFINEMENT = Path("river_lmedian/core/refinement")
 NEAR_ONE = "CALM_DRIFT", "CAUGHT_OUT", "DISCOUNT", "HARMFUL"  # Their distance from 1 is scaled.
-N_SEEDS, N_DRIFTS = 4, 60
+N_SEEDS, N_DRIFTS = 4, 200
 
 
 def on_real_streams(folder: Path) -> dict[str, float]:

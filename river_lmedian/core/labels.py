@@ -12,8 +12,6 @@ from .paper.summary import Summary
 from .refinement.base import Evidence, Proposal
 from .saving.state import Stateful
 
-AWAY = 2.0  # A cluster has left a home that no new one is this near, in mean costs of a point.
-
 
 class Changes(NamedTuple):
     """What a round did to the labels, as in `Round`."""
@@ -24,7 +22,10 @@ class Changes(NamedTuple):
 
 
 class Labels(Stateful):
-    """The label of each of the last `homes`. A label means "the points nearest to this home"."""
+    """The label of each of the last `homes`. A label means "the points nearest to this home".
+
+    A cluster may drift far from its home. Its `whereabouts` are the last center that served it.
+    """
 
     SAVED = {
         "homes": "centers features",
@@ -35,7 +36,7 @@ class Labels(Stateful):
 
     def __init__(self) -> None:
         self.homes, self.of_homes = np.empty((0, 0)), np.empty(0, np.int64)
-        self.whereabouts = self.homes
+        self.whereabouts = self.homes  # In the order of the labels.
         self.retired = np.empty(0, np.int64)  # The longest retired first.
 
     @property
@@ -53,6 +54,10 @@ class Labels(Stateful):
         """Give first centers the labels 0, 1, 2 and so on."""
         self.homes, self.whereabouts, self.of_homes = centers, centers, np.arange(len(centers))
 
+    def confirm(self, held: Floats) -> None:
+        """Note that the emitted centers have suited a window."""
+        self.whereabouts = held
+
     def settle(
         self, proposal: Proposal, held: Floats, summary: Summary, window: Floats, limit: int
     ) -> tuple[Floats, Changes]:
@@ -63,8 +68,10 @@ class Labels(Stateful):
         changes = Changes()
         if not are_same(proposal.homes, self.homes):
             changes = self._relabel(proposal, held, summary, window, limit)
-        self.whereabouts = self.homes if proposal.whereabouts is None else proposal.whereabouts
-        return proposal.centers.take(self.of_homes.argsort(), axis=0), changes
+        centers = proposal.centers.take(self.of_homes.argsort(), axis=0)
+        if any(changes):
+            self.whereabouts = centers
+        return centers, changes
 
     def _relabel(
         self, proposal: Proposal, held: Floats, summary: Summary, window: Floats, limit: int
@@ -74,10 +81,10 @@ class Labels(Stateful):
         old_labels, old_homes = self.of_homes[order], self.homes[order]
         labels, replaced = np.full(len(homes), -1), np.zeros(len(held), bool)
         if len(held):
-            # A label goes with its home or, if its cluster has drifted away, with that.
-            has_left = metric.nearest(homes, old_homes).gaps > AWAY * summary.scale
-            anchors = np.where(has_left[:, None], self.whereabouts[order], old_homes)
-            old, new = matching(anchors, homes, metric)
+            # A label goes with its home and with its cluster, which may have drifted away from it.
+            moves = _moves(old_homes, homes, metric)
+            moves += _moves(self.whereabouts, proposal.centers, metric)
+            old, new = linear_sum_assignment(moves)
             labels[new] = old_labels[old]
             rows = np.full(len(held), -1)  # Of each old label's new home.
             rows[old] = new
@@ -100,13 +107,18 @@ class Labels(Stateful):
         return unused + self.retired[self.retired < limit].tolist()
 
 
-def matching(old: Floats, new: Floats, metric: Metric) -> tuple[Ints, Ints]:
-    """Return the rows of old centers, in order, and those of the new ones that succeed them.
+def _moves(old: Floats, new: Floats, metric: Metric) -> Floats:
+    """Return the price of each old center's (rows) becoming each new one: the root of the distance.
 
-    The sum of the square roots of the moves is least. With plain distances, centers at 10, 20 and
-    30 that become 20, 30 and 40 could as well all move by 10 as one by 30.
+    With plain distances, centers at 10, 20 and 30 that become 20, 30 and 40 could as well all move
+    by 10 as one by 30.
     """
-    return linear_sum_assignment(np.sqrt(metric.whole.distances(old, new)))
+    return np.sqrt(metric.whole.distances(old, new))
+
+
+def matching(old: Floats, new: Floats, metric: Metric) -> tuple[Ints, Ints]:
+    """Return the rows of old centers, in order, and those of the new ones that succeed them."""
+    return linear_sum_assignment(_moves(old, new, metric))
 
 
 def matched(centers: Floats, old: Floats, metric: Metric) -> Floats:

@@ -105,6 +105,8 @@ class Lessons(Stateful):
             now, summary, k, self.centers, cost, loss, drift or 1.0, *both, n_fixed, hints
         )
         proposal = self.refinement.step(lesson, self.rng)
+        if lesson.is_calm:
+            self.labels.confirm(self.centers)
         limit = options.label_limit
         centers, changes = self.labels.settle(proposal, self.centers, summary, window.points, limit)
         if not are_same(centers, self.centers):

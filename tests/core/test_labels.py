@@ -13,19 +13,13 @@ def column(*values):
     return np.array(values, float).reshape(-1, 1)
 
 
-def settled(labels, homes, whereabouts=(), limit=4):
+def settled(labels, homes, limit=4):
     """Propose homes that each have points round them. Return each label's home, and the changes."""
     homes = column(*homes)
     points = np.repeat(homes, 2, axis=0) + column(*[-1, 1] * len(homes))
     sample = Weighted(points, np.ones(len(points)))
     summary = summarize(*sample, len(homes), EUCLIDEAN, np.random.default_rng(0))
-    proposal = Proposal(
-        homes,
-        homes,
-        "long",
-        lambda: Evidence(sample, sample),
-        column(*whereabouts) if whereabouts else None,
-    )
+    proposal = Proposal(homes, homes, "long", lambda: Evidence(sample, sample))
     held = labels.homes[labels.of_homes.argsort()]
     centers, changes = labels.settle(proposal, held, summary, points, limit)
     return dict(zip(labels.in_use.tolist(), centers[:, 0].tolist(), strict=True)), changes
@@ -50,9 +44,10 @@ def test_a_label_is_replaced_when_it_loses_or_gains_most_of_its_weight(weights, 
 
 
 @pytest.mark.parametrize("homes", [[20, -10, 100], [100, 20, -10]])
-def test_a_label_goes_with_its_home_or_else_with_where_its_cluster_has_been(homes):
-    settled(labels := Labels(), [0, 10, 100], whereabouts=[20, -10, 20])
+def test_a_label_goes_with_its_home_and_with_where_its_cluster_has_been(homes):
+    settled(labels := Labels(), [0, 10, 100])
     # Labels 0 and 1 have passed each other. Label 2's center has strayed, but not its cluster.
+    labels.confirm(column(20, -10, 60))
     assert settled(labels, homes)[0] == {0: 20, 1: -10, 2: 100}
 
 

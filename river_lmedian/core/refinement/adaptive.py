@@ -89,10 +89,8 @@ class Adaptive(Refinement):
         if not len(lesson.held):
             # One window's own medoids are what the paper's first step gives, too.
             return Proposal(self.long.homes, self.long.homes, "rounded", evidence)
-        offers = self.offers[self.choice.leader]
-        return Proposal(
-            offers[self.choice.pace], self._leader.homes, self.source, evidence, offers[1]
-        )
+        centers = self.offers[self.choice.leader, self.choice.pace]
+        return Proposal(centers, self._leader.homes, self.source, evidence)
 
     @property
     def _leader(self) -> Memory:

@@ -67,7 +67,6 @@ class Proposal(NamedTuple):
     homes: Floats
     source: str
     evidence: Callable[[], Evidence]  # It is needed only if the homes have changed.
-    whereabouts: Floats | None = None  # Where each cluster has been lately, if not at home.
 
 
 class Refinement(Stateful, ABC):

@@ -40,7 +40,7 @@ def migrate(header: dict[str, Any], arrays: Arrays) -> None:
 
 def _labels_from_version_2(arrays: Arrays) -> None:
     """A center's label was its row, and so was that of the leading memory's home."""
-    homes = whereabouts = arrays["centers"]
+    homes = centers = arrays["centers"]
     if "refinement.choice.leader" in arrays:
         is_guarded = arrays["refinement.guard.debt"] > 8 * np.sqrt(
             arrays["refinement.guard.rounds"]
@@ -48,9 +48,8 @@ def _labels_from_version_2(arrays: Arrays) -> None:
         if not is_guarded:
             leader = int(arrays["refinement.choice.leader"])
             homes = arrays[f"refinement.{('long', 'medium')[leader]}.homes"]
-            whereabouts = arrays["refinement.offers"][leader, 1]
     arrays["labels.homes"], arrays["labels.of_homes"] = homes, np.arange(len(homes))
-    arrays["labels.whereabouts"], arrays["labels.retired"] = whereabouts, np.empty(0, np.int64)
+    arrays["labels.whereabouts"], arrays["labels.retired"] = centers, np.empty(0, np.int64)
 
 
 def _into_the_units_of_the_data(arrays: Arrays, units: np.ndarray) -> None:

@@ -94,7 +94,8 @@ def test_no_label_is_replaced_while_its_cluster_drifts():
     assert not any(report.replaced for report in rounds)
 
 
-@pytest.mark.parametrize("seed", range(8))
+# With the last four seeds, a center follows the wrong cluster just before the leader changes.
+@pytest.mark.parametrize("seed", [*range(8), 16, 22, 28, 46])
 def test_labels_go_with_clusters_that_drift_far_from_their_homes(seed):
     rng, model, labels = np.random.default_rng(seed), LearnMedian(5, seed=seed), []
     means, steps = rng.uniform(0, 40, (5, 3)), rng.normal(0, 0.1, (5, 3)) + rng.normal(0, 0.1, 3)
