@@ -27,7 +27,7 @@ from .streams import LABELLED, REAL, classes_of, raw_stream, real_stream
 ROOT = Path(__file__).parent.parent
 REFINEMENT = Path("river_lmedian/core/refinement")
 NEAR_ONE = "CALM_DRIFT", "CAUGHT_OUT", "DISCOUNT", "HARMFUL"  # Their distance from 1 is scaled.
-N_SEEDS, N_DRIFTS = 4, 200
+N_SEEDS, N_DRIFTS, N_ROWS = 4, 200, 40
 
 
 def on_real_streams(folder: Path) -> dict[str, float]:
@@ -77,11 +77,35 @@ def keeps_labels_in_a_drift(seed: int) -> bool:
     return model.predict(means).tolist() == first
 
 
+def replaces_a_label_in_a_row(seed: int) -> bool:
+    """Whether a label is replaced as a row of clusters drifts sideways, and leaves long trails."""
+    rng, model = np.random.default_rng(seed), LearnMedian(4, seed=seed)
+    rows = ([(x, t / 5) for x in (0, 10, 20, 30)] for t in range(150))
+    windows = (rng.choice(means, SIZE) + rng.normal(0, 0.3, (SIZE, 2)) for means in rows)
+    return any(model.update(window).replaced for window in windows)
+
+
+def share_moving_long_after_a_jump(seed: int) -> float:
+    """Return the share of the calm windows after a jump in which the centers still move."""
+    rng, model, moved = np.random.default_rng(seed), LearnMedian(3, seed=seed), []
+    means, held = rng.uniform(0, 20, (3, 2)), None
+    for t in range(-80, 150):
+        if t == 0:
+            means += 100 * rng.normal(size=means.shape)
+        model.update(rng.choice(means, SIZE) + rng.normal(size=(SIZE, 2)))
+        if t > 20:
+            moved.append(not np.array_equal(held, model.centers))
+        held = model.centers
+    return float(np.mean(moved))
+
+
 def figures(folder: Path) -> dict[str, float]:
     cases = [(k, d, seed) for k, d in ((3, 2), (8, 2), (8, 8)) for seed in range(12)]
     after = {e: geometric_mean(cost_after(e, *case) for case in cases) for e in ("jump", "outlier")}
+    moving = np.mean([share_moving_long_after_a_jump(seed) for seed in range(24)])
     n_lost = sum(not keeps_labels_in_a_drift(seed) for seed in range(N_DRIFTS))
-    return on_real_streams(folder) | after | {"drifts that lose a label": n_lost}
+    n_rows = sum(replaces_a_label_in_a_row(seed) for seed in range(N_ROWS))
+    return on_real_streams(folder) | after | {"moving": moving, "drifts": n_lost, "rows": n_rows}
 
 
 def row(folder: Path, constant: str | None, factor: float) -> list[str]:
@@ -119,7 +143,18 @@ def main() -> None:
     if args.json:
         print(json.dumps(list(figures(args.data).values())))
         return
-    header = ["", "loss", "replaced", "seconds", "Rand", "jump", "outlier", "drifts lost"]
+    header = [
+        "",
+        "loss",
+        "replaced",
+        "seconds",
+        "Rand",
+        "jump",
+        "outlier",
+        "moving",
+        "drifts",
+        "rows",
+    ]
     print_table("Constants", header, rows(args.data, args.constants, args.factors))
 
 
