@@ -1,6 +1,6 @@
 """Raw readings of the Shuttle stream: can two clusters tell its rare states from the usual?"""
 
-from statistics import mean
+from statistics import mean, median
 
 from river import cluster, datasets, preprocessing
 
@@ -21,5 +21,6 @@ print(f"{'':40}{'mean of 3 seeds':>16}{'worst':>8}{'us/point':>10}")
 for name, runs in models.items():
     scores = compare(datasets.Shuttle().take(20_000), runs, time_limit=None).values()
     indices = [score.adjusted_rand for score in scores]
-    micros = 1e6 * mean(score.seconds_per_point for score in scores)
+    # The median leaves out the run that loads the kernels.
+    micros = 1e6 * median(score.seconds_per_point for score in scores)
     print(f"{name:40}{mean(indices):16.2f}{min(indices):8.2f}{micros:10.1f}")

@@ -14,10 +14,12 @@ from .sample import Arrivals, Sample
 from .schedule import FOLLOW, REVISE, Schedule
 
 SOURCES = "long", "medium"
-SURE_GAIN = 0.07  # Halved, labels change by chance; doubled, a jump costs 2% more.
+SURE_GAIN = 0.07  # Halved, 15% more labels are replaced; doubled, the Rand index is 0.04 lower.
 # A sample's points for each number in the centers, and their least and greatest count for small k.
 LONG_SIZE, MEDIUM_SIZE = (42, 384, 1536), (16, 160, 384)
-HARMFUL = 1.25  # How many times the window's cost makes new homes wrong for the present.
+# How many times the window's cost makes new homes wrong for the present. Half or twice the margin
+# does as well, but without the rule a row of drifting clusters mostly loses a label.
+HARMFUL = 1.25
 TINY_COST = 1e-200  # Added to costs, so that their ratios exist.
 
 

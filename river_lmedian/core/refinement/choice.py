@@ -11,13 +11,26 @@ from .following import N_PACES
 LONG, MEDIUM = range(2)
 
 # Costs are compared by the logarithm of their ratio, so 0.01 stands for about 1%.
-DISCOUNT = 0.98  # By how much a window's say in the pace shrinks in each round.
-MAX_SAY = 0.25  # The most that one window counts against a pace.
-CAUGHT_OUT = 2.0  # A pace that cost this many times the best in the last window sits out the next.
-PACE_TOLERANCE = 0.005  # What a slower pace may cost above the best, and still be chosen.
-MEMORY_TOLERANCE = 0.05  # Likewise for the long memory, whose labels mean more.
+
+# What is left of a window's say in the pace after a round. With half the decay, centers stay
+# restless a little longer after a jump; with twice, 7% more labels are replaced.
+DISCOUNT = 0.98
+# The most that one window counts against a pace. Halved, a jump costs 1.5% more; doubled, centers
+# move half as often again in the calm after it.
+MAX_SAY = 0.25
+# A pace that cost this many times the best in the last window sits out the next. With half the
+# margin above 1, a few more labels are replaced; with twice, a jump costs 13% more.
+CAUGHT_OUT = 2.0
+# What a slower pace may cost above the best, and still be chosen. Halved, centers are more
+# restless; doubled, a jump costs 1.5% more.
+PACE_TOLERANCE = 0.005
+# Likewise for the long memory, whose labels mean more. Halved, a fifth more labels are replaced;
+# doubled, half as many are, and the loss rises by 1%.
+MEMORY_TOLERANCE = 0.05
+# Halved, the loss falls by 1.5%, and 15% more labels are replaced. With a `MAX_DOUBT` that is not
+# above it, the long memory always leads, and a jump costs twice as much.
 ENOUGH_DOUBT = 1.0
-MAX_DOUBT = 2.0
+MAX_DOUBT = 2.0  # Doubled, 7% more labels are replaced.
 
 
 class Choice(Stateful):

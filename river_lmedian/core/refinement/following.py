@@ -20,8 +20,10 @@ from .sample import TIME, Sample
 HALF_LIVES = 2.0, 0.5, 0.05
 N_PACES = 1 + len(HALF_LIVES)
 
-HOME_WEIGHT = 1e-3  # In windows. It draws a center home when its cluster has no recent points.
-N_TRIED = 16  # The points of a cluster that are tried as its medoid.
+# In windows. It draws a center home when its cluster has no recent points. Any small weight does
+# that: halved or doubled, the loss moves by under 1%.
+HOME_WEIGHT = 1e-3
+N_TRIED = 16  # Of a cluster's points, as its medoid. Halved, the loss is 0.5% up; doubled, down.
 
 
 def followed(

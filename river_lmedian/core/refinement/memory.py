@@ -17,13 +17,22 @@ from ..spread import GOLDEN
 from .base import Lesson
 from .sample import TIME, Sample
 
-LEAST_GAIN = 0.005  # A swap that gains a smaller share of a cluster's cost is not worth its time.
-SIGNIFICANCE = 2.5  # In standard errors.
+# A swap that gains a smaller share of a cluster's cost is not worth its time. Halved or doubled,
+# the loss stays.
+LEAST_GAIN = 0.005
+# In standard errors. Halved, a fifth more labels are replaced; doubled, centers stay restless.
+SIGNIFICANCE = 2.5
 
-PATIENCE = 4  # The fewest rounds that a cluster must be absent before it is forgotten.
-ABSENT_POINTS = 16  # And the fewest points for each center, since small windows miss it by chance.
-ABSENCE = 4  # How many half-lives, or times its presence, make a cluster's absence long.
-STRAY_SHARE = 0.1  # A cluster is small below this share of the average one's weight.
+# A cluster is forgotten only when it has been absent for so many rounds, and for so many points for
+# each center. With half as many, rare clusters lose their labels; with twice, outliers stay longer.
+PATIENCE = 4
+ABSENT_POINTS = 48
+# How many half-lives, or times its presence, make a cluster's absence long. Halved, a quarter more
+# labels are replaced; doubled, a jump costs 1.5% more.
+ABSENCE = 4
+# A cluster is small below this share of the average one's weight. Halved, nothing changes but that
+# a burst of outliers must be smaller to be forgotten; doubled, a tenth more labels are replaced.
+STRAY_SHARE = 0.1
 
 
 class Found(NamedTuple):

@@ -8,15 +8,18 @@ from .base import Lesson
 # A round may leave the centers alone, let the leader's follow, or revise all homes and choices.
 REST, FOLLOW, REVISE = range(3)
 
-# The remarks give the change in the five streams' loss when a constant is halved or doubled.
-CALM_NEED = 1 / 16  # Under 0.5%. Doubled, a calm round takes a tenth longer.
-CALM_DRIFT = 1.15  # With half the margin above 1, -1% and more revisions; with twice, +0.5%.
-DRIFT_NEED = 4.0  # Halved, labels are lost as clusters drift; doubled, -1% and more revisions.
-SOME_DOUBT = 0.3  # Under 0.5%. Without this rule, the ten windows after a jump cost 4% more.
-SLOW_NEED = 0.5  # For the slowest pace. Halved, centers lag behind a steady drift; doubled, -1%.
+# Halving or doubling one of these moves the five streams' loss by 1% at most. They trade time, and
+# labels that are replaced, against the answer to a change.
+CALM_NEED = 1 / 16  # Doubled, a calm round takes a tenth longer, and 15% more labels are replaced.
+CALM_DRIFT = 1.15  # With half the margin above 1, 13% more are; with twice, a jump costs 2% more.
+DRIFT_NEED = 4.0  # Halved, a jump costs 1% more; doubled, 15% more labels are replaced.
+SOME_DOUBT = 0.3  # Without this rule, the ten windows after a jump cost 4% more.
+SLOW_NEED = 0.5  # For the slowest pace. Halved, centers lag behind a steady drift.
 FULL_WINDOW = 4  # Points for each center. A smaller window counts in proportion, to save time.
-LONG_SHARE = 1 / 4  # The long memory is searched after this share of its age. Halved, -1%.
-MAX_PERIOD = 32  # It is searched after at most this many rounds. Halved, -0.7%.
+# The long memory is searched after this share of its age. Halved, 15% more labels are replaced;
+# doubled, a jump costs 2% more.
+LONG_SHARE = 1 / 4
+MAX_PERIOD = 32  # It is searched after at most this many rounds.
 CENTERS_A_ROUND = 16  # It waits a round for each so many centers. That halves the time at k=128.
 
 

@@ -94,6 +94,16 @@ def test_no_label_is_replaced_while_its_cluster_drifts():
     assert not any(report.replaced for report in rounds)
 
 
+@pytest.mark.parametrize("size", [6, 10])
+def test_a_rare_cluster_keeps_its_label_in_small_windows(size):
+    rng, model = np.random.default_rng(0), LearnMedian(3, seed=0)
+    points = near(rng, [0, 100], 3000)
+    points[::100] += 5000
+    rounds = [model.update(window) for window in points.reshape(-1, size, 1)]
+    assert not any(report.replaced for report in rounds[20:])
+    assert model.centers.max() > 4000
+
+
 # With the last four seeds, a center follows the wrong cluster just before the leader changes.
 @pytest.mark.parametrize("seed", [*range(8), 16, 22, 28, 46])
 def test_labels_go_with_clusters_that_drift_far_from_their_homes(seed):
