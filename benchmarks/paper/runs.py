@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
-from river_lmedian.core.learner import engine_of
 from river_lmedian.core.paper import rounding
 from river_lmedian.core.paper.fractional import fractional_costs
 
@@ -80,7 +79,8 @@ def play(instance: Instance, k: int, seed: int, moving: bool = False) -> Run:
     for t, rows in enumerate(instance.windows):
         if t:
             candidates, mass = paper.candidates, paper.mass
-            drawn = rounding.randomized(engine_of(paper).descent.distances, mass, k, rng.random())
+            distances = cdist(candidates, candidates, scorer.metric)
+            drawn = rounding.randomized(distances, mass, k, rng.random())
             centers = dict(
                 zip(SOLUTIONS[1:], (paper.centers, candidates[drawn], default.centers), strict=True)
             )
