@@ -134,7 +134,9 @@ class Adaptive(Refinement):
         is_stuck = self.last_scale and not lesson.summary.scale
         is_resized = len(long.homes) != lesson.k
         if is_resized or (now >= self.schedule.long_due and not is_stuck):
-            found = long.revised(lesson, forgets=True)
+            # Mirror descent keeps a good medoid, however rare, after the sample has dropped it.
+            hints = np.concatenate([lesson.hints, long.in_turn(lesson.solution.candidates)])
+            found = long.revised(lesson._replace(hints=hints), forgets=True)
             self.schedule.plan_long(now, lesson.k, found.next_stray)
             if is_resized or self._leader is not long or not self._is_harmful(found.homes, lesson):
                 long.homes = found.homes

@@ -26,7 +26,7 @@ class Lesson(NamedTuple):
     solution: Solution
     old_solution: Solution
     n_fixed: int  # How many of the first homes, and their centers, must stay.
-    hints: Floats  # Points to try as homes when k has changed.
+    hints: Floats  # More points to try as homes, such as those found for a new k.
 
     @property
     def is_calm(self) -> bool:

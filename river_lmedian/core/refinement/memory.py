@@ -97,14 +97,18 @@ class Memory(Stateful):
             return Found(homes, assignment)
         return Found(self.homes, metric.nearest(summary.metric.prepared(self.homes)[1], points))
 
+    def in_turn(self, points: Floats) -> Floats:
+        """Return at most `n_tried` of the points, and others for the next search."""
+        stride = len(points) // self.n_tried + 1
+        return points[self.searches % stride :: stride]
+
     def _by_swaps(
         self, lesson: Lesson, metric: Metric, points: Floats, weights: Floats
     ) -> tuple[Floats, Assignment, Floats]:
         """Return homes, the points' assignment to them, and their distances to the old ones."""
         sample, k, chosen = self.sample, lesson.k, np.arange(len(self.homes))
-        stride = len(sample.points) // self.n_tried + 1
-        rotating = sample.points[self.searches % stride :: stride]
-        pool = np.concatenate([self.homes, lesson.summary.centers, rotating, lesson.hints])
+        in_turn = self.in_turn(sample.points)
+        pool = np.concatenate([self.homes, lesson.summary.centers, in_turn, lesson.hints])
         distances = metric.distances(points, tried := lesson.summary.metric.prepared(pool)[1])
         if len(chosen) != k:
             among = metric.distances(tried, tried)

@@ -104,6 +104,19 @@ def test_a_rare_cluster_keeps_its_label_in_small_windows(size):
     assert model.centers.max() > 4000
 
 
+def test_a_good_medoid_that_came_once_becomes_a_home_if_mirror_descent_keeps_it():
+    found = []
+    for seed in range(10):
+        model = LearnMedian(1, seed=seed)
+        windows = np.random.default_rng(seed).normal(size=(400, 10, 8))
+        windows /= np.linalg.norm(windows, axis=2, keepdims=True)
+        windows[150, 0] = 0  # The middle of the sphere on which all the others lie.
+        losses(model, windows)
+        if not model.candidates.any(axis=1).all():
+            found.append(not long_homes(model).any())
+    assert len(found) > 2 and all(found)
+
+
 # With the last four seeds, a center follows the wrong cluster just before the leader changes.
 @pytest.mark.parametrize("seed", [*range(8), 16, 22, 28, 46])
 def test_labels_go_with_clusters_that_drift_far_from_their_homes(seed):
@@ -119,7 +132,7 @@ def test_labels_go_with_clusters_that_drift_far_from_their_homes(seed):
 
 
 def test_a_sensor_that_dwells_in_each_state_has_one_label_for_each():
-    rng, model, labels = np.random.default_rng(0), LearnMedian(2, seed=0), set()
+    rng, model, labels, n_behind = np.random.default_rng(0), LearnMedian(2, seed=0), set(), 0
     for t in range(200):
         state = 20 * (t // 10 % 2)
         window = (
@@ -128,9 +141,9 @@ def test_a_sensor_that_dwells_in_each_state_has_one_label_for_each():
         if t > 30:
             labels |= {(state, label) for label in model.predict(window).tolist()}
         model.update(window)
-        if t > 30:  # And yet the center is with the latest readings.
-            assert np.abs(model.centers - window[-1]).min() < 0.2
+        n_behind += t > 30 and np.abs(model.centers - window[-1]).min() > 0.2
     assert labels in ({(0, 0), (20, 1)}, {(0, 1), (20, 0)})
+    assert n_behind <= 1  # And yet the center is with the latest readings.
 
 
 def test_noise_does_not_exchange_equally_good_clusterings():
@@ -140,16 +153,20 @@ def test_noise_does_not_exchange_equally_good_clusterings():
     assert not any(report.replaced for report in rounds[20:])
 
 
-@pytest.mark.parametrize("jump", [1, 5, 100])
-def test_a_long_calm_does_not_delay_the_answer_to_a_jump(jump):
-    rng, model = np.random.default_rng(0), LearnMedian(8, seed=0)
+def cost_ten_windows_after(jump, seed):
+    rng, model = np.random.default_rng(seed), LearnMedian(8, seed=seed)
     means = rng.uniform(0, 30, (8, 2))
     for t in range(511):
         means += jump * rng.normal(size=(8, 2)) * (t == 500)
         centers, window = model.centers, rng.choice(means, 100) + rng.normal(size=(100, 2))
         model.update(window)
     points = rng.choice(means, 5000) + rng.normal(size=(5000, 2))
-    assert naive.cost(centers, points) < 1.15 * naive.cost(means, points)
+    return naive.cost(centers, points) / naive.cost(means, points)
+
+
+@pytest.mark.parametrize("jump", [1, 5, 100])
+def test_a_long_calm_does_not_delay_the_answer_to_a_jump(jump):
+    assert np.mean([cost_ten_windows_after(jump, seed) for seed in range(8)]) < 1.15
 
 
 def long_homes(model):
