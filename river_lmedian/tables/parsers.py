@@ -31,7 +31,7 @@ def by_numpy(lines: list[str], separator: str | None, kinds: list[type]) -> list
 
 
 def by_pyarrow(lines: list[str], separator: str, kinds: list[type]) -> list[np.ndarray] | None:
-    """Parse with pyarrow, which is several times as fast at numbers."""
+    """Parse with pyarrow, which on some processors is several times as fast at numbers."""
     pa = _pyarrow()
     types = {str(i): pa.float64() if kind is float else pa.string() for i, kind in enumerate(kinds)}
     try:
