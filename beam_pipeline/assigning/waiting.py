@@ -17,7 +17,7 @@ from apache_beam.utils.timestamp import Timestamp
 from ..common.backlog import INDEX, TIERS, Backlog
 from ..common.keys import KeyReader
 from ..common.windowing import Clock, last_millisecond, unwindowed
-from ..common.workarounds import N_YIELDS, YIELDS, fires_early, is_set_again
+from ..common.workarounds import N_YIELDS, YIELDS, fires_early, is_set_again, keep_bundles_whole
 from ..records import WindowSummary
 from .labelling import Labeller
 from .parcels import PackDoFn, Shard, UnpackDoFn, n_shards
@@ -38,6 +38,7 @@ _ITEM = tuple[Shard, Any]  # Its value is a parcel, or a window's `(start, end, 
 
 def waited(points: Any, centers: Any, labeller: Labeller, keys: KeyReader, rule: Rule) -> Any:
     """Return `(element, Outcome)`. The centers are `(key's identity, (end, bytes))`."""
+    keep_bundles_whole(points.pipeline)
     windowing, element_type = points.windowing, points.element_type or Any
     pack = PackDoFn(element_type, keys, Clock(windowing.windowfn))
     parcels = points | "Pack" >> beam.ParDo(pack).with_output_types(_ITEM)

@@ -1,8 +1,9 @@
-"""What serves only Dask or `BundleBasedDirectRunner`. Other runners need none of it."""
+"""What serves only Prism, Dask or `BundleBasedDirectRunner`. Other runners need none of it."""
 
 from typing import Any
 
 import apache_beam as beam
+from apache_beam.options.pipeline_options import DebugOptions
 from apache_beam.transforms.userstate import ReadModifyWriteStateSpec, RuntimeTimer
 from apache_beam.transforms.window import GlobalWindow
 
@@ -36,6 +37,17 @@ def is_set_again(cell: Any, deadline: int, n_left: int) -> bool:
         sets, now = not had_echo or n_left == 1, (n_left, False, had_echo)
     cell.write(turns | ({deadline: now} if n_left > 1 else {}))
     return sets
+
+
+def keep_bundles_whole(pipeline: Any) -> None:
+    """Tell Prism not to split bundles, unless the user has given this experiment a value.
+
+    A bundle may hold one key's timers and another's data. Prism cuts it at a position that counts
+    only the data, so some elements are processed twice.
+    """
+    options, experiment = pipeline.options.view_as(DebugOptions), "prism_disable_sdf_split"
+    if options.lookup_experiment(experiment) is None:
+        options.add_experiment(experiment)
 
 
 def runner_named(name: str) -> Any:

@@ -17,7 +17,7 @@ from apache_beam.transforms.userstate import (
 from ..common.backlog import ENTRY, INDEX, TIERS
 from ..common.keys import KeyReader, file_name, from_state
 from ..common.windowing import last_millisecond
-from ..common.workarounds import fires_early
+from ..common.workarounds import fires_early, keep_bundles_whole
 from ..records import WindowSummary
 from .applying import ApplyingDoFn
 from .lateness import merged_by, unmarked, with_proofs
@@ -35,6 +35,7 @@ _IDLE, _SAVE = "idle", "save"
 
 def for_state(summaries: Any, keys: KeyReader, windowfn: Any, wraps_all: bool) -> Any:
     """Return the input of a `StreamingDoFn`. Keys are wrapped where they must be, or all."""
+    keep_bundles_whole(summaries.pipeline)
     if not summaries.is_bounded:  # The watermark waits for all of a bounded input.
         summaries = with_proofs(summaries, keys, windowfn)
     if not keys.may_mix_types:
