@@ -28,9 +28,10 @@ ROOT = Path(__file__).parent.parent
 REFINEMENT = Path("river_lmedian/core/refinement")
 NEAR_ONE = "CALM_DRIFT", "CAUGHT_OUT", "DISCOUNT", "HARMFUL"  # Their distance from 1 is scaled.
 N_SEEDS, N_DRIFTS, N_ROWS = 4, 200, 40
+FIGURES = "loss", "replaced", "seconds", "Rand", "jump", "outlier", "moving", "drifts", "rows"
 
 
-def on_real_streams(folder: Path) -> dict[str, float]:
+def on_real_streams(folder: Path) -> list[float]:
     """Return the loss, the replaced labels and the time with k=8, and the Rand index when raw."""
     losses, n_replaced, seconds, indices = [], 0, 0.0, []
     for points in (real_stream(name, folder) for name in REAL):
@@ -46,8 +47,7 @@ def on_real_streams(folder: Path) -> dict[str, float]:
         for seed in range(N_SEEDS):
             labels = our_labels(points, len(set(classes)), seed=seed, scale=True)
             indices.append(adjusted_rand_score(classes[SIZE:], labels[SIZE:]))
-    found = geometric_mean(losses), n_replaced / N_SEEDS, seconds, np.mean(indices)
-    return dict(zip(("loss", "replaced", "seconds", "Rand"), found, strict=True))
+    return [geometric_mean(losses), n_replaced / N_SEEDS, seconds, np.mean(indices)]
 
 
 def cost_after(event: str, k: int, n_features: int, seed: int) -> float:
@@ -99,13 +99,14 @@ def share_moving_long_after_a_jump(seed: int) -> float:
     return float(np.mean(moved))
 
 
-def figures(folder: Path) -> dict[str, float]:
+def figures(folder: Path) -> list[float]:
+    """Return a value for each of `FIGURES`."""
     cases = [(k, d, seed) for k, d in ((3, 2), (8, 2), (8, 8)) for seed in range(12)]
-    after = {e: geometric_mean(cost_after(e, *case) for case in cases) for e in ("jump", "outlier")}
+    after = [geometric_mean(cost_after(e, *case) for case in cases) for e in ("jump", "outlier")]
     moving = np.mean([share_moving_long_after_a_jump(seed) for seed in range(24)])
     n_lost = sum(not keeps_labels_in_a_drift(seed) for seed in range(N_DRIFTS))
     n_rows = sum(replaces_a_label_in_a_row(seed) for seed in range(N_ROWS))
-    return on_real_streams(folder) | after | {"moving": moving, "drifts": n_lost, "rows": n_rows}
+    return [*on_real_streams(folder), *after, moving, n_lost, n_rows]
 
 
 def row(folder: Path, constant: str | None, factor: float) -> list[str]:
@@ -141,21 +142,9 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="print the present figures alone")
     args = parser.parse_args()
     if args.json:
-        print(json.dumps(list(figures(args.data).values())))
+        print(json.dumps(figures(args.data)))
         return
-    header = [
-        "",
-        "loss",
-        "replaced",
-        "seconds",
-        "Rand",
-        "jump",
-        "outlier",
-        "moving",
-        "drifts",
-        "rows",
-    ]
-    print_table("Constants", header, rows(args.data, args.constants, args.factors))
+    print_table("Constants", ["", *FIGURES], rows(args.data, args.constants, args.factors))
 
 
 if __name__ == "__main__":
