@@ -6,7 +6,7 @@ PRISM = $(VENV)/prism-installed
 
 OLDEST = .venv-oldest
 
-.PHONY: demo test test-oldest lint
+.PHONY: demo quick test test-oldest lint
 
 demo: $(INSTALLED)
 	$(BIN)/python examples/shuttle.py
@@ -14,6 +14,11 @@ demo: $(INSTALLED)
 
 test: lint $(PRISM)
 	$(BIN)/python -m pytest -q -n 2
+
+# Without the tests that start Beam, install the package, or run the docs.
+quick: lint
+	$(BIN)/python -m pytest -q -n 2 --ignore tests/beam --ignore tests/test_installation.py \
+		--ignore tests/test_docs.py
 
 # The tests once more, with each dependency at its lower bound in pyproject.toml.
 test-oldest: $(PRISM)

@@ -1,9 +1,10 @@
-"""OR-Library's p-median graphs (J. E. Beasley), against their proven optima."""
+"""OR-Library's p-median graphs (J. E. Beasley), against their proven optima, and larger ones."""
 
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
+import kmedoids
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
@@ -49,6 +50,24 @@ def rows(folder: Path, n_seeds: int) -> Iterator[list[object]]:
     yield ["all", "", "", f"{np.mean(gaps):.2%}", f"{np.max(gaps):.2%}"]
 
 
+def random_graph(n_nodes: int, seed: int) -> np.ndarray:
+    """Return the shortest paths of a graph made as OR-Library's: n²/50 edges, 1 to 100 long."""
+    rng, lengths = np.random.default_rng(seed), np.zeros((n_nodes, n_nodes))
+    ring = np.column_stack([np.arange(n_nodes), np.roll(np.arange(n_nodes), 1)])
+    a, b = np.vstack([ring, rng.integers(n_nodes, size=(n_nodes**2 // 50 - n_nodes, 2))]).T
+    lengths[a, b] = rng.integers(1, 101, len(a))
+    return shortest_path(lengths, directed=False)
+
+
+def larger_graphs(n_seeds: int) -> Iterator[list[object]]:
+    for n_nodes in 500, 600, 700, 800:
+        routes = random_graph(n_nodes, n_nodes)
+        for k in 5, 10:
+            best = min(kmedoids.fasterpam(routes, k, random_state=s).loss for s in range(10))
+            excess = [final_cost(routes, k, seed) / best - 1 for seed in range(n_seeds)]
+            yield [n_nodes, k, f"{np.mean(excess):.2%}", f"{max(excess):.2%}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds pmed/")
@@ -56,6 +75,7 @@ def main() -> None:
     args = parser.parse_args()
     header = ["graph", "nodes", "k", "mean", "worst seed"]
     print_table("Cost above the optimum", header, rows(args.data / "pmed", args.seeds))
+    print_table("Cost above the best of ten FasterPAM runs", header[1:], larger_graphs(args.seeds))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
 """Warm speed on one thread, as ratios to river's KMeans and scikit-learn's MiniBatchKMeans."""
 
+import argparse
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
@@ -15,7 +18,7 @@ from river_lmedian.core.learner import engine_of
 from river_lmedian.estimator import model_of
 
 from .report import best_times, print_table
-from .streams import drifting_blobs
+from .streams import REAL, drifting_blobs, real_stream
 
 N_WARM = 300  # Rounds, after which the long memory is refined at its slowest rate.
 
@@ -34,6 +37,23 @@ def row(work: str, ours: float, peer: float, floor: float, target: float = 0) ->
         f"{target:g}" if target else "",
         f"{ours / floor:.1f}",
     ]
+
+
+def on_real_streams(folder: Path) -> Iterator[list[str]]:
+    """Each model starts fresh, and learns the whole stream with k=8."""
+
+    def learn(make: Callable[[], Any], stream: list[dict[int, float]]) -> None:
+        each(make().learn_one, stream)
+
+    makers = partial(LearnMedianClusterer, 8, seed=0), partial(cluster.KMeans, 8, 0.1, seed=0)
+    ratios = []
+    for name in REAL:
+        stream = [dict(enumerate(point)) for point in real_stream(name, folder).tolist()]
+        ours, peer = best_times(*(partial(learn, make, stream) for make in makers))
+        ratios.append(peer / ours)
+        micros = (f"{seconds / len(stream) * 1e6:.2f}" for seconds in (ours, peer))
+        yield [name, *micros, f"{peer / ours:.2f}", "1.1"]
+    yield ["geometric mean", "", "", f"{geometric_mean(ratios):.2f}", "1.8"]
 
 
 def point_by_point(
@@ -118,7 +138,12 @@ def rows() -> Iterator[list[str]]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, nargs="?", help="the folder of the real streams")
+    folder = parser.parse_args().data
     header = ["work", "ours, µs", "peer, µs", "times as fast", "target", "times the floor"]
+    if folder:
+        print_table("`learn_one` on real streams", header[:-1], on_real_streams(folder))
     print_table("Speed", header, rows())
     print_table("Two models in two threads", ["work", "times the rate of one"], in_two_threads())
 
