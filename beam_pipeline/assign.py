@@ -7,7 +7,7 @@ import apache_beam as beam
 import numpy as np
 from apache_beam.typehints import typehints
 
-from river_lmedian.core.options import DistanceFunction, Options
+from river_lmedian.core import DistanceFunction, Options
 
 from .assigning.labelling import Labeller, Outcome, encoded_centers
 from .assigning.lookup import looked_up

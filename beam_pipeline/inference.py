@@ -7,8 +7,7 @@ from typing import Any
 
 from apache_beam.ml.inference.base import ModelHandler, PredictionResult
 
-from river_lmedian.core.options import DistanceFunction
-from river_lmedian.core.saving.checkpoint import Checkpoint
+from river_lmedian.core import Checkpoint, DistanceFunction
 from river_lmedian.windowed import WindowedModel
 
 from .assigning.labelling import Centers, Labeller, Outcome

@@ -7,8 +7,7 @@ import apache_beam as beam
 from apache_beam.coders.coders import CloudpickleCoder
 from apache_beam.metrics import Metrics
 
-from river_lmedian.core.columns import Names
-from river_lmedian.core.report import Round
+from river_lmedian.core import Names, Round
 
 LOGGER = logging.getLogger("beam_pipeline")
 NAMESPACE = "river_lmedian"

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from river_lmedian.core.options import REPEATABLE_SEED, DistanceFunction, Options, given_options
+from river_lmedian.core import REPEATABLE_SEED, DistanceFunction, Options, given_options
 
 from .learning.store import ModelStore
 from .learning.streaming import StreamingDoFn, carry_all

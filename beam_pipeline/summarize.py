@@ -5,7 +5,7 @@ from typing import Any
 
 import apache_beam as beam
 
-from river_lmedian.core.options import REPEATABLE_SEED, DistanceFunction, Options
+from river_lmedian.core import REPEATABLE_SEED, DistanceFunction, Options
 
 from .common.elements import Parser
 from .common.keys import KeyReader

@@ -25,7 +25,7 @@ from .report import print_table
 from .streams import LABELLED, REAL, classes_of, raw_stream, real_stream
 
 ROOT = Path(__file__).parent.parent
-REFINEMENT = Path("river_lmedian/core/refinement")
+REFINEMENT = Path("river_lmedian/core/tracking")
 NEAR_ONE = "CALM_DRIFT", "CAUGHT_OUT", "DISCOUNT", "HARMFUL"  # Their distance from 1 is scaled.
 N_SEEDS, N_DRIFTS, N_ROWS = 4, 200, 40
 FIGURES = "loss", "replaced", "seconds", "Rand", "jump", "outlier", "moving", "drifts", "rows"

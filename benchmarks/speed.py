@@ -14,8 +14,8 @@ from river import cluster, preprocessing
 from sklearn.cluster import MiniBatchKMeans
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.core.learner import engine_of
 from river_lmedian.estimator import model_of
+from river_lmedian.learner import engine_of
 
 from .report import best_times, print_table
 from .streams import REAL, drifting_blobs, real_stream
@@ -98,7 +98,7 @@ def window_by_window(size: int) -> Iterator[list[str]]:
     ours, peer = LearnMedian(8, seed=0), MiniBatchKMeans(8, random_state=0)
     each(ours.update, windows * (N_WARM // n_windows + 1))
     jobs = [partial(each, method, windows) for method in (ours.update, peer.partial_fit)]
-    floor = partial(each, partial(engine_of(ours).metric.nearest, ours.centers), windows)
+    floor = partial(each, partial(engine_of(ours).state.metric.nearest, ours.centers), windows)
     yield row(
         f"`update`, {size:,} points",
         *np.array(best_times(*jobs, floor)) / n_windows,

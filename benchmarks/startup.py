@@ -11,7 +11,8 @@ from functools import partial
 import numba
 import numpy as np
 
-from river_lmedian.core.geometry import distances, swaps
+from river_lmedian.core.metric import kernels
+from river_lmedian.core.search import swaps
 
 from .report import best_times, print_table
 
@@ -49,9 +50,8 @@ def vector_instructions() -> Iterator[list[str]]:
     """Compile afresh, since cached code cannot be read. The patterns are those of x86-64."""
     square, column, chosen = np.zeros((4, 4)), np.zeros(4), np.arange(4)
     for kernel, arguments in (
-        (distances.to_sets, (square, square, False, square.copy())),
-        (distances.pairwise_wide, (square, square)),
-        (distances.nearest, (square, square, False, chosen, column)),
+        (kernels.pairwise, ((0, False, 1.0), square, square)),
+        (kernels.assign, ((0, False, 1.0), square, square)),
         (swaps.improve, (square, column, chosen, 1, 0.0, 0)),
     ):
         options = {k: v for k, v in kernel.targetoptions.items() if k != "nopython"}

@@ -1,8 +1,9 @@
 """k-median centers for drifting streams."""
 
+from . import moved  # noqa: F401
 from .clusterer import LearnMedianClusterer
-from .core.learner import LearnMedian
 from .core.report import Round
 from .detector import LearnMedianDetector
+from .learner import LearnMedian
 
 __all__ = ["LearnMedian", "LearnMedianClusterer", "LearnMedianDetector", "Round"]

@@ -5,7 +5,8 @@ from typing import Any
 
 from river import base
 
-from .core.options import WINDOW_SIZE, DistanceFunction, Options
+from .core.metric.custom import DistanceFunction
+from .core.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
 from .features.frames import series_like
 from .windowed import WindowedModel

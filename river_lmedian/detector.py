@@ -7,7 +7,8 @@ import numpy as np
 from river import base
 
 from .core.clustering import Clustering
-from .core.options import WINDOW_SIZE, DistanceFunction, Options
+from .core.metric.custom import DistanceFunction
+from .core.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
 from .windowed import WindowedModel
 

@@ -8,14 +8,15 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from river import base
 
-from .core.categories import Categories
+from .core.arrays import Assignment
 from .core.clustering import Clustering
-from .core.columns import columns_of
-from .core.geometry.base import Assignment
-from .core.options import COUNTS, DistanceFunction, Options, check_window_size, given_options
+from .core.inputs.categories import Categories
+from .core.inputs.columns import columns_of
+from .core.inputs.validation import checked_weights
+from .core.metric.custom import DistanceFunction
+from .core.options import COUNTS, Options, check_window_size, given_options
 from .core.report import Round
 from .core.saving.checkpoint import Checkpoint, FilePath
-from .core.validation import checked_weights
 from .features import Features
 from .features.frames import series_like, shape_of_columns
 from .features.names import checked_names
@@ -70,7 +71,9 @@ class WindowedEstimator(base.Estimator):
 
     def score_many(self, X: Any) -> Any:
         """Return the score of each row of a data frame, as a series."""
-        return series_like(X, self._assign(X, self._model.features_to_score, self._scoring).gaps)
+        return series_like(
+            X, self._assign(X, self._model.features_to_score, self._scoring).distances
+        )
 
     def flush(self) -> None:
         """End the window now, unless it is empty."""

@@ -8,7 +8,7 @@ from river import compose, preprocessing
 from sklearn.metrics import adjusted_rand_score
 
 from river_lmedian import LearnMedianClusterer, LearnMedianDetector
-from river_lmedian.core.geometry.mixed import Mixed
+from river_lmedian.core.metric.record import Metric
 from tests import naive
 
 RNG = np.random.default_rng(0)
@@ -34,8 +34,12 @@ def test_mixed_distances_are_those_of_the_formula(seed):
     terms = np.nan_to_num(
         np.dstack([terms[..., 0] / 2, terms[..., 1] > 0, (terms[..., 2] > 0) / 4])
     )
-    assert Mixed(True, units).distances(a, b) == pytest.approx(terms.sum(axis=2))
-    assert Mixed(False, units).distances(a, b) == pytest.approx(np.linalg.norm(terms, axis=2))
+    assert Metric(1, None, 3, abs(units), np.array([1, 2])).distances(a, b) == pytest.approx(
+        terms.sum(axis=2)
+    )
+    assert Metric(0, None, 3, abs(units), np.array([1, 2])).distances(a, b) == pytest.approx(
+        np.linalg.norm(terms, axis=2)
+    )
 
 
 @pytest.mark.parametrize("center_type", ["medoid", "median"])

@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score, pairwise_distances
 from sklearn.model_selection import GridSearchCV
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.core.metric_names import SCIPY_METRICS
+from river_lmedian.core.metric.names import SCIPY_METRICS
 from river_lmedian.sklearn import OnlineKMedians
 from tests import naive
 

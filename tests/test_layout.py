@@ -8,13 +8,24 @@ from pathlib import Path
 import pytest
 
 from beam_pipeline import LearnMedianDoFn
-from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian import LearnMedian, LearnMedianClusterer, LearnMedianDetector, core
 from river_lmedian.core.options import Options
 from river_lmedian.sklearn import OnlineKMedians
 
 ROOT = Path(__file__).parent.parent
 RIVER = ["estimator", "clusterer", "detector"]
-LAYERS = ["extras", "core", "features", "windowed", *RIVER, "sklearn", "tables", "evaluation"]
+LAYERS = [
+    "extras",
+    "core",
+    "learner",
+    "moved",
+    "features",
+    "windowed",
+    *RIVER,
+    "sklearn",
+    "tables",
+    "evaluation",
+]
 LAYERS += ["commandline", "cli"]
 
 
@@ -53,8 +64,24 @@ def test_every_front_end_takes_every_option_with_its_default(front_end):
         assert name in ("n_clusters", "seed", "categories") or parameters[name].default == default
 
 
-def test_no_positional_parameter_has_moved():
-    released = (
-        "n_clusters window_size metric rounding refine center_type max_candidates features seed"
-    )
-    assert list(inspect.signature(LearnMedianClusterer).parameters)[:9] == released.split()
+def test_beam_takes_from_the_core_only_what_that_exports():
+    for path in (ROOT / "beam_pipeline").rglob("*.py"):
+        for name in imported_by(path):
+            assert name[:2] != ["river_lmedian", "core"] or ".".join(name[2:]) in core.__all__, path
+
+
+POSITIONAL = {
+    LearnMedianClusterer: "n_clusters window_size metric rounding refine center_type "
+    "max_candidates features seed memory missing scale max_distance max_clusters init n_fixed "
+    "categories",
+    LearnMedianDetector: "n_clusters window_size",
+    LearnMedian: "n_clusters",
+    OnlineKMedians: "n_clusters",
+}
+
+
+@pytest.mark.parametrize("front_end", POSITIONAL)
+def test_no_positional_parameter_has_moved(front_end):
+    released, parameters = POSITIONAL[front_end].split(), inspect.signature(front_end).parameters
+    positional = [name for name, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    assert positional[: len(released)] == released

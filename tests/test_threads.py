@@ -46,7 +46,10 @@ def test_a_pickle_is_the_model_after_some_point_and_no_centers_stay_stale(kind):
 
 @pytest.mark.parametrize(
     ("new", "method"),
-    [(lambda: LearnMedian(3, seed=0), "update"), (lambda: OnlineKMedians(3), "partial_fit")],
+    [
+        (lambda: LearnMedian(3, seed=0), "update"),
+        (lambda: OnlineKMedians(3, random_state=0), "partial_fit"),
+    ],
 )
 def test_a_model_for_arrays_can_be_read_and_pickled_too(new, method):
     rng, model = np.random.default_rng(0), new()
@@ -57,6 +60,15 @@ def test_a_model_for_arrays_can_be_read_and_pickled_too(new, method):
         model.predict(windows[0])
         return pickle.dumps(model)
 
-    for data in beside(lambda: [getattr(model, method)(w) for w in windows], read):
+    pickles = beside(lambda: [getattr(model, method)(w) for w in windows], read)
+    twin, states = new(), {}
+    for window in [windows[0], *windows]:
+        result = getattr(twin, method)(window)
+        states[getattr(result, "last_round_", result).index] = pickle.dumps(twin)
+
+    def next_round(data):
         result = getattr(pickle.loads(data), method)(windows[0])
-        assert getattr(result, "last_round_", result).index > 0
+        return getattr(result, "last_round_", result)
+
+    for report in map(next_round, set(pickles)):  # Each goes on as the model after some window.
+        assert report == next_round(states[report.index - 1])

@@ -6,11 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from river_lmedian.core.arrays import Floats
-from river_lmedian.core.clustering import Clustering
-from river_lmedian.core.columns import Names
-from river_lmedian.core.saving import names as feature_names
-from river_lmedian.core.units import check_given_units, given_units
+from river_lmedian.core import Clustering, Floats, Names, saved_names, units_of
 
 from ..common.elements import Parser, is_block
 from ..learning.store import ModelStore
@@ -28,7 +24,7 @@ class Centers(NamedTuple):
 
 def encoded_centers(points: list[list[float]], names: Names, units: list[float] | None) -> bytes:
     """Encode a window's centers for Beam's state. JSON keeps every digit of a float."""
-    return json.dumps([points, feature_names.encoded(names), units]).encode()
+    return json.dumps([points, saved_names.encoded(names), units]).encode()
 
 
 class Outcome(NamedTuple):
@@ -92,13 +88,10 @@ class Labeller:
         rows = {label: row for own, *_ in parts for label, row in enumerate(own) if row}
         labels, (_, names, *more) = sorted(rows), parts[0]  # Version 2 had no units.
         points = np.array([rows[label] for label in labels], np.float64)
-        names, options = feature_names.decoded(names), self.parser.options
-        if (units := more[0] if more else None) is not None:
-            units = np.array(units)
-        elif options.has_units:  # They are fixed ones, since others are refused.
-            features = names or self.parser.names or range(points.shape[1])
-            check_given_units(options.scale, features)
-            units = given_units(options, features)
+        names, options = saved_names.decoded(names), self.parser.options
+        # Without units they are fixed ones. Version 3 gave a category's unit a minus sign.
+        values = list(map(abs, more[0])) if more and more[0] else None
+        units = units_of(options, values, names or self.parser.names or range(points.shape[1]))
         return Centers(Clustering(options, points, units, labels), names)
 
     def _of_row(self, value: Any, centers: Centers | None) -> Outcome:

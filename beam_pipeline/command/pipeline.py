@@ -12,8 +12,7 @@ from apache_beam.utils.timestamp import Duration
 from river_lmedian.commandline import flags, remarks
 from river_lmedian.commandline.console import say
 from river_lmedian.commandline.outputs import check_distinct, check_ending
-from river_lmedian.core.initial import checked_init, initial_centers
-from river_lmedian.core.warmup import warm_up
+from river_lmedian.core import checked_init, initial_centers, warm_up
 from river_lmedian.tables.base import EmptyTable, Request
 from river_lmedian.tables.table import Table
 

@@ -63,7 +63,7 @@ def write_centers(results: Iterable[Any], path: str, keyed: bool) -> None:
     lines = []
     for key, (record, names, report, units) in sorted(filter(None, results), key=_key_and_start):
         line = {**record._asdict(), "features": names, "replaced": report.replaced}
-        line |= {"units": list(map(abs, units))} if units else {}
+        line |= {"units": units} if units else {}
         lines.append(json.dumps({"key": key, **line} if keyed else line) + "\n")
     if not lines:
         raise TableError(

@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from river_lmedian.core.arrays import Floats
-from river_lmedian.core.categories import UNKNOWN, Categories, check_among
-from river_lmedian.core.columns import Names
-from river_lmedian.core.geometry import metrics
-from river_lmedian.core.geometry.custom import Custom
-from river_lmedian.core.options import Options
-from river_lmedian.core.validation import checked_points
+from river_lmedian.core import (
+    UNKNOWN,
+    Categories,
+    Floats,
+    Metric,
+    Names,
+    Options,
+    check_among,
+    checked_points,
+)
 from river_lmedian.features import Features
 from river_lmedian.features.names import checked_names
 from river_lmedian.features.points import fields_of, shape_of
@@ -44,7 +47,7 @@ class Parser:
         self._categories, self._learns = Categories(options.categories), learns
         self.names = checked_names(features, options.metric == "haversine")
         self.options, self.takes_nan = options, options.takes_nan
-        self.metric = metrics.resolve(options.metric)
+        self.metric = Metric.named(options.metric)
         check_among(options.categories, self.names)
         self.unseen = Unseen(self.names)
         self._blank = Features.blank(self.names, options)
@@ -105,7 +108,7 @@ class Parser:
 
     def _check(self, points: Floats) -> None:
         self.metric.check(points)
-        if isinstance(self.metric, Custom) and len(points):
+        if self.metric.function and len(points):
             self.metric.nearest(points[:1], points)
 
     def _layout(self, x: Mapping[Any, Any], is_mapping: bool, with_vectors: bool) -> Features:

@@ -8,7 +8,7 @@ from typing import Any
 from apache_beam.io.filesystem import BeamIOError, CompressionTypes
 from apache_beam.io.filesystems import FileSystems
 
-from river_lmedian.core.saving.atomic import replacing
+from river_lmedian.core import replacing
 
 
 def opened(path: str) -> Any:

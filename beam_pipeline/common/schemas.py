@@ -9,7 +9,7 @@ import apache_beam as beam
 import numpy as np
 from apache_beam.typehints import row_type, schemas, typehints
 
-from river_lmedian.core.columns import Names
+from river_lmedian.core import Names
 
 from ..records import WindowResult
 from .keys import KeyReader, as_text

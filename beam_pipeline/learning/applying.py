@@ -6,7 +6,7 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.transforms.window import TimestampedValue
 
-from river_lmedian.core.warmup import warm_up
+from river_lmedian.core import warm_up
 
 from ..common.backlog import by_window
 from ..common.windowing import last_millisecond

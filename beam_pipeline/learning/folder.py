@@ -9,7 +9,7 @@ import threading
 import warnings
 from typing import Any
 
-from river_lmedian.core.saving.checkpoint import Checkpoint, CheckpointError
+from river_lmedian.core import Checkpoint, CheckpointError
 
 from ..common import files
 from ..common.keys import current_name, file_name

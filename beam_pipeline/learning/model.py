@@ -5,11 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from river_lmedian.core.columns import Names
-from river_lmedian.core.engine import Engine
-from river_lmedian.core.options import DistanceFunction
-from river_lmedian.core.saving import names as feature_names
-from river_lmedian.core.saving.checkpoint import Checkpoint
+from river_lmedian.core import Checkpoint, DistanceFunction, Engine, Names, saved_names
 from river_lmedian.features.names import in_fixed_order
 
 from ..common.rejection import set_aside
@@ -20,7 +16,7 @@ from ..summarizing.batch import Batch, rearranged
 
 def names_in(checkpoint: Checkpoint) -> Names:
     """Return a saved model's features, or the columns of its frames if those had text for names."""
-    names = feature_names.of_columns(checkpoint) or None
+    names = saved_names.of_columns(checkpoint) or None
     is_text = all(isinstance(name, str) for name in names or ())
     return names if is_text or "features" in checkpoint.header else None
 
@@ -45,7 +41,7 @@ class KeyModel:
         """Open a model saved by any front end. river's half-filled window becomes a round."""
         header, arrays = checkpoint = Checkpoint.from_bytes(data, name)
         engine = Engine.restored(checkpoint, metric, name)
-        names, given = feature_names.from_header(checkpoint)
+        names, given = saved_names.from_header(checkpoint)
         if len(arrays.get("window.weights", ())):
             engine.learn(arrays["window.points"], arrays["window.weights"], names)
         model = cls(engine, names_in(checkpoint), given, header.get("applied_until"))
@@ -57,7 +53,7 @@ class KeyModel:
         checkpoint = self.engine.checkpoint()
         checkpoint.header.update(applied_until=self.applied, **more)
         if self.names is not None:
-            checkpoint.header.update(feature_names.header(self.names, self.given))
+            checkpoint.header.update(saved_names.header(self.names, self.given))
         return checkpoint.to_bytes()
 
     def is_late(self, end: int) -> bool:
@@ -102,8 +98,8 @@ class KeyModel:
         self.engine.plain_metric.check(points)
         report = self.engine.learn(points, batch.weights, self.names, batch.n_points)
         self.applied, self.is_resumed = end, False
-        if remark := self.engine.remark(report.index, self.names):
-            LOGGER.warning("%s", remark)
+        if warning := self.engine.warning(report.index, self.names):
+            LOGGER.warning("%s", warning)
         POINTS.inc(batch.n_points)
         WINDOWS.inc()
         clustering = self.engine.clustering()
@@ -111,15 +107,14 @@ class KeyModel:
             start / 1e6,
             end / 1e6,
             report.index,
-            clustering.by_label(self.engine.shown(self.engine.centers).tolist(), []),
+            clustering.by_label(self.engine.centers.tolist(), []),
             clustering.by_label(self.engine.rounded_centers().tolist(), []),
             list(report.sizes),
             report.n_points,
             report.cost,
             report.loss,
         )
-        own = clustering.units
-        units = None if own is None else np.where(own, own, 1.0).tolist()
+        units = clustering.shown_units.tolist() if self.engine.options.has_units else None
         return WindowResult(record, self.names, report, units)
 
     def _adopt(self, names: tuple[Any, ...]) -> None:

@@ -9,14 +9,19 @@ import numpy as np
 from apache_beam.utils.timestamp import Duration, Timestamp
 
 from river_lmedian import LearnMedian
-from river_lmedian.core.categories import Categories, checked_categories
-from river_lmedian.core.engine import Engine
-from river_lmedian.core.initial import names_of
-from river_lmedian.core.learner import checkpoint_of, engine_of
-from river_lmedian.core.options import REPEATABLE_SEED, Options, given_options
+from river_lmedian.core import (
+    REPEATABLE_SEED,
+    Categories,
+    Engine,
+    Options,
+    checked_categories,
+    given_options,
+    names_of,
+)
 from river_lmedian.estimator import WindowedEstimator, model_of
 from river_lmedian.features import Features
 from river_lmedian.features.names import checked_names
+from river_lmedian.learner import checkpoint_of, engine_of
 
 from ..common.windowing import last_millisecond, to_micros
 from ..records import WindowSummary

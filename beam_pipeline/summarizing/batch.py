@@ -6,19 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from river_lmedian.core.arrays import Floats
-from river_lmedian.core.columns import Names
-from river_lmedian.core.geometry.base import Assignment
-from river_lmedian.core.missing import has_a_value, whole_alone
-from river_lmedian.core.options import Options
-from river_lmedian.core.paper.sampling import coreset
-from river_lmedian.core.paper.summary import summarize
-from river_lmedian.core.units import first_units, input_metric, learning_metric
-from river_lmedian.core.validation import check_feature_count
+from river_lmedian.core import (
+    Floats,
+    Names,
+    Options,
+    Weighted,
+    check_feature_count,
+    has_a_value,
+    reduced,
+)
 from river_lmedian.features.names import in_fixed_order
 
 TIME, TIE, WEIGHT = range(3)  # The columns of a batch's tags.
-N_EXTREMES = 16
 
 
 class Batch(NamedTuple):
@@ -80,20 +79,8 @@ class Batch(NamedTuple):
 
     def reduced(self, size: int, options: Options) -> "Batch":
         """Return a coreset of about `size` points, in which small far clusters survive."""
-        k, seed, weights = options.most_clusters, options.seed, self.weights
-        # Without units, a cluster that shows only in a feature with small numbers would be lost.
-        units = first_units(options, self.points, weights, self.names)
-        metric = input_metric(options, units)
-        rng = np.random.default_rng(None if seed is None else [seed, self.n_points])
-        few = rng.integers(len(weights), size=max(64, 4 * k))
-        sample = whole_alone(self.points[few], options, metric)
-        centers = summarize(sample, weights[few], k, learning_metric(options, units), rng).centers
-        labels, gaps = metric.nearest(centers, self.points)
-        # A few wild values must not take all of the sample that goes by cost.
-        costs = weights * gaps
-        if rest := np.partition(costs, -N_EXTREMES)[:-N_EXTREMES].sum():
-            gaps = np.minimum(costs, rest / 8) / weights
-        rows, weights = coreset(weights, Assignment(labels, gaps), k, size, rng)
+        rng = np.random.default_rng(None if options.seed is None else [options.seed, self.n_points])
+        rows, weights = reduced(options, Weighted(self.points, self.weights), self.names, size, rng)
         tags = self.tags[rows]
         tags[:, WEIGHT] = weights
         return self._replace(points=self.points[rows], tags=tags)

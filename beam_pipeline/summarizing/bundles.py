@@ -8,8 +8,7 @@ import numpy as np
 from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
-from river_lmedian.core.missing import can_teach
-from river_lmedian.core.options import WINDOW_SIZE, Options
+from river_lmedian.core import WINDOW_SIZE, Options, can_teach
 
 from ..common.elements import Parser, TimedBlock, is_block
 from ..common.keys import KeyReader
@@ -91,7 +90,7 @@ class _SummarizeDoFn(beam.DoFn):
         # A worker sees only a part of a window, which may be too few points to judge by.
         unseen = self.parser.unseen
         if (self.n_elements >= WINDOW_SIZE or unseen.has_a_near_match()) and (
-            remark := unseen.remark()
+            remark := unseen.warning()
         ):
             LOGGER.warning("%s", remark)
         entries = self.open

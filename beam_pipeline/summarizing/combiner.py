@@ -7,10 +7,7 @@ from typing import TypeAlias
 
 import apache_beam as beam
 
-from river_lmedian.core.columns import Names
-from river_lmedian.core.options import Options
-from river_lmedian.core.saving import names as feature_names
-from river_lmedian.core.saving.checkpoint import Checkpoint
+from river_lmedian.core import Checkpoint, Names, Options, saved_names
 
 from ..records import WindowSummary
 from .batch import Batch, tags_in_order
@@ -110,7 +107,7 @@ def encoded(start: int, end: int, batches: list[Batch], is_finished: bool = Fals
     """Return the batches in the core's versioned format, since Beam keeps them in its state."""
     checkpoint = Checkpoint({"batches": []}, {})
     for i, batch in enumerate(batches):
-        names = None if batch.names is None else feature_names.encoded(batch.names)
+        names = None if batch.names is None else saved_names.encoded(batch.names)
         checkpoint.header["batches"].append({"names": names, "n_points": batch.n_points})
         checkpoint.arrays[f"{i}.points"] = batch.points
         if not is_finished or batch.n_points > len(batch.points):
@@ -123,7 +120,7 @@ def decoded(summary: WindowSummary) -> list[Batch]:
     header, arrays = Checkpoint.from_bytes(summary.data, "a window's summary")
     return [
         Batch(
-            feature_names.decoded(entry["names"]),
+            saved_names.decoded(entry["names"]),
             arrays[f"{i}.points"],
             arrays[f"{i}.tags"] if f"{i}.tags" in arrays else tags_in_order(entry["n_points"]),
             entry["n_points"],

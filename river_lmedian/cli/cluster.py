@@ -14,9 +14,9 @@ from ..commandline import flags, remarks
 from ..commandline.console import say, show
 from ..commandline.outputs import INPUT, check_distinct, check_ending, output
 from ..commandline.survey import Survey
-from ..core.digits import plain
-from ..core.initial import initial_centers
-from ..core.metric_names import SUMMING_METRICS
+from ..core.inputs.digits import plain
+from ..core.inputs.initial import initial_centers
+from ..core.metric.names import SUMMING_METRICS
 from ..core.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..evaluation.text_table import aligned
@@ -134,9 +134,9 @@ def _scores_by_k(model: WindowedModel, result: dict[str, Any]) -> dict[int, floa
     """With `-k auto`, say how clear the choice is, and add each k's score to the result."""
     if not model.engine.options.is_auto:
         return {}
-    rungs = model.engine.ladder().rungs
-    say(remarks.on_choice(rungs, len(result["labels"])))
-    result["scores"] = {k: rungs[k].score for k in sorted(rungs)}
+    solutions = model.engine.solution_path().solutions
+    say(remarks.on_choice(solutions, len(result["labels"])))
+    result["scores"] = {k: solutions[k].score for k in sorted(solutions)}
     return result["scores"]
 
 

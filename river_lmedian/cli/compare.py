@@ -17,8 +17,7 @@ from ..commandline.outputs import INPUT, check_distinct
 from ..commandline.survey import Survey
 from ..core.arrays import Floats
 from ..core.engine import Engine
-from ..core.initial import initial_centers
-from ..core.learner import learn_window
+from ..core.inputs.initial import initial_centers
 from ..core.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..estimator import model_of
@@ -94,7 +93,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _found_in(rows: Floats, ours: LearnMedianClusterer) -> int:
     engine = Engine(model_of(ours).engine.options)
-    learn_window(engine, rows, np.ones(len(rows)), None)
+    engine.learn_usable(rows, np.ones(len(rows)), None)
     return len(engine.centers)
 
 

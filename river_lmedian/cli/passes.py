@@ -7,7 +7,7 @@ import numpy as np
 
 from ..commandline.outputs import Output
 from ..core.arrays import Floats
-from ..core.categories import Categories
+from ..core.inputs.categories import Categories
 from ..tables.table import Block
 from ..windowed import WindowedModel
 from .history import History

@@ -7,7 +7,7 @@ from typing import Any
 from ..commandline import flags
 from ..commandline.outputs import INPUT, check_distinct, check_ending, output
 from ..core.clustering import Clustering
-from ..core.metric_names import SUMMING_METRICS
+from ..core.metric.names import SUMMING_METRICS
 from ..core.options import MISSING
 from . import models
 from .labelled_rows import LabelledRows
@@ -47,5 +47,5 @@ def run(args: argparse.Namespace) -> None:
         rows = LabelledRows(file, table, ["label", "distance"], args.keep_skipped)
         for block in source.blocks(lambda: table.n_ready):
             rows.add(block)
-            labels, gaps = clustering.assign(block.points)
-            rows.release(labels.tolist(), list(map("{:.12g}".format, gaps.tolist())))
+            labels, distances = clustering.assign(block.points)
+            rows.release(labels.tolist(), list(map("{:.12g}".format, distances.tolist())))

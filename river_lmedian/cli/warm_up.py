@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from ..commandline.console import say
-from ..core.validation import checked_points
+from ..core.inputs.validation import checked_points
 from ..core.warmup import warm_up_all
 
 

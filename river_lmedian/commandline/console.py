@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.inputs.validation import SCALER_TRAP
 from ..core.saving.atomic import naming
-from ..core.validation import SCALER_TRAP
 from ..extras import MissingExtra
 
 STANDARD_OUTPUT = "standard output"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from ..core.metric_names import METRICS, SUMMING_METRICS, checked_metric
+from ..core.metric.names import METRICS, SUMMING_METRICS, checked_metric
 from ..core.options import (
     CENTER_TYPES,
     MEMORIES,

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.coordinates import coordinates
-from ..core.counting.counter import CLEAR_DIP
-from ..core.counting.ladder import Rung
-from ..core.digits import plain
-from ..core.geometry.metrics import COORDINATES
-from ..core.metric_names import SUMMING_METRICS
-from ..core.missing import can_teach, filled
-from ..core.paper.summary import summarize
+from ..core.arrays import Floats, Weighted
+from ..core.choosing_k.path import Solution
+from ..core.choosing_k.vote import CLEAR_DIP
+from ..core.inputs.coordinates import coordinates
+from ..core.inputs.digits import plain
+from ..core.inputs.missing import can_teach, filled
+from ..core.metric.names import SUMMING_METRICS
+from ..core.metric.record import COORDINATES
+from ..core.paper.summary import summary_of
 from ..tables.bad_rows import flag_with
 from ..tables.columns import listed
 from ..windowed import WindowedModel
@@ -92,19 +92,19 @@ def on_coordinates(names: Sequence[str], metric: object, survey: Survey | None =
     return True
 
 
-def on_choice(rungs: Mapping[int, Rung], k: int) -> str:
+def on_choice(solutions: Mapping[int, Solution], k: int) -> str:
     """Return which k was chosen, and how clearly."""
-    if k == 1 or k not in rungs:
+    if k == 1 or k not in solutions:
         return f"chose k={k}" + ": no dip in density parts the rows into clusters" * (k == 1)
-    own, others = rungs[k], [other for other in rungs if other not in (1, k)]
+    own, others = solutions[k], [other for other in solutions if other not in (1, k)]
     if own.least_dip >= CLEAR_DIP:
         verdict = "a clear choice: the density dips between each cluster and its nearest"
     else:
         verdict = "an unclear choice: some of the clusters run into each other"
     text = f"chose k={k}, {verdict}. Its silhouette is {own.score:.2f}"
-    if rival := max(others, key=lambda other: rungs[other].score, default=None):
-        text += f", and the best other is {rungs[rival].score:.2f}, for k={rival}"
-    return text + ". No larger k was tried: see --max-clusters" * (k == max(rungs))
+    if rival := max(others, key=lambda other: solutions[other].score, default=None):
+        text += f", and the best other is {solutions[rival].score:.2f}, for k={rival}"
+    return text + ". No larger k was tried: see --max-clusters" * (k == max(solutions))
 
 
 def on_memory(model: WindowedModel, rows: Floats, resumed: bool) -> None:
@@ -116,8 +116,9 @@ def on_memory(model: WindowedModel, rows: Floats, resumed: bool) -> None:
     rows = rows[np.ones(len(rows), bool) & can_teach(rows, options)]
     if not len(rows):
         return
-    best = summarize(rows, np.ones(len(rows)), len(engine.centers), engine.metric, rng).scale
-    printed = engine.metric.nearest(engine.centers, rows).gaps.mean()
+    metric, sample = engine.state.metric, Weighted(rows, np.ones(len(rows)))
+    best = summary_of(metric, sample, len(engine.centers), rng).best_cost
+    printed = metric.nearest(engine.centers, rows).distances.mean()
     if printed > CLEARLY_WORSE * best:
         times = (
             f"about {printed / best:,.1f} times what is possible" if best else "more than needed"

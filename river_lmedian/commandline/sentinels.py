@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.digits import plain
+from ..core.inputs.digits import plain
 
 N_PEELED = 2  # The values at either end of a column that may be sentinels.
 LEAST_OTHERS = 5  # Distinct values. With fewer, the column may well hold codes or settings.

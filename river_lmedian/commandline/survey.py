@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.spread import Spread
+from ..core.metric.spread import Spread
 from ..evaluation.reservoir import Reservoir
 from ..tables.table import Table
 from .sentinels import sentinels_among

@@ -1,1 +1,57 @@
-"""The algorithm: arrays in, arrays out. Nothing here imports river or Beam."""
+"""The algorithm, which knows no framework. `round.py` has its outline.
+
+Front ends learn through `Engine`, and label through `Clustering`. Beam uses only these names.
+"""
+
+from .arrays import Assignment, Floats, Weighted
+from .clustering import Clustering
+from .engine import Engine
+from .inputs.categories import UNKNOWN, Categories, check_among, checked_categories
+from .inputs.columns import Names
+from .inputs.initial import checked_init, initial_centers, names_of
+from .inputs.missing import can_teach, has_a_value
+from .inputs.validation import check_feature_count, checked_points
+from .metric.custom import DistanceFunction
+from .metric.record import Metric
+from .metric.units import units_of
+from .options import REPEATABLE_SEED, WINDOW_SIZE, Options, given_options
+from .provisional import reduced
+from .report import Round
+from .saving import names as saved_names
+from .saving.atomic import replacing
+from .saving.checkpoint import Checkpoint, CheckpointError
+from .warmup import warm_up
+
+__all__ = [
+    "Assignment",
+    "Categories",
+    "Checkpoint",
+    "CheckpointError",
+    "Clustering",
+    "DistanceFunction",
+    "Engine",
+    "Floats",
+    "Metric",
+    "Names",
+    "Options",
+    "REPEATABLE_SEED",
+    "Round",
+    "UNKNOWN",
+    "WINDOW_SIZE",
+    "Weighted",
+    "can_teach",
+    "check_among",
+    "check_feature_count",
+    "checked_categories",
+    "checked_init",
+    "checked_points",
+    "given_options",
+    "has_a_value",
+    "initial_centers",
+    "names_of",
+    "reduced",
+    "replacing",
+    "saved_names",
+    "units_of",
+    "warm_up",
+]

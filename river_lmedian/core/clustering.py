@@ -7,10 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from .arrays import Floats, widened
-from .geometry.base import Assignment, Finder
+from .arrays import Assignment, Floats, widened
+from .metric.record import Finder
+from .metric.units import completed, labelling_metric
 from .options import Options
-from .units import completed, input_metric
+from .state import Units
 
 T = TypeVar("T")
 
@@ -24,13 +25,13 @@ class Clustering:
     """
 
     def __init__(
-        self, options: Options, centers: Floats, units: Floats | None, labels: Sequence[int] = ()
+        self, options: Options, centers: Floats, units: Units, labels: Sequence[int] = ()
     ) -> None:
         self.options, self.centers, self.units = options, centers, units
         self.labels = tuple(labels) or tuple(range(len(centers)))  # In rising order.
         # The bytes that `find` takes. A point's numbers are not yet the codes of its categories.
         self.row_size = 0 if options.categories else centers.itemsize * centers.shape[1]
-        self.metric, self.reach = input_metric(options, units), options.max_distance or math.inf
+        self.metric, self.cap = labelling_metric(options, units), options.max_distance or math.inf
 
     @property
     def shown_centers(self) -> Floats:
@@ -40,8 +41,7 @@ class Clustering:
     @property
     def shown_units(self) -> Floats:
         """What each feature is divided by."""
-        ones = np.ones(self.centers.shape[1])
-        return ones if self.units is None else np.where(self.units, abs(self.units), ones)
+        return np.where(self.units.values, self.units.values, 1.0)
 
     @cached_property
     def find(self) -> Finder:
@@ -57,19 +57,17 @@ class Clustering:
         """Return it for features with new ones at their end, which the centers lack."""
         if len(names) <= self.centers.shape[1]:
             return self
-        absent, units = np.nan if self.options.takes_nan else 0.0, self.units
-        centers = widened(self.centers, len(names), absent)
-        if units is not None:
-            units = completed(widened(units, len(names)), self.options, names)
+        centers = widened(self.centers, len(names), np.nan if self.options.takes_nan else 0.0)
+        units = completed(self.units, self.options, names)
         return Clustering(self.options, centers, units, self.labels)
 
     def assign(self, points: Floats) -> Assignment:
         """Return the labels of checked points, and their distances. Without centers, both are 0."""
         if not self.centers.size:
             return Assignment(np.zeros(len(points), np.int64), np.zeros(len(points)))
-        labels, gaps = self.metric.nearest(self.centers, points)
+        labels, distances = self.metric.nearest(self.centers, points)
         if self.labels[-1] >= len(self.labels):
             labels = np.take(self.labels, labels)
-        if self.reach < math.inf:
-            labels[gaps > self.reach] = NOISE
-        return Assignment(labels, gaps)
+        if self.cap < math.inf:
+            labels[distances > self.cap] = NOISE
+        return Assignment(labels, distances)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .saving.state import Stateful
+from .arrays import Floats
 
 ALARM = 2.0  # A drift above this is a change in the stream.
 NEAR_DRIFT = 1.5  # Below this, the best centers for a window lie near the held ones.
@@ -11,20 +11,11 @@ FEW_POINTS = 12  # The mean of fewer passes the alarm by chance, so earlier poin
 MAX_DRIFT = 1e6  # It stands for any cost where the usual one is 0.
 
 
-class Drift(Stateful):
-    """Remembers the mean costs of the last windows, the latest last."""
-
-    SAVED = {"costs": "windows"}
-    COSTS = ("costs",)
-
-    def __init__(self) -> None:
-        self.costs = np.empty(0)
-
-    def record(self, cost: float, n_points: int) -> float:
-        """Count a window's mean cost, and return its drift."""
-        costs = self.costs.tolist() or [cost]
-        if n_points < FEW_POINTS:
-            cost = costs[-1] + (cost - costs[-1]) * n_points / FEW_POINTS
-        usual = sorted(costs)[len(costs) // 2]
-        self.costs = np.array([*costs[1 - N_WINDOWS :], cost] if len(self.costs) else [cost])
-        return cost / max(usual, cost / MAX_DRIFT) if cost else float(not usual)
+def drift_of(recent: Floats, cost: float, n_points: int) -> tuple[Floats, float]:
+    """Count a window's mean cost. Return the new `recent` costs, and its drift."""
+    costs = recent.tolist() or [cost]
+    if n_points < FEW_POINTS:
+        cost = costs[-1] + (cost - costs[-1]) * n_points / FEW_POINTS
+    usual = sorted(costs)[len(costs) // 2]
+    recent = np.array([*costs[1 - N_WINDOWS :], cost] if len(recent) else [cost])
+    return recent, cost / max(usual, cost / MAX_DRIFT) if cost else float(not usual)

@@ -1,146 +1,146 @@
-"""One round of the algorithm, and the interface through which every front end uses the core."""
+"""`Engine`: a model's options and state, through which the front ends learn, label and save."""
 
 import threading
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from .arrays import HOLE, Floats, widened
-from .categories import Categories
+from .arrays import Floats, Weighted, widened
+from .choosing_k.path import SolutionPath
+from .choosing_k.vote import SOON, path_for
 from .clustering import Clustering
-from .columns import Names
-from .counting.counter import ladder_for
-from .counting.ladder import Ladder
-from .drift import ALARM
-from .geometry import metrics
-from .geometry.base import Assignment
-from .initial import initial_centers
-from .labels import Changes, matched
-from .lessons import Lessons
-from .missing import Presence, filled, with_holes, with_late_flags
-from .options import COUNTS, DistanceFunction, Options
-from .pool import ENOUGH
-from .refinement.base import Weighted
+from .drift import drift_of
+from .inputs.categories import Categories
+from .inputs.columns import Names
+from .inputs.initial import initial_centers
+from .inputs.missing import absence_warning, can_teach
+from .metric.custom import DistanceFunction
+from .metric.distances import assign
+from .metric.record import Metric
+from .metric.units import first_units, learning_metric
+from .options import COUNTS, Options
+from .paper.mirror_descent import resized
+from .paper.rounding import rounded
+from .prepare import ENOUGH, known_points, with_columns, with_units
 from .report import Round
-from .rollback import all_or_nothing
+from .rollback import all_or_nothing, unmasked
+from .round import next_round, updated
 from .saving import names as saved_names
 from .saving import options as saved_options
+from .saving import state as saved_state
 from .saving.checkpoint import Checkpoint, decoding
-from .units import (
-    Units,
-    check_given_units,
-    completed,
-    first_units,
-    given_units,
-    input_metric,
-    learning_metric,
-)
+from .state import N_SPEEDS, Descent, State, Units, converted, with_fields
+from .tracking.labels import in_order_of
+from .tracking.strategy import present, strategy_for
 
 __all__ = ["Engine", "Round"]  # Old pickles look for `Round`.
 
 T = TypeVar("T")
 
 
-class Engine(Lessons):
-    """The whole of a model's learning. It takes only arrays that `validation` has checked.
+class Engine:
+    """It takes only arrays that `inputs/validation.py` has checked.
 
-    Front ends may read `options`, the metrics, `centers` and `rounds`, and call the methods. The
-    `plain_metric` says which points are valid, and `metric` has the units and the ceiling too.
-    A change holds the `lock`, and so does whatever reads more than one attribute in another thread.
+    A round is committed by one assignment to `state`, so it happens whole or not at all. A change
+    holds the `lock`, and so does whatever reads more than one attribute in another thread.
     """
-
-    SAVED = {
-        "centers": "centers features",
-        "rounded": "rounded features",
-        "offset": "",
-        "rounds": "",
-        "lessons": "",
-    }
-    PARTS = ("descent", "refinement", "labels", "presence", "units", "drift", "pool", "counter")
 
     def __init__(self, options: Options, names: Names = None) -> None:
         """`names` give the order of the features for an `init` that has names."""
-        self.plain_metric = metrics.resolve(options.metric)
-        self.presence = Presence() if options.fills else None
-        self.units = Units() if options.has_units else None
-        super().__init__(options, learning_metric(options, self._units))
-        self.rounds, self.categories = 0, Categories(options.categories)
+        self.options, self.categories = options, Categories(options.categories)
+        self.plain_metric = Metric.named(options.metric)  # It says which points are valid.
         self.lock = threading.RLock()
-        self._first_remark: str | None = None
-        self._parts = [part for _, part in self.parts()]
+        self._rng = np.random.Generator(np.random.PCG64(options.seed))  # A round sets its state.
+        self._first_warning: str | None = None
+        descent = Descent(1 if options.is_auto else options.most_clusters)
+        blank = State(self.plain_metric, self._rng.bit_generator.state, descent=descent)
+        self.state = converted(blank, learning_metric(options, Units()))
         if options.init:
             options.check_start()
-            self._start_from(initial_centers(options.init, names), names)
+            centers = initial_centers(options.init, names)
+            self._start_from(
+                centers, first_units(options, Weighted(centers, np.ones(len(centers))), names)
+            )
+
+    @property
+    def rounds(self) -> int:
+        """The number of windows so far."""
+        return self.state.rounds
+
+    @property
+    def n_features(self) -> int:
+        """The width of the points learned so far."""
+        return self.state.metric.n_features
+
+    @property
+    def centers(self) -> Floats:
+        """The centers, in the order of their labels. At first there are none."""
+        state = self.state
+        return state.metric.points(state.centers)
 
     @property
     def label_limit(self) -> int:
         """A number that every label stays below, now and later."""
-        return max(self.options.label_limit, int(self.labels.of_homes.max(initial=0)) + 1)
+        return max(self.options.label_limit, int(self.state.labels.of_anchors.max(initial=0)) + 1)
 
     def learn(
-        self, points: Floats, weights: Floats, names: Names = None, n_points: int | None = None
+        self, points: Floats, weights: Floats, names: Names = None, n_points: int = 0
     ) -> Round:
-        """Do as `play`, but leave the model as it was if that is cut short."""
-        return self.atomically(lambda: self.play(points, weights, names, n_points))
-
-    def atomically(self, change: Callable[[], T], *others: object) -> T:
-        """Call `change`. If it raises, put this model and the `others` back as they were."""
+        """Learn from a window. New features come last. It may be a coreset for `n_points`."""
         with self.lock:
-            return all_or_nothing(change, (*self._parts, *others), self.rng)
+            state, rng, window = self.state, self._rng, Weighted(points, weights)
+            rng.bit_generator.state = state.random
+            try:
+                if not state.rounds:
+                    self._first_warning = self.plain_metric.warning(points)
+                self.state, report = next_round(
+                    state, self.options, window, names, n_points or len(points), rng
+                )
+            except SystemError as error:
+                raise unmasked(error) from None
+        return report
 
-    def play(
-        self, points: Floats, weights: Floats, names: Names = None, n_points: int | None = None
-    ) -> Round:
-        """Learn from a window. Call it only `atomically`.
+    def learn_usable(self, points: Floats, weights: Floats, names: Names) -> Round:
+        """Learn from the points that have a value and a weight, and warn the user."""
+        is_usable = can_teach(points, self.options)
+        if is_usable is not True or np.count_nonzero(weights) < len(weights):
+            is_counted = (weights > 0) & is_usable
+            if weights.any() and not is_counted.any() and self.options.metric == "cosine":
+                # A stream of texts must survive a window in which all are empty.
+                sizes = (0.0,) * (max(self.state.labels.of_anchors, default=-1) + 1)
+                source = strategy_for(self.options).sources[self.state.tracking.choice.active]
+                return Round(self.rounds, 0, None, None, sizes, source)
+            if not is_counted.all():
+                points, weights = points[is_counted], weights[is_counted]
+        if not points.size:
+            raise ValueError("a window needs a point with a value and a positive weight")
+        report = self.learn(points, weights, names)
+        if warning := self.warning(report.index, names):
+            warnings.warn(warning, stacklevel=3)
+        return report
 
-        The points may have new features at their end, and may be a coreset for `n_points`.
-        """
-        index, n_points = self.rounds, n_points or len(points)
-        if points.shape[1] > self.n_features:
-            absent = HOLE if self.options.missing == "pass" else 0.0
-            self.change_columns(lambda old: widened(old, points.shape[1], absent))
-        if not index:
-            self._first_remark = self.plain_metric.remark(points)
-        if self.units:
-            self._complete_units(self.units, points, weights, names)
-        if self.presence:
-            points = self._filled(points, self.presence)
-        elif self.options.takes_nan:
-            points = with_holes(points)
-        held = cost = drift = loss = None
-        if len(self.centers):
-            held = self.metric.nearest(self.centers, points)
-            cost = float(weights.dot(held.gaps))
-            drift = self.drift.record(Weighted(points, weights).mean(held.gaps), n_points)
-            if self._are_units_due(drift) and self._measure_units(points, weights):
-                held = None
+    def atomically(self, change: Callable[[], T], owner: object) -> T:
+        """Call `change`. If it raises, put back this model and the attributes of its `owner`."""
+        with self.lock:
+            return all_or_nothing(change, (self, owner))
 
-        old_centers, source, changes = self.centers, self.refinement.source, Changes()
-        if window := self.released(points, weights, held):
-            own = held if len(window.points) == len(points) else None
-            n_all = n_points + len(window.points) - len(points)
-            loss, source, changes = self.take_lesson(window, own, n_all, drift)
-        if held is None or self.centers is not old_centers:
-            held = self.metric.nearest(self.centers, points)
-        self.rounds = index + 1
-        loss = loss if len(points) > len(self.centers) else None
-        sizes = self._sizes(held, points, weights)
-        return Round(
-            index, n_points, cost, loss, sizes, source, changes.replaced, drift, *changes[1:]
-        )
-
-    def adopt(self, centers: Floats, sample: Weighted, units: Floats | None, names: Names) -> None:
+    def adopt(self, centers: Floats, sample: Weighted, units: Units) -> None:
         """Make a new model go on from centers and units that were found for this sample."""
-        self._start_from(centers, names)
-        self._first_remark = self.plain_metric.remark(sample.points)
-        self._set_units(units)
-        self.aim_at(max(len(centers), 1 if self.options.is_auto else self.descent.k))
-        self.counter.postpone()
-        self.take_lesson(sample, None, len(sample.points), None, n_fixed=len(centers))
-        self.drift.record(sample.mean(self.metric.nearest(centers, sample.points).gaps), 1)
-        self.rounds = 1
+        self._start_from(centers, units)
+        self._first_warning = self.plain_metric.warning(sample.points)
+        state, rng = self.state, self._rng
+        window = Weighted(state.metric.rows(sample.points), sample.weights)
+        cost = window.mean(assign(state.metric, state.centers, window.points)[1])
+        # That k was chosen on more than the model remembers.
+        state = state._replace(vote=state.vote._replace(period=SOON))
+        state, *_ = updated(
+            state, self.options, window, None, len(sample.points), None, rng, len(centers)
+        )
+        costs = drift_of(state.recent_costs, cost, 1)[0]
+        self.state = state._replace(rounds=1, recent_costs=costs, random=rng.bit_generator.state)
 
     def change_k(self, asked: Mapping[str, Any]) -> None:
         """Take what is asked for `n_clusters` and `max_clusters`. The next round applies it."""
@@ -149,52 +149,58 @@ class Engine(Lessons):
             return
         if not self.rounds:
             options.check_start()
-        highest = self.labels.of_homes.max(initial=0)
+        highest = self.state.labels.of_anchors.max(initial=0)
         if options.is_auto and highest >= options.max_clusters:
             raise ValueError(f"max_clusters must be above the label {highest}, which is in use")
         with self.lock:
-            self.options, self.counter.period = options, 0
-            self.aim_at(self.descent.k)
+            self.options, self.state = options, with_fields(self.state, {"vote.period": 0})
+
+    def change_columns(self, function: Callable[[Floats], Floats]) -> None:
+        """Add or reorder features, with a function that does so on an array's last axis."""
+        self.state = with_columns(self.state, self.options, lambda old, _: function(old))
 
     def clustering(self) -> Clustering:
         """Return what labels points now. Without centers it has one, without features."""
         with self.lock:
-            centers = self._known(self.centers) if len(self.centers) else np.empty((1, 0))
-            return Clustering(self.options, centers, self._units, self.labels.in_use.tolist())
+            state, options = self.state, self.options
+        centers = (
+            known_points(state, options, state.centers) if len(state.centers) else np.empty((1, 0))
+        )
+        return Clustering(options, centers, state.units, sorted(state.labels.of_anchors.tolist()))
 
-    def ladder(self) -> Ladder:
+    def present(self) -> Weighted:
+        """Return a weighted sample of that part of the past which the centers are for."""
+        rows, weights = present(state := self.state, self.options)
+        return Weighted(state.metric.points(rows), weights)
+
+    def solution_path(self) -> SolutionPath:
         """Return a solution for each k, on the points that the centers are for."""
-        return ladder_for(self.present(), self.centers, self.options, self.metric)
-
-    def change_columns(self, function: Callable[[Floats], Floats]) -> None:
-        """Add or reorder features, with a function that does so on an array's last axis."""
-        self.map_points(function, columns=True)
-        self.aim_at(self.descent.k)
-        self.metric = learning_metric(self.options, self._units)
-
-    def remark(self, since: int, names: Names) -> str | None:
-        """Return what the user should be warned of, from the rounds after the first `since`."""
-        if self._first_remark and not since:
-            return self._first_remark
-        return self.presence.remark(since, self.rounds, names) if self.presence else None
+        state = self.state
+        return path_for(state.metric, present(state, self.options), state.centers, self.options)
 
     def rounded_centers(self) -> Floats:
         """Return the paper's centers, in the order of their matches in `centers`."""
-        with self.lock:
-            return self.shown(matched(self.solution().rounded(), self.centers, self.metric))
+        state, options = self.state, self.options
+        if not options.refine:
+            return state.metric.points(state.centers).copy()
+        papers = rounded(state.metric, state.descent, options.rounding, state.offset)
+        return state.metric.points(in_order_of(state.metric, state.centers, papers))
 
-    def shown(self, points: Floats) -> Floats:
-        """Return a copy of remembered points, with NaN where they came with one that was kept."""
-        return np.where(points == HOLE, np.nan, points)
+    def warning(self, since: int, names: Names) -> str | None:
+        """Return what the user should be warned of, from the rounds after the first `since`."""
+        if self._first_warning and not since:
+            return self._first_warning
+        if not self.options.fills:
+            return None
+        return absence_warning(self.state.last_seen, since, self.rounds, names)
 
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format, to which a front end may add."""
         with self.lock:
-            options = saved_options.encoded(self.options)
-            header = {"options": options, "random": self.rng.bit_generator.state}
+            header = {"options": saved_options.encoded(self.options), "random": self.state.random}
             if values := self.categories.values:
                 header["categories"] = saved_names.encoded(tuple(values.items()))
-            return Checkpoint(header, self.arrays())
+            return Checkpoint(header, saved_state.encoded(self.state))
 
     @classmethod
     def restored(
@@ -204,99 +210,31 @@ class Engine(Lessons):
         with decoding(name):
             options = saved_options.decoded(checkpoint.header["options"], metric, name)
             engine = cls(replace(options, init=None, n_fixed=0))
+            engine._rng.bit_generator.state = checkpoint.header["random"]
+            random = engine._rng.bit_generator.state
             engine.options = options
-            engine._restore(checkpoint)
+            engine.state = saved_state.decoded(checkpoint.arrays, options, random)
+            values = saved_names.decoded(checkpoint.header.get("categories"))
+            engine.categories = Categories(dict(values or ()))
         return engine
 
-    def _restore(self, checkpoint: Checkpoint) -> None:
-        n_centers, n_features = checkpoint.arrays["centers"].shape
-        sizes = {"centers": n_centers, "features": n_features, "columns": n_features}
-        self.set_arrays(checkpoint.arrays, sizes)
-        self.metric = learning_metric(self.options, self._units)
-        self.rng.bit_generator.state = checkpoint.header["random"]
-        values = saved_names.decoded(checkpoint.header.get("categories"))
-        self.categories = Categories(dict(values or ()))
-        self.aim_at(self.descent.k)
-        labels = self.labels.of_homes
-        if (
-            not 0 < self.descent.k < 2**31
-            or (self.rounds and not 0 < n_centers <= self.descent.k)
-            or len(self.rounded) not in (0, self.solution().n_centers)
-            or len(set(labels[labels >= 0].tolist())) != n_centers
-        ):
-            raise ValueError("the number of centers does not fit the rest of the model")
-
-    def _start_from(self, centers: Floats, names: Names) -> None:
+    def _start_from(self, centers: Floats, units: Units) -> None:
+        """Make these the first candidates, anchors and centers, with the labels from 0 up."""
         self.plain_metric.check(centers)
-        self.map_points(lambda old: widened(old[..., :0], centers.shape[1]), columns=True)
-        self._set_units(first_units(self.options, centers, np.ones(len(centers)), names))
-        self.aim_at(max(self.descent.k, len(centers)))
-        self.descent.start_from(centers)
-        self.refinement.start_from(centers)
-        self.labels.start_from(centers)
-        self.centers, self.pool.n_seen = centers, ENOUGH * self.options.label_limit
-        if self.presence:
-            self.presence.last_seen = np.ones(centers.shape[1])
-
-    def _sizes(self, held: Assignment, points: Floats, weights: Floats) -> tuple[float, ...]:
-        if reach := self.options.max_distance:
-            weights = weights * (self.metric.whole.nearest(self.centers, points).gaps <= reach)
-        return tuple(self.labels.sizes(held.labels, weights).tolist())
-
-    def _set_units(self, units: Floats | None) -> None:
-        if self.units and units is not None:
-            self.units.values, self.metric = units, learning_metric(self.options, units)
-
-    @property
-    def _units(self) -> Floats | None:
-        return self.units.values if self.units else None
-
-    def _known(self, points: Floats) -> Floats:
-        return self.presence.known(points) if self.presence else self.shown(points)
-
-    def _complete_units(self, units: Units, points: Floats, weights: Floats, names: Names) -> None:
-        """Give a unit to each feature that needs one for the first time."""
-        scale, features = self.options.scale, names or range(points.shape[1])
-        if not self.rounds:
-            check_given_units(scale, features)
-            self._set_units(given_units(self.options, features))
-        elif not units.values.all():
-            self._set_units(completed(units.values, self.options, names))
-        if scale is True and (not self.rounds or units.are_lacking(points, self.centers)):
-            self._measure_units(points, weights)
-
-    def _are_units_due(self, drift: float) -> bool:
-        if self.units is None or self.options.scale is not True:
-            return False
-        return drift > ALARM or self.rounds >= self.units.due
-
-    def _measure_units(self, points: Floats, weights: Floats) -> bool:
-        """Measure them on the past and this window, and return whether they have changed."""
-        assert self.units is not None
-        past = self.refinement.past(self.lessons - 1) if self.lessons else self.present()
-        sample = past._replace(points=self._known(past.points))
-        if self.lessons:
-            sample = sample.joined(Weighted(self.pool.points, self.pool.weights))
-        if not self.units.measure(*sample.joined(Weighted(points, weights)), self.rounds):
-            return False
-        both = self.metric, learning_metric(self.options, self.units.values)
-        self._set_units(self.units.values)
-        if len(past.points):
-            old, new = (past.mean(m.nearest(self.centers, past.points).gaps) for m in both)
-            self.multiply_costs(new / old if old and new else 1.0)
-        return True
-
-    def _filled(self, points: Floats, presence: Presence) -> Floats:
-        """Fill a window's missing values, and those of the past for a feature that is new."""
-        last_seen, is_there = presence.last_seen, ~np.isnan(points).all(axis=0)
-        partial = input_metric(self.options, self._units)
-        is_new = is_flag = is_there & (last_seen == 0)
-        if is_new.any():
-            points, is_flag = with_late_flags(points, is_new)
-        whole = filled(points, presence.known(self.centers), partial)
-        if len(self.centers) and is_new.any():
-            # One value for all the past changes none of its distances, and so none of its labels.
-            usual = np.where(is_flag, 0.0, np.quantile(whole, 0.5, axis=0, method="lower"))
-            self.map_points(lambda old: np.where(is_new, usual, old))
-        presence.last_seen = np.where(is_there, self.rounds + 1.0, last_seen)
-        return whole
+        (k, n_features), options = centers.shape, self.options
+        state = with_columns(self.state, options, lambda old, _: widened(old[..., :0], n_features))
+        state = with_units(state, options, units)
+        rows = state.metric.rows(centers)
+        same = "centers", "descent.candidates", "labels.anchors", "labels.last_centers"
+        first: dict[str, Any] = dict.fromkeys(
+            [*same, "tracking.long.anchors", "tracking.medium.anchors"], rows
+        )
+        first |= {
+            "descent.mass": np.ones(k),
+            "tracking.proposed": np.tile(rows, (2, N_SPEEDS, 1, 1)),
+            "labels.of_anchors": np.arange(k),
+            "backlog.n_released": ENOUGH * options.label_limit,
+            "last_seen": np.ones(n_features),
+        }
+        descent = resized(state.descent, max(state.descent.k, k))
+        self.state = with_fields(state._replace(descent=descent), first)

@@ -1,20 +1,20 @@
 """The model's options, which every front end shares."""
 
 import numbers
-from collections.abc import Callable, Collection, Hashable, Mapping
+import sys
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from .arrays import Floats
-from .categories import Listed, checked_categories
-from .columns import is_vector
-from .initial import Init, checked_init
-from .metric_names import METRICS, SUMMING_METRICS, checked_metric
-from .validation import LARGEST
+from .arrays import FAR, LARGEST
+from .inputs.categories import Listed, checked_categories
+from .inputs.columns import is_vector
+from .inputs.initial import Init, checked_init
+from .metric.custom import DistanceFunction
+from .metric.names import METRICS, SUMMING_METRICS, checked_metric
 
-DistanceFunction: TypeAlias = Callable[[Floats, Floats], Any]
 Scale: TypeAlias = bool | dict[Hashable, float] | tuple[float, ...]
 
 ROUNDINGS = ("deterministic", "randomized")
@@ -185,7 +185,17 @@ class Options:
     @property
     def is_auto(self) -> bool:
         """Whether k is found from the stream."""
-        return _is_choice(self.n_clusters, ["auto"])
+        return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether they ask for the paper's bound."""
+        return not self.refine or self.max_candidates is None
+
+    @property
+    def half_life(self) -> float:
+        """That of a fixed `memory`, or `FAR` if it has none."""
+        return FAR if isinstance(self.memory, str) else float(self.memory)
 
     @property
     def most_clusters(self) -> int:
@@ -197,11 +207,11 @@ class Options:
         """The number that new labels stay below."""
         return max(self.max_clusters, self.most_clusters)
 
-    def candidate_limit(self, k: int) -> int | None:
+    def candidate_limit(self, k: int) -> int:
         """Return the number that `max_candidates` stands for."""
         if isinstance(self.max_candidates, str):
             return max(32, min(8 * k, 256), 4 * k)
-        return self.max_candidates
+        return self.max_candidates or sys.maxsize
 
 
 def given_options(arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,27 +3,20 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-import numpy as np
-
 T = TypeVar("T")
 
 
-def all_or_nothing(
-    change: Callable[[], T], owners: Iterable[object], rng: np.random.Generator
-) -> T:
-    """Call `change`. If it raises, put back the attributes of the `owners`, and the random state.
+def all_or_nothing(change: Callable[[], T], owners: Iterable[object]) -> T:
+    """Call `change`. If it raises, put back the attributes of the `owners`.
 
-    The copies are shallow, so that they cost next to nothing. Therefore `change` may give an
-    attribute a new array, but must never write into the one that it had.
+    The copies are shallow, so `change` may replace an attribute, but must not write into one.
     """
     before = [(attributes, attributes.copy()) for attributes in map(vars, owners)]
-    random_state = rng.bit_generator.state
     try:
         return change()
     except BaseException as error:
         for attributes, old in before:
             attributes.update(old)
-        rng.bit_generator.state = random_state
         raise unmasked(error)  # noqa: B904  # It has its own cause, if any.
 
 

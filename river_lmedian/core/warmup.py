@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .engine import Engine
-from .geometry.distances import WIDE
-from .geometry.wide import LEAST_ROWS
-from .metric_names import METRICS
+from .metric.names import METRICS
+from .metric.wide import LEAST_ROWS, WIDE
 from .options import CENTER_TYPES, Options
+from .search.nearby import MANY
 
 
 def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
@@ -41,5 +41,5 @@ def warm_up_all() -> None:
             warm_up(Options(metric=metric, center_type=center_type))
     warm_up(Options("auto", scale=True, missing="fill", rounding="randomized"))
     warm_up(Options(categories=(0,)))
-    for metric in "euclidean", "cosine":
-        warm_up(Options(metric=metric), WIDE, LEAST_ROWS)
+    for n_features, k in (2, MANY), (WIDE, MANY), (WIDE, LEAST_ROWS // 2):
+        warm_up(Options(), n_features, k)

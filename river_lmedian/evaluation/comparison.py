@@ -9,8 +9,9 @@ import numpy as np
 
 from ..clusterer import LearnMedianClusterer
 from ..core.arrays import Floats
-from ..core.digits import plain
-from ..core.options import DEFAULT_K, WINDOW_SIZE, DistanceFunction, Options, check_integer
+from ..core.inputs.digits import plain
+from ..core.metric.custom import DistanceFunction
+from ..core.options import DEFAULT_K, WINDOW_SIZE, Options, check_integer
 from ..core.saving.atomic import replacing
 from ..core.saving.checkpoint import FilePath
 from ..core.warmup import warm_up

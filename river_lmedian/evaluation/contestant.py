@@ -141,7 +141,7 @@ class Contestant:
         own = [self._step(x, label, limit) for x, label in zip(points, labels, strict=True)]
         before, self.held = self.held, {label: dict(c) for label, c in self._centers().items()}
         if self.rounds:
-            gaps = window.gaps(own, before)
+            gaps = window.distances(own, before)
             self.point_cost.add(sum(gaps), len(gaps))
         if before and full:
             old_labels, cost = window.assign(before)

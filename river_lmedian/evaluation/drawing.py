@@ -12,8 +12,8 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from ..core.arrays import Floats, Ints
-from ..core.coordinates import coordinates
-from ..core.digits import plain
+from ..core.inputs.coordinates import coordinates
+from ..core.inputs.digits import plain
 from ..core.saving.checkpoint import FilePath
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")

@@ -6,13 +6,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.geometry.base import Metric
-from ..core.geometry.custom import Custom
-from ..core.geometry.metrics import NAMED
-from ..core.geometry.partial import Partial
-from ..core.missing import filled
-from ..core.paper.summary import summarize
+from ..core.arrays import Floats, Weighted
+from ..core.inputs.missing import filled
+from ..core.metric.record import Metric
+from ..core.paper.summary import summary_of
 from ..features.points import Shape, shape_of
 from ..features.rows import Features
 
@@ -62,16 +59,18 @@ class Window:
         (k, metric, _, given), rows = self.yardstick, self._in_units(self.rows, self.features)
         if given is not None:
             return given(rows)
-        summary = summarize(rows, np.ones(len(rows)), k, metric, np.random.default_rng(0))
-        return summary.scale * summary.weight
+        summary = summary_of(
+            metric, Weighted(rows, np.ones(len(rows))), k, np.random.default_rng(0)
+        )
+        return summary.best_cost * summary.weight
 
     def assign(self, centers: Centers) -> tuple[list[Hashable], float]:
         """Return each point's nearest label, and the cost."""
-        rows, gaps = self.yardstick.metric.nearest(*self._beside(list(centers.values())))
+        rows, distances = self.yardstick.metric.nearest(*self._beside(list(centers.values())))
         labels = list(centers)
-        return [labels[row] for row in rows], float(gaps.sum())
+        return [labels[row] for row in rows], float(distances.sum())
 
-    def gaps(self, centers: Sequence[Point | None], held: Centers) -> list[float]:
+    def distances(self, centers: Sequence[Point | None], held: Centers) -> list[float]:
         """Return the distance from each point to its own center, for those that have one.
 
         An empty center stands for the nearest of those `held`.
@@ -81,8 +80,8 @@ class Window:
             centers = [held[label] if center == {} else center for center, label in nearest]
         own, rows = self._beside([center or {} for center in centers])
         blocks = [slice(start, start + 32) for start in range(0, len(rows), 32)]
-        gaps = [self.yardstick.metric.distances(own[b], rows[b]).diagonal() for b in blocks]
-        return np.concatenate(gaps)[[center is not None for center in centers]].tolist()
+        distances = [self.yardstick.metric.distances(own[b], rows[b]).diagonal() for b in blocks]
+        return np.concatenate(distances)[[center is not None for center in centers]].tolist()
 
     def _beside(self, centers: Sequence[Point]) -> tuple[Floats, Floats]:
         """Return centers and points as arrays, wide enough for features that only centers have."""
@@ -97,9 +96,9 @@ class Window:
     def _whole(self, features: Features) -> Floats:
         """Fill missing values from other points, which favours no model."""
         rows = _rows(features, self.points)
-        if not features.takes_nan or isinstance(self.yardstick.metric, Custom):
+        if not features.takes_nan or self.yardstick.metric.function:
             return rows
-        return filled(rows, rows[:0], Partial(self.yardstick.metric is NAMED["manhattan"]))
+        return filled(rows, rows[:0], Metric(self.yardstick.metric.kind, skips_nan=True))
 
 
 def _shape(points: Iterable[Point]) -> Shape:

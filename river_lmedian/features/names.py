@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.coordinates import is_longitude_first
+from ..core.inputs.coordinates import is_longitude_first
 
 
 def checked_names(features: Any, geographic: bool) -> tuple[Hashable, ...] | None:

@@ -7,7 +7,7 @@ import dataclasses
 from collections.abc import Hashable, Mapping
 from typing import Any, TypeAlias
 
-from ..core.columns import is_vector
+from ..core.inputs.columns import is_vector
 
 Shape: TypeAlias = Mapping[Hashable, int]  # Each name's vector length, or 0 for a single value.
 

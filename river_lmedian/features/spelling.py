@@ -28,7 +28,7 @@ class Unseen:
         """Whether one of the names looks like another that the points do have."""
         return any(_near_matches(name, self._others) for name in self._names[:5])
 
-    def remark(self) -> str | None:
+    def warning(self) -> str | None:
         """Return a warning about those names, the first time only."""
         names, self._names = self._names, []
         if not names:

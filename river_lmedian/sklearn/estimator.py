@@ -13,25 +13,24 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.arrays import Floats, Ints, widened
+from ..core.arrays import Assignment, Floats, Ints, widened
 from ..core.clustering import NOISE, Clustering
-from ..core.geometry.base import Assignment
-from ..core.initial import check_width, checked_init, initial_centers
-from ..core.learner import (
+from ..core.inputs.initial import check_width, checked_init, initial_centers
+from ..core.inputs.missing import can_teach
+from ..core.inputs.validation import checked_points
+from ..core.metric.custom import DistanceFunction
+from ..core.metric.units import labelling_metric, learning_metric
+from ..core.options import COUNTS, Options
+from ..core.saving.checkpoint import FilePath
+from ..core.search.offline import N_STARTS, Rows, centers_for_all, filled_rows, units_for_all
+from ..core.search.precomputed import medoids_of
+from ..learner import (
     LearnMedian,
     columns_of_model,
     engine_of,
-    learn_window,
     model_for,
     name_columns,
 )
-from ..core.missing import can_teach, with_holes
-from ..core.offline import N_STARTS, Rows, centers_for_all, filled_rows, units_for_all
-from ..core.options import COUNTS, DistanceFunction, Options
-from ..core.precomputed import medoids_of
-from ..core.saving.checkpoint import FilePath
-from ..core.units import input_metric, learning_metric
-from ..core.validation import checked_points
 from .inputs import TakesRows, weights_for
 
 
@@ -126,7 +125,7 @@ class OnlineKMedians(
         """Forget what was learned, and find centers for all the rows, whatever their order."""
         if self._is_precomputed:
             return self._fit_distances(X, sample_weight)
-        rows = whole = self._rows(X, Options.among(vars(self)), reset=True)
+        rows = complete = self._rows(X, Options.among(vars(self)), reset=True)
         model, given = self._new_model(self.init), weights_for(sample_weight, rows.shape[0])
         engine, weights = engine_of(model), given
         options, init = engine.options, widened(engine.centers, rows.shape[1])
@@ -136,17 +135,15 @@ class OnlineKMedians(
             raise ValueError("no row has both a value and a positive weight")
         units = units_for_all(rows, weights, options, self._names)
         if options.fills:
-            whole = filled_rows(rows, input_metric(options, units))
-        elif options.takes_nan:
-            whole = Rows(lambda some: with_holes(rows.get(some)), rows.shape)
-        solved = centers_for_all(whole, weights, options, init, learning_metric(options, units))
-        engine.adopt(solved.centers, solved.sample, units, self._names)
-        labels, gaps = rows.assign(engine.clustering().assign)
-        self._keep(model, N_STARTS + 1, labels_=labels, inertia_=float(given.dot(gaps)))
+            complete = filled_rows(rows, labelling_metric(options, units))
+        solved = centers_for_all(complete, weights, options, init, learning_metric(options, units))
+        engine.adopt(solved.centers, solved.sample, units)
+        labels, distances = rows.assign(engine.clustering().assign)
+        self._keep(model, N_STARTS + 1, labels_=labels, inertia_=float(given.dot(distances)))
         if options.center_type == "medoid":
             self.medoid_indices_ = solved.medoids
-        if remark := engine.remark(0, self._names):
-            warnings.warn(remark, stacklevel=2)
+        if warning := engine.warning(0, self._names):
+            warnings.warn(warning, stacklevel=2)
         return self
 
     @available_if(lambda self: not self._is_precomputed)
@@ -162,11 +159,11 @@ class OnlineKMedians(
                 model = self._model
                 _check_same(asked, engine_of(model).options)
                 engine_of(model).change_k(vars(asked))
-            report = learn_window(engine := engine_of(model), points, weights, self._names)
+            report = (engine := engine_of(model)).learn_usable(points, weights, self._names)
             if not len(engine.centers):
                 raise ValueError("the first window needs a row that is not all 0")
-            labels, gaps = engine.clustering().assign(points)
-            inertia = float(weights.dot(gaps))
+            labels, distances = engine.clustering().assign(points)
+            inertia = float(weights.dot(distances))
             self._keep(model, engine.rounds, labels_=labels, inertia_=inertia, last_round_=report)
         return self
 
@@ -185,8 +182,8 @@ class OnlineKMedians(
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of the rows' distances to their nearest centers."""
-        gaps = self._assign(X).gaps
-        return -float(weights_for(sample_weight, len(gaps)).dot(gaps))
+        distances = self._assign(X).distances
+        return -float(weights_for(sample_weight, len(distances)).dot(distances))
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file that every front end can open, whole or not at all."""
@@ -214,20 +211,22 @@ class OnlineKMedians(
         if not self._is_precomputed:
             rows, clustering = self._fitted(X)
             return rows.assign(clustering.assign)
-        distances = np.asarray(OnlineKMedians.transform(self, X))
-        labels, gaps = distances.argmin(axis=1), distances.min(axis=1)
-        return Assignment(np.where(gaps > (self.max_distance or np.inf), NOISE, labels), gaps)
+        matrix = np.asarray(OnlineKMedians.transform(self, X))
+        labels, distances = matrix.argmin(axis=1), matrix.min(axis=1)
+        return Assignment(
+            np.where(distances > (self.max_distance or np.inf), NOISE, labels), distances
+        )
 
     def _fit_distances(self, X: Any, sample_weight: Any) -> Self:
         options = Options.among({**vars(self), "metric": np.subtract, "seed": self._seed()})
         matrix = self._distances(X, reset=True)
         weights = weights_for(sample_weight, len(matrix))
-        medoids, remark = medoids_of(matrix, weights, options)
+        medoids, warning = medoids_of(matrix, weights, options)
         self._keep(None, N_STARTS + 1, medoid_indices_=medoids, _n_features_out=len(medoids))
-        self.labels_, gaps = self._assign(X)
-        self.inertia_ = float(weights.dot(gaps))
-        if remark:
-            warnings.warn(remark, stacklevel=3)
+        self.labels_, distances = self._assign(X)
+        self.inertia_ = float(weights.dot(distances))
+        if warning:
+            warnings.warn(warning, stacklevel=3)
         return self
 
     def _seed(self) -> Any:

@@ -8,13 +8,14 @@ from sklearn import base
 from sklearn.utils.validation import validate_data
 
 from ..core.arrays import Floats, Ints
-from ..core.columns import Names
-from ..core.coordinates import is_longitude_first
-from ..core.geometry import metrics
-from ..core.offline import Rows
-from ..core.options import DistanceFunction, Options
-from ..core.precomputed import check_distances
-from ..core.validation import check_feature_count, checked_points, checked_weights
+from ..core.inputs.columns import Names
+from ..core.inputs.coordinates import is_longitude_first
+from ..core.inputs.validation import check_feature_count, checked_points, checked_weights
+from ..core.metric.custom import DistanceFunction
+from ..core.metric.record import Metric
+from ..core.options import Options
+from ..core.search.offline import Rows
+from ..core.search.precomputed import check_distances
 
 
 class TakesRows(base.BaseEstimator):
@@ -29,7 +30,7 @@ class TakesRows(base.BaseEstimator):
 
     def _rows(self, X: Any, options: Options, reset: bool) -> Rows:
         """Check `X` as scikit-learn does, without a copy, and each part of it as the core does."""
-        takes_nan, metric = options.takes_nan, metrics.resolve(options.metric)
+        takes_nan, metric = options.takes_nan, Metric.named(options.metric)
         X = validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan")
         check_feature_count(X.shape[1])
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
-from ..core.categories import Listed
+from ..core.inputs.categories import Listed
 
 Note: TypeAlias = Callable[[str], object]  # Tells the user of a choice that the reader made.
 Problems: TypeAlias = dict[int, ValueError]  # By position in a chunk.

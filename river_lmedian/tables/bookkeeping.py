@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from ..core.coordinates import words
+from ..core.inputs.coordinates import words
 from .base import folded, tidy
 
 _ALWAYS = {"", "id", "index", "unnamed:0", "indexlevel0", "time", "timestamp", "date"}

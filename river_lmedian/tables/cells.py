@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.categories import UNKNOWN, Categories
+from ..core.inputs.categories import UNKNOWN, Categories
 from .base import Chunk, Missing, Problems, Request, shown, tidy
 from .numbers import Numbers, is_number
 from .quantities import N_EXAMINED, Notation, hemisphere_of, quantity_in

@@ -3,8 +3,8 @@
 import difflib
 from collections.abc import Collection, Sequence
 
-from ..core.coordinates import coordinates
-from ..core.validation import check_feature_count
+from ..core.inputs.coordinates import coordinates
+from ..core.inputs.validation import check_feature_count
 from .base import Chunk, Request, TableError, folded, tidy
 from .bookkeeping import is_calendar, is_identifier
 from .cells import Cells

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ..core.coordinates import LATITUDE, LONGITUDE, says
+from ..core.inputs.coordinates import LATITUDE, LONGITUDE, says
 from .base import NO_VALUE, folded, tidy
 from .numbers import is_number
 from .units import is_unit

@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, widened
-from ..core.categories import Categories, check_among
+from ..core.arrays import Floats, Weighted, widened
 from ..core.clustering import Clustering
-from ..core.columns import Names
 from ..core.drift import ALARM
 from ..core.engine import Engine
-from ..core.geometry.custom import Custom
-from ..core.initial import check_width, names_of
-from ..core.missing import can_teach
+from ..core.inputs.categories import Categories, check_among
+from ..core.inputs.columns import Names
+from ..core.inputs.initial import check_width, names_of
+from ..core.inputs.missing import can_teach
+from ..core.inputs.validation import checked_weight
 from ..core.options import Options, check_window_size
 from ..core.report import Round
-from ..core.validation import checked_weight
 from ..features import Features
 from ..features.names import checked_names
 from ..features.points import Shape, shape_of
@@ -185,24 +184,24 @@ class Gatherer:
             self.engine.atomically(lambda: self._end_window(self.features, *window), self)
             self._warn(self.engine.rounds - 1)
 
-    def present(self) -> tuple[Floats, Floats]:
+    def present(self) -> Weighted:
         """Return a weighted sample of the points that the centers are for."""
         if not self.engine.rounds:
             return arrays_of(self._window[: _n_settled(len(self._window))], self.features)
         points, weights = self.engine.present()
-        return widened(points, len(self.features.names)), weights
+        return Weighted(widened(points, len(self.features.names)), weights)
 
     def _check(self, points: Floats) -> None:
         """Refuse now the points that the metric would fail on when the window ends."""
         metric = self.engine.plain_metric
         metric.check(points)
-        if isinstance(metric, Custom) and len(points):
+        if metric.function and len(points):
             first, _ = arrays_of(self._window[:1], self.features)
             known = widened(first if len(first) else self.engine.centers, points.shape[1])
             metric.nearest(np.concatenate([known, points[:1]]), points)
 
     def _end_window(self, features: Features, points: Floats, weights: Floats) -> None:
-        report = self.engine.play(points, weights, features.names)
+        report = self.engine.learn(points, weights, features.names)
         self._window, self.window_size = [], self.window_size
         self._note(report)
         self._set_features(features)
@@ -213,19 +212,19 @@ class Gatherer:
     def _warn(self, since: int) -> None:
         """Warn of what the rounds after the first `since` have shown, now that they are safe."""
         if self.engine.rounds > since:
-            for remark in self._unseen.remark(), self.engine.remark(since, self.features.names):
-                if remark:
-                    warnings.warn(remark, stacklevel=4)
+            for warning in self._unseen.warning(), self.engine.warning(since, self.features.names):
+                if warning:
+                    warnings.warn(warning, stacklevel=4)
 
     def _set_features(self, features: Features) -> None:
         """Drop the cached clustering too. It goes first, so that Ctrl-C cannot leave it stale."""
         self._clustering, self.features = None, features
 
 
-def arrays_of(window: list[tuple[bytes, float]], features: Features) -> tuple[Floats, Floats]:
+def arrays_of(window: list[tuple[bytes, float]], features: Features) -> Weighted:
     """Return a window's points and weights."""
     rows, weights = zip(*window, strict=True) if window else ((), ())
-    return features.unpack(rows), np.array(weights, np.float64)
+    return Weighted(features.unpack(rows), np.array(weights, np.float64))
 
 
 def _n_settled(n_points: int) -> int:

@@ -3,11 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..core.arrays import Floats
+from ..core.arrays import Assignment, Floats
 from ..core.clustering import NOISE, Clustering
-from ..core.geometry.base import Assignment
 from ..core.provisional import provisional
-from ..core.rollback import unmasked
 from ..features import Features
 from ..features.points import Shape, shape_of
 from .gathering import Gatherer
@@ -31,9 +29,9 @@ class Labeller(Gatherer):
         """Return the label of a dict."""
         clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
         if row and len(row) == clustering.row_size:
-            label, gap = clustering.find(row)
+            label, distance = clustering.find(row)
             if label >= 0:
-                return clustering.labels[label] if gap <= clustering.reach else NOISE
+                return clustering.labels[label] if distance <= clustering.cap else NOISE
         with self.engine.lock:
             return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
 
@@ -41,11 +39,13 @@ class Labeller(Gatherer):
         """Return the distance from a dict to the nearest of the centers that `scoring` gives."""
         among, row = scoring(), self.features.pack_plain(x)
         if row and len(row) == among.row_size:
-            label, gap = among.find(row)
+            label, distance = among.find(row)
             if label >= 0:
-                return gap
+                return distance
         with self.engine.lock:
-            return float(self.assign(*self._point(x, self.features_to_score), scoring()).gaps[0])
+            return float(
+                self.assign(*self._point(x, self.features_to_score), scoring()).distances[0]
+            )
 
     def assign(
         self, points: Floats, features: Features | None = None, among: Clustering | None = None
@@ -68,10 +68,7 @@ class Labeller(Gatherer):
             if self.engine.rounds:
                 clustering = clustering.widened(names)
             else:
-                try:
-                    clustering = provisional(clustering, *self.present(), names)
-                except SystemError as error:
-                    raise unmasked(error) from None
+                clustering = provisional(clustering, self.present(), names)
             self._clustering = clustering
         return clustering
 

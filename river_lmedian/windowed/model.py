@@ -7,11 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from ..core.engine import Engine
-from ..core.options import WINDOW_SIZE, DistanceFunction
+from ..core.inputs.validation import checked_points, checked_weights
+from ..core.metric.custom import DistanceFunction
+from ..core.options import WINDOW_SIZE
 from ..core.report import Round
 from ..core.saving import names as saved_names
 from ..core.saving.checkpoint import Checkpoint, decoding
-from ..core.validation import checked_points, checked_weights
 from ..features import Features
 from ..features.names import checked_names
 from ..features.spelling import Unseen

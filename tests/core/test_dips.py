@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from scipy.spatial.distance import cdist
 
-from river_lmedian.core.counting.dips import weights_along
+from river_lmedian.core.choosing_k.dips import weights_along
 from tests import naive
 
 

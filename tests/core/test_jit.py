@@ -1,36 +1,46 @@
-"""numba's cache must never serve a kernel that was compiled from older source."""
+"""numba's cache must never serve a kernel from older source, nor stop a run."""
 
+import shutil
 import subprocess
 import sys
-import types
+from pathlib import Path
 
-import river_lmedian  # noqa: F401
+import pytest
 
+import river_lmedian
 
-def test_a_kernel_notices_a_change_in_a_constant_that_it_imports(tmp_path):
-    (tmp_path / "scaled.py").write_text(
-        "from factor import FACTOR\n"
-        "from river_lmedian.core.jit import kernel\n"
-        "@kernel\n"
-        "def times(x):\n"
-        "    return FACTOR * x\n"
-    )
-    for factor in 2, 30:
-        (tmp_path / "factor.py").write_text(f"FACTOR = {factor}\n")
-        command = [sys.executable, "-c", "import scaled; print(scaled.times(1))"]
-        assert int(subprocess.check_output(command, cwd=tmp_path)) == factor
+SCRIPT = """
+import numpy as np
+from river_lmedian.core.inputs.validation import _count_outside
+print(_count_outside(np.array([1e50]), 0.0))
+"""
 
 
-def test_no_kernel_reaches_into_another_of_our_modules():
-    modules = [module for name, module in sys.modules.items() if name.startswith("river_lmedian")]
-    kernels = [f.py_func for m in modules for f in vars(m).values() if hasattr(f, "py_func")]
-    assert len(kernels) > 20
-    for kernel in kernels:
-        for name in set(kernel.__code__.co_names) & set(kernel.__globals__):
-            used = kernel.__globals__[name]
-            if isinstance(used, types.ModuleType):
-                assert used not in modules, (kernel, name)
-            elif hasattr(used, "py_func"):
-                assert used.py_func.__module__ == kernel.__module__, (kernel, name)
-            elif not callable(used):  # Only such constants are in the digest.
-                assert name.isupper() and isinstance(used, int | float | tuple), (kernel, name)
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run the script on a copy of the package. Return its answer, and whether it compiled."""
+    source = Path(river_lmedian.__file__).parent
+    shutil.copytree(source, tmp_path / source.name, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+
+    def run():
+        command = [sys.executable, "-B", "-c", SCRIPT]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        return done.stdout.strip(), "compiling" in done.stderr
+
+    return run
+
+
+def test_a_kernel_notices_a_change_in_another_module(run, tmp_path):
+    assert [run(), run()] == [("0", True), ("0", False)]
+    other = tmp_path / "river_lmedian" / "core" / "arrays.py"
+    other.write_text(other.read_text().replace("LARGEST = 1e100", "LARGEST = 1e10"))
+    assert run() == ("1", True)
+
+
+@pytest.mark.parametrize(("ending", "size"), [("nbi", 0), ("nbi", 40), ("nbc", 0), ("nbc", 900)])
+def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path, ending, size):
+    run()
+    [path] = tmp_path.rglob(f"*.{ending}")
+    path.write_bytes(path.read_bytes()[:size])
+    assert [run(), run()] == [("0", True), ("0", False)]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..jit import FAR, kernel
+from ..arrays import FAR, Floats
+from ..jit import kernel
 
 SLACK = 1e-9  # The mass that rounding errors may have taken from a unit.
 
@@ -17,16 +17,16 @@ def fractional_costs(distances: Floats, mass: Floats) -> tuple[Floats, Floats]:
     """
     n, m = distances.shape
     costs, radii = np.empty(n), np.empty(n)
-    gaps, shares = np.empty(m), np.empty(m)  # The candidates that may yet lie on the radius.
+    near, shares = np.empty(m), np.empty(m)  # The candidates that may yet lie on the radius.
     guess = FAR
     for p in range(n):
         # Neighbouring rows have like radii, so a first cut there usually leaves few candidates.
         while True:
             count, within = np.uint64(0), 0.0
             for j in range(m):  # Always write, and count only the keepers: a branch would stall.
-                gap, share = distances[p, j], mass[j]
-                gaps[count], shares[count] = gap, share
-                count += np.uint64((gap <= guess) & (share > 0))
+                distance, share = distances[p, j], mass[j]
+                near[count], shares[count] = distance, share
+                count += np.uint64((distance <= guess) & (share > 0))
             for j in range(count):
                 within += shares[j]
             if within >= 1 - SLACK or guess == FAR:
@@ -35,13 +35,13 @@ def fractional_costs(distances: Floats, mass: Floats) -> tuple[Floats, Floats]:
 
         cost, missing, radius = 0.0, 1.0, 0.0
         while count:
-            radius = gaps[count >> np.uint64(1)]
+            radius = near[count >> np.uint64(1)]
             inside, inside_cost, on = 0.0, 0.0, 0.0
             for j in range(count):
-                gap, share = gaps[j], shares[j]
-                inside += share if gap < radius else 0.0
-                inside_cost += share * gap if gap < radius else 0.0
-                on += share if gap == radius else 0.0
+                distance, share = near[j], shares[j]
+                inside += share if distance < radius else 0.0
+                inside_cost += share * distance if distance < radius else 0.0
+                on += share if distance == radius else 0.0
             nearer = inside >= missing - SLACK
             if not nearer:
                 cost += inside_cost + min(on, missing - inside) * radius
@@ -50,9 +50,9 @@ def fractional_costs(distances: Floats, mass: Floats) -> tuple[Floats, Floats]:
                     break
             left, count = count, np.uint64(0)
             for j in range(left):
-                gap, share = gaps[j], shares[j]
-                gaps[count], shares[count] = gap, share
-                count += np.uint64((gap != radius) & ((gap < radius) == nearer))
+                distance, share = near[j], shares[j]
+                near[count], shares[count] = distance, share
+                count += np.uint64((distance != radius) & ((distance < radius) == nearer))
         costs[p], radii[p] = cost, radius
         guess = max(1.25 * radius, 0.9 * guess) if guess < FAR else 1.25 * radius
     return costs, radii

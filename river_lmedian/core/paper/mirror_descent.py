@@ -4,108 +4,88 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import FAR, filling_kernel, kernel
-from ..saving.state import Stateful
+from ..arrays import FAR, Floats, Ints, stack, take
+from ..jit import filling_kernel, kernel, stage
+from ..metric.distances import pairwise
+from ..metric.record import Metric
+from ..state import Descent
 from .fractional import fractional_costs
-from .summary import Summary
 
 MAX_STEEPENING = 100.0  # After a stuck window: how many times the steepest gradient is ordinary.
 
 
-class MirrorDescent(Stateful):
-    """A fractional solution: `mass` (the paper's y) on `candidates`, past windows' centers."""
+@stage
+def descend(
+    metric: Metric, old: Descent, centers: Floats, sizes: Floats, best_cost: float, limit: int
+) -> tuple[int, Floats, Floats, int, float, float, bool]:
+    """Admit a window's centers as candidates, move mass to them, and keep at most `limit`.
 
-    SAVED = {
-        "k": "",
-        "candidates": "candidates features",
-        "mass": "candidates",
-        "steps": "",
-        "steepest": "",
-        "scale": "",
-        "was_stuck": "",
-    }
-    COSTS = ("scale",)
-
-    def __init__(self, k: int, limit: int | None) -> None:
-        self.k, self.limit = k, limit
-        self.candidates = np.empty((0, 0))
-        self.mass = np.empty(0)
-        self.steps = 0  # The paper's t.
-        self.steepest = 0.0  # The paper's G.
-        self.scale = 0.0  # Of the last window that had one.
-        self.was_stuck = False  # Whether no ordinary window has come since one without a scale.
-
-    def step(self, summary: Summary) -> None:
-        """Admit the window's centers as candidates, and move mass towards them."""
-        n_old = len(self.mass)
-        pool = np.concatenate([self.candidates, summary.centers])
-        to_pool = summary.metric.distances(summary.centers, pool)
-        mass, admitted = _admit(to_pool, self.mass, self.k)
-        self.steps += n_old > 0  # The first window only places the initial mass.
-        self.scale = summary.scale or self.scale
-        self.was_stuck = self.was_stuck or not summary.scale
-        if len(admitted) > self.k:
-            self._descend(summary, to_pool, mass, admitted)
-        if self.limit is not None and len(admitted) > self.limit:
-            by_mass = mass[:n_old].argsort(kind="stable")
-            admitted, leaving = _lightest(mass, admitted, by_mass, self.limit)
-            if len(leaving):
-                to_pool = summary.metric.distances(pool.take(leaving, axis=0), pool)
-                _hand_over(to_pool, mass, admitted, leaving)
-        self.candidates, self.mass = pool.take(admitted, axis=0), mass.take(admitted)
-
-    def start_from(self, centers: Floats) -> None:
-        """Give a unit of mass to each of at most k first candidates."""
-        self.candidates, self.mass = centers, np.ones(len(centers))
-
-    def resize(self, k: int, limit: int | None) -> None:
-        """Project the mass onto a sum of k, which needs more than k candidates."""
-        if k != self.k:
-            level = np.zeros(len(self.mass))
-            self.mass = mirror_step(self.mass, level, 0.0, k) if len(level) > k else level + 1
-        self.k, self.limit = k, limit
-
-    def _descend(self, summary: Summary, to_pool: Floats, mass: Floats, admitted: Ints) -> None:
-        _, radii = fractional_costs(to_pool, mass)
-        gradient, steepness = subgradient(to_pool, radii, summary.sizes / (self.scale or 1.0))
-        steepest = max(self.steepest, steepness)
-        # A window without a scale, such as a stuck sensor's, may be absurdly steep, and so may the
-        # next ones while they fetch back the mass that it took. That must not set the step size.
-        is_absurd = self.was_stuck and steepness > MAX_STEEPENING * max(self.steepest, 1.0)
-        if summary.scale and not is_absurd:
-            self.steepest, self.was_stuck = steepest, False
+    `sizes` and `best_cost` are those of its summary. Return the fields of the next `Descent`.
+    """
+    k, n_old = old.k, len(old.mass)
+    candidates = stack(old.candidates, centers)
+    distances = pairwise(metric, centers, candidates)
+    mass, kept = _admit(distances, old.mass, k)
+    steps = old.steps + (n_old > 0)  # The first window only places the initial mass.
+    unit = best_cost if best_cost > 0 else old.best_cost
+    steepest, was_stuck = old.steepest, old.was_stuck or best_cost == 0
+    if len(kept) > k:
+        radii = fractional_costs(distances, mass)[1]
+        gradient, steepness = subgradient(distances, radii, sizes, unit if unit > 0 else 1.0)
+        # A window that costs nothing, such as a stuck sensor's, may be absurdly steep, and so may
+        # the next ones while they fetch back the mass that it took. That must not set the step
+        # size.
+        is_absurd = was_stuck and steepness > MAX_STEEPENING * max(steepest, 1.0)
+        if best_cost > 0 and not is_absurd:
+            steepest, was_stuck = max(steepest, steepness), False
         if steepness > 0:
-            rate = 1 / (steepest * math.sqrt(max(self.steps, 1)))
-            mass[admitted] = mirror_step(mass.take(admitted), gradient.take(admitted), rate, self.k)
+            rate = 1 / (max(steepest, steepness) * math.sqrt(max(steps, 1)))
+            mirror_step(mass, kept, gradient, rate, k)
+    kept, leaving = _without_the_lightest(mass, kept, n_old, limit)
+    if len(leaving):
+        _hand_over(pairwise(metric, take(candidates, leaving), candidates), mass, kept, leaving)
+    return k, take(candidates, kept), _of(mass, kept), steps, steepest, unit, was_stuck
+
+
+def resized(descent: Descent, k: int) -> Descent:
+    """Return it with the mass projected onto a sum of k, which needs more than k candidates."""
+    if k == descent.k:
+        return descent
+    mass, n = descent.mass.copy(), len(descent.mass)
+    if n > k:
+        mirror_step(mass, np.arange(n), np.zeros(n), 0.0, k)
+    return descent._replace(k=k, mass=mass if n > k else np.ones(n))
 
 
 @kernel
-def subgradient(distances: Floats, radii: Floats, weights: Floats) -> tuple[Floats, float]:
+def subgradient(
+    distances: Floats, radii: Floats, weights: Floats, unit: float
+) -> tuple[Floats, float]:
     """Return the slope of the points' (rows') fractional cost in each mass, and the steepest."""
     gradient, steepness = np.zeros(distances.shape[1]), 0.0
     for p in range(len(distances)):
+        weight = weights[p] / unit
         for j in range(len(gradient)):
-            gradient[j] -= weights[p] * max(radii[p] - distances[p, j], 0.0)
+            gradient[j] -= weight * max(radii[p] - distances[p, j], 0.0)
     for j in range(len(gradient)):
         steepness = max(steepness, -gradient[j])
     return gradient, steepness
 
 
 @kernel
-def mirror_step(mass: Floats, gradient: Floats, rate: float, k: int) -> Floats:
-    """Step in the mirror space, and project onto masses in [0, 1] that sum to k.
+def mirror_step(mass: Floats, kept: Ints, gradient: Floats, rate: float, k: int) -> None:
+    """Step in the mirror space, and project the `kept` masses into [0, 1], with a sum of k.
 
     With m candidates the result is `clip(sinh(theta + lam) / m, 0, 1)`, where `theta` is
     `arcsinh(m * mass) - rate * gradient`. Holding `exp(theta)` and bisecting for `exp(lam)` keeps
     the search free of transcendental functions.
     """
-    m = len(mass)
+    m = len(kept)
     rising, falling, moved = np.empty(m), np.empty(m), np.empty(m)
     low, high = FAR, 0.0
     for j in range(m):
-        scaled = m * mass[j]
-        exp_theta = (scaled + math.sqrt(1 + scaled * scaled)) * math.exp(-rate * gradient[j])
+        scaled, slope = m * mass[kept[j]], gradient[kept[j]]
+        exp_theta = (scaled + math.sqrt(1 + scaled * scaled)) * math.exp(-rate * slope)
         rising[j], falling[j] = exp_theta / (2 * m), 1 / (exp_theta * 2 * m)
         low, high = min(low, 1 / exp_theta), max(high, (2 * m + 1) / exp_theta)
     while high - low > 1e-14 * high:
@@ -118,58 +98,71 @@ def mirror_step(mass: Floats, gradient: Floats, rate: float, k: int) -> Floats:
             low = middle
         else:
             high = middle
-    return moved
+    for j in range(m):
+        mass[kept[j]] = moved[j]
 
 
-# In the kernels below the pool is the old candidates followed by the window's centers.
+# In the kernels below, the old candidates are followed by the window's centers.
 
 
 @kernel
-def _admit(to_pool: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
-    """Return the pool's mass and its distinct members. The first k ever seen get a whole unit.
+def _admit(distances: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
+    """Return the candidates' mass, and the distinct ones. The first k ever seen get a whole unit.
 
-    `to_pool` has the distances from the window's centers.
+    `distances` has a row for each of the window's centers.
     """
-    mass, admitted = np.zeros(to_pool.shape[1]), np.empty(to_pool.shape[1], np.int64)
+    mass, admitted = np.zeros(distances.shape[1]), np.empty(distances.shape[1], np.int64)
     n_old = count = len(old_mass)
     for j in range(n_old):
         mass[j], admitted[j] = old_mass[j], j
-    for c in range(len(to_pool)):
-        gap = FAR
+    for c in range(len(distances)):
+        nearest = FAR
         for j in range(n_old + c):
-            gap = min(gap, to_pool[c, j])
-        if gap > 0:
+            nearest = min(nearest, distances[c, j])
+        if nearest > 0:
             mass[n_old + c], admitted[count] = count < k, n_old + c
             count += 1
     return mass, admitted[:count]
 
 
 @kernel
-def _lightest(mass: Floats, admitted: Ints, by_mass: Ints, limit: int) -> tuple[Ints, Ints]:
+def _without_the_lightest(mass: Floats, kept: Ints, n_old: int, limit: int) -> tuple[Ints, Ints]:
     """Drop the lightest old candidates. Return those that stay, and the dropped that have mass."""
-    kept, leaving = np.empty(len(admitted), np.int64), np.empty(len(admitted), np.int64)
-    for i in range(len(admitted)):
-        kept[i] = admitted[i]
-    n_kept = n_leaving = 0
-    for i in range(len(admitted) - limit):
-        kept[by_mass[i]], leaving[n_leaving] = -1, by_mass[i]
-        n_leaving += mass[by_mass[i]] > 0
-    for i in range(len(admitted)):
+    left, leaving, n_kept, n_leaving = np.empty(len(mass)), np.empty(n_old, np.int64), 0, 0
+    for j in range(len(mass)):
+        left[j] = mass[j]
+    for _ in range(min(len(kept) - limit, n_old)):
+        least, lightest = FAR, 0
+        for j in range(n_old):
+            least = min(least, left[j])
+        while left[lightest] > least:
+            lightest += 1
+        left[lightest], leaving[n_leaving] = FAR, lightest
+        n_leaving += least > 0
+    for i in range(len(kept)):
         kept[n_kept] = kept[i]
-        n_kept += kept[i] >= 0
+        n_kept += left[kept[i]] < FAR
     return kept[:n_kept], leaving[:n_leaving]
 
 
+@kernel
+def _of(values: Floats, kept: Ints) -> Floats:
+    result = np.empty(len(kept))
+    for i in range(len(kept)):
+        result[i] = values[kept[i]]
+    return result
+
+
 @filling_kernel
-def _hand_over(to_pool: Floats, mass: Floats, kept: Ints, leaving: Ints) -> None:
+def _hand_over(distances: Floats, mass: Floats, kept: Ints, leaving: Ints) -> None:
     """Give the mass of those leaving (rows) to the nearest of the kept that have room."""
     for row in range(len(leaving)):
         j = leaving[row]
         while mass[j] > 0:
             heir, least = -1, FAR
             for i in range(len(kept)):
-                if to_pool[row, kept[i]] < least and mass[kept[i]] < 1:
-                    heir, least = kept[i], to_pool[row, kept[i]]
+                if distances[row, kept[i]] < least and mass[kept[i]] < 1:
+                    heir, least = kept[i], distances[row, kept[i]]
             if heir < 0:
                 break  # All are full, so what is left is a rounding error.
             total = mass[heir] + mass[j]

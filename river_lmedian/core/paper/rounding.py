@@ -8,11 +8,25 @@ bisection looks for the lowest; validity is not monotone, so it keeps the last v
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import FAR, kernel
+from ..arrays import FAR, Floats, Ints
+from ..jit import kernel
+from ..metric.distances import pairwise
+from ..metric.record import Metric
+from ..search.greedy import farthest_first
+from ..state import Descent
 from .fractional import fractional_costs
 
 BISECTIONS = 10
+
+
+def rounded(metric: Metric, descent: Descent, rounding: str, offset: float) -> Floats:
+    """Return the paper's centers: k of the candidates, or all if they are fewer."""
+    distances = pairwise(metric, descent.candidates, descent.candidates)
+    if rounding == "randomized":
+        chosen = randomized(distances, descent.mass, descent.k, offset)
+    else:
+        chosen = deterministic(distances, descent.mass, descent.k)
+    return descent.candidates.take(chosen, axis=0)
 
 
 def deterministic(distances: Floats, mass: Floats, k: int) -> Ints:
@@ -21,7 +35,7 @@ def deterministic(distances: Floats, mass: Floats, k: int) -> Ints:
         return np.arange(len(mass))
     costs, _ = fractional_costs(distances, mass)
     opened = _fewest(distances, costs, costs.argsort(kind="stable"), k)
-    return opened if len(opened) == k else _filled(distances, mass, opened, k)
+    return _filled(distances, mass, opened, k)
 
 
 def randomized(distances: Floats, mass: Floats, k: int, offset: float) -> Ints:
@@ -42,18 +56,18 @@ def randomized(distances: Floats, mass: Floats, k: int, offset: float) -> Ints:
 @kernel
 def _open(distances: Floats, costs: Floats, order: Ints, threshold: float, limit: int) -> Ints:
     """Open candidates greedily, and stop as soon as they are more than `limit`."""
-    opened, gaps = np.empty(len(costs), np.int64), np.empty(len(costs))
-    for j in range(len(gaps)):
-        gaps[j] = FAR
+    opened, nearest = np.empty(len(costs), np.int64), np.empty(len(costs))
+    for j in range(len(nearest)):
+        nearest[j] = FAR
     count = 0
     for i in order:
-        if gaps[i] > threshold * costs[i]:
+        if nearest[i] > threshold * costs[i]:
             opened[count] = i
             count += 1
             if count > limit:
                 break
-            for j in range(len(gaps)):
-                gaps[j] = min(gaps[j], distances[i, j])
+            for j in range(len(nearest)):
+                nearest[j] = min(nearest[j], distances[i, j])
     return opened[:count]
 
 
@@ -77,12 +91,12 @@ def _ball_weights(distances: Floats, mass: Floats, opened: Ints) -> tuple[Floats
     """Return the mass less than halfway from each center to the next, and the least of these."""
     weights, least = np.zeros(len(opened)), FAR
     for c in range(len(opened)):
-        gap = FAR
+        apart = FAR
         for other in opened:
             if other != opened[c]:
-                gap = min(gap, distances[opened[c], other])
+                apart = min(apart, distances[opened[c], other])
         for j in range(len(mass)):
-            if distances[opened[c], j] < gap / 2:
+            if distances[opened[c], j] < apart / 2:
                 weights[c] += mass[j]
         least = min(least, weights[c])
     return weights, least
@@ -116,11 +130,4 @@ def _paired(distances: Floats, opened: Ints) -> Ints:
 
 def _filled(distances: Floats, mass: Floats, opened: Ints, k: int) -> Ints:
     """Add centers up to k, each where the most mass is farthest from a center."""
-    chosen = opened.tolist()
-    gaps = distances[opened].min(axis=0)
-    while len(chosen) < k:
-        need = (mass + 1e-12) * gaps
-        need[chosen] = -1.0
-        chosen.append(need.argmax())
-        gaps = np.minimum(gaps, distances[chosen[-1]])
-    return np.array(chosen)
+    return farthest_first(distances, np.arange(len(mass)), mass + 1e-12, opened, k)

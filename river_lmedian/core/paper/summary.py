@@ -1,21 +1,24 @@
 """The reduction of a window to k weighted centers (the paper's Appendix A), and to a sample."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..geometry import nearby, swaps
-from ..geometry.base import Assignment, Metric
-from .landmarks import landmarks, with_landmarks
-from .sampling import coreset
+from ..arrays import TINY_WEIGHT, Assignment, Floats, Ints, Weighted, take
+from ..jit import kernel, stage
+from ..metric.distances import assign, pairwise
+from ..metric.medians import medians
+from ..metric.record import Metric
+from ..search import nearby
+from ..search.coreset import coreset
+from ..search.greedy import farthest_first, inmost
+from ..search.landmarks import landmarks, with_landmarks
+from ..search.swaps import improve
 
 MAX_DRAWS = 3
 LEAST_GAIN = 0.01  # On a sample, a swap that gains a smaller share of a cluster's cost is noise.
 NEAR_GAIN = 0.03  # Likewise for the quick search, whose medoids then cost about 0.5% more.
-# The reciprocal of a smaller weight or share, or a product, may not be finite.
-TINY_WEIGHT = 1e-100
 
 
 class Summary(NamedTuple):
@@ -24,145 +27,151 @@ class Summary(NamedTuple):
     centers: Floats  # The window's own best, at most k.
     weight: float
     sizes: Floats  # The share of that weight that is nearest to each center.
-    scale: float  # The medoids' cost per unit of weight; 0 with at most k distinct points.
-    points: Floats  # The window or a sample of it: some without weight, then by arrival.
-    shares: Floats  # The share of the window's weight that each point stands for.
-    labels: Ints  # Each point's nearest among `centers`.
-    metric: Metric  # What all this was measured with.
+    best_cost: float  # The medoids', for each unit of weight; 0 with at most k distinct points.
+    rows: Floats  # The window or a sample of it: some without weight, then by arrival.
+    shares: Floats  # The share of the window's weight that each row stands for.
+    labels: Ints  # Each row's nearest among `centers`.
 
-    def costs(self, centers: Floats, n_sets: int = 1) -> Floats:
-        """Return what each of some sets of equally many centers costs, for a unit of weight."""
-        return self.metric.gaps_to_sets(centers, self.points, n_sets).dot(self.shares)
+
+class Effort(NamedTuple):
+    """How much work a summary gets."""
+
+    n_points: int = 0  # The size of the window, if its points are a coreset already.
+    least_size: int = 0  # Of the sample.
+    is_near: bool = False  # Whether the rough centers are so good that a quick search will do.
 
 
 def summarize(
-    points: Floats,
-    weights: Floats,
-    k: int,
     metric: Metric,
+    window: Weighted,
+    k: int,
     rng: np.random.Generator,
     rough: Assignment | None = None,
-    n_points: int | None = None,
-    least_size: int = 0,
-    is_near: bool = False,
+    effort: Effort = Effort(),  # noqa: B008  # It is a tuple.
 ) -> Summary:
-    """Summarize a window in linear time.
+    """Summarize rows in linear time, guided by their assignment to at most k `rough` centers."""
+    rows, (weight, shares), is_blind = window.points, _shares(window.weights), rough is None
+    rough = rough or Assignment(*assign(metric, rows[:1], rows))
+    if len(rows) <= (least := max(128, 8 * k)):
+        whole, every = Weighted(rows, shares), np.arange(len(rows))
+        centers, own = _medoids(metric, whole, rough, every, k, NEAR_GAIN * effort.is_near)
+        sizes, best_cost = _sizes_and_cost(*own, shares, len(centers))
+        return Summary(centers, weight, sizes, best_cost, rows, shares, own.labels)
 
-    `rough`, an assignment to at most k centers, guides the search. `n_points` is the size of the
-    window that the points stand for, if they are a coreset already. A sample has at least
-    `least_size` points. `is_near` says that the rough centers are good, so a quick search will do.
-    """
-    weight = float(np.add.reduce(weights))
-    shares = weights * (1 / weight) if weight > TINY_WEIGHT else weights / weight
-    np.maximum(shares, TINY_WEIGHT, out=shares)
-    is_blind = rough is None
-    if rough is None:
-        rough = metric.nearest(points[:1], points)
-    least = max(128, 8 * k)
-    if len(points) <= least:
-        centers, own = _medoids(points, shares, rough, slice(None), k, metric, is_near)
-        return Summary(centers, weight, *_measure(own, shares), points, shares, own.labels, metric)
-
-    size = min(max(least, least_size, 3 * math.isqrt(n_points or len(points))), 8 * least)
+    size = max(least, effort.least_size, 3 * math.isqrt(effort.n_points or len(rows)))
+    least_gain = NEAR_GAIN if effort.is_near else LEAST_GAIN
     for draw in range(MAX_DRAWS):
-        summary = _of_sample(points, shares, weight, rough, size, k, metric, rng, is_near)
-        if (draw or not is_blind) and summary.scale >= shares.dot(rough.gaps) / 2:
+        summary = _of_sample(
+            metric, Weighted(rows, shares), rough, min(size, 8 * least), k, least_gain, rng
+        )
+        if (draw or not is_blind) and summary.best_cost >= shares.dot(rough.distances) / 2:
             break
         # Rough centers that were far off hid small clusters from the draw. These will not.
-        rough = metric.nearest(summary.centers, points)
-    return summary
+        rough = Assignment(*assign(metric, summary.centers, rows))
+    return summary._replace(weight=weight)
 
 
-def with_medians(summary: Summary) -> Summary:
+def summary_of(metric: Metric, sample: Weighted, k: int, rng: np.random.Generator) -> Summary:
+    """Do as `summarize` for points as they came. Its centers are such points too."""
+    metric = metric.sized_for(sample.points)
+    summary = summarize(metric, Weighted(metric.rows(sample.points), sample.weights), k, rng)
+    return summary._replace(centers=metric.points(summary.centers))
+
+
+def with_medians(metric: Metric, summary: Summary) -> Summary:
     """Return the summary with its centers at their clusters' medians."""
-    if not summary.scale:
+    if not summary.best_cost:
         return summary
-    sample = summary.metric.prepared(summary.points)[1], summary.shares, summary.labels
-    return summary._replace(centers=medians_among(summary.centers, *sample, summary.metric))
-
-
-def medians_among(
-    centers: Floats, prepared: Floats, weights: Floats, labels: Ints, metric: Metric
-) -> Floats:
-    """Return the centers moved to their clusters' medians, unless two of those coincide.
-
-    The clusters' points are as `metric.prepared` gives them.
-    """
-    inner, start = metric.prepared(centers)
-    end = inner.medians(start, prepared, weights, labels)
-    moved = np.where((end == start).all(axis=1, keepdims=True), centers, metric.from_prepared(end))
-    apart = np.count_nonzero(metric.distances(moved, moved))
-    return moved if apart == len(moved) * (len(moved) - 1) else centers
-
-
-def _medoids(
-    points: Floats,
-    shares: Floats,
-    rough: Assignment,
-    columns: Ints | slice,
-    k: int,
-    metric: Metric,
-    is_near: bool,
-) -> tuple[Floats, Assignment]:
-    """Search for medoids among `points[columns]`. Return them, and the points' assignment."""
-    is_large = is_near and len(points) >= 4 * k >= 4 * nearby.MANY
-    if is_large and (found := _near_medoids(points, shares, rough, k, metric)):
-        return found
-    tried = points[columns]
-    distances = metric.distances(points, tried)
-    chosen = swaps.spread(distances[columns], shares[columns], *rough.take(columns), k)
-    least_gain = NEAR_GAIN if is_near else 0.0 if isinstance(columns, slice) else LEAST_GAIN
-    own = Assignment(*swaps.improve(distances, shares, chosen, 100 * k, least_gain, 0)[:2])
-    return tried.take(chosen, axis=0), own
-
-
-def _near_medoids(
-    points: Floats, shares: Floats, rough: Assignment, k: int, metric: Metric
-) -> tuple[Floats, Assignment] | None:
-    """Start from each rough cluster's inmost point. Return None without k distinct medoids."""
-    (inner, prepared), order = metric.prepared(points), rough.gaps.argsort()
-    inmost = np.full(k, -1)
-    inmost[rough.labels[order[::-1]]] = order[::-1]
-    # The worst served stand in for absent clusters, and are tried for a center of their own.
-    inmost[inmost < 0] = order[::-1][: np.count_nonzero(inmost < 0)]
-    if len(set(inmost.tolist())) < k:
-        return None
-    chosen, _ = nearby.moved(prepared, shares, inmost, np.roll(order, k), 0, inner)
-    own = inner.nearest(prepared.take(chosen, axis=0), prepared)
-    return (
-        (points.take(chosen, axis=0), own) if (own.labels[chosen] == np.arange(k)).all() else None
-    )
+    centers = medians(metric, summary.centers, summary.rows, summary.shares, summary.labels)
+    return summary._replace(centers=centers)
 
 
 def _of_sample(
-    points: Floats,
-    shares: Floats,
-    weight: float,
+    metric: Metric,
+    window: Weighted,
     rough: Assignment,
     size: int,
     k: int,
-    metric: Metric,
+    least_gain: float,
     rng: np.random.Generator,
-    is_near: bool,
 ) -> Summary:
     """Search on a sample, and measure the result on a larger one, which it has not overfitted."""
-    if len(points) > 2 * (n_measured := max(1024, 4 * size)):
-        rows, shares = coreset(shares, rough, k, n_measured, rng)
-        points, rough = points.take(rows, axis=0), rough.take(rows)
-    rows, sample_shares = coreset(shares, rough, k, size, rng)
+    rows, shares = window
+    if len(rows) > 2 * (n_measured := max(1024, 4 * size)):
+        drawn, shares = coreset(shares, rough, k, n_measured, rng)
+        rows, rough = take(rows, drawn), rough.take(drawn)
     # Not a power of two, since the rows of such a matrix would compete for the same cache sets.
     n_tried = max(64, min(4 * k, 3 * k + 40))
-    picked = landmarks(points, shares, *rough, k)
-    rows, sample_shares, columns = with_landmarks(rows, sample_shares, picked, n_tried)
-    sample, rough = points.take(rows, axis=0), rough.take(rows)
-    centers, _ = _medoids(sample, sample_shares, rough, columns, k, metric, is_near)
-    own = metric.nearest(centers, points)
-    while len(centers) < k and own.gaps.any():  # Rare points that the draw missed.
-        centers = np.vstack([centers, points[own.gaps.argmax()]])
-        own = metric.nearest(centers, points)
-    sizes, scale = _measure(own, shares)
-    return Summary(centers, weight, sizes, scale, sample, sample_shares, own.labels[rows], metric)
+    picked = landmarks(metric, rows, shares, rough, k)
+    drawn, own_shares, tried = with_landmarks(
+        *coreset(shares, rough, k, size, rng), picked, n_tried
+    )
+    sample = Weighted(take(rows, drawn), own_shares)
+    centers, _ = _medoids(metric, sample, rough.take(drawn), tried, k, least_gain)
+    labels, distances = assign(metric, centers, rows)
+    while len(centers) < k and distances.any():  # Rare points that the draw missed.
+        centers = np.vstack([centers, rows[distances.argmax()]])
+        labels, distances = assign(metric, centers, rows)
+    sizes, best_cost = _sizes_and_cost(labels, distances, shares, len(centers))
+    return Summary(centers, 1.0, sizes, best_cost, *sample, labels.take(drawn))
 
 
-def _measure(own: Assignment, shares: Floats) -> tuple[Any, float]:
-    return np.bincount(own.labels, shares), float(shares.dot(own.gaps))
+def _medoids(
+    metric: Metric, sample: Weighted, rough: Assignment, tried: Ints, k: int, least_gain: float
+) -> tuple[Floats, Assignment]:
+    """Search for medoids among the `tried` rows. Return them, and the rows' assignment."""
+    is_large = least_gain == NEAR_GAIN and len(sample.points) >= 4 * k >= 4 * nearby.MANY
+    if is_large and (found := _by_near_moves(metric, sample, rough, k)):
+        return found
+    centers, labels, distances = _by_swaps(
+        metric, *sample, inmost(*rough, tried, k), tried, least_gain
+    )
+    return centers, Assignment(labels, distances)
+
+
+@stage
+def _by_swaps(
+    metric: Metric, rows: Floats, shares: Floats, first: Ints, tried: Ints, least_gain: float
+) -> tuple[Floats, Ints, Floats]:
+    k, candidates = len(first), take(rows, tried)
+    matrix = pairwise(metric, rows, candidates)
+    chosen = farthest_first(matrix, tried, shares, first, k)
+    labels, distances, _, _ = improve(matrix, shares, chosen, 100 * k, least_gain, k - k)
+    return take(candidates, chosen), labels, distances
+
+
+def _by_near_moves(
+    metric: Metric, sample: Weighted, rough: Assignment, k: int
+) -> tuple[Floats, Assignment] | None:
+    """Start from each rough cluster's inmost point. Return None without k distinct medoids."""
+    rows, order = sample.points, rough.distances.argsort()
+    first = order.take(found := inmost(*rough, order, k))
+    # The worst served stand in for absent clusters, and are tried for a center of their own.
+    first[found < 0] = order[::-1][: np.count_nonzero(found < 0)]
+    if len(set(first.tolist())) < k:
+        return None
+    chosen, _ = nearby.moved(metric, *sample, first, np.concatenate([order[-k:], order[:-k]]), 0)
+    own = Assignment(*assign(metric, centers := take(rows, chosen), rows))
+    return (centers, own) if own.labels.take(chosen).tolist() == list(range(k)) else None
+
+
+@kernel
+def _shares(weights: Floats) -> tuple[float, Floats]:
+    """Return the total weight, and each point's share of it."""
+    shares, total = np.empty(len(weights)), 0.0
+    for p in range(len(weights)):
+        total += weights[p]
+    for p in range(len(weights)):
+        shares[p] = max(weights[p] / total, TINY_WEIGHT)
+    return total, shares
+
+
+@kernel
+def _sizes_and_cost(
+    labels: Ints, distances: Floats, shares: Floats, k: int
+) -> tuple[Floats, float]:
+    sizes, cost = np.zeros(k), 0.0
+    for p in range(len(labels)):
+        sizes[np.uint64(labels[p])] += shares[p]
+        cost += shares[p] * distances[p]
+    return sizes, cost

@@ -20,7 +20,7 @@ from .atomic import replacing
 from .migrations import migrate
 
 FORMAT = "river-lmedian"
-VERSION = 3
+VERSION = 4
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -39,7 +39,7 @@ class Checkpoint(NamedTuple):
         """Encode the checkpoint. Equal checkpoints give equal bytes."""
         scalars = {key: array.item() for key, array in self.arrays.items() if array.ndim == 0}
         arrays = {key: array for key, array in sorted(self.arrays.items()) if array.ndim}
-        # A member of the archive takes longer to open than a small round takes to play. So the
+        # A member of the archive takes longer to open than a small round takes. So the
         # arrays of the model's parts, which have dots in their names, share one.
         parts = {key: _narrowed(arrays.pop(key)) for key in [*arrays] if "." in key}
         packed = [[key, array.dtype.str, array.shape] for key, array in parts.items()]

@@ -1,10 +1,40 @@
 """From the formats of earlier releases to today's. `docs/saving.md` describes the layout."""
 
+import re
 from typing import Any
 
 import numpy as np
 
+from ..metric.record import Metric
+from ..state import ROWS, SHAPES, State, fields
+
 Arrays = dict[str, np.ndarray]
+
+_RENAMED_IN_4 = [
+    (r"^refinement\.memory", "refinement.long"),
+    (r"^refinement\.sample", "refinement.long.sample"),
+    (r"^refinement\.cost", "refinement.last_search.cost"),
+    (r"^refinement\.waiting_cost", "refinement.last_search.new_cost"),
+    (r"^refinement\.last_search$", "refinement.last_search.update"),
+    (r"^refinement", "tracking"),
+    (r"(sample|pool)\.points", r"\1.rows"),
+    (r"\.(last_)?scale", ".best_cost"),
+    (r"^counter\.vote", "vote.k"),
+    (r"^counter", "vote"),
+    (r"^pool", "backlog"),
+    (r"^presence\.", ""),
+    (r"^drift\.costs", "recent_costs"),
+    ("homes", "anchors"),
+    ("whereabouts", "last_centers"),
+    ("offers", "proposed"),
+    ("paces", "speeds"),
+    ("doubt", "cusum"),
+    ("leader", "active"),
+    ("revision_need", "refit_need"),
+    ("is_tally", "is_exact"),
+    ("n_seen", "n_released"),
+    ("lessons", "updates"),
+]
 
 
 def migrate(header: dict[str, Any], arrays: Arrays) -> None:
@@ -36,6 +66,36 @@ def migrate(header: dict[str, Any], arrays: Arrays) -> None:
         if (units := header.pop("units", None)) is not None:
             header["options"]["scale"] = units
             _into_the_units_of_the_data(arrays, np.array(units, np.float64))
+    if header["version"] <= 3:
+        _from_version_3(arrays)
+
+
+def _from_version_3(arrays: Arrays) -> None:
+    """Version 3 had other names, and only the parts that its options needed.
+
+    It held NaN as -1.25e101, a category's unit with a minus sign, and its ledgers transposed.
+    """
+    n_features = arrays["centers"].shape[1]
+    old, paths = dict(arrays), dict(fields(State(Metric(0), {})))
+    for path, blank in paths.items():
+        axes = zip(SHAPES.get(path, "").split(), np.shape(blank), strict=True)
+        shape = [n_features if axis in ("features", "columns") else n for axis, n in axes]
+        # A part that every model of version 3 had must not be made up.
+        if path.startswith(("tracking", "units", "last_seen")):
+            arrays[path] = np.zeros(shape, np.asarray(blank).dtype)
+    for key, array in old.items():
+        path = key
+        for before, after in _RENAMED_IN_4:
+            path = re.sub(before, after, path)
+        if path not in paths and key != "rounded":
+            continue  # It is a front end's.
+        del arrays[key]
+        if path in ROWS:
+            array = np.where(array == -1.25e101, np.nan, array)
+        arrays[path] = array.T if "ledger" in path else array
+    arrays.pop("rounded")  # They are now computed when they are needed.
+    arrays["units.is_category"] = arrays["units.values"] < 0
+    arrays["units.values"] = np.abs(arrays["units.values"])
 
 
 def _labels_from_version_2(arrays: Arrays) -> None:

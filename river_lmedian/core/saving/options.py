@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from ..initial import initial_centers, names_of
-from ..metric_names import checked_metric
-from ..options import DistanceFunction, Options
+from ..inputs.initial import initial_centers, names_of
+from ..metric.custom import DistanceFunction
+from ..metric.names import checked_metric
+from ..options import Options
 from . import names
 from .checkpoint import CheckpointError
 

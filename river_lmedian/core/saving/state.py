@@ -1,70 +1,52 @@
-"""Learned state as named plain arrays, which is what checkpoints hold."""
+"""The state as named plain arrays, which is what checkpoints hold."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..metric.record import Metric
+from ..metric.units import learning_metric
+from ..options import Options
+from ..state import ROWS, SHAPES, State, converted, fields, with_fields
+
+SHARED_AXES = "k", "features", "columns"
 
 
-class Stateful:
-    """An object that declares the attributes it learns.
+def encoded(state: State) -> dict[str, np.ndarray]:
+    """Return copies of all that has been learned, with points in place of rows."""
+    return {
+        path: np.array(state.metric.points(value) if path in ROWS else value)
+        for path, value in fields(state)
+    }
 
-    `SAVED` gives each one's shape, as sizes or names of axes; "" is a scalar, and "features" is
-    the width of a point. "columns" is that width too, for an array that holds no point. `PARTS`
-    names attributes that are `Stateful` themselves, or None. These names are the file format:
-    changing one takes a new version, and a migration. `COSTS` names the attributes that are
-    measured with the metric, and so change with its units.
 
-    A round may replace these attributes, but never writes into their arrays: see `rollback.py`.
-    """
-
-    SAVED: ClassVar[dict[str, str]] = {}
-    PARTS: ClassVar[tuple[str, ...]] = ()
-    COSTS: ClassVar[tuple[str, ...]] = ()
-
-    def parts(self, prefix: str = "") -> Iterator[tuple[str, "Stateful"]]:
-        """Yield this object and all its parts, each with the prefix of its arrays' names."""
-        yield prefix, self
-        for name in self.PARTS:
-            if (part := getattr(self, name)) is not None:
-                yield from part.parts(f"{prefix}{name}.")
-
-    def arrays(self) -> dict[str, np.ndarray]:
-        """Return copies of all that has been learned."""
-        return {key: np.array(getattr(owner, name)) for owner, name, key, _ in self._fields()}
-
-    def set_arrays(self, arrays: Mapping[str, np.ndarray], shared: Mapping[str, int]) -> None:
-        """Take saved arrays, if their shapes agree with each other and with `shared` sizes."""
-        sizes: dict[tuple[Stateful, str], int] = {}
-        for owner, name, key, shape in self._fields():
-            array, blank = arrays[key], np.asarray(getattr(owner, name))
-            expected = tuple(
-                int(axis)
-                if axis.isdigit()
-                else shared.get(axis, sizes.setdefault((owner, axis), n))
-                for axis, n in zip(shape, array.shape, strict=True)
-            )
-            # Kernels check neither bounds nor NaN.
-            fits = array.dtype.kind == blank.dtype.kind and array.shape == expected
-            if not fits or not np.isfinite(array).all():
-                raise ValueError(f"{key} does not fit the rest of the model")
-            setattr(owner, name, np.array(array, blank.dtype, order="C") if shape else array.item())
-
-    def map_points(self, function: Callable[[Floats], Floats], columns: bool = False) -> None:
-        """Replace every array of points by the function's result, and those of `columns` too."""
-        for owner, name, _, shape in self._fields():
-            if shape[-1:] == ["features"] or (columns and shape == ["columns"]):
-                setattr(owner, name, function(getattr(owner, name)))
-
-    def multiply_costs(self, factor: float) -> None:
-        """Bring all costs into new units."""
-        for _, part in self.parts():
-            for name in part.COSTS:
-                setattr(part, name, getattr(part, name) * factor)
-
-    def _fields(self) -> Iterator[tuple["Stateful", str, str, list[str]]]:
-        for prefix, part in self.parts():
-            for attribute, shape in part.SAVED.items():
-                yield part, attribute, prefix + attribute, shape.split()
+def decoded(arrays: Mapping[str, np.ndarray], options: Options, random: Mapping[str, Any]) -> State:
+    """Undo `encoded`, if the arrays agree with each other. Kernels check neither bounds nor NaN."""
+    k, n_features = arrays["centers"].shape
+    blank, values = State(Metric(0), random), {}
+    sizes = {("", "k"): k, ("", "features"): n_features, ("", "columns"): n_features}
+    for path, default in fields(blank):
+        array, kind, part = arrays[path], np.asarray(default).dtype, path.rpartition(".")[0]
+        expected = tuple(
+            int(axis)
+            if axis.isdigit()
+            else sizes.setdefault((part * (axis not in SHARED_AXES), axis), n)
+            for axis, n in zip(SHAPES.get(path, "").split(), array.shape, strict=True)
+        )
+        takes_nan = options.missing == "pass" and path in ROWS
+        is_sound = not np.isinf(array).any() if takes_nan else np.isfinite(array).all()
+        if array.dtype.kind != kind.kind or array.shape != expected or not is_sound:
+            raise ValueError(f"{path} does not fit the rest of the model")
+        values[path] = np.array(array, kind, order="C") if array.ndim else array.item()
+    state = with_fields(blank, values)
+    labels, metric = state.labels.of_anchors, learning_metric(options, state.units)
+    if (
+        not 0 < state.descent.k < 2**31
+        or (state.rounds and not 0 < k <= state.descent.k)
+        or len(set(labels[labels >= 0].tolist())) != k
+    ):
+        raise ValueError("the number of centers does not fit the rest of the model")
+    if k:
+        metric.check(state.centers)
+    return converted(state, metric)

@@ -29,7 +29,7 @@ def test_the_subgradient_matches_finite_differences(seed):
         return weights @ [naive.fractional_cost(row, mass) for row in distances]
 
     expected = [(cost(mass + 1e-8 * unit) - cost(mass)) / 1e-8 for unit in np.eye(10)]
-    gradient, steepness = subgradient(distances, fractional_costs(distances, mass)[1], weights)
+    gradient, steepness = subgradient(distances, fractional_costs(distances, mass)[1], weights, 1.0)
     np.testing.assert_allclose(gradient, expected, atol=1e-6)
     assert steepness == np.abs(gradient).max()
 
@@ -54,7 +54,8 @@ def test_the_projection_matches_a_general_solver(seed, k, rate):
     rng = np.random.default_rng(seed)
     mass, gradient = naive.random_mass(rng, 9, k), -rng.random(9)
     expected = solved_step(mass, rate * gradient, k)
-    np.testing.assert_allclose(mirror_step(mass, gradient, rate, k), expected, atol=1e-5)
+    mirror_step(mass, np.arange(9), gradient, rate, k)
+    np.testing.assert_allclose(mass, expected, atol=1e-5)
 
 
 def test_without_refinement_or_a_limit_it_is_the_papers_algorithm():

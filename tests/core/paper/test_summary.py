@@ -7,25 +7,27 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from river_lmedian import LearnMedian
-from river_lmedian.core.geometry.metrics import resolve
-from river_lmedian.core.paper.sampling import coreset
-from river_lmedian.core.paper.summary import medians_among, summarize
+from river_lmedian.core.arrays import Weighted
+from river_lmedian.core.metric.medians import medians
+from river_lmedian.core.metric.record import Metric
+from river_lmedian.core.paper.summary import summary_of
+from river_lmedian.core.search.coreset import coreset
 from tests import naive
 
-EUCLIDEAN = resolve("euclidean")
+EUCLIDEAN = Metric.named("euclidean")
 
 
 @given(seed=naive.seeds, n=st.sampled_from([5, 128, 129, 2000]))
 def test_a_summary_accounts_for_the_whole_window(seed, n):
     rng = np.random.default_rng(seed)
     points, weights = naive.blobs(rng, n), rng.lognormal(0, 2, n)
-    summary = summarize(points, weights, 4, EUCLIDEAN, rng)
+    summary = summary_of(EUCLIDEAN, Weighted(points, weights), 4, rng)
     assert len(naive.as_set(summary.centers) & naive.as_set(points)) == 4
-    assert summary.scale * summary.weight == pytest.approx(
+    assert summary.best_cost * summary.weight == pytest.approx(
         naive.cost(summary.centers, points, weights)
     )
     assert summary.sizes.sum() == pytest.approx(1) == summary.shares.sum()
-    sample = summary.points[summary.shares > 0]
+    sample = summary.rows[summary.shares > 0]
     rows = [points.tolist().index(point) for point in sample.tolist()]
     assert rows == sorted(rows)
 
@@ -35,15 +37,17 @@ def test_with_many_features_a_large_windows_medoids_are_nearly_the_best():
     points = naive.blobs(rng, 2000, d=8, spread=1)
     clusters = [points[np.round(points[:, 0] / 10) == i] for i in range(4)]
     least = sum(min(naive.cost([p], cluster) for p in cluster) for cluster in clusters)
-    summary = summarize(points, np.ones(2000), 4, EUCLIDEAN, rng)
+    summary = summary_of(EUCLIDEAN, Weighted(points, np.ones(2000)), 4, rng)
     assert naive.cost(summary.centers, points) < 1.04 * least
 
 
 def test_the_scale_of_a_huge_window_is_estimated_closely():
     rng = np.random.default_rng(0)
     for points in naive.blobs(rng, 500_000, spread=2).reshape(10, -1, 2):
-        summary = summarize(points, np.ones(50_000), 4, EUCLIDEAN, rng)
-        assert summary.scale * 50_000 == pytest.approx(naive.cost(summary.centers, points), 0.04)
+        summary = summary_of(EUCLIDEAN, Weighted(points, np.ones(50_000)), 4, rng)
+        assert summary.best_cost * 50_000 == pytest.approx(
+            naive.cost(summary.centers, points), 0.04
+        )
 
 
 def test_a_coreset_prices_other_centers_about_right():
@@ -89,11 +93,13 @@ def test_a_large_window_needs_no_matrix_of_all_its_distances():
 
 def test_a_share_is_never_so_small_that_its_reciprocal_overflows():
     points, weights = np.arange(3.0)[:, None], np.array([1, 1e-320, 1e-320])
-    summary = summarize(points, weights, 2, EUCLIDEAN, np.random.default_rng(0))
-    assert math.isfinite(1 / summary.scale)
+    summary = summary_of(EUCLIDEAN, Weighted(points, weights), 2, np.random.default_rng(0))
+    assert math.isfinite(1 / summary.best_cost)
 
 
 def test_centers_whose_medians_would_coincide_stay_where_they_are():
     centers, points = np.array([[0.0], [9]]), np.array([[5.0], [5]])
-    moved = medians_among(centers, points, np.ones(2), np.array([0, 1]), resolve("manhattan"))
+    moved = medians(
+        Metric.named("manhattan").sized_for(points), centers, points, np.ones(2), np.array([0, 1])
+    )
     assert moved.tolist() == centers.tolist()

@@ -11,7 +11,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian.core.arrays import FAR
 from river_lmedian.core.saving.checkpoint import Checkpoint
+from river_lmedian.core.tracking.sample import Retention, weighted
 from river_lmedian.estimator import model_of
 from tests import naive
 from tests.test_clusterer import POINTS, STREAM, fed
@@ -128,7 +130,7 @@ def altered(key, change):
         (lambda good: good[:-5], "truncated or damaged"),
         (lambda good: good[:400] + b"?" + good[401:], "truncated or damaged"),
         (lambda good: altered("descent.mass", lambda a: a[:-1]), "does not fit"),
-        (lambda good: altered("refinement.offers", lambda a: a * np.nan), "does not fit"),
+        (lambda good: altered("tracking.proposed", lambda a: a * np.nan), "does not fit"),
         (lambda good: b"a,b\n1,2\n", "not a saved river-lmedian model"),
         (lambda good: pickle.dumps(LearnMedian(2)), "not a saved river-lmedian model"),
         (lambda good: npz(x=np.ones(3)), "not a saved river-lmedian model"),
@@ -210,8 +212,12 @@ def test_the_samples_of_version_1_keep_their_weights():
     with np.load(FIXTURES / "version1.lmedian") as old:
         for name in "long", "medium":
             _, weights, _, rounds = old[f"refinement.{name}.ledger"]
-            sample, order = getattr(engine.refinement, name).sample, rounds.argsort(kind="stable")
-            np.testing.assert_allclose(sample.weights(), weights[order])
+            sample, order = (
+                getattr(engine.state.tracking, name).sample,
+                rounds.argsort(kind="stable"),
+            )
+            sample = weighted(sample, Retention(FAR if name == "long" else 2.0, 0))
+            np.testing.assert_allclose(sample.weights, weights[order])
             assert sample.points.tolist() == old[f"refinement.{name}.points"][order].tolist()
 
 

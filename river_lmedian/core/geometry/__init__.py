@@ -1,1 +1,0 @@
-"""Distances, and what needs nothing else: medians and the swap search."""

@@ -1,0 +1,1 @@
+"""What users hand in: checks on points, columns and their names, categories, missing values."""

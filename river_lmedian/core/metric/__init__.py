@@ -1,0 +1,1 @@
+"""How distance is measured: the `Metric` record, its kernels, and the units of `scale`."""

@@ -1,0 +1,98 @@
+"""The options `scale` and `max_distance`: each feature's unit, and the metrics that use them."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import FAR, Floats, Weighted, widened
+from ..inputs.columns import Names, vector_of
+from ..options import Options
+from ..state import Units
+from .record import Metric
+from .spread import ROUNDING, Spread
+
+CAP = 6.0  # In learning, in units, times the root of the number of features that vary.
+CHANGE = 1.05  # The units change when one of them has moved by this factor.
+MAX_PERIOD = 32  # The most rounds between two measurements. Until then it is an eighth of the age.
+
+
+def given_units(options: Options, names: Sequence[Hashable]) -> Units:
+    """Return the units that the options fix. Those that are to be measured are 0."""
+    if isinstance(scale := options.scale, dict):
+        values = [scale.get(name) or scale.get(vector_of(name), 1.0) for name in names]
+    elif isinstance(scale, tuple):
+        values = [*scale, *[1.0] * len(names)][: len(names)]
+    else:
+        values = [float(not scale)] * len(names)
+    is_category = np.array([name in (options.categories or ()) for name in names], bool)
+    return Units(np.where(np.equal(values, 0), is_category, values).astype(float), is_category)
+
+
+def check_given_units(options: Options, names: Sequence[Hashable]) -> None:
+    """Raise if fixed units do not fit the features."""
+    if isinstance(scale := options.scale, tuple) and len(scale) != len(names):
+        raise ValueError(f"scale has {len(scale)} units, but there are {len(names)} features")
+    if isinstance(scale, dict):
+        known = {*names, *map(vector_of, names)}
+        for name in (name for name in scale if name not in known):
+            raise ValueError(
+                f"scale names {name!r}, which is none of the features {list(names)[:20]!r}: "
+                "correct it or, if that feature comes later, name them all with features="
+            )
+
+
+def units_of(options: Options, values: Sequence[float] | None, names: Sequence[Hashable]) -> Units:
+    """Return the units that have these values, or without any those that the options fix."""
+    given = given_units(options, names)
+    if values is None:
+        check_given_units(options, names)
+    return given if values is None else given._replace(values=np.array(values, np.float64))
+
+
+def first_units(options: Options, sample: Weighted, names: Names) -> Units:
+    """Return the units for points that have no past."""
+    given = given_units(options, names or range(sample.points.shape[1]))
+    return given if given.values.all() else measured(given, sample, 0)
+
+
+def completed(units: Units, options: Options, names: Sequence[Hashable]) -> Units:
+    """Return the units for these features, with any fixed ones for those that have none yet."""
+    values, given = widened(units.values, len(names)), given_units(options, names)
+    is_category = np.where(values, widened(units.is_category, len(names)), given.is_category)
+    return units._replace(values=np.where(values, values, given.values), is_category=is_category)
+
+
+def are_lacking(units: Units, points: Floats, center: Floats) -> bool:
+    """Whether a feature without a unit differs from the one value that it has had."""
+    had = center[lacking := units.values == 0]
+    return bool((np.abs(points[:, lacking] - had) > ROUNDING * np.abs(had)).any())
+
+
+def measured(units: Units, sample: Weighted, now: int) -> Units:
+    """Measure the units on a sample. Unless one has clearly moved, `values` is the same array."""
+    old, found = units.values, Spread.of(*sample).units
+    new = np.where((found > 0) & ~units.is_category, found, old)
+    has_moved = ((new > CHANGE * old) | (old > CHANGE * new)).any()
+    return units._replace(values=new if has_moved else old, due=now + min(1 + now // 8, MAX_PERIOD))
+
+
+def labelling_metric(options: Options, units: Units) -> Metric:
+    """Return the metric for labels and scores, which measures points as users give them."""
+    return replace(learning_metric(options, units), cap=FAR, skips_nan=options.fills)
+
+
+def learning_metric(options: Options, units: Units) -> Metric:
+    """Return the metric for complete points, with a cap on what a wild value can cost."""
+    cap = options.max_distance or FAR
+    if options.scale is True:
+        # The usual distance between two points grows so with the number of features.
+        power = 1.0 if options.metric == "manhattan" else 0.5
+        cap = min(cap, CAP * max(int(np.count_nonzero(units.values)), 1) ** power)
+    return replace(
+        Metric.named(options.metric),
+        n_features=len(units.values),
+        units=np.where(units.values, units.values, 1.0) if options.scale else None,
+        categories=np.flatnonzero(units.is_category),
+        cap=cap,
+    )

@@ -1,0 +1,138 @@
+"""One round: from a state and a window to the next state. Nothing here changes anything."""
+
+import numpy as np
+
+from .arrays import Assignment, Floats, Weighted, are_same
+from .choosing_k.vote import voted
+from .drift import NEAR_DRIFT, drift_of
+from .inputs.columns import Names
+from .metric.distances import assign, pairwise
+from .options import Options
+from .paper.mirror_descent import descend, resized
+from .paper.rounding import rounded
+from .paper.summary import Effort, summarize, with_medians
+from .prepare import prepared, released, remeasured
+from .report import Round
+from .search.greedy import n_distinct
+from .state import Descent, State
+from .tracking.labels import UNCHANGED, Changes, relabelled, sizes_by_label
+from .tracking.strategy import strategy_for
+from .tracking.update import Update
+
+SAMPLE_FOR_AUTO = 768  # The points that the memories get from a large window, if k is to be found.
+
+
+def next_round(
+    state: State,
+    options: Options,
+    given: Weighted,
+    names: Names,
+    n_points: int,
+    rng: np.random.Generator,
+) -> tuple[State, Round]:
+    """Score the centers on a window, and learn from it. Its points may stand for `n_points`."""
+    state, points = prepared(state, options, given, names)
+    window, held = Weighted(state.metric.rows(points), given.weights), None
+    cost = drift = loss = None
+    recent_costs = state.recent_costs
+    if len(state.centers):
+        held = Assignment(*assign(state.metric, state.centers, window.points))
+        cost = float(window.weights.dot(held.distances))
+        recent_costs, drift = drift_of(recent_costs, window.mean(held.distances), n_points)
+    old_metric, state = state.metric, state._replace(recent_costs=recent_costs)
+    if held:
+        state = remeasured(state, options, Weighted(points, given.weights), drift)
+    if state.metric is not old_metric:
+        window = Weighted(state.metric.rows(points), given.weights)
+        held = Assignment(*assign(state.metric, state.centers, window.points))
+
+    old_centers, changes = state.centers, UNCHANGED
+    source = strategy_for(options).sources[state.tracking.choice.active]
+    backlog, due = released(state, options, window, held)
+    if due:
+        n_all, own = n_points + len(due.points) - len(points), held if due is window else None
+        state, loss, source, changes = updated(state, options, due, own, n_all, drift, rng)
+    if held is None or not are_same(state.centers, old_centers):
+        held = Assignment(*assign(state.metric, state.centers, window.points))
+    sizes, loss = (
+        _sizes(state, options, window, held),
+        loss if len(points) > len(state.centers) else None,
+    )
+    report = Round(
+        state.rounds, n_points, cost, loss, sizes, source, changes.replaced, drift, *changes[1:]
+    )
+    return state._replace(
+        rounds=state.rounds + 1, backlog=backlog, random=rng.bit_generator.state
+    ), report
+
+
+def updated(
+    state: State,
+    options: Options,
+    window: Weighted,
+    held: Assignment | None,
+    n_points: int,
+    drift: float | None,
+    rng: np.random.Generator,
+    n_fixed: int = 0,
+) -> tuple[State, float | None, str, Changes]:
+    """Move the centers: summarize, descend, round and refine, and then relabel.
+
+    Also return the old centers' loss, the source of the new ones, and what became of the labels.
+    """
+    metric, n_held = state.metric, len(state.centers)
+    vote, k, hints = voted(state, options, window, drift)
+    if n_held and held is None:
+        held = Assignment(*assign(metric, state.centers, window.points))
+
+    # The paper's bound needs a finished search, and its options ask for that bound.
+    is_near = (
+        not options.is_proved and n_held == k and (drift or 0) < NEAR_DRIFT and state.updates > 0
+    )
+    effort = Effort(n_points, SAMPLE_FOR_AUTO * options.is_auto, is_near)
+    summary = summarize(metric, window, k, rng, held if n_held <= k else None, effort)
+    if options.center_type == "median":
+        summary = with_medians(metric, summary)
+    cost = window.mean(held.distances) if held else summary.best_cost
+    loss = cost / summary.best_cost if held and summary.best_cost else None
+
+    descent, limit = resized(state.descent, k), options.candidate_limit(k)
+    descent = Descent(
+        *descend(metric, descent, summary.centers, summary.sizes, summary.best_cost, limit)
+    )
+    offset = rng.random() if options.rounding == "randomized" else state.offset
+    if n_held < k:  # There may be fewer distinct points than that.
+        hints = np.concatenate(
+            [state.centers, rounded(metric, descent, options.rounding, offset), hints]
+        )
+        k = min(k, n_distinct(pairwise(metric, hints, hints)), n_fixed or k)
+
+    n_fixed, strategy = n_fixed or options.n_fixed, strategy_for(options)
+    update = Update(
+        options, state, summary, descent, offset, k, n_fixed, hints, cost, loss, drift or 1.0
+    )
+    tracking, proposal = strategy.step(
+        update, strategy.rules(options, descent.k, metric.n_features), rng
+    )
+    labels, centers, changes = relabelled(update, proposal, window.points)
+    state = state._replace(
+        updates=state.updates + 1,
+        centers=centers,
+        offset=offset,
+        descent=descent,
+        tracking=tracking,
+        labels=labels,
+        vote=vote,
+        recent_costs=state.recent_costs
+        if held
+        else drift_of(state.recent_costs, cost, n_points)[0],
+    )
+    return state, loss, proposal.source, changes
+
+
+def _sizes(state: State, options: Options, window: Weighted, held: Assignment) -> tuple[float, ...]:
+    weights: Floats = window.weights
+    if options.max_distance:
+        distances = assign(state.metric.uncapped, state.centers, window.points)[1]
+        weights = weights * (distances <= options.max_distance)
+    return tuple(sizes_by_label(state.labels.of_anchors, held.labels, weights).tolist())

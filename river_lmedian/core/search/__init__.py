@@ -1,0 +1,1 @@
+"""Searches for good centers on given points. They know nothing of a stream."""

@@ -1,0 +1,148 @@
+"""Giving labels to the centers that a round has chosen. No other step knows of labels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..arrays import Floats, Ints, are_same
+from ..jit import kernel
+from ..metric.distances import assign, pairwise
+from ..metric.record import Metric
+from ..state import Labels
+from .update import Evidence, Proposal, Update
+
+
+class Changes(NamedTuple):
+    """What a round did to the labels, as in `Round`."""
+
+    replaced: tuple[int, ...] = ()
+    born: tuple[int, ...] = ()
+    retired: tuple[int, ...] = ()
+
+
+UNCHANGED = Changes()
+
+
+def relabelled(
+    update: Update, proposal: Proposal, window: Floats
+) -> tuple[Labels, Floats, Changes]:
+    """Return the labels, the proposed centers in their order, and what became of them."""
+    labels, changes = update.old.labels, UNCHANGED
+    if update.is_calm:  # The old centers have suited this window.
+        labels = Labels(labels.anchors, labels.of_anchors, update.old.centers, labels.retired)
+    if not are_same(proposal.anchors, labels.anchors):
+        labels, changes = _matched(labels, update, proposal, window)
+    centers = proposal.centers.take(labels.of_anchors.argsort(), axis=0)
+    return labels._replace(last_centers=centers) if any(changes) else labels, centers, changes
+
+
+def _matched(
+    old: Labels, update: Update, proposal: Proposal, window: Floats
+) -> tuple[Labels, Changes]:
+    metric, held, anchors = update.old.metric.uncapped, update.old.centers, proposal.anchors
+    order = old.of_anchors.argsort()
+    old_labels, old_anchors = old.of_anchors.take(order), old.anchors.take(order, axis=0)
+    labels, replaced = np.full(len(anchors), -1), ()
+    if len(held):
+        # A label goes with its anchor and with its cluster, which may have drifted away from it.
+        moves = _moves(metric, old_anchors, anchors) + _moves(
+            metric, old.last_centers, proposal.centers
+        )
+        before, after = linear_sum_assignment(moves)
+        labels[after] = old_labels[before]
+        heirs = np.full(len(held), -1)  # The row of each old label's new anchor.
+        heirs[before] = after
+        replaced = tuple(old_labels[_replaced(old_anchors, heirs, update, proposal)].tolist())
+    if len(anchors) == len(held):
+        return Labels(anchors, labels, *old[2:]), Changes(replaced)
+    gone = sorted({*old_labels.tolist()} - {*labels.tolist()})
+    retired, limit = [*old.retired.tolist(), *gone], update.options.label_limit
+    known = {*labels.tolist(), *retired}
+    free = [n for n in range(limit) if n not in known] + [n for n in retired if n < limit]
+    if born := free[: np.count_nonzero(labels < 0)]:
+        rows = order_of_first_members(metric, proposal.centers, window)
+        labels[rows[labels[rows] < 0]] = born
+    still = np.array([label for label in retired if label not in born], np.int64)
+    changes = Changes(replaced, tuple(sorted(born)), tuple(gone))
+    return Labels(anchors, labels, old.last_centers, still), changes
+
+
+def _moves(metric: Metric, old: Floats, new: Floats) -> Floats:
+    """Return the price of each old center's (rows) becoming each new one: the root of the distance.
+
+    With plain distances, centers at 10, 20 and 30 that become 20, 30 and 40 could as well all move
+    by 10 as one by 30.
+    """
+    return np.sqrt(pairwise(metric, old, new))
+
+
+def successors(metric: Metric, old: Floats, new: Floats) -> list[int]:
+    """Return the rows of the new centers that succeed the old ones, in the order of those."""
+    return linear_sum_assignment(_moves(metric.uncapped, old, new))[1].tolist() if len(old) else []
+
+
+def in_order_of(metric: Metric, old: Floats, centers: Floats) -> Floats:
+    """Return the centers in the order of the old ones that they succeed. Extra ones go last."""
+    return centers[list(dict.fromkeys([*successors(metric, old, centers), *range(len(centers))]))]
+
+
+def order_of_first_members(metric: Metric, centers: Floats, rows: Floats) -> Ints:
+    """Order new centers by their earliest points, which seldom change as a window fills."""
+    earliest = np.full(len(centers), len(rows))
+    np.minimum.at(earliest, assign(metric, centers, rows)[0], np.arange(len(rows)))
+    return earliest.argsort(kind="stable")
+
+
+def _replaced(old_anchors: Floats, heirs: Ints, update: Update, proposal: Proposal) -> np.ndarray:
+    """Return which old labels now mean another cluster."""
+    metric, evidence = update.old.metric, proposal.evidence()
+    replaced = mostly_differ(metric, old_anchors, proposal.anchors, heirs, evidence)
+    if evidence.recent and replaced.any():
+        # A label that is in use and keeps its recent points goes on, wherever its anchor went.
+        labels = assign(metric, proposal.centers, update.summary.rows)[0]
+        is_idle = np.bincount(labels, minlength=len(proposal.centers))[heirs] == 0
+        both = update.old.centers, proposal.centers
+        replaced &= is_idle | mostly_differ(metric, *both, heirs, evidence.recent)
+    return replaced
+
+
+def mostly_differ(
+    metric: Metric, old: Floats, new: Floats, heirs: Ints, evidence: Evidence
+) -> np.ndarray:
+    """Return which old centers share under half of their points, or of their successors'."""
+    (rows, weights), (later_rows, later_weights) = evidence[:2]
+    before, after = assign(metric, old, rows)[0], assign(metric, new, rows)[0]
+    differ = _balances(before, after, heirs, before, weights, len(old)) < 0
+    if later_rows is not rows:
+        before, after = assign(metric, old, later_rows)[0], assign(metric, new, later_rows)[0]
+    differ |= _balances(before, after, heirs, after, later_weights, len(new)).take(heirs) < 0
+    return differ & (heirs >= 0)
+
+
+@kernel
+def _balances(
+    before: Ints, after: Ints, heirs: Ints, groups: Ints, weights: Floats, k: int
+) -> Floats:
+    """Return for each group the weight that keeps its label, less the weight that does not."""
+    balances = np.zeros(k)
+    for p in range(len(weights)):
+        balances[groups[p]] += weights[p] if heirs[before[p]] == after[p] else -weights[p]
+    return balances
+
+
+@kernel
+def sizes_by_label(of_anchors: Ints, rows: Ints, weights: Floats) -> Floats:
+    """Return the weight of each label, given the points' rows among the emitted centers."""
+    highest, count = 0, 0
+    for label in of_anchors:
+        highest = max(highest, label)
+    sizes, in_use = np.zeros(highest + 1), np.zeros(highest + 1, np.int64)
+    for label in of_anchors:
+        in_use[label] = 1
+    for label in range(highest + 1):  # This leaves the labels in rising order at its start.
+        is_used, in_use[count] = in_use[label], label
+        count += is_used
+    for p in range(len(rows)):
+        sizes[np.uint64(in_use[np.uint64(rows[p])])] += weights[p]
+    return sizes

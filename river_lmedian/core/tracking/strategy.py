@@ -1,0 +1,49 @@
+"""The one place where `refine` and `memory` decide how centers are found."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FAR, Weighted
+from ..options import Options
+from ..state import State, Tracking
+from . import adaptive, fixed
+from .memory import Rules
+from .sample import merged, weighted
+from .update import Proposal, Update
+
+
+class Strategy(NamedTuple):
+    """A way to choose the next centers, and the rules and the names of its one or two memories."""
+
+    step: Callable[[Update, tuple[Rules, ...], np.random.Generator], tuple[Tracking, Proposal]]
+    rules: Callable[[Options, int, int], tuple[Rules, ...]]  # For k and the number of features.
+    sources: tuple[str, ...]
+
+
+def strategy_for(options: Options) -> Strategy:
+    """Return the strategy that the options ask for."""
+    if not options.refine:
+        return Strategy(fixed.unrefined_step, fixed.unrefined_rules, ("rounded",))
+    if options.memory == "auto":
+        return Strategy(adaptive.step, adaptive.rules_for, adaptive.SOURCES)
+    return Strategy(
+        fixed.step, fixed.rules_for, ("long" if options.half_life == FAR else "medium",)
+    )
+
+
+def remembered(state: State, options: Options, which: int) -> Weighted:
+    """Return the rows of the long (0) or the medium (1) memory, weighted as they came."""
+    rules = strategy_for(options).rules(options, state.descent.k, state.metric.n_features)
+    tracking, retention = state.tracking, rules[which].retention
+    sample = (tracking.long, tracking.medium)[which].sample
+    rows, weights = weighted(merged(sample, retention, state.updates - 1), retention)
+    return Weighted(rows, weights * (tracking.usual_weight or 1.0))
+
+
+def present(state: State, options: Options) -> Weighted:
+    """Return rows for that part of the past which the centers are for."""
+    if not state.updates:
+        return Weighted(state.backlog.rows, state.backlog.weights)
+    return remembered(state, options, state.tracking.choice.active)
