@@ -54,8 +54,8 @@ def vector_instructions() -> Iterator[list[str]]:
         (kernels.assign, ((0, False, 1.0), square, square)),
         (swaps.improve, (square, column, chosen, 1, 0.0, 0)),
     ):
-        options = {k: v for k, v in kernel.targetoptions.items() if k != "nopython"}
-        compiled = numba.njit(kernel.py_func, **options)
+        options = {k: v for k, v in kernel.func.targetoptions.items() if k != "nopython"}
+        compiled = numba.njit(kernel.func.py_func, **options)
         compiled(*arguments)
         [code] = compiled.inspect_asm().values()
         found = re.findall(r"\bv?(fmadd|sub|min|sqrt)\d*pd\b.*%([xyz])mm", code)

@@ -1,8 +1,11 @@
 """The examples in the docs and in examples/ run, and the docs' links lead somewhere."""
 
+import csv
 import doctest
+import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -10,6 +13,7 @@ from pathlib import Path
 
 import pytest
 
+from river_lmedian import LearnMedianClusterer
 from tests.beam.harness import PRISM_OPTIONS
 
 ROOT = Path(__file__).parent.parent
@@ -41,6 +45,33 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+def check_outputs(words, printed, folder):
+    """A command of the docs has written what its flags name, and printed a fitting table."""
+    flags = dict(zip(words, words[1:], strict=False))
+    k = int(flags["-k"]) if flags.get("-k", "").isdigit() else None
+    if "cluster" in words and flags.get("--centers") != "-":
+        header, *rows, total = printed.splitlines()
+        assert header.split()[:2] == ["label", "size"] and len(rows) == (k or len(rows)) > 1
+        assert f"rows: {sum(int(row.split()[1]) for row in rows):,};" in total
+    if "compare" in words:
+        assert re.search(r"^LearnMedian\S* +\d\.\d", printed, re.M) and "KMeans" in printed
+    for flag in flags.keys() & {"--plot", "--save", "--labels", "--output", "--centers"}:
+        name = flags[flag]
+        paths = list(folder.glob(name.replace("{key}", "*")))
+        assert paths or name == "-"
+        if flag == "--plot":
+            assert paths[0].read_bytes().startswith(b"\x89PNG")
+        elif flag == "--save":
+            assert all(len(LearnMedianClusterer.load(path).centers) == (k or 3) for path in paths)
+        elif name.endswith(".csv"):
+            with paths[0].open() as file:
+                labels = [row["label"] for row in csv.DictReader(file)]
+            assert len(labels) == 600 and len(set(labels)) > 1
+        else:
+            lines = (paths[0].read_text() if paths else printed).splitlines()
+            assert {len(json.loads(line)["centers"]) for line in lines} == {k}
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
 def test_an_example_shows_what_it_is_for(path):
     if path.stem != "beam_clock":
@@ -64,7 +95,9 @@ def test_a_pages_code_and_commands_run_and_print_what_it_shows(page, tmp_path):
     for command, shown in re.findall(
         r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.M
     ):
-        assert shown in run(command, shell=True, cwd=tmp_path)
+        printed = run(command, shell=True, cwd=tmp_path)
+        assert shown in printed
+        check_outputs(shlex.split(command), printed, tmp_path)
     assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
 
 

@@ -45,6 +45,7 @@ for k, width, options in [
     (30, 3, {"scale": True, "metric": "manhattan", "memory": 4}),
     ("auto", 2, {"metric": "haversine", "center_type": "median", "max_distance": 20}),
     (3, 70, {"metric": "cosine", "refine": False, "rounding": "randomized"}),
+    (3, 2, {"metric": "chebyshev"}),
     (25, 70, {"missing": "fill", "center_type": "median"}),
 ]:
     core, model = LearnMedian(k, **options), LearnMedianClusterer(k, **options)
@@ -57,10 +58,12 @@ for k, width, options in [
 """
 EVERY_KERNEL = """
 import sys
+from functools import partial
 from river_lmedian.cli import main
 main(["warm-up"])
 print([k for m in list(sys.modules.values()) if m.__name__.startswith("river_lmedian")
-       for k in vars(m).values() if getattr(k, "overloads", None) == {}])
+       for k in vars(m).values() if isinstance(k, partial) and not k.func.overloads |
+       k.inner.overloads])
 """
 
 
@@ -76,9 +79,10 @@ def test_after_warm_up_no_process_compiles_even_if_it_cannot_write(tmp_path):
 def test_importing_loads_no_extra_and_compiles_nothing():
     script = f"""
 import sys, river_lmedian.cli, river_lmedian.evaluation
+from functools import partial
 print([name for name in {EXTRAS} if name in sys.modules])
 print([k for m in list(sys.modules.values()) if m.__name__.startswith("river_lmedian")
-       for k in vars(m).values() if getattr(k, "overloads", None)])
+       for k in vars(m).values() if isinstance(k, partial) and k.func.overloads])
 """
     assert python("-c", script).stdout == "[]\n[]\n"
 

@@ -19,21 +19,21 @@ from ..common.keys import KeyReader
 from ..common.windowing import Clock, last_millisecond, unwindowed
 from ..common.workarounds import N_YIELDS, YIELDS, fires_early, is_set_again, keep_bundles_whole
 from ..records import WindowSummary
+from .batching import PackDoFn, Shard, UnpackDoFn, n_shards
 from .labelling import Labeller
-from .parcels import PackDoFn, Shard, UnpackDoFn, n_shards
 from .timeline import Rule, Timeline, joined
 
 # These names and coders are a saved format: a running job must survive an upgrade.
 _TIMED = coders.TupleCoder([coders.VarIntCoder(), coders.BytesCoder()])
-_PARCEL = coders.TupleCoder([coders.VarIntCoder(), coders.VarIntCoder(), coders.ListCoder(_TIMED)])
-_OLD_PARCELS = beam.DoFn.StateParam(BagStateSpec("parcels", _PARCEL))  # Of format version 2.
+_BATCH = coders.TupleCoder([coders.VarIntCoder(), coders.VarIntCoder(), coders.ListCoder(_TIMED)])
+_OLD_BATCHES = beam.DoFn.StateParam(BagStateSpec("parcels", _BATCH))  # Of format version 2.
 _TIMELINE = beam.DoFn.StateParam(BagStateSpec("timeline", _TIMED))
 _WAKE = TimerSpec("wake", TimeDomain.WATERMARK)
 _TIMER = beam.DoFn.TimerParam(_WAKE)
 
 _CENTERS, _POINTS = b"c", b"p"  # What the data of an entry in the backlog starts with.
 
-_ITEM = tuple[Shard, Any]  # Its value is a parcel, or a window's `(start, end, centers)`.
+_ITEM = tuple[Shard, Any]  # Its value is a batch, or a window's `(start, end, centers)`.
 
 
 def waited(points: Any, centers: Any, labeller: Labeller, keys: KeyReader, rule: Rule) -> Any:
@@ -41,11 +41,11 @@ def waited(points: Any, centers: Any, labeller: Labeller, keys: KeyReader, rule:
     keep_bundles_whole(points.pipeline)
     windowing, element_type = points.windowing, points.element_type or Any
     pack = PackDoFn(element_type, keys, Clock(windowing.windowfn))
-    parcels = points | "Pack" >> beam.ParDo(pack).with_output_types(_ITEM)
+    batches = points | "Pack" >> beam.ParDo(pack).with_output_types(_ITEM)
     copies = centers | "Copy" >> beam.FlatMap(_copies, n_shards(keys)).with_output_types(_ITEM)
-    inputs = {"Parcels": parcels, "Centers": copies}
+    inputs = {"Parcels": batches, "Centers": copies}
     if not rule.previous:
-        inputs["Held"] = _held_back(parcels, copies)
+        inputs["Held"] = _held_back(batches, copies)
     wait = _WaitDoFn(rule, windowing.allowed_lateness.micros)
     unpack = beam.ParDo(UnpackDoFn(element_type, keys, labeller))
     return (
@@ -62,15 +62,15 @@ def _copies(entry: Any, count: int, window: Any = beam.DoFn.WindowParam) -> list
     return [((identity, shard), (window.start.micros, end, data)) for shard in range(count)]
 
 
-def _held_back(parcels: Any, copies: Any) -> Any:
+def _held_back(batches: Any, copies: Any) -> Any:
     """Return each window's centers, or word that it has none, at the time of its earliest point.
 
     Points that wait must hold the watermark back, or later steps would drop them as late. A Python
     timer cannot do that, but a grouping that emits at its earliest input does.
     """
     earliest = TimestampCombiner.OUTPUT_AT_EARLIEST
-    markers = parcels | "Mark" >> beam.MapTuple(lambda shard, p: (shard, (p[0], p[1], b"")))
-    windowfn = parcels.windowing.windowfn
+    markers = batches | "Mark" >> beam.MapTuple(lambda shard, p: (shard, (p[0], p[1], b"")))
+    windowfn = batches.windowing.windowfn
     return (
         [
             items | f"Window{name}" >> beam.WindowInto(windowfn, timestamp_combiner=earliest)
@@ -88,9 +88,9 @@ def _picked(shard: Shard, entries: Any) -> Any:
 
 
 class _WaitDoFn(beam.DoFn):
-    """Emits a parcel's start and items with their centers, as soon as those are known.
+    """Emits a batch's start and items with their centers, as soon as those are known.
 
-    Parcels and centers wait in one backlog, and leave it in the order of time. Centers then stay in
+    Batches and centers wait in one backlog, and leave it in the order of time. Centers then stay in
     the short `timeline`, for as long as a point may need them.
 
     A timer's tag is a kind, a time, and how often it is to be set again before it counts. At every
@@ -140,7 +140,7 @@ class _WaitDoFn(beam.DoFn):
         tag: Any = beam.DoFn.DynamicTimerTagParam,
         time: Any = beam.DoFn.TimestampParam,
         timer: Any = _TIMER,
-        old_parcels: Any = _OLD_PARCELS,
+        old_batches: Any = _OLD_BATCHES,
         counts: Any = YIELDS,
         entries: Any = _TIMELINE,
         index: Any = INDEX,
@@ -156,16 +156,16 @@ class _WaitDoFn(beam.DoFn):
                 timer.set(time, dynamic_timer_tag=f"{kind} {now} {yields - 1}")
             return
         backlog = Backlog((tier0, tier1, tier2, tier3, tier4), index)
-        if old := list(map(self._entry, old_parcels.read())):
+        if old := list(map(self._entry, old_batches.read())):
             backlog.add(old)
-            old_parcels.clear()
+            old_batches.clear()
         due = backlog.pop_until(now)
         if not due and kind != "expiry":
             return
         held = list(entries.read())
         new = [(end, data[1:]) for _, end, data in due if data.startswith(_CENTERS)]
         timeline = Timeline(held + new)
-        for start, end, items in (_PARCEL.decode(e.data[1:]) for e in due if e.data[:1] == _POINTS):
+        for start, end, items in (_BATCH.decode(e.data[1:]) for e in due if e.data[:1] == _POINTS):
             yield start, items, self.rule.centers(timeline, start, end)
         kept = self._needed_from(timeline, now) if kind == "expiry" else timeline.by_end.items()
         if list(kept) != held:
@@ -173,9 +173,9 @@ class _WaitDoFn(beam.DoFn):
             for entry in kept:
                 entries.add(entry)
 
-    def _entry(self, parcel: tuple[int, int, Any]) -> WindowSummary:
-        deadline = self.rule.deadline(parcel[0], parcel[1])
-        return WindowSummary(parcel[0], deadline, _POINTS + _PARCEL.encode(parcel))
+    def _entry(self, batch: tuple[int, int, Any]) -> WindowSummary:
+        deadline = self.rule.deadline(batch[0], batch[1])
+        return WindowSummary(batch[0], deadline, _POINTS + _BATCH.encode(batch))
 
     def _expiries(self, end: int) -> list[int]:
         """Return the times at which a window's centers may make themselves or others needless."""

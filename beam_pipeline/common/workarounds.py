@@ -25,16 +25,17 @@ def fires_early(timer: Any) -> bool:
 def is_set_again(cell: Any, deadline: int, n_left: int) -> bool:
     """Return whether this firing of a timer with `n_left` turns to go is to set the next one.
 
-    That runner does a step's newest work first, and fires a timer again, as an *echo*, if it has
-    had to wait. From then on every timer has an echo, and data never gets a turn. So after an echo
-    the next timer leaves the setting to its own echo, which lets one waiting bundle through.
+    That runner does a step's newest work first, and fires a timer a second time if it has
+    had to wait. From then on every firing is repeated, and data never gets a turn. So after a
+    repeated firing the next timer leaves the setting to its own repeat, which lets one waiting
+    bundle through.
     """
     turns = cell.read() or {}
-    last, had_echo, is_left_to_echo = turns.pop(deadline, (None, False, False))
+    last, was_repeated, is_left_to_repeat = turns.pop(deadline, (None, False, False))
     if n_left == last:
-        sets, now = is_left_to_echo, (n_left, not is_left_to_echo, False)
+        sets, now = is_left_to_repeat, (n_left, not is_left_to_repeat, False)
     else:
-        sets, now = not had_echo or n_left == 1, (n_left, False, had_echo)
+        sets, now = not was_repeated or n_left == 1, (n_left, False, was_repeated)
     cell.write(turns | ({deadline: now} if n_left > 1 else {}))
     return sets
 

@@ -20,7 +20,7 @@ from ..common.windowing import last_millisecond
 from ..common.workarounds import fires_early, keep_bundles_whole
 from ..records import WindowSummary
 from .applying import ApplyingDoFn
-from .lateness import merged_by, unmarked, with_proofs
+from .lateness import merged_by, unmarked, with_on_time_markers
 from .state import KeyState
 from .store import ModelStore
 
@@ -37,7 +37,7 @@ def for_state(summaries: Any, keys: KeyReader, windowfn: Any, wraps_all: bool) -
     """Return the input of a `StreamingDoFn`. Keys are wrapped where they must be, or all."""
     keep_bundles_whole(summaries.pipeline)
     if not summaries.is_bounded:  # The watermark waits for all of a bounded input.
-        summaries = with_proofs(summaries, keys, windowfn)
+        summaries = with_on_time_markers(summaries, keys, windowfn)
     if not keys.may_mix_types:
         return summaries
     distinct = beam.MapTuple(lambda key, summary: (keys.for_state(key, not wraps_all), summary))
@@ -100,7 +100,7 @@ class StreamingDoFn(ApplyingDoFn):
         if summary.data:
             # One timer for each window: a single one that is overwritten loses windows.
             timer.set(last_millisecond(summary.end), dynamic_timer_tag=str(summary.end))
-        if fires_early(timer):  # A proof would come too late.
+        if fires_early(timer):  # An on-time marker would come too late.
             if not summary.data:
                 return
             [summary] = unmarked([summary])

@@ -90,9 +90,9 @@ class _SummarizeDoFn(beam.DoFn):
         # A worker sees only a part of a window, which may be too few points to judge by.
         unseen = self.parser.unseen
         if (self.n_elements >= WINDOW_SIZE or unseen.has_a_near_match()) and (
-            remark := unseen.warning()
+            warning := unseen.warning()
         ):
-            LOGGER.warning("%s", remark)
+            LOGGER.warning("%s", warning)
         entries = self.open
         self.start_bundle()
         for (_, end), (accumulator, start, stamp) in entries.items():

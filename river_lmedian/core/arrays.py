@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import kernel
+from .jit import inlined_kernel, kernel
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -88,9 +88,7 @@ def take(rows: Floats, chosen: Ints) -> Floats:
     """Return the chosen rows."""
     result = np.empty((len(chosen), rows.shape[1]))
     for i in range(len(chosen)):
-        source = np.uint64(chosen[i])
-        for f in range(rows.shape[1]):
-            result[i, f] = rows[source, f]
+        copy_row(rows, chosen[i], result, i)
     return result
 
 
@@ -99,9 +97,14 @@ def stack(first: Floats, second: Floats) -> Floats:
     """Return the rows of both arrays."""
     result = np.empty((len(first) + len(second), second.shape[1]))
     for i in range(len(first)):
-        for f in range(second.shape[1]):
-            result[i, f] = first[i, f]
+        copy_row(first, i, result, i)
     for i in range(len(second)):
-        for f in range(second.shape[1]):
-            result[np.uint64(len(first) + i), f] = second[i, f]
+        copy_row(second, i, result, len(first) + i)
     return result
+
+
+@inlined_kernel
+def copy_row(source: Floats, i: int, target: Floats, j: int) -> None:
+    """Copy row i of the source to row j of the target."""
+    for f in range(target.shape[1]):
+        target[np.uint64(j), f] = source[np.uint64(i), f]

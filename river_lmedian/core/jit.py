@@ -11,13 +11,13 @@ Return plain tuples: numba crashes the process if Ctrl-C comes while it makes a 
 """
 
 from collections.abc import Callable
-from functools import cache, wraps
-from typing import Any, TypeVar, cast
+from functools import cache, partial, update_wrapper
+from typing import Any, TypeVar
 
 import numba
-from numba import extending
 
 from .kernel_cache import cache_for
+from .linking import Pipeline, linked
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -39,14 +39,9 @@ def filling_kernel(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
-def helper_kernel(function: F) -> F:
-    """Do as `filling_kernel` for one that only kernels call, and so needs no way in from Python."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
-
-
 def inlined_kernel(function: F) -> F:
-    """Do as `helper_kernel` for one that runs once a point, where a call would cost too much."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    """Do as `filling_kernel` for one that runs once a point, where a call would cost too much."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def checking_kernel(function: F) -> F:
@@ -58,35 +53,36 @@ def stage(function: F) -> F:
     """Run it compiled if its first argument, a `Metric`, has a compiled form."""
     compiled = _compile(function)
 
-    @wraps(function)
     def run(metric: Any, *arguments: Any) -> Any:
         if metric.compiled:
             return compiled(metric.compiled, *arguments)
         return function(metric, *arguments)
 
-    return cast(F, run)
+    return compiled_as(compiled)(update_wrapper(run, function))  # type: ignore[return-value]
 
 
 def compiled_as(own_kernel: Any) -> Callable[[F], F]:
-    """Let compiled stages call a Python function, in whose place they get this kernel."""
+    """Let kernels call a Python function, in whose place they get this kernel."""
 
-    def register(function: F) -> F:
-        if hasattr(own_kernel, "py_func"):
-            source = own_kernel.py_func
-            extending.overload(function, _OPTIONS, strict=False)(lambda *_: source)
+    def register(function: Any) -> Any:
+        function._numba_type_ = own_kernel._numba_type_
         return function
 
     return register
 
 
 @cache
-def direct(function: F, *types: Any) -> F:
+def direct(own_kernel: Any, *types: Any) -> Any:
     """Return a kernel's code for these numba types, without the check of types on each call."""
-    return function.compile(types) if hasattr(function, "compile") else function
+    return own_kernel.func.compile(types) if hasattr(own_kernel.func, "compile") else own_kernel
 
 
-def _compile(function: F, **options: Any) -> F:
-    compiled = numba.njit(function, nogil=True, **(_OPTIONS | options))
+def _compile(function: Any, **options: Any) -> Any:
+    """Return one object with two versions of the function: for Python, and for other kernels."""
+    outer = numba.njit(function, nogil=True, pipeline_class=Pipeline, **(_OPTIONS | options))
+    both: Any = update_wrapper(partial(outer), function)
+    both._numba_type_ = None
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        compiled._cache = cache_for(function)
-    return cast(F, compiled)
+        outer._cache, both.inner = cache_for(function), linked(function, _OPTIONS | options)
+        both._numba_type_ = both.inner._numba_type_
+    return both

@@ -10,7 +10,7 @@ from .metric.distances import assign, pairwise
 from .options import Options
 from .paper.mirror_descent import descend, resized
 from .paper.rounding import rounded
-from .paper.summary import Effort, summarize, with_medians
+from .paper.summary import Effort, Summary, summarize, with_medians
 from .prepare import prepared, released, remeasured
 from .report import Round
 from .search.greedy import n_distinct
@@ -34,17 +34,15 @@ def next_round(
     state, points = prepared(state, options, given, names)
     window, held = Weighted(state.metric.rows(points), given.weights), None
     cost = drift = loss = None
-    recent_costs = state.recent_costs
     if len(state.centers):
-        held = Assignment(*assign(state.metric, state.centers, window.points))
+        held = Assignment(*assign(metric := state.metric, state.centers, window.points))
         cost = float(window.weights.dot(held.distances))
-        recent_costs, drift = drift_of(recent_costs, window.mean(held.distances), n_points)
-    old_metric, state = state.metric, state._replace(recent_costs=recent_costs)
-    if held:
+        recent_costs, drift = drift_of(state.recent_costs, window.mean(held.distances), n_points)
+        state = state._replace(recent_costs=recent_costs)
         state = remeasured(state, options, Weighted(points, given.weights), drift)
-    if state.metric is not old_metric:
-        window = Weighted(state.metric.rows(points), given.weights)
-        held = Assignment(*assign(state.metric, state.centers, window.points))
+        if state.metric is not metric:
+            window = Weighted(state.metric.rows(points), given.weights)
+            held = Assignment(*assign(state.metric, state.centers, window.points))
 
     old_centers, changes = state.centers, UNCHANGED
     source = strategy_for(options).sources[state.tracking.choice.active]
@@ -91,6 +89,8 @@ def updated(
     )
     effort = Effort(n_points, SAMPLE_FOR_AUTO * options.is_auto, is_near)
     summary = summarize(metric, window, k, rng, held if n_held <= k else None, effort)
+    if summary.rows is window.points and not metric.converts:  # They may be the caller's.
+        summary = Summary(*summary[:4], window.points.copy(), *summary[5:])
     if options.center_type == "median":
         summary = with_medians(metric, summary)
     cost = window.mean(held.distances) if held else summary.best_cost

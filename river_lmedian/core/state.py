@@ -43,8 +43,9 @@ class Sample(NamedTuple):
 
     rows: Floats = _ROWS
     ledger: Floats = _LEDGER
-    waiting: Floats = _ROWS
-    waiting_ledger: Floats = _LEDGER
+    # These are in parts, so that adding a window copies nothing. They are saved as one array.
+    waiting: list[Floats] = [_ROWS]
+    waiting_ledger: list[Floats] = [_LEDGER]
     threshold: float = 0.0  # The highest priority ever dropped, faded like the rest.
     time: int = 0  # The update that the threshold and the weights are faded to.
     is_exact: bool = False  # Whether it outgrew its capacity, and yet has dropped nothing.
@@ -199,18 +200,23 @@ def fields(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in zip(record._fields, record, strict=True):
         if isinstance(value, tuple):
             yield from fields(value, f"{prefix}{name}.")
+        elif isinstance(value, list):
+            yield prefix + name, np.concatenate(value)
         elif not isinstance(value, Metric | Mapping):
             yield prefix + name, value
 
 
 def with_fields(record: Any, values: Mapping[str, Any], prefix: str = "") -> Any:
     """Return the state with these values at their paths."""
-    return record._make(
-        with_fields(old, values, f"{prefix}{name}.")
-        if isinstance(old, tuple)
-        else values.get(prefix + name, old)
-        for name, old in zip(record._fields, record, strict=True)
-    )
+
+    def new(path: str, old: Any) -> Any:
+        if isinstance(old, tuple):
+            return with_fields(old, values, f"{path}.")
+        if path not in values:
+            return old
+        return [values[path]] if isinstance(old, list) else values[path]
+
+    return record._make(map(new, [prefix + name for name in record._fields], record))
 
 
 def mapped(state: State, paths: list[str], function: Callable[[Any], Any]) -> State:

@@ -129,7 +129,7 @@ def test_ten_times_the_backlog_takes_under_15_times_the_reads(n_windows):
     assert many < 15 * few
 
 
-def test_parcels_that_version_2_left_waiting_are_labelled():
+def test_batches_that_version_2_left_waiting_are_labelled():
     released, _ = catch_up(2, old=[(60_000_000, 120_000_000, [(60_000_001, b"old")])])
     assert released.count((60_000_000, b"60000000")) == 2
 

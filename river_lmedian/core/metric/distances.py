@@ -63,5 +63,7 @@ def within(metric: "Metric", rows: Floats, labels: Ints, tried: Ints) -> Floats:
 
 def _is_partial(metric: "Metric", a: Floats, b: Floats) -> bool:
     """Whether some differences count only in part: those of categories, or of missing values."""
-    has_nan = metric.skips_nan and (np.isnan(a).any() or np.isnan(b).any())
+    has_nan = metric.skips_nan and (
+        any(np.isnan(own[:, : metric.width(own)]).any() for own in (a, b))
+    )
     return bool(has_nan or len(metric.categories))

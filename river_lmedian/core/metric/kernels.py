@@ -12,7 +12,7 @@ import numpy as np
 from numpy import uint64
 
 from ..arrays import FAR, LARGEST, Floats, Ints
-from ..jit import checking_kernel, filling_kernel, helper_kernel, inlined_kernel, kernel
+from ..jit import checking_kernel, filling_kernel, inlined_kernel, kernel
 from .names import COSINE, HAVERSINE, MANHATTAN
 from .spheres import SAME_POINT, arc, fill_direction, fill_position
 
@@ -29,33 +29,36 @@ def _width(metric: Compiled, rows: Floats) -> int:
     return (rows.shape[1] + 1) // 2 if metric[1] else rows.shape[1]
 
 
-@helper_kernel
+@filling_kernel
 def _sum_block(
     metric: Compiled, centers: Floats, block: Floats, tile: Floats, sums: Floats
 ) -> None:
     """Sum the squared, or absolute, differences of center c and point p in `sums[c, p]`."""
     n, n_features, manhattan = len(block), _width(metric, block), metric[0] == MANHATTAN
+    padded = (n + 7) // 8 * 8  # Whole vectors are faster than a remainder, point by point.
     for c in range(len(centers)):
-        for p in range(n):
+        for p in range(padded):
             sums[c, p] = 0.0
     for first in range(0, n_features, DEPTH):
         depth = min(DEPTH, n_features - first)
         for f in range(depth):
             for p in range(n):
                 tile[f, p] = block[p, uint64(first + f)]
+            for p in range(n, padded):
+                tile[f, uint64(p)] = 0.0
         # Four features to a pass spare three of four loads and stores of the sums.
         fours = 0 if manhattan else depth - depth % 4
         for c in range(len(centers)):
             for f in range(0, fours, 4):
                 x0, x1 = centers[c, first + f], centers[c, first + f + 1]
                 x2, x3 = centers[c, first + f + 2], centers[c, first + f + 3]
-                for p in range(n):
+                for p in range(padded):
                     d0, d1 = tile[f, p] - x0, tile[f + 1, p] - x1
                     d2, d3 = tile[f + 2, p] - x2, tile[f + 3, p] - x3
                     sums[c, p] += d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3
             for f in range(fours, depth):
                 x0 = centers[c, first + f]
-                for p in range(n):
+                for p in range(padded):
                     d0 = tile[f, p] - x0
                     sums[c, p] += abs(d0) if manhattan else d0 * d0
 
@@ -154,33 +157,31 @@ def partial_sums(a: Floats, by_feature: Floats, limits: Floats, manhattan: bool)
 
 
 @checking_kernel
-def fill_rows(kind: int, points: Floats, units: Floats, rows: Floats) -> None:
-    """Fill in the points' coordinates, and after them the points. NaN stays."""
-    width = rows.shape[1] - len(units)
+def fill_coordinates(kind: int, points: Floats, factors: Floats, rows: Floats) -> None:
+    """Fill in the first columns of the rows, given the reciprocals of the units. NaN stays."""
     for p in range(len(points)):
-        for f in range(len(units)):
+        for f in range(len(factors)):
             # A huge value over a tiny unit is clipped, so that its square is finite.
-            value = points[p, f] / units[f]
-            rows[p, f] = math.copysign(LARGEST, value) if abs(value) > LARGEST else value
-        for f in range(len(units)):
-            rows[p, uint64(width + f)] = points[p, f]
-    for p in range(len(points) if kind == HAVERSINE else 0):
-        fill_position(rows, p)
-    for p in range(len(points) if kind == COSINE else 0):
-        fill_direction(rows, p, len(units))
+            value = points[p, f] * factors[f]
+            rows[p, f] = LARGEST if value > LARGEST else -LARGEST if value < -LARGEST else value
+        if kind == HAVERSINE:
+            fill_position(rows, p)
+        elif kind == COSINE:
+            fill_direction(rows, p, len(factors))
 
 
 @checking_kernel
 def nearest_to_one(kind: int, centers: Floats, scales: Floats, packed: bytes) -> tuple[int, float]:
     """Return the nearest of the centers' coordinates to a point's bytes, and the distance to it.
 
-    `scales` has the units and the limits. The center is -1 if a value is missing or bad.
+    `scales` has the reciprocal units, and the limits. The center is -1 if a value is missing or
+    bad.
     """
     given, point = np.frombuffer(packed, np.float64), np.empty((1, centers.shape[1]))
     for f in range(len(given)):
         if not abs(given[f]) <= (LARGEST if kind != HAVERSINE else 360 if f else 90):
             return -1, 0.0
-        point[0, f] = min(max(given[f] / scales[0, f], -LARGEST), LARGEST)
+        point[0, f] = min(max(given[f] * scales[0, f], -LARGEST), LARGEST)
     if kind == HAVERSINE:
         fill_position(point, 0)
     elif kind == COSINE:

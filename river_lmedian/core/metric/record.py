@@ -103,10 +103,9 @@ class Metric:
 
     def rows(self, points: Floats) -> Floats:
         """Return the points as the core holds them."""
-        if not self.converts:
-            return points
-        rows = np.empty((len(points), 2 * self.n_features + self.is_spherical))
-        kernels.fill_rows(self.kind, points, self._divisors, rows)
+        rows = self._measurable(points)
+        if self.converts:
+            rows[:, self.width(rows) :] = points
         return rows
 
     def points(self, rows: Floats) -> Floats:
@@ -122,14 +121,14 @@ class Metric:
     def distances(self, a: Floats, b: Floats) -> Floats:
         """Return the matrix of distances from the points of `a` to those of `b`."""
         own = self.sized_for(a)
-        return pairwise(own, own.rows(a), own.rows(b))
+        return pairwise(own, own._measurable(a), own._measurable(b))
 
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
         """Assign points to centers."""
         own = self.sized_for(points)
         rows, parts = own.rows(centers), chunks(*points.shape) if own.converts else [slice(None)]
         return Assignment.joined(
-            [Assignment(*assign(own, rows, own.rows(points[p]))) for p in parts]
+            [Assignment(*assign(own, rows, own._measurable(points[p]))) for p in parts]
         )
 
     def finder(self, centers: Floats) -> Finder:
@@ -150,7 +149,7 @@ class Metric:
             return find
         code, kind = direct(kernels.nearest_to_one, *_ONE_POINT), own.kind
         coordinates = own.rows(centers)[:, : len(own.limits)].copy()
-        scales = np.array([widened(own._divisors, len(own.limits)), own.limits])
+        scales = np.array([widened(1 / own._divisors, len(own.limits)), own.limits])
         # Not a `partial`, through which river's `_memory_usage` would count all of numba.
         return lambda packed: code(kind, coordinates, scales, packed)
 
@@ -185,6 +184,14 @@ class Metric:
             "all the positions lie within ±π, so they may be in radians, as scikit-learn's "
             "haversine takes them. Ours takes degrees: convert them with numpy.degrees"
         )
+
+    def _measurable(self, points: Floats) -> Floats:
+        """Return rows in which only the coordinates are filled in."""
+        if not self.converts:
+            return points
+        rows = np.empty((len(points), 2 * self.n_features + self.is_spherical))
+        kernels.fill_coordinates(self.kind, points, 1 / self._divisors, rows)
+        return rows
 
     @cached_property
     def _divisors(self) -> Floats:

@@ -1,10 +1,12 @@
 """How widely each feature varies, without its wild values. That is its unit under `scale=True`."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import GOLDEN, Floats, Ints
+from ..jit import checking_kernel, filling_kernel
 
 N_DRAWN = 2048  # Values of each feature. They give a standard deviation to about 2%.
 TAIL = 0.05  # A feature's usual range leaves out this share of its values at either end.
@@ -24,29 +26,13 @@ class Spread(NamedTuple):
         """Measure it on weighted points, in which a missing value is NaN."""
         # A row for each feature, with NaN last.
         values = np.sort(points.take(drawn_rows(weights), axis=0).T.copy(), axis=1)
-        is_there = ~np.isnan(values)
-        medians = _quantiles(values, is_there, 0.5)
-        offsets = values - medians
-        is_other = np.abs(offsets) > ROUNDING * np.abs(medians)  # Other than the median.
-
         # However few the points are, one of them alone must not set the range.
-        tail = min(max(TAIL, 1.5 / len(points)), 0.25)
-        low, high = (_quantiles(offsets, is_there, share) for share in (tail, 1 - tail))
-        if (is_empty := high - low <= ROUNDING * np.abs(medians)).any():
-            # A feature that nearly always has one value gets its range from its other values.
-            low = np.where(is_empty, _quantiles(offsets, is_other, tail).clip(max=0), low)
-            high = np.where(is_empty, _quantiles(offsets, is_other, 1 - tail).clip(min=0), high)
-        low, high = low - WILD * (high - low), high + WILD * (high - low)
-        is_usual = (low <= offsets) & (offsets <= high)
-        units = _deviations(offsets, is_usual, is_usual & is_other)
-
+        units, medians, low, high = _spreads(values, min(max(TAIL, 1.5 / len(points)), 0.25))
         if (is_constant := units == 0).any():  # But perhaps for values too rare to be drawn.
-            largest = np.nan_to_num(np.abs(points - medians.T)).max(axis=0)
-            units = np.where(
-                is_constant & (largest > ROUNDING * abs(medians[:, 0])), largest, units
-            )
+            largest = np.nan_to_num(np.abs(points - medians)).max(axis=0)
+            units = np.where(is_constant & (largest > ROUNDING * abs(medians)), largest, units)
             low[is_constant], high[is_constant] = -np.inf, np.inf
-        return cls(units, (medians + low)[:, 0], (medians + high)[:, 0])
+        return cls(units, medians + low, medians + high)
 
 
 def drawn_rows(weights: Floats) -> Ints:
@@ -56,24 +42,50 @@ def drawn_rows(weights: Floats) -> Ints:
     return ends.searchsorted((steps + (0.5 + steps * GOLDEN) % 1) * (ends[-1] / len(steps)))
 
 
-def _quantiles(rows: Floats, counted: np.ndarray, share: float) -> Floats:
-    """Return a column with a quantile of each sorted row's counted values, or 0 if it has none."""
-    ranks = counted.cumsum(axis=1)
-    at = (ranks > share * ranks[:, -1:]).argmax(axis=1, keepdims=True)
-    return np.where(ranks[:, -1:], np.take_along_axis(rows, at, axis=1), 0.0)
+@checking_kernel
+def _spreads(values: Floats, tail: float) -> Floats:
+    """Return the sorted rows' units, their medians, and the usual offsets from those, as 4 rows."""
+    result, others = np.zeros((4, len(values))), np.empty(values.shape[1])
+    for f in range(len(values)):
+        n = n_others = 0
+        while n < len(others) and not np.isnan(values[f, n]):
+            n += 1
+        median = result[1, f] = values[f, n // 2] if n else 0.0
+        for i in range(n):  # The offsets of the values other than the median.
+            others[n_others] = values[f, i] - median
+            n_others += abs(others[n_others]) > ROUNDING * abs(median)
+        if not n_others:
+            continue
+        low, high = values[f, int(tail * n)] - median, values[f, int((1 - tail) * n)] - median
+        if high - low <= ROUNDING * abs(median):
+            # A feature that nearly always has one value gets its range from its other values.
+            low = min(others[int(tail * n_others)], 0.0)
+            high = max(others[int((1 - tail) * n_others)], 0.0)
+        low, high = low - WILD * (high - low), high + WILD * (high - low)
+        result[0, f] = _deviation(others[:n_others], n - n_others, low, high)
+        result[2, f], result[3, f] = low, high
+    return result
 
 
-def _deviations(offsets: Floats, is_usual: np.ndarray, is_other: np.ndarray) -> Floats:
-    """Return the standard deviations, from the values' offsets from their median.
+@filling_kernel
+def _deviation(offsets: Floats, n_medians: int, low: float, high: float) -> float:
+    """Return the standard deviation of the offsets between the limits, and of so many zeros.
 
     A deviation shrinks as the copies of the median grow common, and the feature's other values
     would then outweigh all else. So it is no less than their own, nor than a third of their mean
     offset. For a feature with two values, such as 0 and 1, that whole offset is the unit.
     """
-    counts = is_other.sum(axis=1).clip(1)
-    sizes = np.abs(others := np.where(is_other, offsets, 0.0)).max(axis=1)
-    others /= np.where(sizes, sizes, 1.0)[:, None]  # So that no square underflows.
-    means, squares = others.sum(axis=1) / counts, (others * others).sum(axis=1) / counts
-    shares, own = counts / is_usual.sum(axis=1).clip(1), squares - means**2
-    variances = np.max([shares * squares - (shares * means) ** 2, own, (means / 3) ** 2], axis=0)
-    return sizes * np.where(own > 0, np.sqrt(variances), 1.0)
+    size, count, mean, square = 0.0, 0, 0.0, 0.0
+    for i in range(len(offsets)):
+        size = max(size, abs(offsets[i]) if low <= offsets[i] <= high else 0.0)
+    if not size:
+        return 0.0
+    for i in range(len(offsets)):
+        is_usual = low <= offsets[i] <= high
+        value = offsets[i] / size if is_usual else 0.0  # So that no square underflows.
+        count, mean, square = count + is_usual, mean + value, square + value * value
+    mean, square, share = mean / count, square / count, count / (count + n_medians)
+    own = square - mean * mean
+    if own <= 1e-12:
+        return size
+    return size * math.sqrt(max(share * square - share * mean * share * mean, own, mean * mean / 9))

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY_WEIGHT, Assignment, Floats, Ints, Weighted, take
-from ..jit import kernel, stage
-from ..metric.distances import assign, pairwise
+from ..arrays import TINY_WEIGHT, Assignment, Floats, Ints, Weighted
+from ..jit import kernel
+from ..metric.distances import assign
 from ..metric.medians import medians
 from ..metric.record import Metric
 from ..search import nearby
 from ..search.coreset import coreset
-from ..search.greedy import farthest_first, inmost
+from ..search.greedy import inmost
 from ..search.landmarks import landmarks, with_landmarks
-from ..search.swaps import improve
+from ..search.medoids import by_swaps
 
 MAX_DRAWS = 3
 LEAST_GAIN = 0.01  # On a sample, a swap that gains a smaller share of a cluster's cost is noise.
@@ -50,13 +50,16 @@ def summarize(
     effort: Effort = Effort(),  # noqa: B008  # It is a tuple.
 ) -> Summary:
     """Summarize rows in linear time, guided by their assignment to at most k `rough` centers."""
-    rows, (weight, shares), is_blind = window.points, _shares(window.weights), rough is None
+    rows, is_blind = window.points, rough is None
     rough = rough or Assignment(*assign(metric, rows[:1], rows))
-    if len(rows) <= (least := max(128, 8 * k)):
-        whole, every = Weighted(rows, shares), np.arange(len(rows))
-        centers, own = _medoids(metric, whole, rough, every, k, NEAR_GAIN * effort.is_near)
-        sizes, best_cost = _sizes_and_cost(*own, shares, len(centers))
-        return Summary(centers, weight, sizes, best_cost, rows, shares, own.labels)
+    least, (weight, shares) = max(128, 8 * k), _shares(window.weights)
+    if len(rows) <= least:
+        every, least_gain = np.arange(len(rows)), NEAR_GAIN * effort.is_near
+        centers, labels, distances = _medoids(
+            metric, Weighted(rows, shares), rough, every, k, least_gain
+        )
+        sizes, best_cost = _sizes_and_cost(labels, distances, shares, len(centers))
+        return Summary(centers, weight, sizes, best_cost, rows, shares, labels)
 
     size = max(least, effort.least_size, 3 * math.isqrt(effort.n_points or len(rows)))
     least_gain = NEAR_GAIN if effort.is_near else LEAST_GAIN
@@ -99,15 +102,15 @@ def _of_sample(
     rows, shares = window
     if len(rows) > 2 * (n_measured := max(1024, 4 * size)):
         drawn, shares = coreset(shares, rough, k, n_measured, rng)
-        rows, rough = take(rows, drawn), rough.take(drawn)
+        rows, rough = rows.take(drawn, axis=0), rough.take(drawn)
     # Not a power of two, since the rows of such a matrix would compete for the same cache sets.
     n_tried = max(64, min(4 * k, 3 * k + 40))
     picked = landmarks(metric, rows, shares, rough, k)
     drawn, own_shares, tried = with_landmarks(
         *coreset(shares, rough, k, size, rng), picked, n_tried
     )
-    sample = Weighted(take(rows, drawn), own_shares)
-    centers, _ = _medoids(metric, sample, rough.take(drawn), tried, k, least_gain)
+    sample = Weighted(rows.take(drawn, axis=0), own_shares)
+    centers = _medoids(metric, sample, rough.take(drawn), tried, k, least_gain)[0]
     labels, distances = assign(metric, centers, rows)
     while len(centers) < k and distances.any():  # Rare points that the draw missed.
         centers = np.vstack([centers, rows[distances.argmax()]])
@@ -118,31 +121,17 @@ def _of_sample(
 
 def _medoids(
     metric: Metric, sample: Weighted, rough: Assignment, tried: Ints, k: int, least_gain: float
-) -> tuple[Floats, Assignment]:
-    """Search for medoids among the `tried` rows. Return them, and the rows' assignment."""
+) -> tuple[Floats, Ints, Floats]:
+    """Search among the `tried` rows. Return the medoids, and the rows' labels and distances."""
     is_large = least_gain == NEAR_GAIN and len(sample.points) >= 4 * k >= 4 * nearby.MANY
     if is_large and (found := _by_near_moves(metric, sample, rough, k)):
         return found
-    centers, labels, distances = _by_swaps(
-        metric, *sample, inmost(*rough, tried, k), tried, least_gain
-    )
-    return centers, Assignment(labels, distances)
-
-
-@stage
-def _by_swaps(
-    metric: Metric, rows: Floats, shares: Floats, first: Ints, tried: Ints, least_gain: float
-) -> tuple[Floats, Ints, Floats]:
-    k, candidates = len(first), take(rows, tried)
-    matrix = pairwise(metric, rows, candidates)
-    chosen = farthest_first(matrix, tried, shares, first, k)
-    labels, distances, _, _ = improve(matrix, shares, chosen, 100 * k, least_gain, k - k)
-    return take(candidates, chosen), labels, distances
+    return by_swaps(metric, sample, tried, inmost(*rough, tried, k), (100 * k, least_gain, 0))[:3]
 
 
 def _by_near_moves(
     metric: Metric, sample: Weighted, rough: Assignment, k: int
-) -> tuple[Floats, Assignment] | None:
+) -> tuple[Floats, Ints, Floats] | None:
     """Start from each rough cluster's inmost point. Return None without k distinct medoids."""
     rows, order = sample.points, rough.distances.argsort()
     first = order.take(found := inmost(*rough, order, k))
@@ -151,8 +140,8 @@ def _by_near_moves(
     if len(set(first.tolist())) < k:
         return None
     chosen, _ = nearby.moved(metric, *sample, first, np.concatenate([order[-k:], order[:-k]]), 0)
-    own = Assignment(*assign(metric, centers := take(rows, chosen), rows))
-    return (centers, own) if own.labels.take(chosen).tolist() == list(range(k)) else None
+    labels, distances = assign(metric, centers := rows.take(chosen, axis=0), rows)
+    return (centers, labels, distances) if labels.take(chosen).tolist() == list(range(k)) else None
 
 
 @kernel

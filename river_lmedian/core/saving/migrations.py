@@ -68,6 +68,7 @@ def migrate(header: dict[str, Any], arrays: Arrays) -> None:
             _into_the_units_of_the_data(arrays, np.array(units, np.float64))
     if header["version"] <= 3:
         _from_version_3(arrays)
+        _weights_from_version_3(arrays, header["options"]["memory"])
 
 
 def _from_version_3(arrays: Arrays) -> None:
@@ -96,6 +97,13 @@ def _from_version_3(arrays: Arrays) -> None:
     arrays.pop("rounded")  # They are now computed when they are needed.
     arrays["units.is_category"] = arrays["units.values"] < 0
     arrays["units.values"] = np.abs(arrays["units.values"])
+
+
+def _weights_from_version_3(arrays: Arrays, memory: str | float) -> None:
+    """Version 3 held the weights as they had arrived, and faded them whenever it read them."""
+    for name, half_life in ("long", np.inf if isinstance(memory, str) else memory), ("medium", 2.0):
+        ledger, now = (arrays[f"tracking.{name}.sample.{key}"] for key in ("ledger", "time"))
+        ledger[:, 0] *= np.exp2((ledger[:, 3] - now) / half_life)
 
 
 def _labels_from_version_2(arrays: Arrays) -> None:

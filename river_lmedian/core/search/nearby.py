@@ -8,7 +8,7 @@ away if it is missed less than another cluster would gain by a second center.
 import numpy as np
 
 from ..arrays import FAR, Floats, Ints, take
-from ..jit import helper_kernel, kernel, stage
+from ..jit import filling_kernel, kernel, stage
 from ..metric.distances import assign, pairwise, within
 from ..metric.record import Metric
 
@@ -97,7 +97,7 @@ def _moves(prices: Floats, tried: Ints, neighbours: Ints, chosen: Ints, n_fixed:
             by_removing[neighbours[gone, i]] = FAR
 
 
-@helper_kernel
+@filling_kernel
 def _least(values: Floats) -> int:
     """Return the position of the first least value."""
     least, position = FAR, 0

@@ -9,7 +9,7 @@ swap corrects those prices for the few points that it touches.
 import numpy as np
 
 from ..arrays import CLEARLY, FAR, Floats, Ints
-from ..jit import helper_kernel, inlined_kernel, kernel
+from ..jit import filling_kernel, inlined_kernel, kernel
 
 BLOCK = 64  # The best swap among this many candidates is made.
 # Corrections leave rounding errors. Those of terms up to this many times the cost are below a tie.
@@ -118,7 +118,7 @@ def _add_prices(
         prices[own, j] += weight * (min(matrix[p, j], next_near) - served)
 
 
-@helper_kernel
+@filling_kernel
 def _price_afresh(
     matrix: Floats, weights: Floats, labels: Ints, nearest: Floats, prices: Floats
 ) -> None:
@@ -129,7 +129,7 @@ def _price_afresh(
         _add_prices(matrix, p, weights[p], labels, nearest, prices)
 
 
-@helper_kernel
+@filling_kernel
 def _best_swap(
     prices: Floats, start: int, stop: int, cost: float, least_share: float, n_fixed: int
 ) -> tuple[int, int]:

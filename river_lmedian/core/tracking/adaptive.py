@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import FAR, Floats, are_same
 from ..jit import kernel
 from ..metric.distances import pairwise
+from ..metric.names import METRICS
 from ..options import Options
 from ..paper.rounding import rounded
 from ..state import N_SPEEDS, Guard, Memory, Tracking
@@ -14,14 +15,14 @@ from . import guard
 from .choice import LONG, chosen
 from .following import HALF_LIVES, medians_near, medoids_near, recent_rows
 from .memory import Rules, in_turn, refitted
-from .sample import Retention, added, ledger_of, merged, until, weighted
+from .sample import Retention, added, ledger_of, merged, until
 from .schedule import FOLLOW, REFIT, next_long_search, scheduled
 from .update import Evidence, Proposal, Update
 
 SOURCES = "long", "medium"
 SURE_GAIN = 0.07  # Halved, 15% more labels are replaced; doubled, the Rand index is 0.04 lower.
 # A sample's points for each number in the centers, and their least and greatest count for small k.
-LONG_SIZE, MEDIUM_SIZE = (42, 384, 1536), (16, 160, 384)
+LONG_SIZE, MEDIUM_SIZE = (42, 384, 1024), (16, 160, 256)
 # How many times the window's cost makes new anchors wrong for the present. Half or twice the margin
 # does as well, but without the rule a row of drifting clusters mostly loses a label.
 HARMFUL = 1.25
@@ -30,6 +31,8 @@ TINY_COST = 1e-200  # Added to costs, so that their ratios exist.
 
 def rules_for(options: Options, k: int, n_features: int) -> tuple[Rules, Rules]:
     """Return the rules of the long and the medium memory."""
+    # A function may find any number of dimensions in one feature, as in a graph's nodes.
+    n_features = n_features if options.metric in METRICS else max(n_features, 64)
     return _rules(k, options.most_clusters, n_features)
 
 
@@ -41,8 +44,11 @@ def _rules(k: int, most: int, n_features: int) -> tuple[Rules, Rules]:
         for n, (each, least, enough) in ((most, LONG_SIZE), (k, MEDIUM_SIZE))
     )
     n_tried = min(max(8, k // 2), 32)
+    # With one or two centers, a point that comes once can be far the best of them, and a search is
+    # cheap. So more points are kept, and each is tried before it is dropped.
+    long, n_newest = max(long, 24 * most, LONG_SIZE[2] // most), LONG_SIZE[2] // (4 * most**2)
     return (
-        Rules(Retention(FAR, max(long, 24 * most)), 4 * n_tried, SURE_GAIN, forgets=True),
+        Rules(Retention(FAR, long), 4 * n_tried, SURE_GAIN, forgets=True, n_newest=n_newest),
         Rules(Retention(HALF_LIVES[0], max(medium, 12 * k)), n_tried, SURE_GAIN, forgets=True),
     )
 
@@ -66,7 +72,7 @@ def step(
     def evidence() -> Evidence:
         old, active = before.choice.active, new.choice.active
         then, since = (
-            [until(_memory(new, i).sample, rules[i].retention, last) for i in (memory, 1)]
+            [until(_memory(new, i).sample, last) for i in (memory, 1)]
             for memory, last in ((old, now - 1), (active, now))
         )
         return Evidence(then[0], since[0], Evidence(then[1], since[1]))
@@ -117,7 +123,7 @@ def _following(tracking: Tracking, rules: tuple[Rules, ...], update: Update) -> 
     sample = merged(tracking.medium.sample, rules[1].retention, update.old.updates)
     medium, proposed = Memory(sample, *tracking.medium[1:]), tracking.proposed.copy()
     anchors = _memory(tracking, tracking.choice.active).anchors
-    [proposed[tracking.choice.active]] = _followed([anchors], medium, rules[1], update)
+    [proposed[tracking.choice.active]] = _followed([anchors], medium, update)
     return tracking._replace(medium=medium, proposed=proposed)
 
 
@@ -146,23 +152,21 @@ def _refitted(tracking: Tracking, rules: tuple[Rules, ...], update: Update) -> T
         if not (is_resized or choice.active != LONG or are_same(*both)):
             # Drifting clusters leave trails, and the best anchors for those may cut across them.
             if speed := choice.speeds[LONG]:
-                both = [own[speed] for own in _followed(both, medium, rules[1], update)]
+                both = [own[speed] for own in _followed(both, medium, update)]
             old_cost, new_cost = _costs(update, np.concatenate(both), 2)
             if new_cost > HARMFUL * old_cost:
                 found = found._replace(anchors=long.anchors)
         long = found
-    proposed = np.array(_followed([long.anchors, medium.anchors], medium, rules[1], update))
+    proposed = np.array(_followed([long.anchors, medium.anchors], medium, update))
     return Tracking(long, medium, proposed, choice, schedule, *tracking[5:])
 
 
-def _followed(
-    all_anchors: list[Floats], medium: Memory, rules: Rules, update: Update
-) -> list[Floats]:
+def _followed(all_anchors: list[Floats], medium: Memory, update: Update) -> list[Floats]:
     """Return for each set of anchors its centers at each speed."""
     # Good medoids are rare, so those that have been found are tried again.
     known = np.concatenate([*all_anchors, update.summary.centers, update.old.centers])
     sample, k, metric = medium.sample, len(all_anchors[0]), update.old.metric
-    recent = recent_rows(known, *weighted(sample, rules.retention), sample.ledger, sample.time)
+    recent = recent_rows(known, sample.rows, sample.ledger, sample.threshold, sample.time)
     follow = medians_near if update.options.center_type == "median" else medoids_near
     all_centers = [follow(metric, *recent, i * k, k) for i in range(len(all_anchors))]
     for centers in all_centers if update.n_fixed else ():

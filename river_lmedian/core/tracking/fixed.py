@@ -36,9 +36,7 @@ def step(
         then, new_cost = now, 0.0
 
     def evidence() -> Evidence:
-        return Evidence(
-            until(memory.sample, retention, now - 1), weighted(memory.sample, retention)
-        )
+        return Evidence(until(memory.sample, now - 1), weighted(memory.sample))
 
     tracking = old._replace(long=memory, last_search=LastSearch(then, cost, new_cost))
     source = "long" if retention.half_life == FAR else "medium"

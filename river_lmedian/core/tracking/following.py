@@ -7,16 +7,17 @@ import math
 
 import numpy as np
 
-from ..arrays import CLEARLY, Floats, Ints, take
+from ..arrays import CLEARLY, Floats, Ints, copy_row, take
 from ..jit import kernel, stage
 from ..metric.distances import assign, within
 from ..metric.medians import medians
 from ..metric.record import Metric
 from ..state import N_SPEEDS
-from .sample import TIME
+from .sample import TIME, weights_of
 
 # At speed 0 a center stays at its anchor. At the others, the weights of the recent points halve in
 # this many windows. The first is the half-life of the medium memory, which holds those points.
+# Without the second, four times as many drifting clusters lose their labels.
 HALF_LIVES = 2.0, 0.5, 0.05
 
 # In windows. It draws a center to its anchor when its cluster has no recent points. Any small
@@ -27,26 +28,28 @@ N_TRIED = 16  # Of a cluster's points, as its medoid. Halved, the loss is 0.5% u
 
 @kernel
 def recent_rows(
-    known: Floats, rows: Floats, weights: Floats, ledger: Floats, now: int
+    known: Floats, rows: Floats, ledger: Floats, threshold: float, now: int
 ) -> tuple[Floats, Floats]:
     """Return `known` rows and then the medium memory's, latest first, and their weights by speed.
 
     The known rows have no weight, and are only tried as medoids.
     """
-    result = np.empty((len(known) + len(rows), rows.shape[1]))
+    result, weights = (
+        np.empty((len(known) + len(rows), rows.shape[1])),
+        weights_of(ledger, threshold, float(now)),
+    )
     by_speed, last = np.zeros((len(result), len(HALF_LIVES))), len(result) - 1
     for p in range(len(known)):
-        for f in range(rows.shape[1]):
-            result[p, f] = known[p, f]
+        copy_row(known, p, result, p)
     for p in range(len(rows)):
-        for f in range(rows.shape[1]):
-            result[np.uint64(last - p), f] = rows[p, f]
-        for i in range(len(HALF_LIVES)):
-            exponent = (
-                math.log(2) * (1 / HALF_LIVES[i] - 1 / HALF_LIVES[0]) * (ledger[p, TIME] - now)
-            )
-            if exponent > -12:  # The rest would count for nothing beside the anchor.
-                by_speed[last - p, i] = weights[p] * (math.exp(exponent) if i else 1.0)
+        copy_row(rows, p, result, last - p)
+        by_speed[last - p, 0] = weights[p]
+        for i in range(1, len(HALF_LIVES)):
+            rate = math.log(2) * (1 / HALF_LIVES[i] - 1 / HALF_LIVES[0])
+            if (
+                rate * (ledger[p, TIME] - now) > -12
+            ):  # The rest count for nothing beside the anchor.
+                by_speed[last - p, i] = weights[p] * math.exp(rate * (ledger[p, TIME] - now))
     return result, by_speed
 
 

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..arrays import Floats, Ints, are_same
+from ..arrays import Bools, Floats, Ints, are_same
 from ..jit import kernel
 from ..metric.distances import assign, pairwise
 from ..metric.record import Metric
 from ..state import Labels
 from .update import Evidence, Proposal, Update
+
+_Moves = tuple[Ints, Ints, Floats]  # Some points' old centers, new centers, and weights.
 
 
 class Changes(NamedTuple):
@@ -98,7 +100,7 @@ def _replaced(old_anchors: Floats, heirs: Ints, update: Update, proposal: Propos
     """Return which old labels now mean another cluster."""
     metric, evidence = update.old.metric, proposal.evidence()
     replaced = mostly_differ(metric, old_anchors, proposal.anchors, heirs, evidence)
-    if evidence.recent and replaced.any():
+    if evidence.recent and True in replaced.tolist():
         # A label that is in use and keeps its recent points goes on, wherever its anchor went.
         labels = assign(metric, proposal.centers, update.summary.rows)[0]
         is_idle = np.bincount(labels, minlength=len(proposal.centers))[heirs] == 0
@@ -112,23 +114,25 @@ def mostly_differ(
 ) -> np.ndarray:
     """Return which old centers share under half of their points, or of their successors'."""
     (rows, weights), (later_rows, later_weights) = evidence[:2]
-    before, after = assign(metric, old, rows)[0], assign(metric, new, rows)[0]
-    differ = _balances(before, after, heirs, before, weights, len(old)) < 0
+    labels = later = assign(metric, old, rows)[0], assign(metric, new, rows)[0]
     if later_rows is not rows:
-        before, after = assign(metric, old, later_rows)[0], assign(metric, new, later_rows)[0]
-    differ |= _balances(before, after, heirs, after, later_weights, len(new)).take(heirs) < 0
-    return differ & (heirs >= 0)
+        later = assign(metric, old, later_rows)[0], assign(metric, new, later_rows)[0]
+    return _are_outweighed(heirs, (*labels, weights), (*later, later_weights), len(new))
 
 
 @kernel
-def _balances(
-    before: Ints, after: Ints, heirs: Ints, groups: Ints, weights: Floats, k: int
-) -> Floats:
-    """Return for each group the weight that keeps its label, less the weight that does not."""
-    balances = np.zeros(k)
+def _are_outweighed(heirs: Ints, before: _Moves, after: _Moves, k: int) -> Bools:
+    """Return for each old center whether more weight left it, or joined its heir, than stayed."""
+    of_old, of_new, result = np.zeros(len(heirs)), np.zeros(k), np.empty(len(heirs), np.bool_)
+    old, new, weights = before
     for p in range(len(weights)):
-        balances[groups[p]] += weights[p] if heirs[before[p]] == after[p] else -weights[p]
-    return balances
+        of_old[old[p]] += weights[p] if heirs[old[p]] == new[p] else -weights[p]
+    old, new, weights = after
+    for p in range(len(weights)):
+        of_new[new[p]] += weights[p] if heirs[old[p]] == new[p] else -weights[p]
+    for c in range(len(heirs)):
+        result[c] = heirs[c] >= 0 and min(of_old[c], of_new[heirs[c]]) < 0
+    return result
 
 
 @kernel

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import CLEARLY, FAR, GOLDEN, Floats, Ints, Weighted, take
-from ..jit import filling_kernel, kernel, stage
+from ..arrays import CLEARLY, FAR, GOLDEN, Floats, Ints, Weighted
+from ..jit import filling_kernel, kernel
 from ..metric.distances import assign, pairwise
 from ..metric.medians import medians
-from ..metric.record import Metric
 from ..search import nearby
 from ..search.greedy import resized
-from ..search.swaps import improve
+from ..search.medoids import Found, by_swaps
 from ..state import Memory
 from .sample import TIME, Retention, merged, only, weighted
 from .update import Update
@@ -44,6 +43,7 @@ class Rules(NamedTuple):
     # gain significantly, or this share of the cost.
     sure_gain: float
     forgets: bool  # Whether it drops stale clusters.
+    n_newest: int = 0  # Its latest rows, which are tried as well.
 
 
 class Refit(NamedTuple):
@@ -58,7 +58,7 @@ def refitted(memory: Memory, rules: Rules, update: Update) -> Refit:
     """Bring the sample up to date, and search on it for `update.k` anchors."""
     sample = merged(memory.sample, rules.retention, update.old.updates)
     memory = Memory(sample, memory.anchors, memory.searches + 1)
-    anchors, labels, cost = _search(memory, own := weighted(sample, rules.retention), rules, update)
+    anchors, labels, cost = _search(memory, own := weighted(sample), rules, update)
     next_stale = FAR
     if rules.forgets:
         patience = max(PATIENCE, ABSENT_POINTS * len(anchors) / len(update.summary.rows))
@@ -69,12 +69,12 @@ def refitted(memory: Memory, rules: Rules, update: Update) -> Refit:
             is_stale[assign(update.old.metric, anchors, update.summary.rows)[0]] = False
             if is_stale.any():
                 memory = memory._replace(sample=only(sample, ~is_stale[labels]))
-                own = weighted(memory.sample, rules.retention)
+                own = weighted(memory.sample)
                 anchors, _, cost = _search(memory, own, rules, update)
     return Refit(Memory(memory.sample, anchors, memory.searches), cost, next_stale)
 
 
-def in_turn(rows: Floats, n_tried: int, turn: int) -> Floats:
+def in_turn(rows: np.ndarray, n_tried: int, turn: int) -> np.ndarray:
     """Return at most `n_tried` of the rows, and others in the next turn."""
     stride = len(rows) // n_tried + 1
     return rows[turn % stride :: stride]
@@ -89,11 +89,7 @@ def _search(
         anchors = update.summary.centers
     else:
         is_resized, is_exact = len(anchors) != update.k, memory.sample.is_exact
-        # After a large change, and on an exact sample, every swap is worth pricing.
-        if update.k >= nearby.MANY and update.is_calm and not (is_resized or is_exact):
-            found, labels, distances, before = _by_near_moves(memory, sample, update)
-        else:
-            found, labels, distances, before = _by_swaps(memory, sample, rules.n_tried, update)
+        found, labels, distances, before = _medoids(memory, sample, rules, update)
         if update.options.center_type == "median":
             found = medians(metric, found, rows, weights * (labels >= update.n_fixed), labels)
             labels, distances = assign(metric, found, rows)
@@ -104,53 +100,28 @@ def _search(
     return anchors, labels, float(weights.dot(distances))
 
 
-def _by_swaps(
-    memory: Memory, sample: Weighted, n_tried: int, update: Update
-) -> tuple[Floats, Ints, Floats, Floats]:
-    """Return anchors, the rows' assignment to them, and their distances to the old ones."""
-    metric, chosen = update.old.metric, np.arange(len(memory.anchors))
-    others = in_turn(sample.points, n_tried, memory.searches)
-    tried = np.concatenate([memory.anchors, update.summary.centers, others, update.hints])
-    if len(chosen) != update.k:
-        matrix, among = pairwise(metric, sample.points, tried), pairwise(metric, tried, tried)
-        chosen = resized(matrix, sample.weights, chosen, update.k, among, update.n_fixed)
-    least_gain = 0.0 if memory.sample.is_exact else LEAST_GAIN
-    return _swapped(metric, *sample, tried, chosen, least_gain, update.n_fixed)
-
-
-@stage
-def _swapped(
-    metric: Metric,
-    rows: Floats,
-    weights: Floats,
-    tried: Floats,
-    chosen: Ints,
-    least_gain: float,
-    n_fixed: int,
-) -> tuple[Floats, Ints, Floats, Floats]:
-    matrix = pairwise(metric, rows, tried)
-    labels, distances, before, _ = improve(
-        matrix, weights, chosen, len(chosen), least_gain, n_fixed
-    )
-    return take(tried, chosen), labels, distances, before
-
-
-def _by_near_moves(
-    memory: Memory, sample: Weighted, update: Update
-) -> tuple[Floats, Ints, Floats, Floats]:
-    """Do as `_by_swaps`, in less time if the anchors are many."""
-    metric, k, n = update.old.metric, update.k, len(sample.points)
-    rows = np.concatenate([memory.anchors, update.summary.centers, sample.points])
-    every, n_known = np.arange(len(rows)), len(rows) - n
-    turn = len(rows) - int(memory.searches * GOLDEN * n) % n
-    order = np.concatenate([every[k:n_known], every[turn:], every[n_known:turn], every[:k]])
-    weights = np.concatenate([np.zeros(n_known), sample.weights])
-    chosen, before = nearby.moved(metric, rows, weights, every[:k], order, update.n_fixed)
-    return (
-        (anchors := take(rows, chosen)),
-        *assign(metric, anchors, sample.points),
-        before[n_known:],
-    )
+def _medoids(memory: Memory, sample: Weighted, rules: Rules, update: Update) -> Found:
+    """Search from the anchors, among the window's centers, the hints and some of the sample."""
+    metric, k, first = update.old.metric, update.k, np.arange(len(memory.anchors))
+    rows = np.concatenate([memory.anchors, update.summary.centers, update.hints, sample.points])
+    every, n_known, n = np.arange(len(rows)), len(rows) - len(sample.points), len(sample.points)
+    weights, is_exact = np.concatenate([np.zeros(n_known), sample.weights]), memory.sample.is_exact
+    # After a large change, and on an exact sample, every swap is worth pricing.
+    if len(first) == k >= nearby.MANY and update.is_calm and not is_exact:
+        turn = n_known + int(memory.searches * GOLDEN * n) % n
+        order = np.concatenate([every[k : 2 * k], every[turn:], every[2 * k : turn], first])
+        chosen, before = nearby.moved(metric, rows, weights, first, order, update.n_fixed)
+        anchors = rows.take(chosen, axis=0)
+        return Found(anchors, *assign(metric, anchors, sample.points), before[n_known:])
+    newest = max(len(rows) - rules.n_newest, n_known)
+    others = in_turn(every[n_known:newest], rules.n_tried, memory.searches)
+    tried = np.concatenate([every[:n_known], others, every[newest:]])
+    if len(first) != k:
+        matrix = pairwise(metric, rows, rows[tried])
+        first = resized(matrix, weights, first, k, matrix[tried], update.n_fixed)
+    limits = k, 0.0 if is_exact else LEAST_GAIN, update.n_fixed
+    anchors, labels, after, before = by_swaps(metric, Weighted(rows, weights), tried, first, limits)
+    return Found(anchors, labels[n_known:], after[n_known:], before[n_known:])
 
 
 @filling_kernel
@@ -184,7 +155,7 @@ def _stale_from(
     for c in range(k):
         first[c], ends[c] = FAR, -FAR
     for p in range(len(labels)):
-        own, time = np.uint64(labels[p]), np.ceil(ledger[p, TIME])
+        own, time = np.uint64(labels[p]), float(math.ceil(ledger[p, TIME]))
         first[own], ends[own] = min(first[own], time), max(ends[own], time)
         sizes[own] += weights[p]
         total += weights[p]

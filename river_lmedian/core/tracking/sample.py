@@ -10,15 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FAR, Floats, Ints, Weighted, stack
+from ..arrays import FAR, Floats, Ints, Weighted, copy_row, take
 from ..jit import kernel
 from ..paper.summary import Summary
 from ..state import Sample
 
-MAX_WAITING_VALUES = 2**16
-
 # The columns of a ledger, which has a row for each point:
-WEIGHT = 0  # What the point counted for when it arrived.
+WEIGHT = 0  # What the point counts for at the sample's time or, if it waits, when it arrived.
 BOOST = 1  # How many times likelier it is to be kept than its weight alone would make it.
 UNIFORM = 2  # Its random number, in (0, 1].
 TIME = 3  # When it arrived, in windows. The last point of update t has the time t.
@@ -40,42 +38,47 @@ def ledger_of(
 
 
 def added(sample: Sample, retention: Retention, rows: Floats, ledger: Floats, now: int) -> Sample:
-    """Let the rows of update `now` wait for a place, unless too many are waiting."""
-    kept, kept_ledger, waiting, waiting_ledger, threshold, time, is_exact = sample
-    fades = retention.half_life < FAR  # If not, most can be turned away at once.
-    waiting, ledger = _queued(waiting, waiting_ledger, rows, ledger, -1.0 if fades else threshold)
-    sample = Sample(kept, kept_ledger, waiting, ledger, threshold, time, is_exact)
-    most = retention.capacity if fades else retention.capacity // 4
-    is_full = len(waiting) > most or waiting.size > MAX_WAITING_VALUES
+    """Let the rows of update `now` wait for a place, unless too many are waiting. They are kept."""
+    fades = retention.half_life < FAR
+    if sample.threshold and not fades:  # Most can be turned away at once.
+        rows, ledger = _above(rows, ledger, sample.threshold)
+    if len(rows):
+        waiting = [*sample.waiting, rows], [*sample.waiting_ledger, ledger]
+        sample = Sample(sample.rows, sample.ledger, *waiting, *sample[4:])
+    is_full = sum(map(len, sample.waiting)) > retention.capacity // (1 if fades else 4)
     return merged(sample, retention, now) if is_full else sample
 
 
 def merged(sample: Sample, retention: Retention, now: int) -> Sample:
     """Fade the sample to update `now`, and give the waiting rows their places."""
-    if now == sample.time and not len(sample.waiting):
+    old, is_exact, n_waiting = sample.rows, sample.is_exact, sum(map(len, sample.waiting))
+    if now == sample.time and not n_waiting:
         return sample
-    half_life, capacity = retention
-    is_complete = half_life == FAR and not sample.threshold
-    if is_complete and len(sample.rows) + len(sample.waiting) > capacity:
-        sample = _without_copies(sample, capacity)
-    priorities = _priorities(sample.ledger, sample.waiting_ledger, now, half_life)
-    threshold = sample.threshold * 0.5 ** ((now - sample.time) / half_life)
+    (half_life, capacity), parts = retention, [rows for rows in sample.waiting if len(rows)]
+    new = np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else old[:0]
+    ledger = np.concatenate([sample.ledger, *sample.waiting_ledger])
+    if half_life == FAR and not sample.threshold and len(ledger) > capacity:
+        old, new, ledger = _without_copies(old, new, ledger)
+        is_exact = len(ledger) <= capacity
+    fading = 0.5 ** ((now - sample.time) / half_life)
+    priorities, threshold = (
+        _fade(ledger, len(old), fading, now, half_life),
+        sample.threshold * fading,
+    )
     if (excess := len(priorities) - capacity) > 0:
-        threshold = max(threshold, float(np.partition(priorities, excess - 1)[excess - 1]))
-    rows, ledger = _above(*sample[:4], priorities, threshold)
-    return Sample(rows, ledger, rows[:0], ledger[:0], threshold, now, sample.is_exact)
+        threshold = max(threshold, np.partition(priorities, excess - 1).item(excess - 1))
+    rows, ledger = _kept(old, new, ledger, priorities, threshold)
+    return Sample(rows, ledger, [rows[:0]], [ledger[:0]], threshold, now, is_exact)
 
 
-def weighted(sample: Sample, retention: Retention) -> Weighted:
-    """Return the merged rows, with weights that make up without bias for those dropped."""
-    weights = _weights(sample.ledger, sample.threshold, sample.time, retention.half_life)
-    return Weighted(sample.rows, weights)
+def weighted(sample: Sample) -> Weighted:
+    """Return the merged rows and their weights."""
+    return Weighted(sample.rows, weights_of(sample.ledger, sample.threshold, FAR))
 
 
-def until(sample: Sample, retention: Retention, last: int) -> Weighted:
+def until(sample: Sample, last: int) -> Weighted:
     """Do as `weighted`, with no weight for the rows that came after this update."""
-    rows, weights = weighted(sample, retention)
-    return Weighted(rows, weights * (sample.ledger[:, TIME] <= last))
+    return Weighted(sample.rows, weights_of(sample.ledger, sample.threshold, float(last)))
 
 
 def only(sample: Sample, mask: np.ndarray) -> Sample:
@@ -83,19 +86,23 @@ def only(sample: Sample, mask: np.ndarray) -> Sample:
     return sample._replace(rows=sample.rows[mask], ledger=sample.ledger[mask])
 
 
-def _without_copies(sample: Sample, capacity: int) -> Sample:
+def _without_copies(old: Floats, new: Floats, ledger: Floats) -> tuple[Floats, Floats, Floats]:
     """Give the last copy of each point the weight of all.
 
     A stream with few distinct points, such as the nodes of a graph, is then remembered exactly.
     """
-    rows, ledger = stack(sample.rows, sample.waiting), stack(sample.ledger, sample.waiting_ledger)
-    keys = [row.tobytes() for row in rows]
-    last_rows = dict(zip(keys, range(len(keys)), strict=True))
-    if len(last_rows) < len(keys):
-        ledger[:, WEIGHT] = np.bincount([last_rows[key] for key in keys], ledger[:, WEIGHT])
-        last = np.sort(list(last_rows.values()))
-        rows, ledger = rows[last], ledger[last]
-    return Sample(rows, ledger, rows[:0], ledger[:0], 0.0, sample.time, len(rows) <= capacity)
+    sums = np.concatenate([old.sum(axis=1), new.sum(axis=1)])  # Copies agree in those too.
+    _, groups, counts = np.unique(np.nan_to_num(sums), return_inverse=True, return_counts=True)
+    heirs, last_rows = np.arange(len(sums)), dict[bytes, int]()
+    for i in np.flatnonzero(counts[groups] > 1)[::-1].tolist():
+        heirs[i] = last_rows.setdefault(
+            (old[i] if i < len(old) else new[i - len(old)]).tobytes(), i
+        )
+    ledger[:, WEIGHT] = np.bincount(heirs, ledger[:, WEIGHT])
+    is_kept = heirs == np.arange(len(heirs))
+    if is_kept.all():
+        return old, new, ledger
+    return old[is_kept[: len(old)]], new[is_kept[len(old) :]], ledger[is_kept]
 
 
 @kernel
@@ -114,60 +121,51 @@ def _ledger(
 
 
 @kernel
-def _priorities(old: Floats, new: Floats, now: int, half_life: float) -> Floats:
-    ledger, priorities = stack(old, new), np.empty(len(old) + len(new))
-    for p in range(len(ledger)):
-        priorities[p] = ledger[p, WEIGHT] * ledger[p, BOOST] / ledger[p, UNIFORM]
-    for p in range(len(ledger) if half_life < FAR else 0):
-        priorities[p] *= math.exp((ledger[p, TIME] - now) * (math.log(2) / half_life))
-    return priorities
-
-
-@kernel
-def _weights(ledger: Floats, threshold: float, now: int, half_life: float) -> Floats:
+def weights_of(ledger: Floats, threshold: float, last: float) -> Floats:
+    """Return weights that make up without bias for the dropped rows, or 0 after `last`."""
     weights = np.empty(len(ledger))
     for p in range(len(ledger)):
-        weight = ledger[p, WEIGHT]
-        if half_life < FAR:
-            weight *= math.exp((ledger[p, TIME] - now) * (math.log(2) / half_life))
-        weights[p] = max(weight, threshold / ledger[p, BOOST])
+        weights[p] = max(ledger[p, WEIGHT], threshold / ledger[p, BOOST]) * (
+            ledger[p, TIME] <= last
+        )
     return weights
 
 
 @kernel
-def _queued(
-    waiting: Floats, waiting_ledger: Floats, rows: Floats, ledger: Floats, threshold: float
-) -> tuple[Floats, Floats]:
-    priorities = _priorities(waiting_ledger, ledger, len(ledger), FAR)
-    return _above(waiting, waiting_ledger, rows, ledger, priorities, threshold)
+def _fade(ledger: Floats, n_old: int, fading: float, now: int, half_life: float) -> Floats:
+    """Bring the weights to update `now`, in place. Return the priorities."""
+    priorities = np.empty(len(ledger))
+    for p in range(len(ledger)):
+        if p < n_old or half_life == FAR:
+            ledger[p, WEIGHT] *= fading
+        else:
+            ledger[p, WEIGHT] *= math.exp((ledger[p, TIME] - now) * (math.log(2) / half_life))
+        priorities[p] = ledger[p, WEIGHT] * ledger[p, BOOST] / ledger[p, UNIFORM]
+    return priorities
 
 
 @kernel
-def _above(
-    old: Floats,
-    old_ledger: Floats,
-    new: Floats,
-    new_ledger: Floats,
-    priorities: Floats,
-    threshold: float,
+def _above(rows: Floats, ledger: Floats, threshold: float) -> tuple[Floats, Floats]:
+    kept, count = np.empty(len(rows), np.int64), 0
+    for p in range(len(rows)):
+        kept[count] = p
+        count += ledger[p, WEIGHT] * ledger[p, BOOST] > threshold * ledger[p, UNIFORM]
+    return take(rows, kept[:count]), take(ledger, kept[:count])
+
+
+@kernel
+def _kept(
+    old: Floats, new: Floats, ledger: Floats, priorities: Floats, threshold: float
 ) -> tuple[Floats, Floats]:
     """Return those of the old and the new rows whose priority is above the threshold."""
     kept, count = np.empty(len(priorities), np.int64), 0
     for p in range(len(priorities)):
         kept[count] = p
         count += priorities[p] > threshold
-    return _gathered(old, new, kept[:count]), _gathered(old_ledger, new_ledger, kept[:count])
-
-
-@kernel
-def _gathered(old: Floats, new: Floats, kept: Ints) -> Floats:
-    """Return these rows of `old` followed by `new`, without joining the two first."""
-    rows = np.empty((len(kept), new.shape[1]))
-    for i in range(len(kept)):
+    rows = np.empty((count, new.shape[1]))
+    for i in range(count):
         if kept[i] < len(old):
-            for f in range(rows.shape[1]):
-                rows[i, f] = old[np.uint64(kept[i]), f]
+            copy_row(old, kept[i], rows, i)
         else:
-            for f in range(rows.shape[1]):
-                rows[i, f] = new[np.uint64(kept[i] - len(old)), f]
-    return rows
+            copy_row(new, kept[i] - len(old), rows, i)
+    return rows, take(ledger, kept[:count])

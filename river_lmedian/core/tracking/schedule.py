@@ -3,6 +3,7 @@
 import math
 
 from ..state import Schedule
+from .choice import MAX_CUSUM
 
 # A round may leave the centers alone, let the active ones follow, or refit all anchors and choices.
 REST, FOLLOW, REFIT = range(3)
@@ -13,6 +14,9 @@ CALM_NEED = 1 / 16  # Doubled, a calm round takes a tenth longer, and 15% more l
 CALM_DRIFT = 1.15  # With half the margin above 1, 13% more are; with twice, a jump costs 2% more.
 DRIFT_NEED = 4.0  # Halved, a jump costs 1% more; doubled, 15% more labels are replaced.
 SOME_CUSUM = 0.3  # Without this rule, the ten windows after a jump cost 4% more.
+# The most that a window adds while the medium memory is far ahead, as on readings that always move.
+# That saves a sixth of the time there, and the loss stays.
+MOVING_NEED = 0.5
 SLOW_NEED = 0.5  # For the slowest speed. Halved, centers lag behind a steady drift.
 FULL_WINDOW = 4  # Points for each center. A smaller window counts in proportion, to save time.
 # The long memory is searched after this share of its age. Halved, 15% more labels are replaced;
@@ -31,6 +35,7 @@ def scheduled(
     stream's, and 1 while the active memory is in question.
     """
     need = CALM_NEED + DRIFT_NEED * max(drift - CALM_DRIFT, 0.0) + (cusum > SOME_CUSUM)
+    need = min(need, MOVING_NEED) if cusum == MAX_CUSUM else need
     share = min(fullness / FULL_WINDOW, 1.0)
     refit_need = old.refit_need + share * need
     following_need = old.following_need + share * (SLOW_NEED if speed == 1 else min(speed, 1))

@@ -38,7 +38,7 @@ def remembered(state: State, options: Options, which: int) -> Weighted:
     rules = strategy_for(options).rules(options, state.descent.k, state.metric.n_features)
     tracking, retention = state.tracking, rules[which].retention
     sample = (tracking.long, tracking.medium)[which].sample
-    rows, weights = weighted(merged(sample, retention, state.updates - 1), retention)
+    rows, weights = weighted(merged(sample, retention, state.updates - 1))
     return Weighted(rows, weights * (tracking.usual_weight or 1.0))
 
 

@@ -11,9 +11,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.core.arrays import FAR
 from river_lmedian.core.saving.checkpoint import Checkpoint
-from river_lmedian.core.tracking.sample import Retention, weighted
+from river_lmedian.core.tracking.sample import weighted
 from river_lmedian.estimator import model_of
 from tests import naive
 from tests.test_clusterer import POINTS, STREAM, fed
@@ -216,7 +215,7 @@ def test_the_samples_of_version_1_keep_their_weights():
                 getattr(engine.state.tracking, name).sample,
                 rounds.argsort(kind="stable"),
             )
-            sample = weighted(sample, Retention(FAR if name == "long" else 2.0, 0))
+            sample = weighted(sample)
             np.testing.assert_allclose(sample.weights, weights[order])
             assert sample.points.tolist() == old[f"refinement.{name}.points"][order].tolist()
 

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
 from river_lmedian.core.state import with_fields
@@ -193,3 +194,20 @@ def test_labels_come_through_a_change_of_the_active_memory():
     engine.state = with_fields(engine.state, {"tracking.medium.anchors": rolled})
     assert [model.update(near(rng, [20, 30, 40])) for _ in range(8)][-1].source == "medium"
     assert model.predict([[40], [20], [30]]).tolist() == old
+
+
+def test_a_single_center_finds_a_middle_that_came_once():
+    found = []
+    for seed in range(10):
+        model, angles = LearnMedian(1, seed=seed), np.random.default_rng(seed).random((140, 10)) * 7
+        windows = np.dstack([np.cos(angles), np.sin(angles)])
+        windows[70, 0] = 0
+        losses(model, windows)
+        found.append(not long_anchors(model).any())
+    assert sum(found) >= 9
+
+
+def test_a_graph_of_hundreds_of_nodes_is_remembered_exactly():
+    rng, model = np.random.default_rng(0), LearnMedian(5, metric=cdist, seed=0)
+    losses(model, [rng.permutation(700)[:, None] for _ in range(12)])
+    assert engine_of(model).state.tracking.long.sample.is_exact

@@ -10,9 +10,9 @@ from tests import naive
 
 def followed(all_anchors, extra, points, times, metric="euclidean", follow=medoids_near):
     """Each point came with the weight 0.1, and the time is now 5."""
-    ledger, k = np.column_stack([times] * 4), len(all_anchors[0])
     weights, metric = 0.1 * 0.5 ** ((5 - times) / 2), Metric.named(metric).sized_for(points)
-    recent = recent_rows(np.concatenate([*all_anchors, extra]), points, weights, ledger, 5)
+    ledger, k = np.column_stack([weights, *np.ones((2, len(times))), times]), len(all_anchors[0])
+    recent = recent_rows(np.concatenate([*all_anchors, extra]), points, ledger, 0.0, 5)
     return np.array([follow(metric, *recent, i * k, k) for i in range(len(all_anchors))])
 
 

@@ -17,7 +17,7 @@ def filled(half_life, capacity, windows, rng, every=1):
         sample = added(sample, retention, points, ledger, t)
         if (t + 1) % every == 0:
             sample = merged(sample, retention, t)
-    return weighted(sample, retention)
+    return weighted(sample)
 
 
 @pytest.mark.parametrize("every", [1, 3])
@@ -47,7 +47,7 @@ def test_a_very_small_cluster_is_kept_more_often_and_weighs_no_more(half_life):
         points = np.append(rng.random(99), 1000 + rng.random())[:, None]
         summary = summary_of(Metric.named("euclidean"), Weighted(points, np.ones(100)), 2, rng)
         sample = added(sample, retention, points, ledger_of(summary, 1.0, 2, t, rng), t)
-    sample = weighted(merged(sample, retention, t), retention)
+    sample = weighted(merged(sample, retention, t))
     far = sample.points[:, 0] >= 1000
     assert far.mean() > 0.02
     assert np.average(far, weights=sample.weights) == pytest.approx(0.01, rel=0.25)

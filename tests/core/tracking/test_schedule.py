@@ -13,6 +13,7 @@ from river_lmedian.core.tracking.schedule import FOLLOW, REFIT, REST, scheduled
         (8, 1.1, 1, 0, {REST: 40, FOLLOW: 35, REFIT: 5}),
         (8, 1.1, 3, 0, {FOLLOW: 75, REFIT: 5}),
         (8, 1.1, 0, 0.5, {REFIT: 80}),
+        (8, 1.5, 3, 2, {FOLLOW: 40, REFIT: 40}),
         (8, 1.5, 0, 0, {REFIT: 80}),
         (100, 1.4, 0, 0, {REST: 60, REFIT: 20}),
     ],

@@ -1,6 +1,6 @@
-"""For streams: points travel to their centers in parcels, encoded by their own coder.
+"""For streams: points travel to their centers in batches, encoded by their own coder.
 
-A parcel holds a bundle's points of one key and window, which spares most uses of state. It is the
+A batch holds a bundle's points of one key and window, which spares most uses of state. It is the
 window's start and end, and each element's time and bytes. Times are in microseconds.
 """
 
@@ -18,7 +18,7 @@ from ..common.keys import KeyReader
 from ..common.windowing import Clock
 from .labelling import Labeller, Outcome
 
-MAX_BYTES = 2**20  # What a bundle holds back before it sends its parcels off.
+MAX_BYTES = 2**20  # What a bundle holds back before it sends its batches off.
 
 Shard: TypeAlias = tuple[bytes, int]  # A key's identity, and one of the workers that share it.
 
@@ -29,7 +29,7 @@ def n_shards(keys: KeyReader) -> int:
 
 
 class PackDoFn(beam.DoFn):
-    """Emits `(shard, parcel)`, at the time of the parcel's earliest point."""
+    """Emits `(shard, batch)`, at the time of the batch's earliest point."""
 
     def __init__(self, element_type: Any, keys: KeyReader, clock: Clock) -> None:
         self.coder, self.keys, self.clock = coders.registry.get_coder(element_type), keys, clock
@@ -60,12 +60,12 @@ class PackDoFn(beam.DoFn):
         self.start_bundle()
         for (identity, window), items in groups.items():
             shard = identity, random.randrange(n_shards(self.keys))
-            parcel = window.start.micros, window.end.micros, items
-            yield WindowedValue((shard, parcel), Timestamp(micros=min(items)[0]), [window])
+            batch = window.start.micros, window.end.micros, items
+            yield WindowedValue((shard, batch), Timestamp(micros=min(items)[0]), [window])
 
 
 class UnpackDoFn(beam.DoFn):
-    """Turns a parcel's items and their centers into `(element, Outcome)`, each at its own time."""
+    """Turns a batch's items and their centers into `(element, Outcome)`, each at its own time."""
 
     def __init__(self, element_type: Any, keys: KeyReader, labeller: Labeller) -> None:
         self.coder = coders.registry.get_coder(element_type)
