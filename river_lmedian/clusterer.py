@@ -17,8 +17,8 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
 
     Points are gathered into windows. Each window drives a step of online mirror descent on a
     fractional solution, which is rounded to the centers for the next window. By default they are
-    refined: each label has a home, fitted to a sample of the past, and its center follows the
-    recent points near that home. A guard keeps their total loss near that of the paper's centers.
+    refined: each label has an anchor, fitted to a sample of the past, and its center follows the
+    recent points near that anchor. A guard keeps their total loss near that of the paper's centers.
     Centers move only when a window ends; until the first one does, they are provisional.
 
     Parameters

@@ -77,6 +77,6 @@ def _has_kernels(folder: str) -> bool:
 @cache
 def _say_that_it_compiles() -> None:
     LOGGER.warning(
-        "river-lmedian is compiling its kernels, which takes about 10 seconds. "
+        "river-lmedian is compiling its kernels, which takes some seconds. "
         "They are cached for later runs; `lmedian warm-up` does that beforehand"
     )

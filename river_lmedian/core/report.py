@@ -16,9 +16,9 @@ class Round:
     cost
         The weighted sum of distances from the points to the centers held before the window, in the
         units held then. No distance counts for more than it does in learning. None in the first
-        round.
+        round, unless `init` gave centers.
     loss
-        `cost` over the cost of the window's own k medoids. None in the first round, and when the
+        `cost` over the cost of the window's own k medoids. None where `cost` is, and when the
         window has at most k distinct points.
     sizes
         The window's weight in each cluster under the new centers, by label. It is 0 for a label
@@ -31,7 +31,7 @@ class Round:
         new, are shared. Reset whatever you keep for them.
     drift
         The window's mean cost over the usual one. It is about 1 in a calm stream, and above 2 after
-        a change. None in the first round.
+        a change. None where `cost` is.
     born, retired
         The labels that came into use, and those that went out of use.
     """

@@ -43,8 +43,8 @@ def added(sample: Sample, retention: Retention, rows: Floats, ledger: Floats, no
     if sample.threshold and not fades:  # Most can be turned away at once.
         rows, ledger = _above(rows, ledger, sample.threshold)
     if len(rows):
-        waiting = [*sample.waiting, rows], [*sample.waiting_ledger, ledger]
-        sample = Sample(sample.rows, sample.ledger, *waiting, *sample[4:])
+        waiting, ledgers = [*sample.waiting, rows], [*sample.waiting_ledger, ledger]
+        sample = Sample(sample.rows, sample.ledger, waiting, ledgers, *sample[4:])
     is_full = sum(map(len, sample.waiting)) > retention.capacity // (1 if fades else 4)
     return merged(sample, retention, now) if is_full else sample
 
