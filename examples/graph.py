@@ -16,7 +16,7 @@ def along_roads(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 rng = np.random.default_rng(0)
 model = LearnMedianClusterer(n_clusters=3, metric=along_roads, seed=0)
-for town in rng.choice([0, 20, 45], size=1000):
+for town in rng.choice([0, 20, 45], size=3000):
     model.learn_one({"node": round(rng.normal(town, 2)) % N_NODES})
 
 print("depots at nodes", sorted(int(center["node"]) for center in model.centers.values()))

@@ -2,8 +2,9 @@
 
 from . import moved  # noqa: F401
 from .clusterer import LearnMedianClusterer
+from .core.describing import Cluster
 from .core.report import Round
 from .detector import LearnMedianDetector
 from .learner import LearnMedian
 
-__all__ = ["LearnMedian", "LearnMedianClusterer", "LearnMedianDetector", "Round"]
+__all__ = ["Cluster", "LearnMedian", "LearnMedianClusterer", "LearnMedianDetector", "Round"]

@@ -125,6 +125,13 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         """Return the label of the nearest center, or -1 beyond `max_distance`."""
         return self._model.predict_one(x)
 
+    def predict_proba_one(self, x: dict[Any, Any]) -> dict[int, float]:
+        """Return shares by label that fall with the distance and sum to 1.
+
+        They are no calibrated probabilities.
+        """
+        return self._model.shares_of_one(x)
+
     def predict_many(self, X: Any) -> Any:
         """Return the label of each row of a data frame, as a series."""
         model = self._model

@@ -10,6 +10,7 @@ from river import base
 
 from .core.arrays import Assignment
 from .core.clustering import Clustering
+from .core.describing import Cluster
 from .core.inputs.categories import Categories
 from .core.inputs.columns import columns_of
 from .core.inputs.validation import checked_weights
@@ -84,12 +85,13 @@ class WindowedEstimator(base.Estimator):
         """The center of each label."""
         with self._model.engine.lock:
             clustering = self._model.clustering()
-        rows = zip(clustering.labels, clustering.shown_centers.tolist(), strict=True)
-        names = self._model.features.names or range(clustering.centers.shape[1])
-        shown = self._model.engine.categories.shown
-        return {
-            label: dict(zip(names, map(shown, names, row), strict=False)) for label, row in rows
-        }
+        return dict(
+            zip(clustering.labels, map(self._model.named, clustering.shown_centers), strict=True)
+        )
+
+    def describe(self) -> dict[int, Cluster]:
+        """Return what the model remembers of each label's cluster."""
+        return self._model.describe()
 
     @property
     def units(self) -> dict[Any, float]:

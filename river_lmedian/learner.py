@@ -1,6 +1,7 @@
 """`LearnMedian`, which takes one window at a time."""
 
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, Self
 
@@ -8,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.arrays import Floats, Ints
+from .core.clustering import Clustering
+from .core.describing import Cluster, described
 from .core.engine import Engine
 from .core.inputs.columns import Names, in_known_order, names_of_columns
 from .core.inputs.coordinates import is_longitude_first, position_among
@@ -65,20 +68,38 @@ class LearnMedian:
         engine = self._engine
         with engine.lock:
             names, is_flipped, points = self._arranged(points)
-            self._check(points := checked_points(points, names, takes_nan=engine.options.takes_nan))
+            points = self._checked(
+                checked_points(points, names, takes_nan=engine.options.takes_nan)
+            )
             report = engine.learn_usable(points, checked_weights(weights, len(points)), names)
             self._names, self._is_flipped = names, is_flipped
         return report
 
     def predict(self, points: ArrayLike) -> Ints:
         """Return the label of each point's nearest center, or -1 beyond `max_distance`."""
-        with self._engine.lock:
-            (names, _, points), clustering = self._arranged(points), self._engine.clustering()
-        labels = []
-        for part in checked_parts(points, names, clustering.options.takes_nan):
-            self._check(part)
-            labels.append(clustering.assign(part).labels)
-        return np.concatenate(labels)
+        clustering, parts = self._parts(points)
+        return np.concatenate([clustering.assign(part).labels for part in parts])
+
+    def predict_proba(self, points: ArrayLike) -> Floats:
+        """Return shares that fall with the distance and sum to 1, in the order of `labels`.
+
+        They are no calibrated probabilities.
+        """
+        clustering, parts = self._parts(points)
+        return np.concatenate([clustering.shares(part) for part in parts])
+
+    def describe(self) -> dict[int, Cluster]:
+        """Return what the model remembers of each label's cluster."""
+        with (engine := self._engine).lock:
+            clustering, sample, table = (
+                engine.clustering(),
+                engine.present(),
+                engine.state.clusters.table,
+            )
+        names = self._names or range(engine.n_features)
+        return described(
+            clustering, sample, table, names, lambda p: self._as_given(p[None])[0].copy()
+        )
 
     @property
     def n_clusters(self) -> int | str:
@@ -150,6 +171,14 @@ class LearnMedian:
             model._resume(names, checkpoint.header.get("longitude_first", False))
         return model
 
+    def _parts(self, points: Any) -> tuple[Clustering, Iterator[Floats]]:
+        """Return what labels points now, and the checked points a part at a time."""
+        with self._engine.lock:
+            (names, _, points), clustering = self._arranged(points), self._engine.clustering()
+        return clustering, map(
+            self._checked, checked_parts(points, names, clustering.options.takes_nan)
+        )
+
     def _name_columns(self, names: Names, options: Options) -> None:
         """Take the user's columns. The engine has the latitude first, even if they have not."""
         self._is_flipped = options.metric == "haversine" and is_longitude_first(names)
@@ -178,7 +207,7 @@ class LearnMedian:
     def _as_given(self, points: Floats) -> Floats:
         return points[:, ::-1].copy() if self._is_flipped else points
 
-    def _check(self, points: Floats) -> None:
+    def _checked(self, points: Floats) -> Floats:
         engine = self._engine
         if engine.options.init and not engine.rounds:
             check_width(points.shape[1], engine.n_features)
@@ -188,6 +217,7 @@ class LearnMedian:
                 f"but the model has learned from {engine.n_features}"
             )
         engine.plain_metric.check(points)
+        return points
 
     def __getstate__(self) -> dict[str, Any]:
         with self._engine.lock:

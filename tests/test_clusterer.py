@@ -219,7 +219,7 @@ def test_a_point_that_a_callable_fails_on_is_refused_on_arrival():
             model.learn_one({"a": 13, "b": 0})
         for x in STREAM[n:]:
             model.learn_one(x)
-        assert model.centers == fed(STREAM).centers
+        assert model.centers == fed(STREAM, metric=cdist).centers
 
 
 def test_a_callable_that_fails_deep_in_a_batch_changes_nothing():

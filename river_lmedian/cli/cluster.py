@@ -14,6 +14,7 @@ from ..commandline import flags, remarks
 from ..commandline.console import say, show
 from ..commandline.outputs import INPUT, check_distinct, check_ending, output
 from ..commandline.survey import Survey
+from ..core.describing import telling
 from ..core.inputs.digits import plain
 from ..core.inputs.initial import initial_centers
 from ..core.metric.names import SUMMING_METRICS
@@ -72,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
         source, learning, history, result = _cluster(args, model, request)
         _remark(args, source, learning)
         table, scores = source.table, _scores_by_k(learning.model, result)
-        text = json.dumps(result) if args.json else _as_table(result, table.place)
+        text = json.dumps(result) if args.json else _as_table(result, table.place, learning.model)
         if "-" in paths.values():
             print(text, file=sys.stderr)
         else:
@@ -143,7 +144,7 @@ def _scores_by_k(model: WindowedModel, result: dict[str, Any]) -> dict[int, floa
 def _first_model(args: argparse.Namespace) -> WindowedModel:
     options = flags.model_options(args)
     if args.resume:
-        model, _ = models.resumed(args.resume, options, args.features)
+        model = models.resumed(args.resume, options, args.features)
     else:
         options["scale"] = options.get("scale", False) and not flags.needs_fixed_units(options)
         model = WindowedModel(Options(**options), None, args.features)
@@ -201,9 +202,10 @@ def _result(table: Table, learning: Learning, labelling: Labelling) -> dict[str,
     return result
 
 
-def _as_table(result: dict[str, Any], place: str) -> str:
-    names, columns = result["features"], list(zip(*result["centers"], strict=True))[:MAX_PRINTED]
-    rows = [["label", "size", *(listed([name]) for name in names[:MAX_PRINTED])]]
+def _as_table(result: dict[str, Any], place: str, model: WindowedModel) -> str:
+    names, shown = result["features"], _most_telling(model, result["sizes"])
+    columns = [[center[i] for center in result["centers"]] for i in shown]
+    rows = [["label", "size", *(listed([names[i]]) for i in shown)]]
     cells = zip(result["labels"], result["sizes"], *map(_printed, columns), strict=True)
     rows += [[str(label), f"{size:,}", *center] for label, size, *center in cells]
     if "lines" in result:
@@ -215,6 +217,13 @@ def _as_table(result: dict[str, Any], place: str) -> str:
     if "n_beyond" in result:
         more = f"; beyond --max-distance, with label -1: {result['n_beyond']:,}{more}"
     return f"{aligned(rows)}\nrows: {result['n_points']:,}; windows: {result['n_windows']:,}{more}"
+
+
+def _most_telling(model: WindowedModel, sizes: list[int]) -> list[int]:
+    """Return the columns to print, in their order. Each cluster in turn, by size, names one."""
+    scores = telling(model.clustering(), np.divide(sizes, sum(sizes) or 1))
+    ranks = np.argsort(-scores[np.argsort(sizes)[::-1]], axis=1, kind="stable")
+    return sorted(list(dict.fromkeys(ranks.T.ravel().tolist()))[:MAX_PRINTED])
 
 
 def _printed(values: Sequence[Any]) -> list[str]:

@@ -10,19 +10,27 @@ from ..tables.columns import listed
 from ..windowed import WindowedModel
 
 
-def resumed(
-    path: str, options: dict[str, Any], features: Sequence[str] | None
-) -> tuple[WindowedModel, bool]:
-    """Open a model that the flags agree with. Also return whether `lmedian cluster` saved it."""
+def resumed(path: str, options: dict[str, Any], features: Sequence[str] | None) -> WindowedModel:
+    """Open a model that the flags agree with."""
     checkpoint = Checkpoint.load(path)
-    with decoding(path):
-        names = of_columns(checkpoint) or ()
-    model = WindowedModel.restored(checkpoint, None, path, _names(names, features))
+    model = WindowedModel.restored(checkpoint, None, path, names_for(checkpoint, path, features))
     if options.get("scale") and not model.engine.options.scale:
         raise ValueError("the saved model was learned without --scale: leave it out")
     model.engine.options.check_same(options)
     model.change_k(options)
-    return model, checkpoint.header.get("command") == "cluster"
+    return model
+
+
+def as_printed(
+    checkpoint: Checkpoint, path: str, names: Sequence[str] | None = None
+) -> WindowedModel:
+    """Open a model to be read. One from `lmedian cluster` has the centers that it printed."""
+    model = WindowedModel.restored(checkpoint, None, path, names)
+    if model.is_blank:
+        raise ValueError(f"{path} has not learned from any row, so it has no centers")
+    if checkpoint.header.get("command") == "cluster":
+        model.flush()
+    return model
 
 
 def check_features(model: WindowedModel, features: Sequence[str]) -> None:
@@ -44,8 +52,10 @@ def centers_of(model: WindowedModel) -> list[list[Any]]:
     return [list(map(model.engine.categories.shown, model.features.names, row)) for row in rows]
 
 
-def _names(saved: Sequence[Any], given: Sequence[str] | None) -> Sequence[str] | None:
+def names_for(checkpoint: Checkpoint, path: str, given: Sequence[str] | None) -> Sequence[str]:
     """Return the columns to read, in the model's order."""
+    with decoding(path):
+        saved: Sequence[Any] = of_columns(checkpoint) or ()
     if not saved or not all(isinstance(name, str) for name in saved):
         if not given:
             raise ValueError("the saved model's features have no names: give them with --features")

@@ -3,12 +3,14 @@
 import io
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, ticker
 from matplotlib.figure import Figure
 
+from ..core import Floats, Metric
 from ..evaluation import drawing
 from ..tables.columns import listed
 from ..tables.table import Table
@@ -17,6 +19,7 @@ from .history import History
 
 MAX_NAMED = 20  # Centers that show their labels.
 NOISE_COLOR = 0.85, 0.85, 0.85, 1.0  # For the label -1.
+MAX_UNITS = 3.0  # A value that is farther from the centers' median would squeeze the rest together.
 MIN_STRETCH = 16  # Rows over which the labels' shares are taken.
 
 
@@ -62,7 +65,8 @@ def _draw_points(
 ) -> None:
     sample, centers = history.sample, model.clustering().shown_centers
     rows, labels = sample.rows[:, :-1], sample.rows[:, -1].astype(int)
-    view = drawing.View(rows, labels, names, model.engine.options.metric == "haversine")
+    measured = partial(_as_measured, model.engine.state.metric, np.nan_to_num(centers))
+    view = drawing.View(rows, labels, names, model.engine.options.metric == "haversine", measured)
     spots = view.place(rows, sample.places)
     size = np.clip(8000 / len(rows), 5, 25)
     axes.scatter(*spots.T, s=size, color=colors[labels], alpha=0.6, linewidths=0)
@@ -78,6 +82,21 @@ def _draw_points(
     n_drawn = int(np.isfinite(spots).all(axis=1).sum())
     share = f" ({n_drawn:,} of {history.n_labelled:,})" * (n_drawn < history.n_labelled)
     axes.set_title(f"The rows by label{share}, and the last centers", fontsize=10)
+
+
+def _as_measured(metric: Metric, centers: Floats, points: Floats) -> Floats:
+    """Return coordinates between which straight distances are about those of the model.
+
+    A category gets an axis for each of the centers' values. Wild values are cut down.
+    """
+    spots, own = (rows[:, : metric.width(rows)] for rows in map(metric.rows, (points, centers)))
+    if metric.units is not None and not metric.is_spherical:
+        spots = (spots - np.median(own, axis=0)).clip(-MAX_UNITS, MAX_UNITS)
+    axes = [
+        (points[:, [column]] == np.unique(centers[:, column])) * metric.limits[column] / 2**0.5
+        for column in metric.categories
+    ]
+    return np.hstack([np.delete(spots, metric.categories, axis=1), *axes])
 
 
 def _draw_labels(axes: Any, history: History, colors: np.ndarray) -> None:

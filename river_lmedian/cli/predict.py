@@ -9,6 +9,7 @@ from ..commandline.outputs import INPUT, check_distinct, check_ending, output
 from ..core.clustering import Clustering
 from ..core.metric.names import SUMMING_METRICS
 from ..core.options import MISSING
+from ..core.saving.checkpoint import Checkpoint
 from . import models
 from .labelled_rows import LabelledRows
 from .source import opened
@@ -30,11 +31,10 @@ def run(args: argparse.Namespace) -> None:
     paths = (INPUT, args.file), ("the model", args.model), ("the output", args.output)
     check_distinct(*paths)
     check_ending("--output", args.output, "CSV")
-    model, is_from_cluster = models.resumed(args.model, {}, args.features)
-    if model.is_blank:
-        raise ValueError(f"{args.model} has not learned from any row, so it has no centers")
-    if is_from_cluster:  # That command printed its centers after this step.
-        model.flush()
+    checkpoint = Checkpoint.load(args.model)
+    model = models.as_printed(
+        checkpoint, args.model, models.names_for(checkpoint, args.model, args.features)
+    )
     own = model.clustering()
     options = replace(own.options, missing=args.missing or own.options.missing)
     clustering = Clustering(options, own.centers, own.units) if options.fills else own

@@ -58,7 +58,9 @@ def far_values(names: Sequence[str], survey: Survey, is_scaled: bool) -> Iterato
 
 def _wild_values(names: Sequence[str], survey: Survey) -> Iterator[tuple[int, str]]:
     counts, is_exact, wildest = survey.wild()
-    for i in np.flatnonzero((counts > 0) & (counts <= max(FEW * survey.n_rows, 2))).tolist():
+    is_rate = ~((survey.rows < 0) | (survey.rows > 1)).any(axis=0) & (wildest == 1)
+    are_few = (counts > 0) & (counts <= max(FEW * survey.n_rows, 2))
+    for i in np.flatnonzero(are_few & ~is_rate).tolist():
         remark = (
             f"{listed([names[i]])} has {_counted(counts[i], is_exact[i], 'wild value')} far "
             f"outside the rest, such as {plain(wildest[i])}. Such values do not set its unit; if "

@@ -17,6 +17,8 @@ _NINES = re.compile(r"-?9{2,}(\.9+)?")
 def sentinels_among(values: Floats) -> list[float]:
     """Return the values that lie far outside the rest of a column, and repeat or are all nines."""
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    if len(distinct) and 0 <= distinct[0] <= distinct[-1] <= 1:  # They are rates, and 1 is one too.
+        return []
     # 0 is too often a true reading, as of a machine that is off.
     is_suspect = [
         value != 0 and (count > 2 or bool(_NINES.fullmatch(plain(value))))

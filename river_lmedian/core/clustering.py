@@ -16,6 +16,7 @@ from .state import Units
 T = TypeVar("T")
 
 NOISE = -1  # The label of a point that is farther than `max_distance` from every center.
+SHARPNESS = 4  # In `shares`, a center at twice the distance gets 1/16 as much.
 
 
 class Clustering:
@@ -71,3 +72,18 @@ class Clustering:
         if self.cap < math.inf:
             labels[distances > self.cap] = NOISE
         return Assignment(labels, distances)
+
+    def shares(self, points: Floats) -> Floats:
+        """Do as `shares_by_distance` for checked points."""
+        if not self.centers.size:
+            return np.ones((len(points), 1))
+        return shares_by_distance(self.metric.distances(points, self.centers))
+
+
+def shares_by_distance(distances: Floats) -> Floats:
+    """Turn each point's (rows) distances from the centers into shares that sum to 1."""
+    least = distances.min(axis=1, keepdims=True)
+    shares = (
+        np.divide(least, distances, np.ones(distances.shape), where=distances > least) ** SHARPNESS
+    )
+    return shares / shares.sum(axis=1, keepdims=True)

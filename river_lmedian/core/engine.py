@@ -8,11 +8,12 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from .arrays import Floats, Weighted, widened
+from .arrays import Assignment, Floats, Weighted, widened
+from .choosing_k.births import SOON
 from .choosing_k.path import SolutionPath
-from .choosing_k.vote import SOON, path_for
+from .choosing_k.vote import path_for
 from .clustering import Clustering
-from .drift import drift_of
+from .drift import plain_drift
 from .inputs.categories import Categories
 from .inputs.columns import Names
 from .inputs.initial import initial_centers
@@ -27,12 +28,13 @@ from .paper.rounding import rounded
 from .prepare import ENOUGH, known_points, with_columns, with_units
 from .report import Round
 from .rollback import all_or_nothing, unmasked
-from .round import next_round, updated
+from .round import finished, next_round, updated
 from .saving import names as saved_names
 from .saving import options as saved_options
 from .saving import state as saved_state
 from .saving.checkpoint import Checkpoint, decoding
 from .state import N_SPEEDS, Descent, State, Units, converted, with_fields
+from .tracking.clusters import begun
 from .tracking.labels import in_order_of
 from .tracking.strategy import present, strategy_for
 
@@ -133,14 +135,16 @@ class Engine:
         self._first_warning = self.plain_metric.warning(sample.points)
         state, rng = self.state, self._rng
         window = Weighted(state.metric.rows(sample.points), sample.weights)
-        cost = window.mean(assign(state.metric, state.centers, window.points)[1])
+        held = Assignment(*assign(state.metric, state.centers, window.points))
         # That k was chosen on more than the model remembers.
-        state = state._replace(vote=state.vote._replace(period=SOON))
+        state = with_fields(state, {"vote.period": SOON, "backlog.n_released": len(sample.points)})
         state, *_ = updated(
-            state, self.options, window, None, len(sample.points), None, rng, len(centers)
+            state, self.options, window, held, len(sample.points), None, rng, len(centers)
         )
-        costs = drift_of(state.recent_costs, cost, 1)[0]
-        self.state = state._replace(rounds=1, recent_costs=costs, random=rng.bit_generator.state)
+        costs = plain_drift(state.recent_costs, window.mean(held.distances), 1)[0]
+        self.state, _ = finished(
+            state._replace(recent_costs=costs), self.options, window, held, rng
+        )
 
     def change_k(self, asked: Mapping[str, Any]) -> None:
         """Take what is asked for `n_clusters` and `max_clusters`. The next round applies it."""
@@ -190,6 +194,11 @@ class Engine:
         """Return what the user should be warned of, from the rounds after the first `since`."""
         if self._first_warning and not since:
             return self._first_warning
+        if since < self.state.warned <= self.rounds:
+            return (
+                f"n_clusters='auto' has found only one cluster. With {self.n_features:,} features "
+                "it cannot tell clusters apart unless they are far apart: give n_clusters a number"
+            )
         if not self.options.fills:
             return None
         return absence_warning(self.state.last_seen, since, self.rounds, names)
@@ -235,6 +244,7 @@ class Engine:
             "labels.of_anchors": np.arange(k),
             "backlog.n_released": ENOUGH * options.label_limit,
             "last_seen": np.ones(n_features),
+            "clusters": begun(state.clusters, tuple(range(k)), (), 0),
         }
         descent = resized(state.descent, max(state.descent.k, k))
         self.state = with_fields(state._replace(descent=descent), first)

@@ -188,6 +188,11 @@ class Options:
         return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
 
     @property
+    def has_births(self) -> bool:
+        """Whether a new cluster opens by its share since then, and not by that of all the past."""
+        return self.is_auto and self.memory != "all"
+
+    @property
     def is_proved(self) -> bool:
         """Whether they ask for the paper's bound."""
         return not self.refine or self.max_candidates is None

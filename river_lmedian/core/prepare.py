@@ -15,7 +15,8 @@ from .inputs.missing import filled, known, with_late_flags
 from .metric import units as scaling
 from .metric.distances import assign
 from .options import Options
-from .state import COLUMNS, COSTS, Backlog, State, Units, converted, mapped
+from .state import COLUMNS, COSTS, Backlog, State, Units, converted, mapped, with_fields
+from .tracking.choice import ENOUGH_CUSUM
 from .tracking.strategy import present, remembered
 
 ENOUGH = 10  # The points for each center that tiny windows wait for.
@@ -58,9 +59,13 @@ def with_units(state: State, options: Options, units: Units) -> State:
 
 def remeasured(state: State, options: Options, window: Weighted, drift: float | None) -> State:
     """With `scale=True`, measure the units on the past and this window, if that is due."""
-    if options.scale is not True or (
-        drift is not None and drift <= ALARM and state.rounds < state.units.due
-    ):
+    if options.scale is not True:
+        return state
+    is_due = drift is None or drift > ALARM or state.rounds >= state.units.due
+    if drift is not None and options.memory != "all":
+        spans, are_off = scaling.spanned(state.spans, state.units, window.points)
+        state, is_due = state._replace(spans=spans), is_due or are_off
+    if not is_due:
         return state
     past = remembered(state, options, 0) if state.updates else present(state, options)
     sample = Weighted(known_points(state, options, past.points), past.weights)
@@ -69,10 +74,16 @@ def remeasured(state: State, options: Options, window: Weighted, drift: float | 
             Weighted(state.metric.points(state.backlog.rows), state.backlog.weights)
         )
     new = with_units(
-        state, options, scaling.measured(state.units, sample.joined(window), state.rounds)
+        state,
+        options,
+        scaling.measured(state.units, sample.joined(window), state.rounds, state.spans.units),
     )
     if new.metric is state.metric or not len(past.points):
         return new
+    if options.memory == "auto" and scaling.are_apart(new.units.values, state.units.values).any():
+        # The costs will not show that the long memory's anchors are now out of date.
+        cusum = max(new.tracking.choice.cusum, ENOUGH_CUSUM)
+        new = with_fields(new, {"tracking.choice.cusum": cusum})
     rows = new.metric.rows(state.metric.points(past.points))
     before = past.mean(assign(state.metric, state.centers, past.points)[1])
     after = past.mean(assign(new.metric, new.centers, rows)[1])

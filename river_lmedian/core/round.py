@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .arrays import Assignment, Floats, Weighted, are_same
-from .choosing_k.vote import voted
-from .drift import NEAR_DRIFT, drift_of
+from .arrays import Assignment, Weighted, are_same
+from .choosing_k.births import is_far, with_births
+from .choosing_k.vote import is_suspicious, voted
+from .drift import NEAR_DRIFT, drifts, plain_drift
 from .inputs.columns import Names
 from .metric.distances import assign, pairwise
 from .options import Options
@@ -15,7 +16,8 @@ from .prepare import prepared, released, remeasured
 from .report import Round
 from .search.greedy import n_distinct
 from .state import Descent, State
-from .tracking.labels import UNCHANGED, Changes, relabelled, sizes_by_label
+from .tracking.clusters import begun, counted
+from .tracking.labels import UNCHANGED, Changes, relabelled
 from .tracking.strategy import strategy_for
 from .tracking.update import Update
 
@@ -33,35 +35,31 @@ def next_round(
     """Score the centers on a window, and learn from it. Its points may stand for `n_points`."""
     state, points = prepared(state, options, given, names)
     window, held = Weighted(state.metric.rows(points), given.weights), None
-    cost = drift = loss = None
+    cost = plain = drift = loss = None
     if len(state.centers):
         held = Assignment(*assign(metric := state.metric, state.centers, window.points))
         cost = float(window.weights.dot(held.distances))
-        recent_costs, drift = drift_of(state.recent_costs, window.mean(held.distances), n_points)
+        recent_costs, plain, drift = drifts(state, window, held, n_points)
         state = state._replace(recent_costs=recent_costs)
-        state = remeasured(state, options, Weighted(points, given.weights), drift)
+        state = remeasured(state, options, Weighted(points, given.weights), plain)
         if state.metric is not metric:
             window = Weighted(state.metric.rows(points), given.weights)
             held = Assignment(*assign(state.metric, state.centers, window.points))
 
     old_centers, changes = state.centers, UNCHANGED
-    source = strategy_for(options).sources[state.tracking.choice.active]
     backlog, due = released(state, options, window, held)
     if due:
         n_all, own = n_points + len(due.points) - len(points), held if due is window else None
-        state, loss, source, changes = updated(state, options, due, own, n_all, drift, rng)
+        state, loss, source, changes = updated(state, options, due, own, n_all, plain, rng)
+    else:
+        source = strategy_for(options).sources[state.tracking.choice.active]
     if held is None or not are_same(state.centers, old_centers):
         held = Assignment(*assign(state.metric, state.centers, window.points))
-    sizes, loss = (
-        _sizes(state, options, window, held),
-        loss if len(points) > len(state.centers) else None,
-    )
-    report = Round(
-        state.rounds, n_points, cost, loss, sizes, source, changes.replaced, drift, *changes[1:]
-    )
-    return state._replace(
-        rounds=state.rounds + 1, backlog=backlog, random=rng.bit_generator.state
-    ), report
+    state, sizes = finished(state._replace(backlog=backlog), options, window, held, rng)
+    loss = loss if len(points) > len(state.centers) else None
+    replaced, born, retired = changes
+    index = state.rounds - 1
+    return state, Round(index, n_points, cost, loss, sizes, source, replaced, drift, born, retired)
 
 
 def updated(
@@ -78,10 +76,18 @@ def updated(
 
     Also return the old centers' loss, the source of the new ones, and what became of the labels.
     """
-    metric, n_held = state.metric, len(state.centers)
-    vote, k, hints = voted(state, options, window, drift)
-    if n_held and held is None:
+    metric, born, withheld = state.metric, tuple[int, ...](), None
+    if len(state.centers) and held is None:
         held = Assignment(*assign(metric, state.centers, window.points))
+    cost = window.mean(held.distances) if held else 0.0
+    if held and options.has_births and state.updates:
+        state, held, born, withheld = with_births(state, options, window, held)
+    usual = (
+        window
+        if withheld is None
+        else Weighted(window.points[~withheld], window.weights[~withheld])
+    )
+    (state, k, hints), n_held = voted(state, options, usual, drift), len(state.centers)
 
     # The paper's bound needs a finished search, and its options ask for that bound.
     is_near = (
@@ -93,7 +99,9 @@ def updated(
         summary = Summary(*summary[:4], window.points.copy(), *summary[5:])
     if options.center_type == "median":
         summary = with_medians(metric, summary)
-    cost = window.mean(held.distances) if held else summary.best_cost
+    if withheld is not None:
+        summary = summary._replace(shares=summary.shares * ~is_far(state, summary.rows))
+    cost = cost if held else summary.best_cost
     loss = cost / summary.best_cost if held and summary.best_cost else None
 
     descent, limit = resized(state.descent, k), options.candidate_limit(k)
@@ -122,17 +130,31 @@ def updated(
         descent=descent,
         tracking=tracking,
         labels=labels,
-        vote=vote,
+        clusters=begun(state.clusters, changes.born, changes.replaced, state.rounds)
+        if any(changes)
+        else state.clusters,
         recent_costs=state.recent_costs
         if held
-        else drift_of(state.recent_costs, cost, n_points)[0],
+        else plain_drift(state.recent_costs, cost, n_points)[0],
     )
+    if born:
+        changes = changes._replace(born=tuple(sorted([*born, *changes.born])))
     return state, loss, proposal.source, changes
 
 
-def _sizes(state: State, options: Options, window: Weighted, held: Assignment) -> tuple[float, ...]:
-    weights: Floats = window.weights
+def finished(
+    state: State, options: Options, window: Weighted, held: Assignment, rng: np.random.Generator
+) -> tuple[State, tuple[float, ...]]:
+    """Count the round, and take note of each cluster. Also return the window's weight by label."""
+    weights, now, labels = window.weights, state.rounds, np.sort(state.labels.of_anchors)
     if options.max_distance:
         distances = assign(state.metric.uncapped, state.centers, window.points)[1]
         weights = weights * (distances <= options.max_distance)
-    return tuple(sizes_by_label(state.labels.of_anchors, held.labels, weights).tolist())
+    clusters, sizes = counted(
+        state.clusters, labels, held, weights, now, 0.5 ** (1 / options.half_life)
+    )
+    warned = state.warned or (now + 1) * is_suspicious(state, options)
+    state = state._replace(
+        rounds=now + 1, clusters=clusters, warned=warned, random=rng.bit_generator.state
+    )
+    return state, tuple(sizes.tolist())

@@ -26,6 +26,13 @@ class Units(NamedTuple):
     due: int = 0  # The round of the next measurement.
 
 
+class Spans(NamedTuple):
+    """With `scale=True`: the units of the last few stretches of the stream, each by itself."""
+
+    units: Floats = _ROWS  # The latest last.
+    points: Floats = _ROWS  # Some of those of the present stretch, as they came.
+
+
 class Descent(NamedTuple):
     """The paper's fractional solution: `mass` (its y) on `candidates`, past windows' centers."""
 
@@ -115,6 +122,22 @@ class Labels(NamedTuple):
     retired: Ints = _LABELS  # The longest retired first.
 
 
+class Clusters(NamedTuple):
+    """Notes with a row for each label. `tracking/clusters.py` describes them."""
+
+    table: Floats = np.empty((0, 5))
+    spreads: Floats = np.empty((0, 2))  # Its points' mean distance, and their deviation from that.
+
+
+class Waiting(NamedTuple):
+    """Points that no center explains, oldest first."""
+
+    rows: Floats = _ROWS
+    weights: Floats = _NUMBERS
+    times: Ints = _LABELS  # The updates in which they came.
+    n_new: int = 0  # Those that came since the last search among them.
+
+
 class Backlog(NamedTuple):
     """The points of tiny windows, which wait until they are enough to learn from."""
 
@@ -147,7 +170,11 @@ class State(NamedTuple):
     vote: Vote = Vote()
     units: Units = Units()
     last_seen: Floats = _NUMBERS  # With missing="fill": the rounds until each feature's last value.
-    recent_costs: Floats = _NUMBERS  # The mean costs of the last windows, the latest last.
+    recent_costs: Floats = np.empty((0, 2))  # Of the last windows, as `drift.py` describes them.
+    clusters: Clusters = Clusters()
+    waiting: Waiting = Waiting()
+    spans: Spans = Spans()
+    warned: int = 0  # The rounds until the warning about k that is given only once, or 0.
 
 
 # A field is saved under its path, such as "descent.mass", so renaming one takes a new format
@@ -181,7 +208,14 @@ SHAPES = {
     "units.values": "columns",
     "units.is_category": "columns",
     "last_seen": "columns",
-    "recent_costs": "m",
+    "recent_costs": "m 2",
+    "clusters.table": "n 5",
+    "clusters.spreads": "n 2",
+    "waiting.rows": "n features",
+    "waiting.weights": "n",
+    "waiting.times": "n",
+    "spans.units": "n columns",
+    "spans.points": "m columns",
 }
 ROWS = [name for name, shape in SHAPES.items() if shape.endswith("features")]
 COLUMNS = [name for name, shape in SHAPES.items() if shape.endswith("columns")]
@@ -192,6 +226,7 @@ COSTS = [
     "tracking.last_search.cost",
     "tracking.last_search.new_cost",
     "recent_costs",
+    "clusters.spreads",
 ]
 
 
@@ -210,10 +245,8 @@ def with_fields(record: Any, values: Mapping[str, Any], prefix: str = "") -> Any
     """Return the state with these values at their paths."""
 
     def new(path: str, old: Any) -> Any:
-        if isinstance(old, tuple):
-            return with_fields(old, values, f"{path}.")
         if path not in values:
-            return old
+            return with_fields(old, values, f"{path}.") if isinstance(old, tuple) else old
         return [values[path]] if isinstance(old, list) else values[path]
 
     return record._make(map(new, [prefix + name for name in record._fields], record))

@@ -24,11 +24,12 @@ def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     }
     model = Engine(replace(options, metric=metric, scale=scale, **start))
     rng = np.random.default_rng(0)
-    for n_points in 5 * k, 5 * k, 100 * k:
+    for n_points in 5 * k, 5 * k, *[100 * k] * 12:
         points = rng.random((n_points, n_features))
         if options.fills:
             points[0, 0] = np.nan
         model.learn(points, np.ones(n_points))
+    model.learn(np.repeat(points + 9, 2, axis=0), np.ones(2 * n_points))
     model.rounded_centers()
     model.clustering().find(points[1].tobytes())
     model.clustering().assign(points)

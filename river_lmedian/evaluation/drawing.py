@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -64,15 +64,24 @@ class View:
     One feature is drawn over time, and very many on their first two principal components.
     """
 
-    def __init__(self, rows: Floats, labels: Ints, names: Sequence[str], geographic: bool) -> None:
-        self._names, self._components = names, None
-        is_there = ~np.isnan(rows)
-        self._means = np.nansum(rows, axis=0) / is_there.sum(axis=0).clip(1)
+    def __init__(
+        self,
+        rows: Floats,
+        labels: Ints,
+        names: Sequence[str],
+        geographic: bool,
+        measured: Callable[[Floats], Floats] = lambda rows: rows,
+    ) -> None:
+        """`measured` gives rows the coordinates in which the model measures them."""
+        self._names, self._components, self._measured = names, None, measured
+        own = measured(rows) if len(names) > MANY_FEATURES else rows
+        is_there = ~np.isnan(own)
+        self._means = np.nansum(own, axis=0) / is_there.sum(axis=0).clip(1)
         # Outliers are clipped, or the view would show only them.
-        usual = np.where(is_there, rows, self._means) - self._means
+        usual = np.where(is_there, own, self._means) - self._means
         usual = usual.clip(*np.quantile(usual, [0.01, 0.99], axis=0))
         if len(names) > MANY_FEATURES:
-            self._components = np.zeros((2, len(names)))
+            self._components = np.zeros((2, own.shape[1]))
             found = np.linalg.svd(usual[:: 1 + len(usual) // 1000], full_matrices=False).Vh[:2]
             self._components[: len(found)] = found
         self._shown = list(range(len(names)))[:2]
@@ -90,7 +99,7 @@ class View:
 
     def _projected(self, rows: Floats, times: Sequence[int] | Ints) -> Floats:
         if self._components is not None:
-            return np.nan_to_num(rows - self._means) @ self._components.T
+            return np.nan_to_num(self._measured(rows) - self._means) @ self._components.T
         return np.column_stack([times, rows]) if len(self._names) == 1 else rows[:, self._shown]
 
     def label(self, axes: Any, categories: Mapping[Hashable, Sequence[Any]] = {}) -> None:

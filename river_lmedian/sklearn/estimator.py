@@ -14,7 +14,8 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.arrays import Assignment, Floats, Ints, widened
-from ..core.clustering import NOISE, Clustering
+from ..core.clustering import NOISE, Clustering, shares_by_distance
+from ..core.describing import Cluster
 from ..core.inputs.initial import check_width, checked_init, initial_centers
 from ..core.inputs.missing import can_teach
 from ..core.inputs.validation import checked_points
@@ -180,6 +181,20 @@ class OnlineKMedians(
         metric, centers = clustering.metric, clustering.centers
         return np.concatenate([metric.distances(points, centers) for points in rows.parts()])
 
+    def predict_proba(self, X: Any) -> Floats:
+        """Return shares that fall with the distance and sum to 1, with the columns of `transform`.
+
+        They are no calibrated probabilities.
+        """
+        return shares_by_distance(np.asarray(OnlineKMedians.transform(self, X)))
+
+    def describe(self) -> dict[int, Cluster]:
+        """Return what the model remembers of each label's cluster."""
+        check_is_fitted(self, "cluster_centers_")
+        if self._is_precomputed:
+            raise ValueError("with metric='precomputed' there are no features to describe")
+        return self._current().describe()
+
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of the rows' distances to their nearest centers."""
         distances = self._assign(X).distances
@@ -190,9 +205,7 @@ class OnlineKMedians(
         check_is_fitted(self, "cluster_centers_")
         if self._is_precomputed:
             raise ValueError("with metric='precomputed' there are no centers to save: use pickle")
-        with self._lock:
-            is_assigned = self._has_assigned_centers
-            (self._new_model(self.cluster_centers_) if is_assigned else self._model).save(path)
+        self._current().save(path)
 
     @classmethod
     def load(cls, path: FilePath, metric: DistanceFunction | None = None) -> Self:
@@ -206,6 +219,11 @@ class OnlineKMedians(
                 estimator.feature_names_in_ = np.array(names, object)
             estimator._keep(model, engine.rounds)
         return estimator
+
+    def _current(self) -> LearnMedian:
+        with self._lock:
+            is_assigned = self._has_assigned_centers
+            return self._new_model(self.cluster_centers_) if is_assigned else self._model
 
     def _assign(self, X: Any) -> Assignment:
         if not self._is_precomputed:

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..core.arrays import Assignment, Floats
+from ..core.arrays import Assignment, Floats, Weighted, widened
 from ..core.clustering import NOISE, Clustering
+from ..core.describing import Cluster, described
 from ..core.provisional import provisional
 from ..features import Features
 from ..features.points import Shape, shape_of
@@ -47,15 +48,34 @@ class Labeller(Gatherer):
                 self.assign(*self._point(x, self.features_to_score), scoring()).distances[0]
             )
 
+    def shares_of_one(self, x: Mapping[Any, Any]) -> dict[int, float]:
+        """Do as `Clustering.shares` for a dict, by label."""
+        with self.engine.lock:
+            point, features = self._point(x, self.features_to_score)
+            clustering = self._fitting(self.clustering(), point, features)
+        return dict(zip(clustering.labels, clustering.shares(point)[0].tolist(), strict=True))
+
+    def named(self, point: Floats) -> dict[Any, Any]:
+        """Return a point as a dict, with its categories' values."""
+        names = self.features.names or range(len(point))
+        return dict(
+            zip(names, map(self.engine.categories.shown, names, point.tolist()), strict=False)
+        )
+
+    def describe(self) -> dict[int, Cluster]:
+        """Return what the model remembers of each label's cluster."""
+        with self.engine.lock:
+            clustering, table = self.clustering(), self.engine.state.clusters.table
+            points, weights = self.present()
+            sample = Weighted(widened(points, clustering.centers.shape[1]), weights)
+            names = self.features.names or range(clustering.centers.shape[1])
+            return described(clustering, sample, table, names, self.named)
+
     def assign(
         self, points: Floats, features: Features | None = None, among: Clustering | None = None
     ) -> Assignment:
         """Return the labels of checked rows, and their distances. `features` may have new ones."""
-        clustering = among or self.clustering()
-        if clustering.centers.size:
-            self.engine.plain_metric.check(points)
-            clustering = clustering.widened((features or self.features).names)
-        return clustering.assign(points)
+        return self._fitting(among or self.clustering(), points, features).assign(points)
 
     def clustering(self) -> Clustering:
         """Return what labels points, with provisional centers in the first window."""
@@ -71,6 +91,14 @@ class Labeller(Gatherer):
                 clustering = provisional(clustering, self.present(), names)
             self._clustering = clustering
         return clustering
+
+    def _fitting(
+        self, clustering: Clustering, points: Floats, features: Features | None
+    ) -> Clustering:
+        if not clustering.centers.size:
+            return clustering
+        self.engine.plain_metric.check(points)
+        return clustering.widened((features or self.features).names)
 
     def _point(
         self, x: Mapping[Any, Any], features_for: Callable[[Shape], Features]

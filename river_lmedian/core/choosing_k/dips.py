@@ -14,6 +14,15 @@ from ..jit import kernel
 
 STRETCHES = 0.0, 1.0, 0.5, 1 / 3, 2 / 3  # Their middles: the two ends, and three places between.
 WIDTH = 1 / 3  # Of each stretch, as a share of the way.
+# A dip falls below this share of the lesser peak. Centers seek out clumps, so in a small sample of
+# noise all the pairs together reach about 0.6.
+DEEP, JOINTLY_DEEP = 0.7, 0.5
+
+
+def significance(peaks: Floats, valleys: Floats, deep: float) -> Floats:
+    """Compare weights, each with its variance on the last axis. A shallow dip counts as none."""
+    errors = np.sqrt(peaks[..., 1] + valleys[..., 1]) + 1e-300
+    return (valleys[..., 0] < deep * peaks[..., 0]) * (peaks[..., 0] - valleys[..., 0]) / errors
 
 
 @kernel

@@ -8,21 +8,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Assignment, Floats, Ints, Weighted
+from ..arrays import FAR, Assignment, Bools, Floats, Ints, Weighted
 from ..metric.distances import assign, pairwise
 from ..metric.record import Metric
 from ..search import swaps
 from ..search.greedy import farthest_first, without_the_cheapest
 from ..search.landmarks import landmarks
-from .dips import weights_along
+from .dips import DEEP, JOINTLY_DEEP, significance, weights_along
+from .observations import observations
 
 N_TRIED = 4  # Candidates for each center of the largest k.
 LEAST_GAIN = 0.02  # Of a swap, as a share of a cluster's cost.
 LEAST_SHARE = 0.01  # A lighter group, such as a few wild values or a fading one, is no cluster.
+ISOLATED = 30.0  # How many times farther from its neighbour than most points makes one an outlier.
 LEAST_POINTS = 6  # Nor is one of fewer points, unless the whole sample is very small.
-# A dip falls below this share of the lesser peak. Centers seek out clumps, so in a small sample of
-# noise all the pairs together reach about 0.6.
-DEEP, JOINTLY_DEEP = 0.7, 0.5
 
 
 class Solution:
@@ -54,7 +53,7 @@ class Solution:
         if self.n_clusters == 1:
             return np.inf
         peaks, valleys = self._densities
-        return float(_significance(peaks[:, None], valleys, DEEP).max(axis=1).min())
+        return float(significance(peaks[:, None], valleys, DEEP).max(axis=1).min())
 
     @property
     def joint_dip(self) -> float:
@@ -62,7 +61,7 @@ class Solution:
         if self.n_clusters == 1:
             return 0.0
         peaks, valleys = self._densities
-        return float(_significance(peaks.sum(axis=0), valleys[:, 0].sum(axis=0), JOINTLY_DEEP))
+        return float(significance(peaks.sum(axis=0), valleys[:, 0].sum(axis=0), JOINTLY_DEEP))
 
     @cached_property
     def _densities(self) -> tuple[Floats, Floats]:
@@ -87,7 +86,7 @@ class SolutionPath:
     def __init__(
         self, metric: Metric, sample: Weighted, held: Floats, n_fixed: int, most: int, recent: float
     ) -> None:
-        points, weights = sample
+        kept, (points, weights) = observations(metric, sample)
         self.n_fixed, self.least_points = n_fixed, min(LEAST_POINTS, max(len(points) // 10, 2))
         # Rows from all of the past, and the middles and the ends of rough clusters.
         tried = np.linspace(0, len(points) - 1, N_TRIED * most + 16).astype(np.int64)
@@ -96,13 +95,15 @@ class SolutionPath:
         tried = np.append(
             tried, landmarks(metric, points, weights / weights.sum(), own, len(rough))
         )
-        self.candidates = np.concatenate([held, points[np.unique(tried)]])
-        self.weights = np.append(np.zeros(len(self.candidates)), weights / weights.sum())
+        self.candidates = np.concatenate([held, sample.points[kept[tried := np.unique(tried)]]])
+        candidates = np.concatenate([held, points[tried]])  # As they count.
+        self.distances = pairwise(metric, np.concatenate([candidates, points]), candidates)
+        is_usual = _are_not_isolated(self.distances[len(candidates) :, len(held) :], tried)
+        self.weights = np.append(
+            np.zeros(len(candidates)), weights * is_usual / weights.dot(is_usual)
+        )
         self.counted = self.weights * (self.weights.cumsum() >= 1 - recent)
         self.counted /= self.counted.sum()
-        self.distances = pairwise(
-            metric, np.concatenate([self.candidates, points]), self.candidates
-        )
 
         self.solutions: dict[int, Solution] = {}
         every = np.arange(len(self.candidates))
@@ -115,7 +116,9 @@ class SolutionPath:
             columns = without_the_cheapest(columns, solution.labels, solution.rises, n_fixed)
 
 
-def _significance(peaks: Floats, valleys: Floats, deep: float) -> Floats:
-    """Compare weights, each with its variance on the last axis. A shallow dip counts as none."""
-    errors = np.sqrt(peaks[..., 1] + valleys[..., 1]) + 1e-300
-    return (valleys[..., 0] < deep * peaks[..., 0]) * (peaks[..., 0] - valleys[..., 0]) / errors
+def _are_not_isolated(to_tried: Floats, tried: Ints) -> Bools:
+    """Return which points lie near another that is tried. The others would waste centers."""
+    to_others = to_tried.copy()
+    to_others[tried, np.arange(len(tried))] = FAR
+    nearest = to_others.min(axis=1)
+    return nearest <= (ISOLATED * np.sort(nearest)[len(nearest) * 8 // 10] or FAR)

@@ -8,6 +8,7 @@ from ..metric.spread import drawn_rows
 from ..options import Options
 from ..state import State, Vote
 from ..tracking.strategy import present
+from .births import SOON, rebalanced
 from .path import Solution, SolutionPath
 
 MAX_POINTS = 2048  # Of the sample that a choice is made on.
@@ -22,15 +23,16 @@ POINTS_EACH = 12  # A larger k than gives each cluster so many is not tried, fro
 # its center might be moved to split a live one.
 RECENT = 0.8
 MAX_PERIOD = 128  # The most rounds between two choices. Until then they double.
-SOON = 4  # The rounds until the next choice after a change, a vote for one, or a high drift.
 HIGH_DRIFT = 1.5
-YOUNG = 16  # Until this round, every choice looks at every k.
+YOUNG = 16  # Until this update, every choice looks at every k.
+MANY_FEATURES = 24  # With so many, a lone cluster more likely means that the dips do not show.
+ENOUGH_POINTS = 300  # To say so.
 
 
 def voted(
     state: State, options: Options, window: Weighted, drift: float | None
-) -> tuple[Vote, int, Floats]:
-    """Return the vote, the k that is asked for or found, and any centers that are known for it.
+) -> tuple[State, int, Floats]:
+    """Return the state with its vote, the k that is asked for or found, and any centers for that.
 
     k stays unless another is clearly better. More clusters with clear dips between them are taken
     at once. Any other change needs two votes in a row, and without such dips both must be for one
@@ -38,9 +40,10 @@ def voted(
     """
     old, held, now = state.vote, state.centers, state.updates
     if not options.is_auto:
-        return old, options.most_clusters, held[:0]
+        return state, options.most_clusters, held[:0]
     if now - old.last < (min(old.period, SOON) if _has_jumped(drift) else old.period):
-        return old, state.descent.k, held[:0]
+        return state, state.descent.k, held[:0]
+    state = rebalanced(state, options)
     is_routine = YOUNG < now < old.last + MAX_PERIOD / 2 and not _has_jumped(drift)
     sample = present(state, options).joined(window) if now else window
     path = path_for(state.metric, sample, held, options, is_routine)
@@ -53,10 +56,17 @@ def voted(
     # A fading memory changes within a few half-lives, however old the model is.
     longest = MAX_PERIOD if isinstance(options.memory, str) else 1.5 * options.memory
     period = min(now, SOON if is_better else max(longest, SOON), 2 * old.period)
-    vote = Vote(now, max(int(period), 1), k * (is_better and not is_change))
+    state = state._replace(vote=Vote(now, max(int(period), 1), k * (is_better and not is_change)))
     if not is_change:
-        return vote, state.descent.k, held[:0]
-    return vote, max(k, 0 if now else len(held)), best.centers
+        return state, state.descent.k, held[:0]
+    return state, max(k, 0 if now else len(held)), best.centers
+
+
+def is_suspicious(state: State, options: Options) -> bool:
+    """Whether finding k has ended at one cluster where that likely means nothing."""
+    is_alone = options.is_auto and len(state.centers) == 1 < options.max_clusters
+    is_wide = state.metric.n_features >= MANY_FEATURES
+    return is_alone and is_wide and state.backlog.n_released >= ENOUGH_POINTS
 
 
 def path_for(

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -130,6 +130,15 @@ class Metric:
         return Assignment.joined(
             [Assignment(*assign(own, rows, own._measurable(points[p]))) for p in parts]
         )
+
+    def parts(self, centers: Floats) -> Iterator[Floats]:
+        """Yield for each center what each feature (columns) adds to its distances (rows)."""
+        own = self.sized_for(centers)
+        if own.kind not in (HAVERSINE, FUNCTION):
+            centers = own.rows(centers)[:, : own.n_features]
+        for center in centers:
+            differences = np.minimum(np.abs(centers - center), own.limits[: own.n_features])
+            yield differences if own.kind == MANHATTAN else differences**2
 
     def finder(self, centers: Floats) -> Finder:
         """Return a fast function from a point's bytes to its nearest center, and the distance.

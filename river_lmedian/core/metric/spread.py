@@ -29,15 +29,22 @@ class Spread(NamedTuple):
         # However few the points are, one of them alone must not set the range.
         units, medians, low, high = _spreads(values, min(max(TAIL, 1.5 / len(points)), 0.25))
         if (is_constant := units == 0).any():  # But perhaps for values too rare to be drawn.
-            largest = np.nan_to_num(np.abs(points - medians)).max(axis=0)
-            units = np.where(is_constant & (largest > ROUNDING * abs(medians)), largest, units)
+            for f in np.flatnonzero(is_constant).tolist():
+                offsets = np.sort(np.abs(points[:, f] - medians[f]))
+                if len(others := offsets[offsets > ROUNDING * abs(medians[f])]):
+                    units[f] = others[(len(others) - 1) // 2]
             low[is_constant], high[is_constant] = -np.inf, np.inf
         return cls(units, medians + low, medians + high)
 
 
-def drawn_rows(weights: Floats) -> Ints:
+def units_of_a_span(points: Floats) -> Floats:
+    """Do as `Spread.of` for a few points of equal weight, and return the units alone."""
+    return _spreads(np.sort(points.T.copy(), axis=1), TAIL)[0]
+
+
+def drawn_rows(weights: Floats, most: int = N_DRAWN) -> Ints:
     """Draw a row from each stretch of the weight, at places in step with no period."""
-    steps = np.arange(min(N_DRAWN, 8 * len(weights)))
+    steps = np.arange(min(most, 8 * len(weights)))
     ends = (weights / weights.max()).cumsum()
     return ends.searchsorted((steps + (0.5 + steps * GOLDEN) % 1) * (ends[-1] / len(steps)))
 

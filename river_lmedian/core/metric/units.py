@@ -1,20 +1,25 @@
 """The options `scale` and `max_distance`: each feature's unit, and the metrics that use them."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FAR, Floats, Weighted, widened
+from ..arrays import FAR, Bools, Floats, Weighted, widened
 from ..inputs.columns import Names, vector_of
 from ..options import Options
-from ..state import Units
+from ..state import Spans, Units
 from .record import Metric
-from .spread import ROUNDING, Spread
+from .spread import ROUNDING, Spread, units_of_a_span
 
 CAP = 6.0  # In learning, in units, times the root of the number of features that vary.
 CHANGE = 1.05  # The units change when one of them has moved by this factor.
 MAX_PERIOD = 32  # The most rounds between two measurements. Until then it is an eighth of the age.
+SPAN_POINTS, SPAN_POINTS_EACH = 112, 15  # A span is so many points, with so many from a window.
+N_SPANS = 5
+# Readings that wander differ by less between the whole past and most spans, or the median one.
+APART, FAR_APART = 7.0, 100.0
 
 
 def given_units(options: Options, names: Sequence[Hashable]) -> Units:
@@ -69,12 +74,56 @@ def are_lacking(units: Units, points: Floats, center: Floats) -> bool:
     return bool((np.abs(points[:, lacking] - had) > ROUNDING * np.abs(had)).any())
 
 
-def measured(units: Units, sample: Weighted, now: int) -> Units:
-    """Measure the units on a sample. Unless one has clearly moved, `values` is the same array."""
+def measured(units: Units, sample: Weighted, now: int, spans: Floats | None = None) -> Units:
+    """Measure the units on a sample. Unless one has clearly moved, `values` is the same array.
+
+    After a shift or a fault, the whole past says little of the present. So a unit that is far from
+    that of the last `spans` gives way to it.
+    """
     old, found = units.values, Spread.of(*sample).units
-    new = np.where((found > 0) & ~units.is_category, found, old)
+    if spans is not None:
+        found = _healed(found, spans)
+        found *= _varies_twice(sample.points) | (not now)  # A lone glitch says nothing of a unit.
+    new = np.where(units.is_category, old, found)
     has_moved = ((new > CHANGE * old) | (old > CHANGE * new)).any()
     return units._replace(values=new if has_moved else old, due=now + min(1 + now // 8, MAX_PERIOD))
+
+
+def spanned(spans: Spans, units: Units, points: Floats) -> tuple[Spans, bool]:
+    """Keep some of a window's points for this span. Also return whether the units are off."""
+    kept = np.concatenate([spans.points, points[:: math.ceil(len(points) / SPAN_POINTS_EACH)]])
+    if len(kept) < SPAN_POINTS:
+        return Spans(spans.units, kept), False
+    all_units = np.concatenate([spans.units[1 - N_SPANS :], [units_of_a_span(kept)]])
+    are_off = (_healed(units.values, all_units) != units.values) & ~units.is_category
+    return Spans(all_units, kept[:0]), bool(are_off.any())
+
+
+def _healed(units: Floats, spans: Floats) -> Floats:
+    """Return the units, or those of the last spans where the two are far apart.
+
+    One span may hold a shift, so the second largest counts. A fault that lasts may spoil two, so
+    the median counts as well, but only if it is very far away: a signal may just have been quiet.
+    """
+    if len(spans) < 3:
+        return units
+    ordered = np.sort(spans, axis=0)
+    median, second = ordered[len(spans) // 2], ordered[-2]
+    units = np.where(
+        are_apart(units, second) & ~are_apart(second, median, FAR_APART), second, units
+    )
+    return np.where(are_apart(units, median, FAR_APART), median, units)
+
+
+def are_apart(units: Floats, others: Floats, factor: float = APART) -> Bools:
+    """Return which units differ from the others by more than a factor. An other of 0 does not."""
+    return (others > 0) & ((units > factor * others) | (others > factor * units))
+
+
+def _varies_twice(points: Floats) -> Bools:
+    """Return which features are not constant, even if any one point is left out."""
+    low, high = np.fmin.reduce(points), np.fmax.reduce(points)
+    return np.minimum((points > low).sum(axis=0), (points < high).sum(axis=0)) > 1
 
 
 def labelling_metric(options: Options, units: Units) -> Metric:

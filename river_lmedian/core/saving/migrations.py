@@ -82,7 +82,9 @@ def _from_version_3(arrays: Arrays) -> None:
         axes = zip(SHAPES.get(path, "").split(), np.shape(blank), strict=True)
         shape = [n_features if axis in ("features", "columns") else n for axis, n in axes]
         # A part that every model of version 3 had must not be made up.
-        if path.startswith(("tracking", "units", "last_seen")):
+        if path.startswith(
+            ("tracking", "units", "last_seen", "clusters", "waiting", "spans", "warned")
+        ):
             arrays[path] = np.zeros(shape, np.asarray(blank).dtype)
     for key, array in old.items():
         path = key
@@ -95,6 +97,10 @@ def _from_version_3(arrays: Arrays) -> None:
             array = np.where(array == -1.25e101, np.nan, array)
         arrays[path] = array.T if "ledger" in path else array
     arrays.pop("rounded")  # They are now computed when they are needed.
+    arrays["recent_costs"] = arrays["recent_costs"][:, None] * [1.0, 0.0]
+    n_labels = arrays["labels.of_anchors"].max(initial=-1) + 1
+    arrays["clusters.table"] = np.tile([0.0, max(arrays["rounds"] - 1, 0), 0, 0, 0], (n_labels, 1))
+    arrays["clusters.spreads"] = np.zeros((n_labels, 2))
     arrays["units.is_category"] = arrays["units.values"] < 0
     arrays["units.values"] = np.abs(arrays["units.values"])
 

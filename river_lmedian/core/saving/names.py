@@ -51,10 +51,11 @@ def header(names: Iterable[Hashable], given: bool) -> dict[str, Any]:
 
 
 def from_header(checkpoint: Checkpoint) -> tuple[tuple[Hashable, ...], bool]:
-    """Undo `header`. A model that learned from bare arrays has its column numbers for names."""
+    """Undo `header`. A model that learned from bare arrays has its columns' numbers as names."""
     if entry := checkpoint.header.get("features"):
         return tuple(map(decoded, entry["names"])), entry["given"]
-    return tuple(range(checkpoint.arrays["centers"].shape[1])), False
+    numbers = tuple(range(checkpoint.arrays["centers"].shape[1]))
+    return decoded(checkpoint.header.get("columns")) or numbers, False
 
 
 def of_columns(checkpoint: Checkpoint) -> tuple[Hashable, ...] | None:

@@ -44,6 +44,7 @@ def decoded(arrays: Mapping[str, np.ndarray], options: Options, random: Mapping[
     if (
         not 0 < state.descent.k < 2**31
         or (state.rounds and not 0 < k <= state.descent.k)
+        or labels.max(initial=-1) >= len(state.clusters.table)
         or len(set(labels[labels >= 0].tolist())) != k
     ):
         raise ValueError("the number of centers does not fit the rest of the model")

@@ -1,5 +1,6 @@
 """Giving labels to the centers that a round has chosen. No other step knows of labels."""
 
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -59,15 +60,21 @@ def _matched(
     if len(anchors) == len(held):
         return Labels(anchors, labels, *old[2:]), Changes(replaced)
     gone = sorted({*old_labels.tolist()} - {*labels.tolist()})
-    retired, limit = [*old.retired.tolist(), *gone], update.options.label_limit
-    known = {*labels.tolist(), *retired}
-    free = [n for n in range(limit) if n not in known] + [n for n in retired if n < limit]
-    if born := free[: np.count_nonzero(labels < 0)]:
+    retired = [*old.retired.tolist(), *gone]
+    born, still = new_labels(labels, retired, int((labels < 0).sum()), update.options.label_limit)
+    if born:
         rows = order_of_first_members(metric, proposal.centers, window)
         labels[rows[labels[rows] < 0]] = born
-    still = np.array([label for label in retired if label not in born], np.int64)
     changes = Changes(replaced, tuple(sorted(born)), tuple(gone))
     return Labels(anchors, labels, old.last_centers, still), changes
+
+
+def new_labels(in_use: Ints, retired: list[int], count: int, limit: int) -> tuple[list[int], Ints]:
+    """Return labels below the limit, first those never used, and the labels that stay retired."""
+    known = {*in_use.tolist(), *retired}
+    unused = (label for label in range(limit) if label not in known)
+    free = list(islice(chain(unused, (label for label in retired if label < limit)), count))
+    return free, np.array([label for label in retired if label not in free], np.int64)
 
 
 def _moves(metric: Metric, old: Floats, new: Floats) -> Floats:
@@ -133,20 +140,3 @@ def _are_outweighed(heirs: Ints, before: _Moves, after: _Moves, k: int) -> Bools
     for c in range(len(heirs)):
         result[c] = heirs[c] >= 0 and min(of_old[c], of_new[heirs[c]]) < 0
     return result
-
-
-@kernel
-def sizes_by_label(of_anchors: Ints, rows: Ints, weights: Floats) -> Floats:
-    """Return the weight of each label, given the points' rows among the emitted centers."""
-    highest, count = 0, 0
-    for label in of_anchors:
-        highest = max(highest, label)
-    sizes, in_use = np.zeros(highest + 1), np.zeros(highest + 1, np.int64)
-    for label in of_anchors:
-        in_use[label] = 1
-    for label in range(highest + 1):  # This leaves the labels in rising order at its start.
-        is_used, in_use[count] = in_use[label], label
-        count += is_used
-    for p in range(len(rows)):
-        sizes[np.uint64(in_use[np.uint64(rows[p])])] += weights[p]
-    return sizes

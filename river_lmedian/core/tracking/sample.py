@@ -114,7 +114,8 @@ def _ledger(
     for p in range(len(shares) - 1, -1, -1):
         ledger[p, WEIGHT] = weight * shares[p]
         ledger[p, BOOST] = max(1.0, 1 / (4 * k * max(sizes[labels[p]], 1e-12)))
-        ledger[p, UNIFORM] = 1 - uniforms[p]
+        # The later digits, since made-up data may have come from the same seed and the first ones.
+        ledger[p, UNIFORM] = math.floor(1024 * uniforms[p]) + 1 - 1024 * uniforms[p]
         ledger[p, TIME] = now - later
         later += shares[p]
     return ledger
