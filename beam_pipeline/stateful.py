@@ -42,6 +42,8 @@ class LearnMedianDoFn(StreamingDoFn):
         n_fixed: int = Options.n_fixed,
         categories: Any = Options.categories,
         save_every: float | None = None,
+        radius: float | str | None = Options.radius,
+        sparse: bool = Options.sparse,
     ) -> None:
         store = ModelStore(
             features=features,

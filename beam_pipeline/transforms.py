@@ -67,7 +67,7 @@ class LearnMedianCenters(RowTransform):
     Parameters
     ----------
     n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory, missing,
-    scale, max_distance, max_clusters, init, n_fixed
+    scale, max_distance, max_clusters, init, n_fixed, radius
         As in `LearnMedian`. `seed` is 0, so that a retry gives the same answer.
     categories
         For each feature that is a category, a list of its values. A center has a value's position.

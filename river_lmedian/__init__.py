@@ -6,5 +6,13 @@ from .core.describing import Cluster
 from .core.report import Round
 from .detector import LearnMedianDetector
 from .learner import LearnMedian
+from .text import LearnMedianTextClusterer
 
-__all__ = ["Cluster", "LearnMedian", "LearnMedianClusterer", "LearnMedianDetector", "Round"]
+__all__ = [
+    "Cluster",
+    "LearnMedian",
+    "LearnMedianClusterer",
+    "LearnMedianDetector",
+    "LearnMedianTextClusterer",
+    "Round",
+]

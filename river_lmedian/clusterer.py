@@ -68,6 +68,12 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
     categories
         The features whose values are names, such as text. Two points that differ in one are one
         unit apart in it.
+    radius
+        With `n_clusters="auto"`: as many clusters as it takes to have most points within this
+        distance of a center. "auto" finds it from the stream.
+    sparse
+        With the cosine metric: a point keeps only its largest terms, and there is no limit on the
+        number of features.
 
     Attributes
     ----------
@@ -118,6 +124,8 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
         categories: Any = Options.categories,
+        radius: float | str | None = Options.radius,
+        sparse: bool = Options.sparse,
     ) -> None:
         self._adopt(WindowedModel(Options.among(locals()), window_size, features))
 

@@ -26,7 +26,7 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
     Parameters
     ----------
     n_clusters, window_size, metric, center_type, features, seed, memory, missing, max_distance,
-    max_clusters, init, n_fixed, categories
+    max_clusters, init, n_fixed, categories, radius, sparse
         As in `LearnMedianClusterer`.
     scale
         As there, but `True` by default. Metrics that take no units need `False`.
@@ -66,6 +66,8 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
         categories: Any = Options.categories,
+        radius: float | str | None = Options.radius,
+        sparse: bool = Options.sparse,
     ) -> None:
         self._adopt(WindowedModel(Options.among(locals()), window_size, features))
 

@@ -49,6 +49,8 @@ class WindowedEstimator(base.Estimator):
     init: Any
     n_fixed: int
     categories: Any
+    radius: float | str | None
+    sparse: bool
     _model: WindowedModel
 
     def learn_one(self, x: dict[Any, Any], w: float = 1.0) -> None:
@@ -85,6 +87,8 @@ class WindowedEstimator(base.Estimator):
         """The center of each label."""
         with self._model.engine.lock:
             clustering = self._model.clustering()
+        if self.sparse and not clustering.centers.size:
+            return {}
         return dict(
             zip(clustering.labels, map(self._model.named, clustering.shown_centers), strict=True)
         )
@@ -96,7 +100,7 @@ class WindowedEstimator(base.Estimator):
     @property
     def units(self) -> dict[Any, float]:
         """What each feature is divided by in distances. Without `scale`, that is 1."""
-        units = self._model.clustering().shown_units.tolist()
+        units = [] if self.sparse else self._model.clustering().shown_units.tolist()
         return dict(zip(self._model.features.names, units, strict=False))
 
     @property

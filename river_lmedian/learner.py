@@ -15,8 +15,9 @@ from .core.engine import Engine
 from .core.inputs.columns import Names, in_known_order, names_of_columns
 from .core.inputs.coordinates import is_longitude_first, position_among
 from .core.inputs.initial import check_width, names_of
-from .core.inputs.validation import checked_parts, checked_points, checked_weights
+from .core.inputs.validation import checked_matrix, checked_parts, checked_points, checked_weights
 from .core.metric.custom import DistanceFunction
+from .core.metric.sparse import from_matrix, to_matrix
 from .core.options import Options
 from .core.report import Round
 from .core.saving import names as saved_names
@@ -40,6 +41,7 @@ class LearnMedian:
     """
 
     _names: Names  # Of the features in the engine's order, if they have any.
+    _n_columns = 0  # With `sparse`: those of the widest matrix so far.
 
     def __init__(
         self,
@@ -58,6 +60,8 @@ class LearnMedian:
         max_clusters: int = Options.max_clusters,
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
+        radius: float | str | None = Options.radius,
+        sparse: bool = Options.sparse,
     ) -> None:
         options = Options.among(locals())
         self._name_columns(names_of(options.init), options)
@@ -67,12 +71,14 @@ class LearnMedian:
         """Learn from one window: a 2-D array or a frame with a row for each point, oldest first."""
         engine = self._engine
         with engine.lock:
-            names, is_flipped, points = self._arranged(points)
+            given, (names, is_flipped, points) = points, self._arranged(points)
             points = self._checked(
                 checked_points(points, names, takes_nan=engine.options.takes_nan)
             )
             report = engine.learn_usable(points, checked_weights(weights, len(points)), names)
             self._names, self._is_flipped = names, is_flipped
+            if engine.options.sparse:
+                self._n_columns = max(self._n_columns, np.shape(given)[1])
         return report
 
     def predict(self, points: ArrayLike) -> Ints:
@@ -91,15 +97,14 @@ class LearnMedian:
     def describe(self) -> dict[int, Cluster]:
         """Return what the model remembers of each label's cluster."""
         with (engine := self._engine).lock:
-            clustering, sample, table = (
+            names, sample = self._names or range(engine.n_features), engine.present()
+            return described(
+                engine,
                 engine.clustering(),
-                engine.present(),
-                engine.state.clusters.table,
+                sample,
+                names,
+                lambda p: self._as_given(p[None])[0].copy(),
             )
-        names = self._names or range(engine.n_features)
-        return described(
-            clustering, sample, table, names, lambda p: self._as_given(p[None])[0].copy()
-        )
 
     @property
     def n_clusters(self) -> int | str:
@@ -168,6 +173,8 @@ class LearnMedian:
         model._engine = Engine.restored(checkpoint, metric, os.fspath(path))
         with decoding(os.fspath(path)):
             names = saved_names.of_columns(checkpoint) if model._engine.n_features else None
+            names = None if model._engine.options.sparse else names
+            model._n_columns = int(checkpoint.header.get("n_columns", 0))
             model._resume(names, checkpoint.header.get("longitude_first", False))
         return model
 
@@ -193,6 +200,8 @@ class LearnMedian:
     def _arranged(self, points: Any) -> tuple[Names, bool, Any]:
         """Return the names, whether the user's order is flipped, and the points in the engine's."""
         names, is_flipped, options = self._names, self._is_flipped, self._engine.options
+        if options.sparse:
+            return None, False, from_matrix(checked_matrix(points))
         if options.metric == "haversine":
             own = names_of_columns(points)
             if pair := position_among(own):  # Such names count, whatever earlier frames had.
@@ -204,7 +213,9 @@ class LearnMedian:
         names, points = in_known_order(points, names, options.takes_nan)
         return names, is_flipped, points
 
-    def _as_given(self, points: Floats) -> Floats:
+    def _as_given(self, points: Floats) -> Any:
+        if self._engine.options.sparse:
+            return to_matrix(points, self._n_columns)
         return points[:, ::-1].copy() if self._is_flipped else points
 
     def _checked(self, points: Floats) -> Floats:
@@ -241,9 +252,11 @@ def engine_of(model: LearnMedian) -> Engine:
     return model._engine
 
 
-def model_for(options: Options, columns: Names) -> LearnMedian:
+def model_for(options: Options, columns: Names, n_columns: int = 0) -> LearnMedian:
     """Return a new model for a table with these columns, by which an `init` has its names."""
     model = LearnMedian.__new__(LearnMedian)
+    if options.sparse:
+        model._n_columns, columns = n_columns, None
     model._name_columns(columns, options)
     model._engine = Engine(options, model._names)
     return model
@@ -266,5 +279,6 @@ def checkpoint_of(model: LearnMedian) -> Checkpoint:
         checkpoint, names = model._engine.checkpoint(), model._names
     with suppress(ValueError):  # Without names that cannot be saved, columns go by position.
         checkpoint.header.update({"columns": saved_names.encoded(names)} if names else {})
+    checkpoint.header.update({"n_columns": model._n_columns} if model._n_columns else {})
     checkpoint.header.update({"longitude_first": True} if model._is_flipped else {})
     return checkpoint

@@ -21,6 +21,7 @@ def blobs(rng, third=1 / 3, spots=BLOBS):
 @pytest.mark.parametrize(("share", "patience"), [(0.3, 5), (0.05, 15)])
 @pytest.mark.parametrize(("age", "far"), [(20, 1), (1000, 1), (100, 100)])
 def test_a_new_cluster_gets_a_label_soon_and_keeps_it(options, share, patience, age, far):
+    far = 1 if "scale" in options else far  # So far a cluster would set the units.
     rng, model = np.random.default_rng(age), LearnMedian("auto", seed=0, **options)
     for _ in range(age):
         model.update(blobs(rng, 0))

@@ -17,7 +17,7 @@ def nan_blind(a, b):
 
 
 CHOICES = {
-    "n_clusters": [3, 1, "auto"],
+    "n_clusters": [3, 1, "auto", "auto"],
     "metric": ["euclidean"] * 3
     + ["manhattan"] * 2
     + ["haversine", "cosine", "chebyshev", nan_blind],
@@ -32,6 +32,8 @@ CHOICES = {
     "init": [None, None, [[5.0, 3.0]]],
     "n_fixed": [0, 0, 0, 1],
     "categories": [None, None, None, (1,)],
+    "radius": [None] * 5 + [2.0, "auto"],
+    "sparse": [False] * 9 + [True],
 }
 
 
@@ -41,6 +43,9 @@ def is_refused(options):
         (not options["refine"] and (options["memory"] != "auto" or options["n_fixed"]))
         or (not options["refine"] and options["n_clusters"] == "auto")
         or (options["n_fixed"] and not options["init"])
+        or (options["radius"] and options["n_clusters"] != "auto")
+        or (options["sparse"] and (metric != "cosine" or options["scale"] or options["init"]))
+        or (options["sparse"] and options["n_clusters"] == "auto" and not options["radius"])
         or (options["missing"] == "fill" and not is_summing)
         or (options["center_type"] == "median" and (callable(metric) or metric == "chebyshev"))
         or (options["missing"] == "pass" and not callable(metric))
@@ -50,11 +55,15 @@ def is_refused(options):
     )
 
 
-@settings(max_examples=600)
+@pytest.mark.filterwarnings("ignore:there are max_clusters")
+@settings(max_examples=900)
 @given(seed=naive.seeds)
 def test_options_work_together_or_are_refused(seed):
     rng = np.random.default_rng(seed)
     options = {name: values[rng.integers(len(values))] for name, values in CHOICES.items()}
+    if rng.random() < 0.05:  # Few draws would fit a sparse model.
+        options |= {"sparse": True, "metric": "cosine", "scale": False, "init": None, "n_fixed": 0}
+        options |= {"missing": "error", "categories": None}
     if is_refused(options):
         with pytest.raises(ValueError, match="needs"):
             Options(**options)
@@ -62,7 +71,7 @@ def test_options_work_together_or_are_refused(seed):
     model, seen = model_for(Options(seed=0, **options), None), naive.as_set(options["init"] or [])
     in_use = {0} if options["init"] else set()
     for t in range(7):
-        if t == 4 and rng.random() < 0.5:
+        if t == 4 and not options["radius"] and not options["sparse"] and rng.random() < 0.5:
             model.n_clusters = [1, 2, 5, "auto"][rng.integers(3 + options["refine"])]
         window = naive.blobs(rng, rng.choice([1, 2, 30, 300])) + 4
         if options["categories"]:
@@ -74,7 +83,8 @@ def test_options_work_together_or_are_refused(seed):
         report = model.update(window, weights)
         assert twin.update(window, weights) == report
         assert pickle.dumps(twin) == pickle.dumps(model)
-        assert options["missing"] == "pass" or np.isfinite(model.centers).all()
+        centers = model.centers.toarray() if options["sparse"] else model.centers
+        assert options["missing"] == "pass" or np.isfinite(centers).all()
         assert (model.units > 0).all()
         assert not options["categories"] or set(model.centers[:, 1]) <= {0, 1, 2}
         labels = model.predict(window)
@@ -85,4 +95,7 @@ def test_options_work_together_or_are_refused(seed):
         if options["missing"] == "error":
             sizes = np.bincount(labels + 1, weights, len(report.sizes) + 1)[1:]
             assert report.sizes == pytest.approx(sizes.tolist())
-            assert options["center_type"] == "median" or naive.as_set(model.centers) <= seen
+            is_free = (
+                options["center_type"] == "median" or options["sparse"]
+            )  # Those are unit vectors.
+            assert is_free or naive.as_set(model.centers) <= seen

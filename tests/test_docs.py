@@ -27,7 +27,7 @@ EXPECTED = {
     "drift": "drift after 2600 readings",
     "graph": "depots at nodes [0, 20, 45]",
     "shuttle": "us/point\nLearnMedian(scale=True)",
-    "text": "of the last 24 texts",
+    "text": "of the texts: ",
     "embeddings": "card",
 }
 
@@ -49,11 +49,13 @@ def check_outputs(words, printed, folder):
     """A command of the docs has written what its flags name, and printed a fitting table."""
     flags = dict(zip(words, words[1:], strict=False))
     k = int(flags["-k"]) if flags.get("-k", "").isdigit() else None
-    if "cluster" in words and flags.get("--centers") != "-":
+    if "--text" in words:
+        assert re.search(r"stories: [1-9]|TextClust", printed)
+    elif "cluster" in words and flags.get("--centers") != "-":
         header, *rows, total = printed.splitlines()
         assert header.split()[:2] == ["label", "size"] and len(rows) == (k or len(rows)) > 1
         assert f"rows: {sum(int(row.split()[1]) for row in rows):,};" in total
-    if "compare" in words:
+    elif "compare" in words:
         assert re.search(r"^LearnMedian\S* +\d\.\d", printed, re.M) and "KMeans" in printed
     for flag in flags.keys() & {"--plot", "--save", "--labels", "--output", "--centers"}:
         name = flags[flag]
@@ -62,7 +64,10 @@ def check_outputs(words, printed, folder):
         if flag == "--plot":
             assert paths[0].read_bytes().startswith(b"\x89PNG")
         elif flag == "--save":
-            assert all(len(LearnMedianClusterer.load(path).centers) == (k or 3) for path in paths)
+            assert all(
+                len(LearnMedianClusterer.load(path).centers) == (k or 3) or "--text" in words
+                for path in paths
+            )
         elif name.endswith(".csv"):
             with paths[0].open() as file:
                 labels = [row["label"] for row in csv.DictReader(file)]

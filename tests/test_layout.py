@@ -13,7 +13,7 @@ from river_lmedian.core.options import Options
 from river_lmedian.sklearn import OnlineKMedians
 
 ROOT = Path(__file__).parent.parent
-RIVER = ["estimator", "clusterer", "detector"]
+RIVER = ["estimator", "clusterer", "detector", "text"]
 LAYERS = [
     "extras",
     "core",
@@ -45,7 +45,7 @@ def test_imports_point_down_and_the_core_knows_no_framework():
         for package, *rest in imported_by(path) if layer != "__init__" else ():
             assert package not in ("apache_beam", "beam_pipeline"), path
             assert package != "sklearn" or layer == "sklearn", path
-            assert package != "river" or layer in (*RIVER, "evaluation"), path
+            assert package != "river" or layer in (*RIVER, "evaluation", "cli"), path
             if package == "river_lmedian":
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), path
 

@@ -25,8 +25,9 @@ POINTS = naive.blobs(np.random.default_rng(0), 300)
 def test_it_passes_scikit_learns_checks():
     sampled = "a weight and a repeated row lead to other samples"
     names = (f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse"))
+    # Those on sparse input take `predict_proba` for a classifier's, with 2 or 4 columns.
     check_estimator(
-        OnlineKMedians(3), expected_failed_checks=dict.fromkeys(names, sampled), on_skip=None
+        OnlineKMedians(4), expected_failed_checks=dict.fromkeys(names, sampled), on_skip=None
     )
 
 

@@ -37,6 +37,15 @@ def is_block(element: Any) -> bool:
     return isinstance(element, np.ndarray) and element.ndim == 2
 
 
+def check_dense(options: Options) -> None:
+    """Raise for a sparse model, since Beam's records have a column for each feature."""
+    if options.sparse:
+        raise ValueError(
+            "Beam takes no sparse=True: give it embeddings, or words hashed to a fixed number of "
+            "features, with metric='cosine'"
+        )
+
+
 class Parser:
     """Reads dicts, rows with fields, sequences and blocks, and checks their values."""
 
@@ -44,6 +53,7 @@ class Parser:
         self, features: Sequence[Hashable] | None, options: Options, learns: bool = True
     ) -> None:
         """If it `learns`, a category's value that is not listed makes its row bad."""
+        check_dense(options)
         self._categories, self._learns = Categories(options.categories), learns
         self.names = checked_names(features, options.metric == "haversine")
         self.options, self.takes_nan = options, options.takes_nan

@@ -23,6 +23,7 @@ from river_lmedian.features import Features
 from river_lmedian.features.names import checked_names
 from river_lmedian.learner import checkpoint_of, engine_of
 
+from ..common.elements import check_dense
 from ..common.windowing import last_millisecond, to_micros
 from ..records import WindowSummary
 from .folder import ModelFiles
@@ -62,6 +63,7 @@ class ModelStore:
         first = self._open(paths[0]) if paths else None
         self._asked = {k: v for k, v in asked.items() if not _is_unset(k, v)}
         self.options = Options(**asked) if first is None else self._options_of(first, asked)
+        check_dense(self.options)
         if not all(Categories(self.options.categories).values.values()):
             raise ValueError(
                 "Beam's workers must agree on the values of a category, so list them beforehand: "

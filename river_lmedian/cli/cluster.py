@@ -19,14 +19,14 @@ from ..core.inputs.digits import plain
 from ..core.inputs.initial import initial_centers
 from ..core.metric.names import SUMMING_METRICS
 from ..core.options import WINDOW_SIZE, Options
-from ..core.saving.atomic import replacing
+from ..core.saving.checkpoint import Checkpoint
 from ..evaluation.text_table import aligned
 from ..extras import require
 from ..tables.base import Request, TableError
 from ..tables.columns import listed
 from ..tables.table import Table
 from ..windowed import WindowedModel
-from . import models
+from . import models, stories
 from .history import History
 from .labelled_rows import LabelledRows
 from .passes import Labelling, Learning, Relabelling
@@ -55,6 +55,9 @@ def run(args: argparse.Namespace) -> None:
     check_distinct((INPUT, args.file), ("--resume", args.resume), *paths.items())
     check_ending("--labels", args.labels, "CSV")
     check_ending("--centers", args.centers, "JSON Lines")
+    if args.text is not None or (args.resume and stories.are_in(Checkpoint.load(args.resume))):
+        stories.cluster(args)
+        return
     if args.plot:
         require("matplotlib", "plot", "--plot")
         from ..evaluation.drawing import format_of
@@ -133,7 +136,7 @@ def _remark(args: argparse.Namespace, source: Source, learning: Learning) -> Non
 
 def _scores_by_k(model: WindowedModel, result: dict[str, Any]) -> dict[int, float]:
     """With `-k auto`, say how clear the choice is, and add each k's score to the result."""
-    if not model.engine.options.is_auto:
+    if not model.engine.options.is_auto or model.engine.options.radius:
         return {}
     solutions = model.engine.solution_path().solutions
     say(remarks.on_choice(solutions, len(result["labels"])))
@@ -173,11 +176,8 @@ def _feed(source: Source, learning: Learning, save_path: str | None) -> None:
         for block in source.blocks(learning.model.room):
             learning.take(block, source.table.categories)
     except TableError:
-        # A pipe cannot be read again, so what was learned from it must not be lost.
-        if save_path and learning.n_windows and not source.table.can_rewind:
-            with replacing(partial := f"{save_path}.partial") as file:
-                file.write(models.to_bytes(learning.model))
-            say(f"the model so far is in {partial}")
+        if learning.n_windows:
+            models.keep_partial(source.table, save_path, lambda: models.to_bytes(learning.model))
         raise
 
 

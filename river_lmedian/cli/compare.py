@@ -25,6 +25,7 @@ from ..evaluation import compare, default_peers
 from ..evaluation.comparison import figure_of
 from ..evaluation.peers import Reframed, behind_a_scaler
 from ..extras import require
+from .compare_stories import compare_stories
 from .source import Source, opened
 
 LEGEND = """
@@ -46,6 +47,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Score our clusterer and river's on the file, and print the comparison."""
     check_distinct((INPUT, args.file), ("--plot", args.plot))
+    if args.text is not None:
+        compare_stories(args)
+        return
     size = args.window_size or WINDOW_SIZE
     options = flags.model_options(args)
     options["scale"] = options.get("scale", False) and not flags.needs_fixed_units(options)

@@ -7,7 +7,7 @@ from ..commandline.console import show
 from ..core.describing import Cluster
 from ..core.inputs.digits import plain
 from ..core.saving.checkpoint import Checkpoint
-from ..evaluation.text_table import aligned
+from ..evaluation.text_table import with_texts
 from . import models
 
 
@@ -40,13 +40,4 @@ def _as_table(clusters: dict[int, Cluster]) -> str:
         rows.append(
             [str(label), f"{c.share:.1%}", plain(c.spread, 3), str(c.born), str(c.last_seen)]
         )
-    texts = ["what sets it apart", *(printable(c.in_words()) for c in clusters.values())]
-    return "\n".join(
-        f"{line}  {text}".rstrip()
-        for line, text in zip(aligned(rows).splitlines(), texts, strict=True)
-    )
-
-
-def printable(text: str) -> str:
-    """Return text from a file in one line, without anything that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in text)
+    return with_texts(rows, ["what sets it apart", *(c.in_words() for c in clusters.values())])

@@ -1,12 +1,15 @@
 """A command's model, as it is saved and opened."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from ..commandline.console import say
+from ..core.saving.atomic import replacing
 from ..core.saving.checkpoint import Checkpoint, decoding
 from ..core.saving.names import of_columns
 from ..tables.base import folded
 from ..tables.columns import listed
+from ..tables.table import Table
 from ..windowed import WindowedModel
 
 
@@ -39,11 +42,19 @@ def check_features(model: WindowedModel, features: Sequence[str]) -> None:
         raise ValueError(f"the saved model does not have the features {listed(features)}")
 
 
-def to_bytes(model: WindowedModel) -> bytes:
+def to_bytes(model: WindowedModel, **more: Any) -> bytes:
     """Return the model as `lmedian cluster` saves it."""
     checkpoint = model.checkpoint()
-    checkpoint.header["command"] = "cluster"
+    checkpoint.header.update(command="cluster", **more)
     return checkpoint.to_bytes()
+
+
+def keep_partial(table: Table, save_path: str | None, encoded: Callable[[], bytes]) -> None:
+    """Save what was learned from a pipe before its error, since it cannot be read again."""
+    if save_path and not table.can_rewind:
+        with replacing(partial := f"{save_path}.partial") as file:
+            file.write(encoded())
+        say(f"the model so far is in {partial}")
 
 
 def centers_of(model: WindowedModel) -> list[list[Any]]:
@@ -54,6 +65,10 @@ def centers_of(model: WindowedModel) -> list[list[Any]]:
 
 def names_for(checkpoint: Checkpoint, path: str, given: Sequence[str] | None) -> Sequence[str]:
     """Return the columns to read, in the model's order."""
+    if checkpoint.header.get("options", {}).get("sparse"):
+        raise ValueError(
+            f"{path} is a sparse model from Python, whose words the command cannot weigh"
+        )
     with decoding(path):
         saved: Sequence[Any] = of_columns(checkpoint) or ()
     if not saved or not all(isinstance(name, str) for name in saved):

@@ -10,7 +10,7 @@ from ..core.clustering import Clustering
 from ..core.metric.names import SUMMING_METRICS
 from ..core.options import MISSING
 from ..core.saving.checkpoint import Checkpoint
-from . import models
+from . import models, stories
 from .labelled_rows import LabelledRows
 from .source import opened
 
@@ -24,6 +24,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     filling = "fill measures a row on the features that it has; default: as the model was set"
     group.add_argument("--missing", choices=MISSING[:2], help=filling)
     flags.add_keep_skipped(group)
+    flags.add_text(
+        group, "for a model of texts: their column, if it is not the one it learned from"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -32,6 +35,9 @@ def run(args: argparse.Namespace) -> None:
     check_distinct(*paths)
     check_ending("--output", args.output, "CSV")
     checkpoint = Checkpoint.load(args.model)
+    if args.text is not None or stories.are_in(checkpoint):
+        stories.predict(args, checkpoint)
+        return
     model = models.as_printed(
         checkpoint, args.model, models.names_for(checkpoint, args.model, args.features)
     )

@@ -36,9 +36,19 @@ def add_learning_flags(parser: argparse.ArgumentParser) -> None:
     """Add what `cluster` and `compare` share."""
     add_input(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, not a table")
-    add_table_flags(parser)
+    texts = (
+        "find stories in this column of texts or, without one, in a file with a text on each line"
+    )
+    add_text(add_table_flags(parser), texts)
     add_model_flags(parser).add_argument(
         "--window-size", type=at_least(1), default=None, metavar="N", help=f"default: {WINDOW_SIZE}"
+    )
+
+
+def add_text(group: Any, purpose: str) -> None:
+    """Add the flag that names the texts. It is "" without a column, and None if it is not given."""
+    group.add_argument(
+        "--text", nargs="?", const="", type=column_name, metavar="COLUMN", help=purpose
     )
 
 
@@ -75,6 +85,8 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     add("--scale", action="store_true", help="find each feature's unit, and withstand wild values")
     reach = "no distance counts for more, and a row that is farther from every center is -1"
     add("--max-distance", type=float, metavar="DISTANCE", help=reach)
+    within = "as many clusters as it takes to have most rows within this distance; or auto"
+    add("--radius", type=_radius, metavar="DISTANCE", help=within)
     add("--seed", type=at_least(0), default=REPEATABLE_SEED, help="default: %(default)s")
     return group
 
@@ -121,7 +133,8 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
             raise ValueError("--init and --resume both say where to start: leave one out")
         given["init"] = _centers_in(args.init_file, args, given.get("metric") == "haversine")
         args.features = list(given["init"][0]) if given["init"] else None
-    return given if getattr(args, "resume", None) else {"n_clusters": Options.n_clusters, **given}
+    k = "auto" if "radius" in given else Options.n_clusters
+    return given if getattr(args, "resume", None) else {"n_clusters": k, **given}
 
 
 def needs_fixed_units(options: dict[str, Any]) -> bool:
@@ -209,6 +222,13 @@ def _count(text: str) -> int | str:
 
 def _candidates(text: str) -> int | str | None:
     return {"auto": "auto", "none": None}[text] if text in ("auto", "none") else at_least(1)(text)
+
+
+def _radius(text: str) -> str | float:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto or a number") from None
 
 
 def _memory(text: str) -> str | float:

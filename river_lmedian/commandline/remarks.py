@@ -112,7 +112,7 @@ def on_choice(solutions: Mapping[int, Solution], k: int) -> str:
 def on_memory(model: WindowedModel, rows: Floats, resumed: bool) -> None:
     """Say so if centers for all of these rows would cost clearly less than the last window's."""
     engine, options = model.engine, model.engine.options
-    if options.memory != "auto" or not options.refine or options.n_fixed:
+    if options.memory != "auto" or not options.refine or options.n_fixed or options.radius:
         return
     rows, rng = filled(rows, rows[:0], model.clustering().metric), np.random.default_rng(0)
     rows = rows[np.ones(len(rows), bool) & can_teach(rows, options)]

@@ -32,7 +32,7 @@ class Clustering:
         self.labels = tuple(labels) or tuple(range(len(centers)))  # In rising order.
         # The bytes that `find` takes. A point's numbers are not yet the codes of its categories.
         self.row_size = 0 if options.categories else centers.itemsize * centers.shape[1]
-        self.metric, self.cap = labelling_metric(options, units), options.max_distance or math.inf
+        self.metric, self.cap = labelling_metric(options, units), options.label_cap
 
     @property
     def shown_centers(self) -> Floats:
@@ -63,9 +63,11 @@ class Clustering:
         return Clustering(self.options, centers, units, self.labels)
 
     def assign(self, points: Floats) -> Assignment:
-        """Return the labels of checked points, and their distances. Without centers, both are 0."""
+        """Return the labels of checked points, and their distances, or 0 without centers."""
         if not self.centers.size:
-            return Assignment(np.zeros(len(points), np.int64), np.zeros(len(points)))
+            return Assignment(
+                np.full(len(points), NOISE * self.options.sparse), np.zeros(len(points))
+            )
         labels, distances = self.metric.nearest(self.centers, points)
         if self.labels[-1] >= len(self.labels):
             labels = np.take(self.labels, labels)

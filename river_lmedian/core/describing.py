@@ -8,8 +8,10 @@ import numpy as np
 
 from .arrays import Floats, Weighted
 from .clustering import Clustering
+from .engine import Engine
 from .inputs.digits import plain
-from .tracking.clusters import BORN, LAST_SEEN
+from .metric.sparse import terms
+from .tracking.clusters import BORN, LAST_SEEN, WEIGHT
 
 N_DISTINCTIVE = 5
 N_EXAMPLES = 3
@@ -62,47 +64,62 @@ class Cluster:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields, with lists in place of arrays."""
-        center, *examples = (
-            p.tolist() if isinstance(p, np.ndarray) else p for p in (self.center, *self.examples)
-        )
+        center, *examples = (_plainly(p) for p in (self.center, *self.examples))
         return {**vars(self), "center": center, "examples": examples}
 
 
 def described(
+    engine: Engine,
     clustering: Clustering,
     sample: Weighted,
-    table: Floats,
     names: Sequence[Hashable],
     shown: Callable[[Floats], Any],
 ) -> dict[int, Cluster]:
-    """Describe the clusters by a sample, and by the notes in `Clusters.table`.
+    """Describe the clusters by a sample, and by the engine's notes of them.
 
     `shown` gives a point the user's form: a dict with these `names`, or an array.
     """
-    centers, (points, weights) = clustering.shown_centers, sample
+    centers, (points, weights), labels = clustering.shown_centers, sample, list(clustering.labels)
     if not centers.size:
         return {}
     rows, distances = clustering.metric.nearest(clustering.centers, points)
-    weights = weights / (weights.sum() or 1.0) * (distances <= clustering.cap)
-    shares, result = np.bincount(rows, weights, len(centers)).astype(float), {}
-    for row, (label, scores) in enumerate(
-        zip(clustering.labels, telling(clustering, shares), strict=True)
-    ):
+    weights = weights / (weights.max(initial=0.0) or 1.0) * (distances <= clustering.cap)
+    sizes, costs = (
+        np.bincount(rows, w, len(labels)).astype(float) for w in (weights, weights * distances)
+    )
+    spreads, notes = costs / np.where(sizes, sizes, 1.0), engine.state.clusters
+    table = notes.table[labels] if engine.rounds else np.zeros((len(labels), LAST_SEEN + 1))
+    if engine.options.radius and engine.rounds:  # The sample is too small for so many clusters.
+        sizes, spreads = table[:, WEIGHT], notes.spreads[labels, 0]
+    shares, result = sizes / (sizes.sum() or 1.0), {}
+    scores = None if engine.options.sparse else telling(clustering, shares)
+    for row, label in enumerate(labels):
         own = np.flatnonzero((rows == row) & (weights > 0))
         own = own[distances[own].argsort(kind="stable")]
         examples = {points[i].tobytes(): i for i in own[:: max(len(own) // (2 * N_EXAMPLES), 1)]}
         center = shown(centers[row])
-        values = list(center.values()) if isinstance(center, dict) else centers[row].tolist()
-        best = np.argsort(-scores, kind="stable")[:N_DISTINCTIVE].tolist()
+        if scores is None:
+            pairs = list((center if isinstance(center, dict) else terms(centers[row])).items())
+        else:
+            values = list(center.values()) if isinstance(center, dict) else centers[row].tolist()
+            best = np.argsort(-scores[row], kind="stable")[:N_DISTINCTIVE].tolist()
+            pairs = [(names[f], values[f]) for f in best if scores[row, f] > 0]
         result[label] = Cluster(
             center,
-            float(shares[row]),
-            float(weights[own].dot(distances[own]) / (shares[row] or 1.0)),
-            tuple((names[f], values[f]) for f in best if scores[f] > 0),
+            shares.item(row),
+            spreads.item(row),
+            tuple(pairs[:N_DISTINCTIVE]),
             tuple(shown(points[i]) for i in list(examples.values())[:N_EXAMPLES]),
-            *(int(table[label, i]) if label < len(table) else 0 for i in (BORN, LAST_SEEN)),
+            int(table[row, BORN]),
+            int(table[row, LAST_SEEN]),
         )
     return result
+
+
+def _plainly(point: Any) -> Any:
+    if hasattr(point, "indices"):  # A sparse row.
+        return dict(zip(point.indices.tolist(), point.data.tolist(), strict=True))
+    return point.tolist() if isinstance(point, np.ndarray) else point
 
 
 def telling(clustering: Clustering, shares: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """`Engine`: a model's options and state, through which the front ends learn, label and save."""
 
+import math
 import threading
 import warnings
 from collections.abc import Callable, Mapping
@@ -13,7 +14,6 @@ from .choosing_k.births import SOON
 from .choosing_k.path import SolutionPath
 from .choosing_k.vote import path_for
 from .clustering import Clustering
-from .drift import plain_drift
 from .inputs.categories import Categories
 from .inputs.columns import Names
 from .inputs.initial import initial_centers
@@ -33,10 +33,10 @@ from .saving import names as saved_names
 from .saving import options as saved_options
 from .saving import state as saved_state
 from .saving.checkpoint import Checkpoint, decoding
-from .state import N_SPEEDS, Descent, State, Units, converted, with_fields
+from .state import N_SPEEDS, ROWS, Descent, State, Units, converted, fields, with_fields
 from .tracking.clusters import begun
 from .tracking.labels import in_order_of
-from .tracking.strategy import present, strategy_for
+from .tracking.strategy import present, source_of
 
 __all__ = ["Engine", "Round"]  # Old pickles look for `Round`.
 
@@ -113,8 +113,7 @@ class Engine:
             if weights.any() and not is_counted.any() and self.options.metric == "cosine":
                 # A stream of texts must survive a window in which all are empty.
                 sizes = (0.0,) * (max(self.state.labels.of_anchors, default=-1) + 1)
-                source = strategy_for(self.options).sources[self.state.tracking.choice.active]
-                return Round(self.rounds, 0, None, None, sizes, source)
+                return Round(self.rounds, 0, None, None, sizes, source_of(self.state, self.options))
             if not is_counted.all():
                 points, weights = points[is_counted], weights[is_counted]
         if not points.size:
@@ -141,10 +140,7 @@ class Engine:
         state, *_ = updated(
             state, self.options, window, held, len(sample.points), None, rng, len(centers)
         )
-        costs = plain_drift(state.recent_costs, window.mean(held.distances), 1)[0]
-        self.state, _ = finished(
-            state._replace(recent_costs=costs), self.options, window, held, rng
-        )
+        self.state, _ = finished(state, self.options, window, held, rng)
 
     def change_k(self, asked: Mapping[str, Any]) -> None:
         """Take what is asked for `n_clusters` and `max_clusters`. The next round applies it."""
@@ -185,19 +181,32 @@ class Engine:
     def rounded_centers(self) -> Floats:
         """Return the paper's centers, in the order of their matches in `centers`."""
         state, options = self.state, self.options
-        if not options.refine:
+        if options.radius or not options.refine:
             return state.metric.points(state.centers).copy()
         papers = rounded(state.metric, state.descent, options.rounding, state.offset)
         return state.metric.points(in_order_of(state.metric, state.centers, papers))
+
+    def all_rows(self) -> list[Floats]:
+        """Return every array of rows that the model holds."""
+        values = dict(fields(self.state))
+        return [
+            v.reshape(math.prod(v.shape[:-1]), v.shape[-1]) for v in map(values.__getitem__, ROWS)
+        ]
 
     def warning(self, since: int, names: Names) -> str | None:
         """Return what the user should be warned of, from the rounds after the first `since`."""
         if self._first_warning and not since:
             return self._first_warning
+        if since < self.state.warned <= self.rounds and self.options.radius:
+            return (
+                f"there are max_clusters={self.options.max_clusters} clusters, so the faintest "
+                "make room for new ones: raise max_clusters or the radius, or shorten the memory"
+            )
         if since < self.state.warned <= self.rounds:
             return (
                 f"n_clusters='auto' has found only one cluster. With {self.n_features:,} features "
-                "it cannot tell clusters apart unless they are far apart: give n_clusters a number"
+                "it sees only clusters that are far apart: give n_clusters a number, or add "
+                "radius='auto'"
             )
         if not self.options.fills:
             return None

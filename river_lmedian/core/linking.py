@@ -57,7 +57,5 @@ class _Linking(compiler.Compiler):
 def linked(function: Any, options: dict[str, Any]) -> Any:
     """Return the function as kernels call it. Python cannot."""
     is_tested = numba.version_info.short <= NEWEST_TESTED  # type: ignore[attr-defined]
-    pipeline: Any = _Linking if is_tested else Pipeline
-    return numba.njit(
-        function, **options | {"pipeline_class": pipeline, "no_cpython_wrapper": True}
-    )
+    options = options | {"no_cpython_wrapper": True}
+    return numba.njit(function, pipeline_class=_Linking if is_tested else Pipeline, **options)

@@ -1,5 +1,6 @@
 """The model's options, which every front end shares."""
 
+import math
 import numbers
 import sys
 from collections.abc import Collection, Hashable, Mapping
@@ -14,6 +15,7 @@ from .inputs.columns import is_vector
 from .inputs.initial import Init, checked_init
 from .metric.custom import DistanceFunction
 from .metric.names import METRICS, SUMMING_METRICS, checked_metric
+from .metric.sparse import UNRELATED
 
 Scale: TypeAlias = bool | dict[Hashable, float] | tuple[float, ...]
 
@@ -23,6 +25,7 @@ MEMORIES = ("auto", "all")
 MISSING = ("error", "fill", "pass")
 COUNTS = "n_clusters", "max_clusters"  # The options that may change after learning.
 DEFAULT_K = 5
+FADING = 50  # With `radius`, the half-life that `memory="auto"` stands for.
 WINDOW_SIZE = 100  # The default where points come one by one.
 REPEATABLE_SEED = 0  # The default in Beam and the commands, where a rerun must give the same.
 
@@ -49,6 +52,8 @@ class Options:
     init: Init | None = None
     n_fixed: int = 0
     categories: Listed | None = None
+    radius: float | str | None = None
+    sparse: bool = False
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -87,6 +92,7 @@ class Options:
         self._check_scale()
         self._check_categories()
         self._check_init()
+        self._check_radius_and_sparse()
         if self.max_distance is not None and not _is_positive(self.max_distance):
             raise ValueError(
                 f"max_distance must be a positive, finite number or None, not {self.max_distance!r}"
@@ -96,6 +102,28 @@ class Options:
                 f"center_type='median' needs a named metric among {', '.join(METRICS)}, since no "
                 "other can say what lies between two points: use center_type='medoid'"
             )
+
+    def _check_radius_and_sparse(self) -> None:
+        if not (
+            self.radius is None or _is_positive(self.radius) or _is_choice(self.radius, ["auto"])
+        ):
+            raise ValueError(
+                f"radius must be a positive, finite number, 'auto' or None, not {self.radius!r}"
+            )
+        if self.radius and not self.is_auto:
+            raise ValueError(
+                "radius needs n_clusters='auto' (-k auto), since it decides their number"
+            )
+        if not isinstance(self.sparse, bool):
+            raise ValueError(f"sparse must be True or False, not {self.sparse!r}")
+        if self.sparse and self.metric != "cosine":
+            raise ValueError("sparse=True needs metric='cosine'")
+        if self.sparse and (self.scale or self.init):
+            raise ValueError(
+                "scale or init needs a fixed list of features: leave it or sparse=True out"
+            )
+        if self.sparse and self.is_auto and not self.radius:
+            raise ValueError("with sparse=True, n_clusters='auto' needs a radius, such as 'auto'")
 
     def _check_categories(self) -> None:
         object.__setattr__(self, "categories", checked_categories(self.categories))
@@ -188,6 +216,11 @@ class Options:
         return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
 
     @property
+    def label_cap(self) -> float:
+        """The distance beyond which a point gets the label -1."""
+        return min(self.max_distance or math.inf, UNRELATED if self.sparse else math.inf)
+
+    @property
     def has_births(self) -> bool:
         """Whether a new cluster opens by its share since then, and not by that of all the past."""
         return self.is_auto and self.memory != "all"
@@ -200,6 +233,8 @@ class Options:
     @property
     def half_life(self) -> float:
         """That of a fixed `memory`, or `FAR` if it has none."""
+        if self.radius and self.memory == "auto":
+            return float(FADING)
         return FAR if isinstance(self.memory, str) else float(self.memory)
 
     @property

@@ -111,7 +111,7 @@ def released(
         is_tiny = is_tiny or bool(held and len(np.unique(held.labels)) < n_held)
     elif is_tiny:  # The fixed memories count points, and not windows.
         is_tiny = options.memory == "auto" and (options.is_auto or n_held == options.n_clusters)
-    if (is_tiny := is_tiny and options.refine) or len(rows):
+    if (is_tiny := is_tiny and options.refine and not options.radius) or len(rows):
         window = Weighted(rows, weights).joined(window)
         # In a young model they wait only until they double what it has seen.
         if is_tiny and len(window.points) < min(n_released, ENOUGH * k):

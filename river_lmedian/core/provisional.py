@@ -1,10 +1,13 @@
 """What is done with points that have no past: the start of a first window, or a batch in Beam."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .arrays import Assignment, Floats, Ints, Weighted
 from .choosing_k.vote import best_solution, path_for
 from .clustering import Clustering
+from .engine import Engine
 from .inputs.columns import Names
 from .inputs.missing import filled_alone
 from .metric.units import first_units, labelling_metric, learning_metric
@@ -27,6 +30,9 @@ def provisional(start: Clustering, window: Weighted, names: Names) -> Clustering
 
 def _provisional(start: Clustering, window: Weighted, names: Names) -> Clustering:
     options = start.options
+    if options.radius:
+        (engine := Engine(replace(options, seed=0), names)).learn(*window, names)
+        return engine.clustering()
     if options.init:
         centers = start.widened(names or ()).centers
         both = Weighted(centers, np.full(len(centers), window.weights.mean())).joined(window)

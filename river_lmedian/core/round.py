@@ -1,5 +1,7 @@
 """One round: from a state and a window to the next state. Nothing here changes anything."""
 
+import math
+
 import numpy as np
 
 from .arrays import Assignment, Weighted, are_same
@@ -18,7 +20,8 @@ from .search.greedy import n_distinct
 from .state import Descent, State
 from .tracking.clusters import begun, counted
 from .tracking.labels import UNCHANGED, Changes, relabelled
-from .tracking.strategy import strategy_for
+from .tracking.radius import covered
+from .tracking.strategy import source_of, strategy_for
 from .tracking.update import Update
 
 SAMPLE_FOR_AUTO = 768  # The points that the memories get from a large window, if k is to be found.
@@ -48,11 +51,13 @@ def next_round(
 
     old_centers, changes = state.centers, UNCHANGED
     backlog, due = released(state, options, window, held)
-    if due:
+    if options.radius:
+        (state, changes), source = covered(state, options, window, held, rng), "radius"
+    elif due:
         n_all, own = n_points + len(due.points) - len(points), held if due is window else None
         state, loss, source, changes = updated(state, options, due, own, n_all, plain, rng)
     else:
-        source = strategy_for(options).sources[state.tracking.choice.active]
+        source = source_of(state, options)
     if held is None or not are_same(state.centers, old_centers):
         held = Assignment(*assign(state.metric, state.centers, window.points))
     state, sizes = finished(state._replace(backlog=backlog), options, window, held, rng)
@@ -133,9 +138,6 @@ def updated(
         clusters=begun(state.clusters, changes.born, changes.replaced, state.rounds)
         if any(changes)
         else state.clusters,
-        recent_costs=state.recent_costs
-        if held
-        else plain_drift(state.recent_costs, cost, n_points)[0],
     )
     if born:
         changes = changes._replace(born=tuple(sorted([*born, *changes.born])))
@@ -147,14 +149,22 @@ def finished(
 ) -> tuple[State, tuple[float, ...]]:
     """Count the round, and take note of each cluster. Also return the window's weight by label."""
     weights, now, labels = window.weights, state.rounds, np.sort(state.labels.of_anchors)
-    if options.max_distance:
+    if options.label_cap < math.inf:
         distances = assign(state.metric.uncapped, state.centers, window.points)[1]
-        weights = weights * (distances <= options.max_distance)
+        weights = weights * (distances <= options.label_cap)
     clusters, sizes = counted(
         state.clusters, labels, held, weights, now, 0.5 ** (1 / options.half_life)
     )
+    if options.radius:  # That step has taken note of the points that joined.
+        clusters = state.clusters
+    if not len(recent := state.recent_costs):
+        recent = plain_drift(recent, window.mean(held.distances), len(weights))[0]
     warned = state.warned or (now + 1) * is_suspicious(state, options)
     state = state._replace(
-        rounds=now + 1, clusters=clusters, warned=warned, random=rng.bit_generator.state
+        rounds=now + 1,
+        clusters=clusters,
+        recent_costs=recent,
+        warned=warned,
+        random=rng.bit_generator.state,
     )
     return state, tuple(sizes.tolist())

@@ -174,6 +174,7 @@ class State(NamedTuple):
     clusters: Clusters = Clusters()
     waiting: Waiting = Waiting()
     spans: Spans = Spans()
+    radius: float = 0.0  # With that option: the one in use.
     warned: int = 0  # The rounds until the warning about k that is given only once, or 0.
 
 
@@ -199,9 +200,9 @@ SHAPES = {
     "tracking.proposed": f"2 {N_SPEEDS} n features",
     "tracking.choice.excess": f"2 {N_SPEEDS}",
     "tracking.choice.speeds": "2",
-    "labels.anchors": "k features",
+    "labels.anchors": "m features",
     "labels.of_anchors": "k",
-    "labels.last_centers": "k features",
+    "labels.last_centers": "m features",
     "labels.retired": "n",
     "backlog.rows": "n features",
     "backlog.weights": "n",
@@ -227,6 +228,7 @@ COSTS = [
     "tracking.last_search.new_cost",
     "recent_costs",
     "clusters.spreads",
+    "radius",
 ]
 
 

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from .engine import Engine
+from .inputs.validation import checked_matrix
 from .metric.names import METRICS
+from .metric.sparse import from_matrix
 from .metric.wide import LEAST_ROWS, WIDE
 from .options import CENTER_TYPES, Options
 from .search.nearby import MANY
@@ -26,10 +28,12 @@ def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     rng = np.random.default_rng(0)
     for n_points in 5 * k, 5 * k, *[100 * k] * 12:
         points = rng.random((n_points, n_features))
+        if options.sparse:
+            points = from_matrix(checked_matrix(points))
         if options.fills:
             points[0, 0] = np.nan
         model.learn(points, np.ones(n_points))
-    model.learn(np.repeat(points + 9, 2, axis=0), np.ones(2 * n_points))
+    model.learn(np.repeat(points + 9 * (not options.sparse), 2, axis=0), np.ones(2 * n_points))
     model.rounded_centers()
     model.clustering().find(points[1].tobytes())
     model.clustering().assign(points)
@@ -41,6 +45,7 @@ def warm_up_all() -> None:
         for center_type in CENTER_TYPES:
             warm_up(Options(metric=metric, center_type=center_type))
     warm_up(Options("auto", scale=True, missing="fill", rounding="randomized"))
+    warm_up(Options("auto", "cosine", center_type="median", radius="auto", sparse=True))
     warm_up(Options(categories=(0,)))
     for n_features, k in (2, MANY), (WIDE, MANY), (WIDE, LEAST_ROWS // 2):
         warm_up(Options(), n_features, k)

@@ -8,3 +8,13 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows)
     return "\n".join("  ".join(line) for line in lines)
+
+
+def with_texts(rows: Sequence[Sequence[str]], texts: Sequence[str]) -> str:
+    """Do as `aligned`, with a text after each row. What a terminal would obey is left out."""
+    safe = ("".join(c if c.isprintable() else " " for c in text) for text in texts)
+    lines = aligned(rows).splitlines()
+    width = max(map(len, lines))
+    return "\n".join(
+        f"{line:{width}}  {text}".rstrip() for line, text in zip(lines, safe, strict=True)
+    )

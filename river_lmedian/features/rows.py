@@ -69,6 +69,9 @@ class Features:
         shape = {**{name: 0 for name in names if vector_of(name) not in lengths}, **lengths}
         return features.expanded(shape).including(shape)
 
+    def see(self, keys: Collection[Hashable]) -> None:
+        """Take note of the keys of points that are learned from."""
+
     def including(self, shape: Shape) -> "Features":
         """Return the features of a model that has also seen a point of this shape."""
         if self.fixed:

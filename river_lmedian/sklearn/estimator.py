@@ -23,7 +23,14 @@ from ..core.metric.custom import DistanceFunction
 from ..core.metric.units import labelling_metric, learning_metric
 from ..core.options import COUNTS, Options
 from ..core.saving.checkpoint import FilePath
-from ..core.search.offline import N_STARTS, Rows, centers_for_all, filled_rows, units_for_all
+from ..core.search.offline import (
+    N_STARTS,
+    Rows,
+    centers_for_all,
+    covering,
+    filled_rows,
+    units_for_all,
+)
 from ..core.search.precomputed import medoids_of
 from ..learner import (
     LearnMedian,
@@ -50,7 +57,7 @@ class OnlineKMedians(
     Parameters
     ----------
     n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing, scale,
-    max_distance, max_clusters, init, n_fixed
+    max_distance, max_clusters, init, n_fixed, radius, sparse
         As in `LearnMedianClusterer`. With `metric="precomputed"`, `X` holds the distances to the
         rows of `fit`, and there is no `partial_fit`.
     random_state
@@ -88,6 +95,7 @@ class OnlineKMedians(
     # For the pickles that lack them.
     missing, scale, max_distance = Options.missing, Options.scale, Options.max_distance
     max_clusters, init, n_fixed = Options.max_clusters, Options.init, Options.n_fixed
+    radius, sparse = Options.radius, Options.sparse
 
     def __init__(
         self,
@@ -106,6 +114,8 @@ class OnlineKMedians(
         max_clusters: int = Options.max_clusters,
         init: Any = Options.init,
         n_fixed: int = Options.n_fixed,
+        radius: float | str | None = Options.radius,
+        sparse: bool = Options.sparse,
     ) -> None:
         self.n_clusters = n_clusters
         self.metric = metric
@@ -121,6 +131,8 @@ class OnlineKMedians(
         self.max_clusters = max_clusters
         self.init = init
         self.n_fixed = n_fixed
+        self.radius = radius
+        self.sparse = sparse
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Forget what was learned, and find centers for all the rows, whatever their order."""
@@ -137,12 +149,16 @@ class OnlineKMedians(
         units = units_for_all(rows, weights, options, self._names)
         if options.fills:
             complete = filled_rows(rows, labelling_metric(options, units))
-        solved = centers_for_all(complete, weights, options, init, learning_metric(options, units))
-        engine.adopt(solved.centers, solved.sample, units)
+        metric = learning_metric(options, units)
+        if options.radius:
+            medoids = covering(engine, complete, weights, self._names)
+        else:
+            centers, medoids, sample = centers_for_all(complete, weights, options, init, metric)
+            engine.adopt(centers, sample, units)
         labels, distances = rows.assign(engine.clustering().assign)
         self._keep(model, N_STARTS + 1, labels_=labels, inertia_=float(given.dot(distances)))
         if options.center_type == "medoid":
-            self.medoid_indices_ = solved.medoids
+            self.medoid_indices_ = medoids
         if warning := engine.warning(0, self._names):
             warnings.warn(warning, stacklevel=2)
         return self
@@ -214,7 +230,7 @@ class OnlineKMedians(
         options = {k: v for k, v in vars(engine.options).items() if k != "categories"}
         estimator = cls(random_state=options.pop("seed"), **options)
         if engine.n_features:
-            estimator.n_features_in_, names = engine.n_features, columns_of_model(model)
+            estimator.n_features_in_, names = model.centers.shape[1], columns_of_model(model)
             if names and all(isinstance(name, str) for name in names):
                 estimator.feature_names_in_ = np.array(names, object)
             estimator._keep(model, engine.rounds)
@@ -258,7 +274,11 @@ class OnlineKMedians(
             init = initial_centers(checked_init(init), columns)
             check_width(getattr(self, "n_features_in_", init.shape[1]), init.shape[1])
             init = init[:, ::-1] if self._is_flipped else init
-        return model_for(Options.among({**vars(self), "seed": self._seed(), "init": init}), columns)
+        return model_for(
+            Options.among({**vars(self), "seed": self._seed(), "init": init}),
+            columns,
+            getattr(self, "n_features_in_", 0),
+        )
 
     @property
     def _lock(self) -> AbstractContextManager[Any]:
@@ -275,6 +295,8 @@ class OnlineKMedians(
     @property
     def _has_assigned_centers(self) -> bool:
         model = getattr(self, "_model", None)
+        if model is not None and self.sparse:  # It takes no `init`, and so no assigned centers.
+            return False
         return model is None or not np.array_equal(self.cluster_centers_, model.centers, True)
 
     def _fitted(self, X: Any) -> tuple[Rows, Clustering]:

@@ -5,14 +5,21 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from sklearn import base
+from sklearn.utils import ClassifierTags
 from sklearn.utils.validation import validate_data
 
 from ..core.arrays import Floats, Ints
 from ..core.inputs.columns import Names
 from ..core.inputs.coordinates import is_longitude_first
-from ..core.inputs.validation import check_feature_count, checked_points, checked_weights
+from ..core.inputs.validation import (
+    check_feature_count,
+    checked_matrix,
+    checked_points,
+    checked_weights,
+)
 from ..core.metric.custom import DistanceFunction
 from ..core.metric.record import Metric
+from ..core.metric.sparse import WIDTH, from_matrix
 from ..core.options import Options
 from ..core.search.offline import Rows
 from ..core.search.precomputed import check_distances
@@ -32,6 +39,9 @@ class TakesRows(base.BaseEstimator):
         """Check `X` as scikit-learn does, without a copy, and each part of it as the core does."""
         takes_nan, metric = options.takes_nan, Metric.named(options.metric)
         X = validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan")
+        if options.sparse:
+            matrix = checked_matrix(X)
+            return Rows(lambda rows: from_matrix(matrix[rows]), (X.shape[0], WIDTH))
         check_feature_count(X.shape[1])
 
         def get(rows: slice | Ints) -> Floats:
@@ -58,6 +68,8 @@ class TakesRows(base.BaseEstimator):
     @property
     def _names(self) -> Names:
         """The columns in the order of the core, which has the latitude first."""
+        if getattr(self, "sparse", False):
+            return None
         return self._columns[::-1] if self._columns and self._is_flipped else self._columns
 
     def __sklearn_tags__(self) -> Any:
@@ -65,6 +77,8 @@ class TakesRows(base.BaseEstimator):
         tags.input_tags.sparse = not self._is_precomputed
         tags.input_tags.pairwise = tags.input_tags.positive_only = self._is_precomputed
         tags.input_tags.allow_nan = self.missing != "error"
+        # scikit-learn's checks read these wherever there is a `predict_proba`.
+        tags.classifier_tags = ClassifierTags(multi_class=getattr(self, "n_clusters", 0) != 2)
         return tags
 
 

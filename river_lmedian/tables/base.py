@@ -52,6 +52,7 @@ class Request:
     features: Sequence[str] | None = None
     time: str | None = None
     text: str | None = None  # A column of keys or labels.
+    only_text: bool = False  # Whether to read no features. Without `text`, each line is then one.
     geographic: bool = False
     skip_bad_rows: bool = False
     spelling: Spelling = Spelling()

@@ -17,7 +17,7 @@ from .base import N_FIRST, EmptyTable, Note, Request, Source, TableError
 from .delimited import Delimited
 from .json_objects import NOT_DATA, Item, JsonObjects, as_objects, json_lines
 from .numbers import TypedFloat
-from .text import Lines
+from .text import Lines, TextLines
 
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
 _FOREIGN = {
@@ -57,6 +57,8 @@ class Opener:
             if start.startswith(magic):
                 raise TableError(f"it is {kind}: save the table as CSV, JSON Lines or Parquet")
         self.lines = Lines(file, self._can_seek, self._request.spelling.encoding, self._note)
+        if self._request.only_text and self._request.text is None:
+            return TextLines(self.lines)
         return self._of_text(self.lines)
 
     def _of_arrow(self, file: Any, start: bytes) -> Source:

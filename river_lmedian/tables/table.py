@@ -134,11 +134,15 @@ class Table:
         self._numbers = Numbers(request.spelling.decimal, shared_marks)
         self._cells = Cells(self._numbers, own_marks, notations(self.names, first.columns))
         taken = {self._time, self._text, *self._source.categories}
-        self.features = names.features(request, first, self._cells, taken)
+        if request.only_text:
+            self._text = self._text or 0
+        self.features = (
+            [] if request.only_text else names.features(request, first, self._cells, taken)
+        )
         self.positions = list(map(names.position, self.features))
         self._choose_categories(names, first)
         signs = self._note_notations()
-        if not request.features:
+        if not (request.features or request.only_text):
             used = {*self.positions, *signs, self._time, self._text}
             others = listed([name for i, name in enumerate(self.names) if i not in used])
             self._note(f"using {listed(self.features)}" + f"; not {others}" * bool(others))
@@ -186,7 +190,7 @@ class Table:
             found.append((self._time, problems))
         if self._text is not None:
             texts = np.array(list(map(tidy, chunk.columns[self._text])), object)
-            empty = np.flatnonzero(texts == "").tolist()
+            empty = [] if self.request.only_text else np.flatnonzero(texts == "").tolist()
             found.append((self._text, dict.fromkeys(empty, ValueError("the cell is empty"))))
         kept = np.delete(np.arange(len(points)), self._bad_rows.of(chunk, found))
         if self.request.fills:

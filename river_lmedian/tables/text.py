@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .base import MAX_CHARACTERS, Note, TableError
+from .base import MAX_CHARACTERS, Chunk, Note, Source, TableError
 
 MAX_LINE = 1_000_000  # Characters, which is room for the most features that a model takes.
 MAX_BLANK = 1_100_000  # Lines in a row. A spreadsheet may export all of its 1,048,576.
@@ -136,3 +136,20 @@ def _encoding_of(start: bytes) -> str:
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+class TextLines(Source):
+    """A file with a text on each line, as a table with the one column "text"."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.names, self._lines = ["text"], lines
+
+    def rewind(self) -> None:
+        self._lines.rewind()
+
+    def read(self, n_rows: int) -> Chunk | None:
+        if not (texts := self._lines.take(n_rows)):
+            return None
+        self._lines.found_a_row()
+        last = self._lines.n_taken
+        return Chunk(range(last - len(texts) + 1, last + 1), [[t.rstrip("\n") for t in texts]], {})

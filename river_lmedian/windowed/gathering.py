@@ -17,7 +17,7 @@ from ..core.inputs.missing import can_teach
 from ..core.inputs.validation import checked_weight
 from ..core.options import Options, check_window_size
 from ..core.report import Round
-from ..features import Features
+from ..features import Features, Words
 from ..features.names import checked_names
 from ..features.points import Shape, shape_of
 from ..features.spelling import Unseen
@@ -33,7 +33,9 @@ class Gatherer:
     ) -> None:
         given = checked_names(features, options.metric == "haversine")
         check_among(options.categories, given)
-        first = Features.first(given, options)
+        if given and options.sparse:
+            raise ValueError("features needs sparse=False, since a sparse model takes every key")
+        first = Words() if options.sparse else Features.first(given, options)
         self._start(Engine(options, first.names or None), window_size, first, given)
 
     def _start(
@@ -42,7 +44,7 @@ class Gatherer:
         check_window_size(window_size)
         self.engine, self.features = engine, features
         self.given_names = given  # The user's, if any.
-        self._unseen = Unseen(given or features.names)
+        self._unseen = Unseen(None if engine.options.sparse else given or features.names)
         self.window_size, self._accepts = window_size, self.engine.plain_metric.accepts
         self.last_round: Round | None = None
         self._window: list[tuple[bytes, float]] = []  # Each point's packed row and its weight.
@@ -57,7 +59,8 @@ class Gatherer:
     @window_size.setter
     def window_size(self, size: int | None) -> None:
         self._window_size = size
-        is_quiet = self.engine.rounds and not self.engine.options.categories
+        options = self.engine.options
+        is_quiet = self.engine.rounds and not (options.categories or options.sparse)
         # While the window is shorter than this, a plain point need only be appended.
         self._quiet_length = (size or ENDLESS) - 1 if is_quiet else 0
 
@@ -124,6 +127,7 @@ class Gatherer:
             weight *= bool(np.all(can_teach(point, self.engine.options)))
         if not weight:
             return
+        features.see(x)
         n_points, rounds = len(self._window) + 1, self.engine.rounds
         if not rounds:
             self._unseen.see(x)
@@ -173,6 +177,7 @@ class Gatherer:
             self._unseen.see(features.names if keys is None else keys)
             rounds = self.engine.rounds
             with self.engine.lock:
+                features.see(keys or ())
                 rest = self.engine.atomically(learn_whole_windows, self)
                 self._window += rest
             self._warn(rounds)
@@ -190,6 +195,14 @@ class Gatherer:
             return arrays_of(self._window[: _n_settled(len(self._window))], self.features)
         points, weights = self.engine.present()
         return Weighted(widened(points, len(self.features.names)), weights)
+
+    def words(self) -> list[Hashable]:
+        """Return the words that a sparse model holds."""
+        assert isinstance(self.features, Words)
+        window = arrays_of(self._window[:], self.features).points
+        return self.features.among(
+            [window, *(self.engine.all_rows() if self.engine.rounds else ())]
+        )
 
     def _check(self, points: Floats) -> None:
         """Refuse now the points that the metric would fail on when the window ends."""
@@ -212,6 +225,9 @@ class Gatherer:
     def _warn(self, since: int) -> None:
         """Warn of what the rounds after the first `since` have shown, now that they are safe."""
         if self.engine.rounds > since:
+            if isinstance(self.features, Words) and self.features.is_crowded:
+                with self.engine.lock:
+                    self.features = Words(self.words())
             for warning in self._unseen.warning(), self.engine.warning(since, self.features.names):
                 if warning:
                     warnings.warn(warning, stacklevel=4)

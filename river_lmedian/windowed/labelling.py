@@ -7,7 +7,7 @@ from ..core.arrays import Assignment, Floats, Weighted, widened
 from ..core.clustering import NOISE, Clustering
 from ..core.describing import Cluster, described
 from ..core.provisional import provisional
-from ..features import Features
+from ..features import Features, Words
 from ..features.points import Shape, shape_of
 from .gathering import Gatherer
 
@@ -57,6 +57,8 @@ class Labeller(Gatherer):
 
     def named(self, point: Floats) -> dict[Any, Any]:
         """Return a point as a dict, with its categories' values."""
+        if isinstance(self.features, Words):
+            return self.features.named(point)
         names = self.features.names or range(len(point))
         return dict(
             zip(names, map(self.engine.categories.shown, names, point.tolist()), strict=False)
@@ -65,11 +67,11 @@ class Labeller(Gatherer):
     def describe(self) -> dict[int, Cluster]:
         """Return what the model remembers of each label's cluster."""
         with self.engine.lock:
-            clustering, table = self.clustering(), self.engine.state.clusters.table
+            clustering = self.clustering()
             points, weights = self.present()
             sample = Weighted(widened(points, clustering.centers.shape[1]), weights)
             names = self.features.names or range(clustering.centers.shape[1])
-            return described(clustering, sample, table, names, self.named)
+            return described(self.engine, clustering, sample, names, self.named)
 
     def assign(
         self, points: Floats, features: Features | None = None, among: Clustering | None = None

@@ -13,7 +13,7 @@ from ..core.options import WINDOW_SIZE
 from ..core.report import Round
 from ..core.saving import names as saved_names
 from ..core.saving.checkpoint import Checkpoint, decoding
-from ..features import Features
+from ..features import Features, Words
 from ..features.names import checked_names
 from ..features.spelling import Unseen
 from .gathering import arrays_of
@@ -67,13 +67,14 @@ class WindowedModel(Labeller):
         self.given_names = state.get("given_names", self.given_names)
 
     def _snapshot(self) -> tuple[Checkpoint, tuple[Hashable, ...]]:
-        """Return the model without its features' names, and those, all as at one moment."""
+        """Return the model without its features' names or words, and those, as at one moment."""
         with self.engine.lock:
             (header, arrays), features = self.engine.checkpoint(), self.features
             header["window_size"] = self.window_size and int(self.window_size)
             header["last_round"] = self.last_round and asdict(self.last_round)
             arrays["window.points"], arrays["window.weights"] = arrays_of(self._window[:], features)
-        return Checkpoint(header, arrays), features.names
+            names = tuple(self.words()) if self.engine.options.sparse else features.names
+        return Checkpoint(header, arrays), names
 
     def _restore(
         self, engine: Engine, checkpoint: Checkpoint, known: Sequence[Hashable], given: bool
@@ -81,7 +82,11 @@ class WindowedModel(Labeller):
         header, arrays = checkpoint
         size = header.get("window_size", WINDOW_SIZE)
         geographic, takes_nan = engine.options.metric == "haversine", engine.options.takes_nan
-        features = Features(known, given or (geographic and bool(known)), geographic, takes_nan)
+        if engine.options.sparse:
+            features: Features = Words(known)
+            known, given = features.names, False
+        else:
+            features = Features(known, given or (geographic and bool(known)), geographic, takes_nan)
         self._start(engine, size, features, checked_names(known if given else None, geographic))
         if last := header.get("last_round"):
             tuples = {key: tuple(value) for key, value in last.items() if isinstance(value, list)}

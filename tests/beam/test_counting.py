@@ -4,7 +4,7 @@ import pytest
 from beam_pipeline import AssignClusters, LearnMedianCenters
 from river_lmedian import LearnMedian
 from tests import naive
-from tests.beam.harness import PRISM, batch, run, stream, timed_points
+from tests.beam.harness import PRISM, batch, by_the_core, run, stream, timed_points
 
 TIMED = timed_points(3)
 
@@ -43,3 +43,11 @@ def test_windows_of_one_point_keep_their_labels():
     points = naive.blobs(np.random.default_rng(0), 300, k=3).tolist()
     centers, _ = run(batch([(60 * i, x) for i, x in enumerate(points)]), LearnMedianCenters(3))
     assert len({tuple(round(x / 10) for x, _ in c.centers) for c in sorted(centers)[40:]}) == 1
+
+
+def test_a_radius_gives_the_centers_of_the_core_and_sparse_is_refused():
+    expected = by_the_core(TIMED, LearnMedian("auto", radius=4, seed=0))
+    centers, _ = run(stream(TIMED), LearnMedianCenters("auto", radius=4), runner=PRISM)
+    assert sorted(centers) == expected and len(expected[-1].centers) == 4
+    with pytest.raises(ValueError, match="Beam takes no sparse=True"):
+        LearnMedianCenters(3, metric="cosine", sparse=True)

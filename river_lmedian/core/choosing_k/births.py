@@ -13,11 +13,12 @@ from ..arrays import Assignment, Bools, Floats, Ints, Weighted
 from ..metric.distances import assign, pairwise
 from ..options import Options
 from ..paper.mirror_descent import resized
-from ..state import N_SPEEDS, Clusters, Labels, Memory, State, Vote, Waiting, with_fields
+from ..state import N_SPEEDS, Clusters, Labels, Memory, State, Vote, with_fields
 from ..tracking import clusters as notes
 from ..tracking import sample as samples
 from ..tracking.labels import new_labels
 from ..tracking.strategy import present, strategy_for
+from ..tracking.waiting import joined, without
 from .dips import DEEP, significance, weights_along
 from .observations import observations
 from .path import LEAST_SHARE
@@ -59,7 +60,7 @@ def with_births(state: State, options: Options, window: Weighted, held: Assignme
     run_starts = np.maximum.accumulate(np.where(is_repeat, 0, far))
     readings = np.flatnonzero((far - run_starts) % REPEATS == 0)
     new = Weighted(window.points[far[readings]], np.add.reduceat(shares[far], readings))
-    state = state._replace(waiting=joined(state, new))
+    state = state._replace(waiting=joined(state.waiting, new, state.updates, MAX_WAITING, PATIENCE))
     # A search takes some time, so it waits until the points have grown by a part.
     while (
         state.waiting.n_new > len(state.waiting.rows) / 5
@@ -78,31 +79,6 @@ def with_births(state: State, options: Options, window: Weighted, held: Assignme
         born,
         are_far if has_room and 0 < shares[are_far].sum() <= MAX_WITHHELD else None,
     )
-
-
-def joined(
-    state: State, new: Weighted, most: int = MAX_WAITING, patience: int = PATIENCE
-) -> Waiting:
-    """Return the waiting points with these. The oldest make room, and too many new are thinned."""
-    old, now, stride = state.waiting, state.updates, math.ceil(len(new.points) / most) or 1
-    rows, weights = (
-        new.points[::stride],
-        np.add.reduceat(new.weights, range(0, len(new.points), stride)),
-    )
-    start = max(
-        int(old.times.searchsorted(now - patience, "right")), len(old.rows) + len(rows) - most
-    )
-    rows, weights = Weighted(old.rows[start:], old.weights[start:]).joined(Weighted(rows, weights))
-    n_new = len(rows) - len(old.rows[start:])
-    return Waiting(
-        rows, weights, np.append(old.times[start:], np.full(n_new, now)), old.n_new + n_new
-    )
-
-
-def without(waiting: Waiting, is_gone: Bools) -> Waiting:
-    """Return the other waiting points."""
-    rows, weights, times, n_new = waiting
-    return Waiting(rows[~is_gone], weights[~is_gone], times[~is_gone], n_new)
 
 
 def rebalanced(state: State, options: Options) -> State:

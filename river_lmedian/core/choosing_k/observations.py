@@ -19,15 +19,16 @@ def observations(metric: Metric, sample: Weighted) -> tuple[Ints, Weighted]:
 
     The sample is in the order of time. Features on a grid are spread evenly over their steps.
     """
-    if metric.function:  # Its coordinates may mean nothing.
+    if not metric.has_coordinates:
         return np.arange(len(sample.points)), sample
     points, n = metric.points(sample.points), len(sample.points)
     keys = points @ np.linspace(1, 2, points.shape[1]) ** 0.5
     _, first, copies, counts = np.unique(keys, True, True, True)
-    last, kept, weights = np.zeros(len(first)), np.arange(n, dtype=np.int64), sample.weights
+    kept: Ints = np.arange(n)
+    last, weights = np.zeros(len(first)), sample.weights
     last[copies] = kept
     if np.median(counts) > 1 and np.median(last - first) < NEARBY * n:
-        kept = np.sort(first).astype(np.int64)
+        kept = np.sort(first)
         points, weights = points[kept], np.bincount(copies, weights)[copies[kept]]
     steps = _steps(points, len(first) > MANY_DISTINCT * len(kept))
     steps[metric.categories] = 0.0

@@ -64,7 +64,9 @@ def voted(
 
 def is_suspicious(state: State, options: Options) -> bool:
     """Whether finding k has ended at one cluster where that likely means nothing."""
-    is_alone = options.is_auto and len(state.centers) == 1 < options.max_clusters
+    is_alone = (
+        options.is_auto and not options.radius and len(state.centers) == 1 < options.max_clusters
+    )
     is_wide = state.metric.n_features >= MANY_FEATURES
     return is_alone and is_wide and state.backlog.n_released >= ENOUGH_POINTS
 
@@ -77,7 +79,7 @@ def path_for(
         rows, counts = np.unique(drawn_rows(sample.weights), return_counts=True)
         sample = Weighted(sample.points[rows], counts.astype(np.float64))
     limit = max(min(options.max_clusters, max(len(sample.points) // POINTS_EACH, 8)), len(held))
-    most = min(2 * len(held) + 4, limit) if is_routine else limit
+    most = min(len(held) * 3 // 2 + 3, limit) if is_routine else limit
     recent = 1.0 if isinstance(options.memory, str) else RECENT
     path = SolutionPath(
         metric, sample, held, options.n_fixed, min(most, options.max_clusters), recent

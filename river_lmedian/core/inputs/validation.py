@@ -71,7 +71,8 @@ def check_feature_count(n_features: int) -> None:
     if n_features > MAX_FEATURES:
         raise ValueError(
             f"{n_features:,} distinct features are more than the limit of {MAX_FEATURES:,}: "
-            "reduce them with river's FeatureHasher(n_features=1024) or a random projection"
+            "for words, use sparse=True with metric='cosine', or LearnMedianTextClusterer. "
+            "Otherwise reduce them with river's FeatureHasher(n_features=1024) or a projection"
         )
 
 
@@ -121,6 +122,22 @@ def checked_parts(
         return
     for part in chunks(len(points), points.shape[1], PART):
         yield checked_points(points[part], features, part.start, takes_nan)
+
+
+def checked_matrix(points: Any) -> Any:
+    """Return a sparse or a dense matrix as a new CSR matrix of sound floats, without duplicates."""
+    from scipy import sparse
+
+    if not sparse.issparse(points):
+        points = _as_array(points)
+        if points.ndim != 2 or points.dtype.kind not in "biuf":
+            points = checked_points(points)
+    matrix = sparse.csr_matrix(points, dtype=np.float64, copy=True)
+    matrix.sum_duplicates()
+    for i in np.flatnonzero(~(np.abs(matrix.data) <= LARGEST))[:1]:
+        row = matrix.indptr.searchsorted(i, "right") - 1
+        checked_value(matrix.data[i], int(matrix.indices[i]), f" in row {row}")
+    return matrix
 
 
 def checked_weights(weights: Any, n_points: int) -> Floats:

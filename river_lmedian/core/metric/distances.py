@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, chunks
 from ..jit import compiled_as
-from . import kernels, wide
+from . import kernels, sparse, wide
 from .custom import checked_distances
-from .names import MANHATTAN
+from .names import MANHATTAN, SPARSE
 
 if TYPE_CHECKING:
     from .record import Metric
@@ -22,6 +22,8 @@ def pairwise(metric: "Metric", a: Floats, b: Floats) -> Floats:
     """Return the matrix of distances from the rows of `a` to those of `b`."""
     if metric.function:
         return np.minimum(checked_distances(metric.function, a, b), metric.cap)
+    if metric.kind == SPARSE:
+        return np.minimum(sparse.distances(a, b), metric.cap)
     if _is_partial(metric, a, b):
         by_feature = b[:, : metric.width(b)].T.copy()
         sums = kernels.partial_sums(a, by_feature, metric.limits, metric.kind == MANHATTAN)
@@ -36,11 +38,11 @@ def pairwise(metric: "Metric", a: Floats, b: Floats) -> Floats:
 @compiled_as(kernels.assign)
 def assign(metric: "Metric", centers: Floats, rows: Floats) -> tuple[Ints, Floats]:
     """Return each row's nearest center, whatever the cap, and its distance from that center."""
-    if metric.function or _is_partial(metric, centers, rows):
+    if not metric.has_coordinates or _is_partial(metric, centers, rows):
         labels, distances = np.empty(len(rows), np.int64), np.empty(len(rows))
-        for part in chunks(len(rows), max(rows.shape[1], len(centers))):
-            matrix = pairwise(metric.uncapped, centers, rows[part])
-            labels[part], distances[part] = matrix.argmin(axis=0), matrix.min(axis=0)
+        for part in chunks(len(rows), max(rows.shape[1], len(centers)), 2**19):
+            matrix = pairwise(metric.uncapped, rows[part], centers)
+            labels[part], distances[part] = matrix.argmin(axis=1), matrix.min(axis=1)
         return labels, np.minimum(distances, metric.cap)
     if not metric.is_wide:
         return kernels.assign(metric.for_kernels, centers, rows)
@@ -52,7 +54,7 @@ def assign(metric: "Metric", centers: Floats, rows: Floats) -> tuple[Ints, Float
 @compiled_as(kernels.within)
 def within(metric: "Metric", rows: Floats, labels: Ints, tried: Ints) -> Floats:
     """Return each row's distances to the rows whose numbers are in `tried[label]`."""
-    if not metric.function and not len(metric.categories):
+    if metric.has_coordinates and not len(metric.categories):
         return kernels.within(metric.for_kernels, rows, labels, tried)
     matrix = np.empty((len(rows), tried.shape[1]))
     for label in np.unique(labels):

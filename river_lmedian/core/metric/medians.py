@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from ..arrays import FAR, Floats, Ints
+from ..arrays import FAR, Assignment, Floats, Ints, Weighted
 from ..jit import kernel
+from . import sparse
 from .distances import assign, pairwise
-from .names import EUCLIDEAN, HAVERSINE, MANHATTAN
+from .names import COSINE, EUCLIDEAN, HAVERSINE, MANHATTAN, SPARSE
 from .record import Metric
 
 MAX_STEPS = 50
@@ -21,6 +22,57 @@ def medians(metric: Metric, centers: Floats, rows: Floats, weights: Floats, labe
     """
     if metric.cap < FAR:  # A point beyond it costs the same wherever the center moves.
         weights = weights * (assign(metric, centers, rows)[1] < metric.cap)
+    moved = (_sparse_medians if metric.kind == SPARSE else _medians)(
+        metric, centers, rows, weights, labels
+    )
+    apart = np.count_nonzero(pairwise(metric, moved, moved))
+    return moved if apart == len(moved) * (len(moved) - 1) else centers
+
+
+def pulled(
+    metric: Metric, clusters: Weighted, spreads: Floats, new: Weighted, where: Assignment
+) -> Floats:
+    """Return centers after one of Weiszfeld's steps, where only the new points are still known.
+
+    A center stands for its cluster's earlier points, which lie about its spread away from it.
+    """
+    (centers, weights), labels = clusters, where.labels
+    pulls = new.weights * spreads[labels] / np.maximum(where.distances, spreads[labels] + 1e-300)
+    pulls = np.where(spreads[labels] > 0, pulls, new.weights)
+    if metric.kind in (COSINE, SPARSE):  # The mean of unit vectors is shorter than they are.
+        weights = weights * np.maximum(1 - spreads**2 / 2, 0.1)
+    rows, pulls = Weighted(centers, weights).joined(Weighted(new.points, pulls))
+    labels = np.append(np.arange(len(centers)), labels)
+    pulls = pulls / np.bincount(labels, pulls)[labels]
+    if metric.kind == SPARSE:
+        moved = sparse.sums(rows, pulls, labels, len(centers))
+    else:
+        width = metric.width(rows)
+        means = centers[:, :width] + _sums(rows[:, :width] - centers[labels, :width], pulls, labels)
+        points = metric.from_coordinates(means)
+        points[:, metric.categories] = metric.points(centers)[:, metric.categories]
+        moved = metric.rows(points)
+    stays = (spreads == 0) | ~moved.any(axis=1) if metric.kind == SPARSE else spreads == 0
+    return np.where(stays[:, None], centers, moved)
+
+
+def _sums(values: Floats, weights: Floats, labels: Ints) -> Floats:
+    order = labels.argsort(kind="stable")
+    starts = np.flatnonzero(np.diff(labels[order], prepend=-1))
+    return np.add.reduceat(values[order] * weights[order, None], starts)
+
+
+def _sparse_medians(
+    metric: Metric, centers: Floats, rows: Floats, weights: Floats, labels: Ints
+) -> Floats:
+    """Return the mean directions. Sparse points all lie about equally far from them."""
+    moved = sparse.sums(rows, weights, labels, len(centers))
+    return np.where(moved.any(axis=1, keepdims=True), moved, centers)
+
+
+def _medians(
+    metric: Metric, centers: Floats, rows: Floats, weights: Floats, labels: Ints
+) -> Floats:
     is_number = np.ones(metric.width(rows), bool)
     is_number[metric.categories] = False
     numbers = np.flatnonzero(is_number)
@@ -42,9 +94,7 @@ def medians(metric: Metric, centers: Floats, rows: Floats, weights: Floats, labe
         np.add.at(votes, (labels, values), weights)
         is_used = votes.any(axis=1)
         points[is_used, column] = codes[votes.argmax(axis=1)[is_used]]
-    moved = metric.rows(points)
-    apart = np.count_nonzero(pairwise(metric, moved, moved))
-    return moved if apart == len(moved) * (len(moved) - 1) else centers
+    return metric.rows(points)
 
 
 def _coordinate_medians(centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:

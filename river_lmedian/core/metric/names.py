@@ -3,7 +3,7 @@
 from typing import Any
 
 METRICS = ("euclidean", "manhattan", "haversine", "cosine")  # Those that have kernels.
-EUCLIDEAN, MANHATTAN, HAVERSINE, COSINE, FUNCTION = range(5)  # A `Metric`'s kinds, in that order.
+EUCLIDEAN, MANHATTAN, HAVERSINE, COSINE, FUNCTION, SPARSE = range(6)  # A `Metric`'s kinds.
 SUMMING_METRICS = ("euclidean", "manhattan")  # Those that are sums over the features.
 # The rest go through scipy. The boolean ones take any value but 0 for true.
 BOOLEAN_METRICS = ("dice", "jaccard", "rogerstanimoto", "russellrao", "sokalsneath", "yule")

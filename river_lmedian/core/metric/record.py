@@ -13,10 +13,10 @@ import numpy as np
 from ..arrays import FAR, LARGEST, Assignment, Floats, Ints, chunks, widened
 from ..inputs.digits import plain
 from ..jit import direct
-from . import kernels
+from . import kernels, sparse
 from .custom import DistanceFunction, asymmetry_warning, of_scipy
 from .distances import assign, pairwise
-from .names import COSINE, FUNCTION, HAVERSINE, MANHATTAN, METRICS
+from .names import COSINE, EUCLIDEAN, FUNCTION, HAVERSINE, MANHATTAN, METRICS, SPARSE
 from .spheres import to_degrees
 from .wide import WIDE
 
@@ -55,6 +55,11 @@ class Metric:
         return cls(FUNCTION, metric if callable(metric) else of_scipy(metric))
 
     @cached_property
+    def has_coordinates(self) -> bool:
+        """Whether a row's columns are places on axes, unlike a function's or a sparse row's."""
+        return self.kind not in (FUNCTION, SPARSE)
+
+    @cached_property
     def is_spherical(self) -> bool:
         """Whether the coordinates are a unit vector, with one more column than the point."""
         return self.kind in (HAVERSINE, COSINE)
@@ -67,7 +72,7 @@ class Metric:
     @cached_property
     def is_wide(self) -> bool:
         """Whether distances are best found by a matrix product."""
-        return self.kind != MANHATTAN and self.n_features + self.is_spherical >= WIDE
+        return self.kind in (EUCLIDEAN, COSINE) and self.n_features + self.is_spherical >= WIDE
 
     @cached_property
     def for_kernels(self) -> kernels.Compiled:
@@ -77,7 +82,9 @@ class Metric:
     @cached_property
     def compiled(self) -> kernels.Compiled | None:
         """What a compiled stage gets in its place, or None if stages must run in Python."""
-        needs_python = self.function or self.is_wide or self.skips_nan or len(self.categories)
+        needs_python = (
+            not self.has_coordinates or self.is_wide or self.skips_nan or len(self.categories)
+        )
         return None if needs_python else self.for_kernels
 
     @cached_property
@@ -146,6 +153,9 @@ class Metric:
         The center is -1 if a value is missing or bad.
         """
         own = self.sized_for(centers)
+        if own.kind == SPARSE:
+            index, k = sparse.index_of(centers), len(centers)
+            return lambda packed: sparse.nearest_to_one(index, k, packed)
         if own.function:
 
             def find(packed: bytes) -> tuple[int, float]:
@@ -180,7 +190,12 @@ class Metric:
     @property
     def accepts(self) -> Callable[[bytes], bool]:
         """A fast test that a point's bytes are sure to be usable, which spares it the `check`."""
-        special = {HAVERSINE: _is_position, COSINE: _has_direction, FUNCTION: _is_never_sure}
+        special = {
+            HAVERSINE: _is_position,
+            COSINE: _has_direction,
+            SPARSE: _has_direction,
+            FUNCTION: _is_never_sure,
+        }
         return special.get(self.kind, bool)
 
     def warning(self, points: Floats) -> str | None:

@@ -10,6 +10,7 @@ from ..arrays import FAR, Bools, Floats, Weighted, widened
 from ..inputs.columns import Names, vector_of
 from ..options import Options
 from ..state import Spans, Units
+from .names import SPARSE
 from .record import Metric
 from .spread import ROUNDING, Spread, units_of_a_span
 
@@ -139,7 +140,7 @@ def learning_metric(options: Options, units: Units) -> Metric:
         power = 1.0 if options.metric == "manhattan" else 0.5
         cap = min(cap, CAP * max(int(np.count_nonzero(units.values)), 1) ** power)
     return replace(
-        Metric.named(options.metric),
+        Metric(SPARSE) if options.sparse else Metric.named(options.metric),
         n_features=len(units.values),
         units=np.where(units.values, units.values, 1.0) if options.scale else None,
         categories=np.flatnonzero(units.is_category),

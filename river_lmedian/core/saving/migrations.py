@@ -83,7 +83,7 @@ def _from_version_3(arrays: Arrays) -> None:
         shape = [n_features if axis in ("features", "columns") else n for axis, n in axes]
         # A part that every model of version 3 had must not be made up.
         if path.startswith(
-            ("tracking", "units", "last_seen", "clusters", "waiting", "spans", "warned")
+            ("tracking", "units", "last_seen", "clusters", "waiting", "spans", "radius", "warned")
         ):
             arrays[path] = np.zeros(shape, np.asarray(blank).dtype)
     for key, array in old.items():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..metric.record import Metric
+from ..metric.sparse import WIDTH
 from ..metric.units import learning_metric
 from ..options import Options
 from ..state import ROWS, SHAPES, State, converted, fields, with_fields
@@ -44,10 +45,13 @@ def decoded(arrays: Mapping[str, np.ndarray], options: Options, random: Mapping[
     if (
         not 0 < state.descent.k < 2**31
         or (state.rounds and not 0 < k <= state.descent.k)
+        or (len(state.labels.anchors) != k and not options.radius)
         or labels.max(initial=-1) >= len(state.clusters.table)
         or len(set(labels[labels >= 0].tolist())) != k
     ):
         raise ValueError("the number of centers does not fit the rest of the model")
     if k:
         metric.check(state.centers)
+    if options.sparse and n_features not in (0, WIDTH):
+        raise ValueError("the width of its points does not fit a sparse model")
     return converted(state, metric)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import CLEARLY, LARGEST, TINY_WEIGHT, Assignment, Floats, Ints, Weighted, chunks
 from ..choosing_k.vote import best_solution, path_for
+from ..engine import Engine
 from ..inputs.columns import Names
 from ..inputs.missing import N_DONORS, donors_among, from_donors
 from ..inputs.validation import PART
@@ -90,6 +91,15 @@ def centers_for_all(
     order = list(dict.fromkeys([*successors(metric, known, centers), *medoids.argsort().tolist()]))
     weights = max(float(weights.sum()), 1.0 / LARGEST) * sample.weights
     return Solved(metric.points(centers[order]), medoids[order], sample._replace(weights=weights))
+
+
+def covering(engine: Engine, rows: Rows, weights: Floats, names: Names) -> Ints:
+    """Let a new model with `radius` learn the rows as one window, shuffled. Return the medoids."""
+    most = max(MAX_VALUES // rows.shape[1], 2 * engine.options.max_clusters)
+    picked = np.random.default_rng(engine.options.seed).permutation(np.flatnonzero(weights))[:most]
+    engine.learn(points := rows.get(picked), weights[picked], names)
+    nearest, distances = engine.state.metric.uncapped.nearest(points, engine.centers)
+    return np.where(distances == 0, picked[nearest], -1)
 
 
 def _medoids(

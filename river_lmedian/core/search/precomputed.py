@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..engine import Engine
 from ..metric.units import given_units, learning_metric
 from ..options import Options
-from .offline import Rows, centers_for_all
+from .offline import Rows, centers_for_all, covering
 
 
 def check_distances(matrix: Floats) -> None:
@@ -33,5 +34,8 @@ def medoids_of(matrix: Floats, weights: Floats, options: Options) -> tuple[Ints,
     numbers = np.arange(len(matrix), dtype=np.float64)[:, None]
     rows = Rows(lambda some: numbers[some], (len(matrix), 1))
     metric = learning_metric(replace(options, metric=precomputed), given_units(options, [0]))
+    if options.radius:
+        engine = Engine(replace(options, metric=precomputed))
+        return covering(engine, rows, weights, None), engine.warning(0, None)
     solved = centers_for_all(rows, weights, options, numbers[:0], metric)
     return solved.medoids, metric.warning(numbers)

@@ -33,16 +33,17 @@ def rules_for(options: Options, k: int, n_features: int) -> tuple[Rules, Rules]:
     """Return the rules of the long and the medium memory."""
     # A function may find any number of dimensions in one feature, as in a graph's nodes.
     n_features = n_features if options.metric in METRICS else max(n_features, 64)
-    return _rules(k, options.most_clusters, n_features)
+    return _rules(k, options.most_clusters, n_features, options.is_auto)
 
 
 @lru_cache(256)
-def _rules(k: int, most: int, n_features: int) -> tuple[Rules, Rules]:
+def _rules(k: int, most: int, n_features: int, is_auto: bool) -> tuple[Rules, Rules]:
     # The more numbers the centers have, the more points it takes to place them.
     long, medium = (
         min(max(each * n * n_features, least), enough)
         for n, (each, least, enough) in ((most, LONG_SIZE), (k, MEDIUM_SIZE))
     )
+    long += long // 2 * is_auto  # A dip takes more points to show than a medoid does.
     n_tried = min(max(8, k // 2), 32)
     # With one or two centers, a point that comes once can be far the best of them, and a search is
     # cheap. So more points are kept, and each is tried before it is dropped.

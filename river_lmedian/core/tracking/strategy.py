@@ -8,14 +8,14 @@ import numpy as np
 from ..arrays import FAR, Weighted
 from ..options import Options
 from ..state import State, Tracking
-from . import adaptive, fixed
+from . import adaptive, fixed, radius_memory
 from .memory import Rules
 from .sample import merged, weighted
 from .update import Proposal, Update
 
 
 class Strategy(NamedTuple):
-    """A way to choose the next centers, and the rules and the names of its one or two memories."""
+    """A way to choose k centers, and the rules and the names of its one or two memories."""
 
     step: Callable[[Update, tuple[Rules, ...], np.random.Generator], tuple[Tracking, Proposal]]
     rules: Callable[[Options, int, int], tuple[Rules, ...]]  # For k and the number of features.
@@ -33,13 +33,21 @@ def strategy_for(options: Options) -> Strategy:
     )
 
 
+def source_of(state: State, options: Options) -> str:
+    """Return where the centers come from now, as in `Round`."""
+    return (
+        "radius" if options.radius else strategy_for(options).sources[state.tracking.choice.active]
+    )
+
+
 def remembered(state: State, options: Options, which: int) -> Weighted:
     """Return the rows of the long (0) or the medium (1) memory, weighted as they came."""
-    rules = strategy_for(options).rules(options, state.descent.k, state.metric.n_features)
+    rules_for = radius_memory.rules_for if options.radius else strategy_for(options).rules
+    rules = rules_for(options, state.descent.k, state.metric.n_features)
     tracking, retention = state.tracking, rules[which].retention
     sample = (tracking.long, tracking.medium)[which].sample
     rows, weights = weighted(merged(sample, retention, state.updates - 1))
-    return Weighted(rows, weights * (tracking.usual_weight or 1.0))
+    return Weighted(rows, weights * (1.0 if options.radius else tracking.usual_weight or 1.0))
 
 
 def present(state: State, options: Options) -> Weighted:
@@ -48,4 +56,4 @@ def present(state: State, options: Options) -> Weighted:
         return Weighted(state.backlog.rows, state.backlog.weights)
     if not options.refine and options.scale is not True:  # It has no sample.
         return Weighted(state.descent.candidates, state.descent.mass)
-    return remembered(state, options, state.tracking.choice.active)
+    return remembered(state, options, 1 if options.radius else state.tracking.choice.active)

@@ -68,7 +68,7 @@ def test_each_front_end_opens_the_others_files(path):
     core = LearnMedian.load(path)
     assert dict(enumerate(naive.as_dicts(core.centers))) == model.centers
     core.save(path)
-    assert LearnMedianClusterer.load(path).centers[1] == dict(enumerate(core.centers[1]))
+    assert LearnMedianClusterer.load(path).centers == model.centers
     fed(STREAM[:41]).save(path)
     with pytest.raises(ValueError, match="half-filled window"):
         LearnMedian.load(path)

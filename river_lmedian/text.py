@@ -1,0 +1,56 @@
+"""The clusterer for streams of text."""
+
+from typing import Any
+
+from .clusterer import LearnMedianClusterer
+from .core.options import FADING, Options
+from .windowed import WindowedModel
+
+MAX_STORIES = 1000
+TEXTS_A_WINDOW = 50  # A story has no label until its window ends, and a burst may be short.
+TEXT_OPTIONS: dict[str, Any] = {
+    "n_clusters": "auto",
+    "radius": "auto",
+    "sparse": True,
+    "metric": "cosine",
+    "center_type": "median",
+    "memory": FADING,
+    "max_clusters": MAX_STORIES,
+}
+
+
+class LearnMedianTextClusterer(LearnMedianClusterer):
+    """Follows stories in a stream of texts, however many there are.
+
+    It is `LearnMedianClusterer` with `n_clusters="auto"`, `sparse=True`, the cosine metric and
+    median centers. It takes what river's `TFIDF` and `BagOfWords` give. A text that shares no word
+    with any center gets the label -1, and an empty one is not learned from.
+
+    Parameters
+    ----------
+    radius, window_size, memory, max_clusters, seed
+        As in `LearnMedianClusterer`.
+
+    Examples
+    --------
+    >>> from river import feature_extraction
+    >>> from river_lmedian import LearnMedianTextClusterer
+
+    >>> model = feature_extraction.TFIDF() | LearnMedianTextClusterer()
+    >>> for text in ["storm hits coast", "cup final tonight", "coast storm warning", "cup final
+    won"]: ...     model.learn_one(text)
+
+    >>> [model.predict_one(text) for text in ["storm ends", "final score", "new opera"]]
+    [0, 1, -1]
+    """
+
+    def __init__(
+        self,
+        radius: float | str = "auto",
+        window_size: int | None = TEXTS_A_WINDOW,
+        *,
+        memory: str | float = FADING,
+        max_clusters: int = MAX_STORIES,
+        seed: int | None = Options.seed,
+    ) -> None:
+        self._adopt(WindowedModel(Options.among(TEXT_OPTIONS | locals()), window_size, None))
