@@ -24,11 +24,18 @@ class _Loaded:
 
     def outcomes(self, batch: Sequence[Any]) -> list[Outcome]:
         """Label a batch. A model that processes share offers them only its methods."""
-        return [self.labeller.outcome(element, self.centers) for element in batch]
+        outcomes = [self.labeller.outcome(element, self.centers) for element in batch]
+        return (
+            [own._replace(label=own.distance) for own in outcomes]
+            if self.centers.scores
+            else outcomes
+        )
 
 
 class ClusterModelHandler(ModelHandler):
-    """Labels elements by a model that any front end saved. `inference` is the label.
+    """Labels elements by a model that any front end saved.
+
+    `inference` is the label or, for a saved detector, its score.
 
     Elements are those that `LearnMedianCenters` takes. A block gets an array of labels.
 
@@ -61,7 +68,10 @@ class ClusterModelHandler(ModelHandler):
         names = model.features.names if self._features else names_in(checkpoint)
         options = replace(model.engine.options, categories=model.engine.categories.values)
         parser = Parser(names if model.features.fixed else None, options, learns=False)
-        return _Loaded(Labeller(parser), Centers(model.clustering(), names))
+        return _Loaded(
+            Labeller(parser),
+            Centers(model.clustering(), names, model.scores if options.detector else None),
+        )
 
     def run_inference(
         self, batch: Sequence[Any], model: Any, inference_args: dict[str, Any] | None = None

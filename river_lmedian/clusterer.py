@@ -8,7 +8,6 @@ from river import base
 from .core.metric.custom import DistanceFunction
 from .core.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
-from .features.frames import series_like
 from .windowed import WindowedModel
 
 
@@ -142,5 +141,16 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
 
     def predict_many(self, X: Any) -> Any:
         """Return the label of each row of a data frame, as a series."""
-        model = self._model
-        return series_like(X, self._assign(X, model.features_to_predict, model.clustering).labels)
+        assign = self._model.assign
+        return self._answers(X, self._model.features_to_predict, lambda *rows: assign(*rows).labels)
+
+    def score_one(self, x: dict[Any, Any]) -> float:
+        """Return the distance to the nearest center."""
+        return self._model.distance_of_one(x)
+
+    def score_many(self, X: Any) -> Any:
+        """Return that distance for each row of a data frame, as a series."""
+        assign = self._model.assign
+        return self._answers(
+            X, self._model.features_to_score, lambda *rows: assign(*rows).distances
+        )

@@ -1,27 +1,23 @@
 """The anomaly detector for river."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from river import base
 
-from .core.clustering import Clustering
 from .core.metric.custom import DistanceFunction
-from .core.options import WINDOW_SIZE, Options
+from .core.options import OUTPUTS, WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
 from .windowed import WindowedModel
 
-USUAL_SHARE = 0.9
-
 
 class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
-    """Scores a point by its distance from the nearest usual cluster.
+    """Scores a point by how far it lies from the clusters that hold the remembered weight.
 
     Anomalies that come often get a center of their own, and the distance to the nearest center
-    would call them normal. So only the *usual* clusters count: the largest ones that together hold
-    90% of the remembered weight. The score is in the features' units, which by default are found
-    from the stream. It is 0 before the first point.
+    would call them normal. So small clusters count for little. Scores are 0 for the first 50
+    points.
 
     Parameters
     ----------
@@ -30,6 +26,9 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         As in `LearnMedianClusterer`.
     scale
         As there, but `True` by default. Metrics that take no units need `False`.
+    output
+        "distance" is that to the nearest usual cluster, in the features' units. "rarity" is from 0
+        to 1, and about 1% of a steady stream's points score above 0.99. It withstands heavy tails.
 
     Examples
     --------
@@ -45,9 +44,10 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
     References
     ----------
     [^1]: He, Xu and Deng, 2003. Discovering cluster-based local outliers.
+    [^2]: Chazal, Cohen-Steiner and Mérigot, 2011. Geometric inference for probability measures.
     """
 
-    _cached: tuple[Clustering, Clustering] | None = None  # All the clusters, and the usual ones.
+    output: str
 
     def __init__(
         self,
@@ -68,21 +68,24 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         categories: Any = Options.categories,
         radius: float | str | None = Options.radius,
         sparse: bool = Options.sparse,
+        output: str = OUTPUTS[0],
     ) -> None:
-        self._adopt(WindowedModel(Options.among(locals()), window_size, features))
+        self._adopt(
+            WindowedModel(Options.among({**locals(), "detector": output}), window_size, features)
+        )
 
-    def _scoring(self) -> Clustering:
-        every, cached = self._model.clustering(), self._cached
-        if cached is None or cached[0] is not every:
-            with self._model.engine.lock:
-                every = self._model.clustering()
-                cached = self._cached = every, self._usual(every) if every.centers.size else every
-        return cached[1]
+    def score_one(self, x: dict[Any, Any]) -> float:
+        """Return how odd a point is."""
+        return self._model.score_one(x)
 
-    def _usual(self, every: Clustering) -> Clustering:
-        points, weights = self._model.present()
-        labels = every.metric.nearest(every.centers, points).labels
-        sizes = np.bincount(labels, weights / weights.sum(), len(every.centers))
-        largest = np.argsort(-sizes, kind="stable")
-        count = 1 + sizes[largest].cumsum().searchsorted(USUAL_SHARE * (1 - 1e-9))
-        return Clustering(every.options, every.centers[largest[:count]], every.units)
+    def score_many(self, X: Any) -> Any:
+        """Return the score of each row of a data frame, as a series."""
+        return self._answers(X, self._model.features_to_score, self._model.scores)
+
+    def _adopt(self, model: WindowedModel) -> None:
+        if not (
+            options := model.engine.options
+        ).detector:  # Another front end, or release, saved it.
+            model.engine.options = replace(options, detector=OUTPUTS[0])
+        super()._adopt(model)
+        vars(self)["output"] = model.engine.options.detector

@@ -3,15 +3,13 @@
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from river import base
 
-from .core.arrays import Assignment
-from .core.clustering import Clustering
+from .core.arrays import Floats
 from .core.describing import Cluster
-from .core.inputs.categories import Categories
 from .core.inputs.columns import columns_of
 from .core.inputs.validation import checked_weights
 from .core.metric.custom import DistanceFunction
@@ -24,8 +22,7 @@ from .features.names import checked_names
 from .features.points import Shape
 from .windowed import WindowedModel
 
-Columns: TypeAlias = dict[Hashable, np.ndarray]
-_PARAMETERS = {*vars(Options()), "window_size", "features"}
+_PARAMETERS = {*vars(Options()), "window_size", "features", "output"}
 
 
 class WindowedEstimator(base.Estimator):
@@ -57,26 +54,16 @@ class WindowedEstimator(base.Estimator):
         """Learn from a point that counts `w` times."""
         self._model.learn_one(x, w)
 
-    def score_one(self, x: dict[Any, Any]) -> float:
-        """Return the distance to the nearest center; for a detector, the nearest usual one."""
-        return self._model.score_one(x, self._scoring)
-
     def learn_many(self, X: Any, w: Any = None) -> None:
         """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
-        (columns, n_rows), categories = columns_of(X), self._model.engine.categories
-        for name in categories.values.keys() & columns.keys():
-            categories = categories.including(name, columns[name].tolist())
-        columns = self._encoded(columns, categories)
-        features = self._model.features_for(shape_of_columns(columns))
+        model, (columns, n_rows) = self._model, columns_of(X)
+        categories = model.engine.categories.with_those_of(columns)
+        columns = categories.encoded_columns(columns, model.features.takes_nan)
+        features = model.features_for(shape_of_columns(columns))
         points = features.table(columns, n_rows)
         weights = checked_weights(np.full(n_rows, w) if np.isscalar(w) else w, n_rows)
-        self._model.learn_rows(features, points, weights, columns, categories)
-
-    def score_many(self, X: Any) -> Any:
-        """Return the score of each row of a data frame, as a series."""
-        return series_like(
-            X, self._assign(X, self._model.features_to_score, self._scoring).distances
-        )
+        model.learn_rows(features, points, weights, columns, categories)
+        model.forget_values()
 
     def flush(self) -> None:
         """End the window now, unless it is empty."""
@@ -157,30 +144,23 @@ class WindowedEstimator(base.Estimator):
         else:
             super().__setattr__(name, value)
 
-    def _scoring(self) -> Clustering:
-        """Return the clusters that scores are measured from."""
-        return self._model.clustering()
-
-    def _assign(
-        self, X: Any, features_for: Callable[[Shape], Features], among: Callable[[], Clustering]
-    ) -> Assignment:
-        columns, n_rows = columns_of(X)
-        with self._model.engine.lock:
-            columns = self._encoded(columns, self._model.engine.categories)
+    def _answers(
+        self,
+        X: Any,
+        features_for: Callable[[Shape], Features],
+        answer: Callable[[Floats, Features], Any],
+    ) -> Any:
+        """Return an answer for each row of a data frame, as a series."""
+        model, (columns, n_rows) = self._model, columns_of(X)
+        with model.engine.lock:
+            columns = model.engine.categories.encoded_columns(columns, model.features.takes_nan)
             features = features_for(shape_of_columns(columns))
-            return self._model.assign(features.table(columns, n_rows), features, among())
-
-    def _encoded(self, columns: Columns, categories: Categories) -> Columns:
-        """Return a frame's columns with codes in place of the categories' values."""
-        categories.check_present(columns, self._model.features.takes_nan)
-        return columns | {
-            name: np.array([categories.code(name, value) for value in columns[name].tolist()])
-            for name in categories.values.keys() & columns.keys()
-        }
+            return series_like(X, answer(features.table(columns, n_rows), features))
 
     def _change(self, changes: Mapping[str, Any]) -> None:
         """Let new values of parameters take effect, or say why they cannot."""
         model = self._model
+        changes = {"detector" if name == "output" else name: v for name, v in changes.items()}
         options = replace(model.engine.options, **given_options(changes))
         check_window_size(window_size := changes.get("window_size", model.window_size))
         geographic = options.metric == "haversine"
@@ -192,9 +172,10 @@ class WindowedEstimator(base.Estimator):
             model.restart_with(options)
         old = {**vars(model.engine.options), "features": model.given_names}
         for name, value in {**vars(options), "features": features}.items():
-            if value != old[name] and name not in COUNTS:
+            if value != (was := old[name]) and name not in COUNTS:
+                name = "output" if name == "detector" else name
                 raise ValueError(
-                    f"{name} cannot change from {old[name]!r} to {value!r}, since what the model "
+                    f"{name} cannot change from {was!r} to {value!r}, since what the model "
                     f"has learned depends on it: clone({{{name!r}: {value!r}}}) starts afresh"
                 )
         model.change_k(changes)
@@ -207,7 +188,7 @@ class WindowedEstimator(base.Estimator):
         vars(self).update(vars(model.engine.options), **settings, _model=model)
 
     def __getstate__(self) -> dict[str, Any]:
-        own = {*_PARAMETERS, "_model", "_cached"}
+        own = {*_PARAMETERS, "_model"}
         others = {name: value for name, value in vars(self).items() if name not in own}
         return {**self._model.__getstate__(), "attributes": others}
 

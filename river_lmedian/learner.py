@@ -1,7 +1,7 @@
 """`LearnMedian`, which takes one window at a time."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from typing import Any, Self
 
@@ -12,6 +12,7 @@ from .core.arrays import Floats, Ints
 from .core.clustering import Clustering
 from .core.describing import Cluster, described
 from .core.engine import Engine
+from .core.inputs.categories import Categories, check_among
 from .core.inputs.columns import Names, in_known_order, names_of_columns
 from .core.inputs.coordinates import is_longitude_first, position_among
 from .core.inputs.initial import check_width, names_of
@@ -22,6 +23,7 @@ from .core.options import Options
 from .core.report import Round
 from .core.saving import names as saved_names
 from .core.saving.checkpoint import Checkpoint, CheckpointError, FilePath, decoding
+from .features.frames import encoded_frame
 
 
 class LearnMedian:
@@ -62,6 +64,7 @@ class LearnMedian:
         n_fixed: int = Options.n_fixed,
         radius: float | str | None = Options.radius,
         sparse: bool = Options.sparse,
+        categories: Any = Options.categories,
     ) -> None:
         options = Options.among(locals())
         self._name_columns(names_of(options.init), options)
@@ -71,12 +74,19 @@ class LearnMedian:
         """Learn from one window: a 2-D array or a frame with a row for each point, oldest first."""
         engine = self._engine
         with engine.lock:
-            given, (names, is_flipped, points) = points, self._arranged(points)
+            given, (categories, points) = (
+                points,
+                encoded_frame(points, engine.categories, engine.options.takes_nan, True),
+            )
+            names, is_flipped, points = self._arranged(points)
             points = self._checked(
                 checked_points(points, names, takes_nan=engine.options.takes_nan)
             )
-            report = engine.learn_usable(points, checked_weights(weights, len(points)), names)
+            report = learn_coded(
+                engine, points, checked_weights(weights, len(points)), names, categories
+            )
             self._names, self._is_flipped = names, is_flipped
+            engine.forget_values(names or (), points[:0])
             if engine.options.sparse:
                 self._n_columns = max(self._n_columns, np.shape(given)[1])
         return report
@@ -98,13 +108,15 @@ class LearnMedian:
         """Return what the model remembers of each label's cluster."""
         with (engine := self._engine).lock:
             names, sample = self._names or range(engine.n_features), engine.present()
-            return described(
-                engine,
-                engine.clustering(),
-                sample,
-                names,
-                lambda p: self._as_given(p[None])[0].copy(),
-            )
+
+            def shown(point: Floats) -> Any:
+                if not (self._names and engine.categories.counts):
+                    return self._as_given(point[None])[0].copy()
+                return dict(
+                    zip(names, map(engine.categories.shown, names, point.tolist()), strict=True)
+                )
+
+            return described(engine, engine.clustering(), sample, names, shown)
 
     @property
     def n_clusters(self) -> int | str:
@@ -123,6 +135,11 @@ class LearnMedian:
     @max_clusters.setter
     def max_clusters(self, k: int) -> None:
         self._engine.change_k({"max_clusters": k})
+
+    @property
+    def categories(self) -> dict[Hashable, tuple[Hashable, ...]]:
+        """Each category's values. `centers` holds a value's position among them."""
+        return self._engine.categories.values
 
     @property
     def labels(self) -> Ints:
@@ -180,8 +197,11 @@ class LearnMedian:
 
     def _parts(self, points: Any) -> tuple[Clustering, Iterator[Floats]]:
         """Return what labels points now, and the checked points a part at a time."""
-        with self._engine.lock:
-            (names, _, points), clustering = self._arranged(points), self._engine.clustering()
+        with (engine := self._engine).lock:
+            names, _, points = self._arranged(
+                encoded_frame(points, engine.categories, engine.options.takes_nan, False)[1]
+            )
+            clustering = self._engine.clustering()
         return clustering, map(
             self._checked, checked_parts(points, names, clustering.options.takes_nan)
         )
@@ -243,8 +263,26 @@ class LearnMedian:
         self._resume(attributes.get("_names"), attributes.get("_is_flipped", False))
 
     def __repr__(self) -> str:
-        options = [(k, v) for k, v in vars(self._engine.options).items() if k != "categories"]
+        options = [(k, v) for k, v in vars(self._engine.options).items() if k != "detector"]
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in options)})"
+
+
+def learn_coded(
+    engine: Engine, points: Floats, weights: Floats, names: Names, categories: Categories
+) -> Round:
+    """Learn from checked points whose codes are those of these categories."""
+    check_among(
+        engine.options.categories if not engine.rounds else None,
+        names or tuple(range(points.shape[1])),
+    )
+
+    def learn() -> Round:
+        engine.categories = categories
+        return engine.learn_usable(points, weights, names)
+
+    if not categories.counts:
+        return engine.learn_usable(points, weights, names)
+    return engine.atomically(learn, engine)
 
 
 def engine_of(model: LearnMedian) -> Engine:

@@ -37,8 +37,8 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
     >>> from river_lmedian import LearnMedianTextClusterer
 
     >>> model = feature_extraction.TFIDF() | LearnMedianTextClusterer()
-    >>> for text in ["storm hits coast", "cup final tonight", "coast storm warning", "cup final
-    won"]: ...     model.learn_one(text)
+    >>> for text in ["storm hits coast", "cup final today", "coast storm over", "cup final won"]:
+    ...     model.learn_one(text)
 
     >>> [model.predict_one(text) for text in ["storm ends", "final score", "new opera"]]
     [0, 1, -1]

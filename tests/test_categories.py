@@ -7,8 +7,10 @@ from hypothesis import given
 from river import compose, preprocessing
 from sklearn.metrics import adjusted_rand_score
 
-from river_lmedian import LearnMedianClusterer, LearnMedianDetector
+from river_lmedian import LearnMedian, LearnMedianClusterer, LearnMedianDetector, evaluation
+from river_lmedian.cli import main
 from river_lmedian.core.metric.record import Metric
+from river_lmedian.sklearn import OnlineKMedians
 from tests import naive
 
 RNG = np.random.default_rng(0)
@@ -71,11 +73,10 @@ def test_frames_and_saved_models_give_the_same(tmp_path):
     assert whole.clone().categories == ("plan",)
 
 
-def test_an_id_or_a_bad_point_is_refused_and_nothing_is_lost():
-    model = fed({"age": 1.0, "plan": f"user {i}"} for i in range(1000))
+def test_a_bad_point_is_refused_and_nothing_is_lost():
+    model = fed({"age": 1.0, "plan": f"user {i}"} for i in range(900))
     before = pickle.dumps(model)
     for x, cause in [
-        ({"age": 1.0, "plan": "one more"}, "more than 1,000 values"),
         ({"age": 1.0}, "has no 'plan'"),
         ({"age": 1.0, "plan": None}, "missing='fill'"),
         ({"age": 1.0, "plan": ["a"]}, "is a list"),
@@ -106,3 +107,29 @@ def test_a_late_one_hot_category_is_0_in_the_past(first):
         model.learn_one({"age": 20.0 * group + i % 3, "plan": "abc"[group]})
     centers = model[-1].centers.values()
     assert sorted((c["age"] // 20, c["plan_c"]) for c in centers) == [(0, 0), (1, 0), (2, 1)]
+
+
+def test_values_that_rotate_are_forgotten_and_the_rest_keep_their_meaning():
+    model, sizes = fed([], k=2, memory=3), []
+    with pytest.warns(UserWarning, match="more than 1,000 values. If it is an id") as caught:
+        for i in range(40_000):
+            model.learn_one({"age": 60.0 * (i % 2), "plan": "basic" if i % 2 else f"v{i}"})
+            sizes += [len(pickle.dumps(model))] if i % 1000 == 999 else []
+    assert len(caught) == 1 and max(sizes[30:]) < 1.2 * max(sizes[:20])
+    assert model.centers[model.predict_one({"age": 60, "plan": "basic"})]["plan"] == "basic"
+    assert int(model.centers[model.predict_one({"age": 0, "plan": "v0"})]["plan"][1:]) % 2 == 0
+
+
+def test_frames_have_categories_in_every_front_end(tmp_path, capsys):
+    frame = pd.DataFrame(STREAM)
+    learner = LearnMedian(3, categories=["plan"], scale=True, seed=0)
+    for start in range(0, len(frame), 100):
+        learner.update(frame[start : start + 100])
+    estimator = OnlineKMedians(3, categories=["plan"], scale=True, random_state=0).fit(frame)
+    for model in learner, estimator:
+        assert adjusted_rand_score(TRUTH, model.predict(frame)) > 0.95
+    ours = {"ours": LearnMedianClusterer(3, categories=["plan"], scale=True, seed=0)}
+    assert "ours" in str(evaluation.compare(STREAM, ours, categories=["plan"]))
+    frame.to_csv(rows := tmp_path / "rows.csv", index=False)
+    assert not main(["compare", str(rows), "-k", "3", "--categories", "plan"])
+    assert "KMeans" in capsys.readouterr().out

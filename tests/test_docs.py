@@ -20,6 +20,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ON_PRISM = ["--runner=PrismRunner", *(f"--{name}={value}" for name, value in PRISM_OPTIONS.items())]
 EXPECTED = {
+    "alerts": "odd: failed_logins=6",
     "beam_batch": "minute 5: 60 points",
     "beam_clock": "has label 1",
     "beam_per_key": "Suva round 1",

@@ -17,9 +17,9 @@ RIVER = ["estimator", "clusterer", "detector", "text"]
 LAYERS = [
     "extras",
     "core",
+    "features",
     "learner",
     "moved",
-    "features",
     "windowed",
     *RIVER,
     "sklearn",
@@ -61,7 +61,7 @@ def test_beam_imports_no_other_front_ends_command():
 def test_every_front_end_takes_every_option_with_its_default(front_end):
     parameters = inspect.signature(front_end).parameters
     for name, default in vars(Options()).items():
-        assert name in ("n_clusters", "seed", "categories") or parameters[name].default == default
+        assert name in ("n_clusters", "seed", "detector") or parameters[name].default == default
 
 
 def test_beam_takes_from_the_core_only_what_that_exports():

@@ -1,7 +1,7 @@
 """Labelling one element by one window's centers."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ class Centers(NamedTuple):
 
     clustering: Clustering
     names: Names
+    scores: Callable[[Floats], Floats] | None = None  # A detector's, in place of the distances.
 
 
 def encoded_centers(points: list[list[float]], names: Names, units: list[float] | None) -> bytes:
@@ -118,7 +119,8 @@ class Labeller:
                 f"it has {points.shape[1]} values and the centers have {width}: "
                 "if keys may be missing, name them all with features="
             )
-        return centers.clustering.assign(points)
+        labels, distances = centers.clustering.assign(points)
+        return labels, centers.scores(points) if centers.scores else distances
 
     def _by_name(self, points: Floats, names: Any, wanted: Any) -> Floats:
         """Return the centers' columns. One that the points lack is as it is in learning."""

@@ -69,7 +69,7 @@ class Parser:
         names: Names
         is_mapping = type(element) is dict or isinstance(element, Mapping)
         if (x := element if is_mapping else fields_of(element)) is not None:
-            x = self._encoded(x) if self._categories.values else x
+            x = self._encoded(x) if self._categories.counts else x
             # Most points hold only numbers, and their keys alone say how to read them.
             features = self._layouts.get((*x, is_mapping)) or self._layout(x, is_mapping, False)
             if (packed := features.pack_plain(x)) is None:
@@ -104,9 +104,13 @@ class Parser:
 
     def _encoded(self, x: Mapping[Any, Any]) -> dict[Any, Any]:
         encoded = self._categories.encoded(x, self.takes_nan)
-        for name in self._categories.values if self._learns else ():
-            if encoded[name] == UNKNOWN:
-                raise ValueError(f"{x[name]!r} is not among the listed values of {name!r}")
+        for name in (name for name in self._categories.counts if encoded[name] == UNKNOWN):
+            encoded[name] = self._categories.code_or_other(name, x[name])
+            if encoded[name] == UNKNOWN and self._learns:
+                raise ValueError(
+                    f"{x[name]!r} is not among the listed values of {name!r}: "
+                    "add it, or '*' for all others"
+                )
         return encoded
 
     def _sound(self, block: np.ndarray) -> Floats:

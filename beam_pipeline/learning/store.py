@@ -70,7 +70,9 @@ class ModelStore:
                 "categories={'plan': ['basic', 'pro']}, or --categories plan=basic,plan=pro"
             )
         if first is None:  # What is in a running job's state must then have all these options.
-            self._asked = {k: v for k, v in vars(self.options).items() if k != "init"}
+            self._asked = {
+                k: v for k, v in vars(self.options).items() if k not in ("init", "detector")
+            }
         self.saved_names = first and first.names  # Those of the first initial model.
         self.name_features(features or (first.names if first and first.given else features))
 

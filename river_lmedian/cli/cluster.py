@@ -174,7 +174,7 @@ def _fitted_to(source: Source, model: WindowedModel, args: argparse.Namespace) -
 def _feed(source: Source, learning: Learning, save_path: str | None) -> None:
     try:
         for block in source.blocks(learning.model.room):
-            learning.take(block, source.table.categories)
+            learning.take(block, source.table)
     except TableError:
         if learning.n_windows:
             models.keep_partial(source.table, save_path, lambda: models.to_bytes(learning.model))

@@ -18,12 +18,13 @@ from ..commandline.survey import Survey
 from ..core.arrays import Floats
 from ..core.engine import Engine
 from ..core.inputs.initial import initial_centers
+from ..core.metric.names import SUMMING_METRICS
 from ..core.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..estimator import model_of
 from ..evaluation import compare, default_peers
 from ..evaluation.comparison import figure_of
-from ..evaluation.peers import Reframed, behind_a_scaler
+from ..evaluation.peers import Reframed, behind_a_scaler, one_hot
 from ..extras import require
 from .compare_stories import compare_stories
 from .source import Source, opened
@@ -37,6 +38,7 @@ relabelled: the share of a window whose label it changed. Lower is better for al
 def add_flags(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     flags.add_learning_flags(parser)
+    flags.add_categories(parser)
     add = parser.add_argument_group("the comparison").add_argument
     add("--label", type=flags.column_name, metavar="COLUMN", help="true classes, for adjusted Rand")
     add("--plot", metavar="OUT.png", help="draw the loss over time, and the centers' paths")
@@ -51,10 +53,14 @@ def run(args: argparse.Namespace) -> None:
         compare_stories(args)
         return
     size = args.window_size or WINDOW_SIZE
-    options = flags.model_options(args)
+    options: dict[str, Any] = flags.model_options(args)
     options["scale"] = options.get("scale", False) and not flags.needs_fixed_units(options)
-    ours = LearnMedianClusterer(window_size=size, features=args.features, **options)
-    request = flags.request(args, args.features, Options(**options), text=args.label)
+    numeric: dict[str, Any] = options | {"categories": None}
+    ours = LearnMedianClusterer(window_size=size, features=args.features, **numeric)
+    finds = ours.metric in SUMMING_METRICS and not ours.init
+    request = flags.request(
+        args, args.features, Options(**options), text=args.label, finds_categories=finds
+    )
     with ExitStack() as stack:
         if args.plot:
             require("matplotlib", "plot", "--plot")
@@ -71,7 +77,14 @@ def run(args: argparse.Namespace) -> None:
         features = tuple(range(len(names)))
         scale = survey.units if flags.needs_fixed_units(vars(args)) else ours.scale
         init = ours.init and initial_centers(ours.init, None)
-        ours = ours.clone({"features": features, "scale": scale, "init": init})
+        ours = ours.clone(
+            {
+                "features": features,
+                "scale": scale,
+                "init": init,
+                "categories": tuple(survey.coded) or None,
+            }
+        )
         if ours.n_clusters == "auto":  # The other models, and the loss, need a number.
             k = _found_in(survey.rows, ours)
             say(f"the loss and river's clusterers use k={k}, which suits a sample of the rows")
@@ -106,14 +119,19 @@ def _models(ours: LearnMedianClusterer, k: int, size: int, survey: Survey) -> di
     models: dict[str, Any] = {"LearnMedian": ours}
     if (smaller := size // 5) > k:
         models[f"LearnMedian(window_size={smaller})"] = ours.clone({"window_size": smaller})
-    peers: dict[str, Any] = default_peers(k, size, ours.seed)
+    peers = {
+        name: one_hot(peer, survey.coded)
+        for name, peer in default_peers(k, size, ours.seed).items()
+    }
     if ours.missing == "fill":
         say("river's clusterers take no missing values, so they get the feature's mean")
     if ours.scale:
-        return models | {name: behind_a_scaler(peer, ours.features) for name, peer in peers.items()}
-    means = dict(zip(ours.features or (), survey.means.tolist(), strict=True))
+        return models | {
+            name: behind_a_scaler(peer, ours.features, survey.coded) for name, peer in peers.items()
+        }
+    means = {i: mean for i, mean in enumerate(survey.means.tolist()) if i not in survey.coded}
     unit = float(np.sqrt(np.mean(survey.deviations**2))) or 1.0
-    if is_far := not 0.5 < unit < 2 or np.abs(survey.means).max() > 1:
+    if is_far := not 0.5 < unit < 2 or max(map(abs, means.values()), default=0) > 1:
         say("river's clusterers expect values near 0, so theirs are shifted and resized")
     if is_far or ours.missing == "fill":
         peers = {name: Reframed(peer, means, unit) for name, peer in peers.items()}

@@ -1,14 +1,14 @@
 """The passes of `lmedian cluster` over its rows: one that learns, and one that labels."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 
 import numpy as np
 
 from ..commandline.outputs import Output
 from ..core.arrays import Floats
-from ..core.inputs.categories import Categories
-from ..tables.table import Block
+from ..tables.table import Block, Table
 from ..windowed import WindowedModel
 from .history import History
 from .labelled_rows import LabelledRows
@@ -33,6 +33,10 @@ class Labelling:
     def hold(self, points: Floats) -> None:
         """Keep points until `release`."""
         self._held.append(points)
+
+    def recode(self, function: Callable[[Floats], Floats]) -> None:
+        """Give the points that are held new codes for their categories."""
+        self._held = list(map(function, self._held))
 
     def release(self) -> np.ndarray:
         """Label the points that were held, and return their labels."""
@@ -60,9 +64,9 @@ class Learning:
         self._centers, self._history = centers, history
         self.n_windows, self._n_open = 0, 0  # The rows since the last window ended.
 
-    def take(self, block: Block, categories: Categories) -> None:
-        """Learn from a block, whose codes are those of the `categories`."""
-        windowed, points, start = self.model, block.points, 0
+    def take(self, block: Block, table: Table) -> None:
+        """Learn from the table's last block."""
+        windowed, points, start, categories = self.model, block.points, 0, table.categories
         if self._labelling:
             self._labelling.expect(block)
         while start < len(points):
@@ -73,6 +77,10 @@ class Learning:
             self._n_open += len(part)
             if windowed.last_round is not last:
                 self._report(is_full=True)
+        if recoded := windowed.forget_values():
+            table.categories = windowed.engine.categories
+            if self._labelling:
+                self._labelling.recode(recoded)
 
     def finish(self) -> None:
         """End the last window, full or not."""

@@ -30,7 +30,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    """Write each row with the label of its nearest center, and the distance to it."""
+    """Write each row with the label of its nearest center, the distance, and any score."""
     paths = (INPUT, args.file), ("the model", args.model), ("the output", args.output)
     check_distinct(*paths)
     check_ending("--output", args.output, "CSV")
@@ -43,15 +43,18 @@ def run(args: argparse.Namespace) -> None:
     )
     own = model.clustering()
     options = replace(own.options, missing=args.missing or own.options.missing)
-    clustering = Clustering(options, own.centers, own.units) if options.fills else own
+    clustering = Clustering(options, own.centers, own.units, own.labels) if options.fills else own
+    model.label_by(clustering)
     advice: dict[str, Any] = {"can_fill": options.metric in SUMMING_METRICS, "can_exclude": False}
     advice |= {"categories": model.engine.categories.values, "new_values": "unknown"}
     request = flags.request(args, model.given_names, options, as_typed=True, **advice)
     with output(args.output) as file, opened(args.file, request, 1) as source:
         table = source.table
         models.check_features(model, table.features)
-        rows = LabelledRows(file, table, ["label", "distance"], args.keep_skipped)
+        added = ["label", "distance", *["score"] * bool(options.detector)]
+        rows = LabelledRows(file, table, added, args.keep_skipped)
         for block in source.blocks(lambda: table.n_ready):
             rows.add(block)
-            labels, distances = clustering.assign(block.points)
-            rows.release(labels.tolist(), list(map("{:.12g}".format, distances.tolist())))
+            labels, *numbers = clustering.assign(block.points)
+            numbers += [model.scores(block.points)] if options.detector else []
+            rows.release(labels.tolist(), *([f"{n:.12g}" for n in own.tolist()] for own in numbers))

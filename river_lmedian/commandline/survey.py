@@ -26,7 +26,7 @@ class Survey:
     @classmethod
     def of(cls, table: Table, n_clusters: int) -> "Survey":
         """Return an empty survey for a table's features."""
-        coded = [i for i, name in enumerate(table.features) if name in table.categories.values]
+        coded = [i for i, name in enumerate(table.features) if name in table.categories.counts]
         return cls(len(table.features), n_clusters, coded)
 
     def add(self, points: Floats) -> None:

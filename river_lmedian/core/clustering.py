@@ -30,8 +30,7 @@ class Clustering:
     ) -> None:
         self.options, self.centers, self.units = options, centers, units
         self.labels = tuple(labels) or tuple(range(len(centers)))  # In rising order.
-        # The bytes that `find` takes. A point's numbers are not yet the codes of its categories.
-        self.row_size = 0 if options.categories else centers.itemsize * centers.shape[1]
+        self.row_size = centers.itemsize * centers.shape[1]  # The bytes that `find` takes.
         self.metric, self.cap = labelling_metric(options, units), options.label_cap
 
     @property
@@ -41,8 +40,9 @@ class Clustering:
 
     @property
     def shown_units(self) -> Floats:
-        """What each feature is divided by."""
-        return np.where(self.units.values, self.units.values, 1.0)
+        """What each feature is divided by. With a compressed tail, that holds near its median."""
+        values, knees = self.units.values, self.units.tails[1]
+        return np.where(values, values, 1.0) * np.where(knees, knees, 1.0)
 
     @cached_property
     def find(self) -> Finder:

@@ -3,18 +3,19 @@
 import math
 import threading
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from .anomaly import READY
 from .arrays import Assignment, Floats, Weighted, widened
 from .choosing_k.births import SOON
 from .choosing_k.path import SolutionPath
 from .choosing_k.vote import path_for
 from .clustering import Clustering
-from .inputs.categories import Categories
+from .inputs.categories import MANY_VALUES, Categories
 from .inputs.columns import Names
 from .inputs.initial import initial_centers
 from .inputs.missing import absence_warning, can_teach
@@ -36,7 +37,8 @@ from .saving.checkpoint import Checkpoint, decoding
 from .state import N_SPEEDS, ROWS, Descent, State, Units, converted, fields, with_fields
 from .tracking.clusters import begun
 from .tracking.labels import in_order_of
-from .tracking.strategy import present, source_of
+from .tracking.sample import weighted
+from .tracking.strategy import present, present_memory, source_of
 
 __all__ = ["Engine", "Round"]  # Old pickles look for `Round`.
 
@@ -57,6 +59,7 @@ class Engine:
         self.lock = threading.RLock()
         self._rng = np.random.Generator(np.random.PCG64(options.seed))  # A round sets its state.
         self._first_warning: str | None = None
+        self._ids: set[Hashable] = set()  # The categories that have been warned of.
         descent = Descent(1 if options.is_auto else options.most_clusters)
         blank = State(self.plain_metric, self._rng.bit_generator.state, descent=descent)
         self.state = converted(blank, learning_metric(options, Units()))
@@ -193,6 +196,33 @@ class Engine:
             v.reshape(math.prod(v.shape[:-1]), v.shape[-1]) for v in map(values.__getitem__, ROWS)
         ]
 
+    def forget_values(
+        self, names: Sequence[Hashable], pending: Floats
+    ) -> Callable[[Floats], Floats] | None:
+        """If categories have many values that neither the model nor `pending` holds, drop those.
+
+        Return None, or the function that gives such points their new codes.
+        """
+        if (most := max(self.categories.counts.values(), default=0)) <= MANY_VALUES or not names:
+            return None
+        state, all_rows = self.state, self.all_rows()
+        if most <= MANY_VALUES + sum(map(len, all_rows)) + len(pending):
+            return None
+        held = [widened(state.metric.points(rows), len(names), np.nan) for rows in all_rows]
+        categories, recoded = self.categories.only(
+            names, np.concatenate([*held, pending]), self.options.categories
+        )
+        self.state, self.categories = converted(state, state.metric, recoded), categories
+        return recoded
+
+    def scoring_sample(self) -> Weighted:
+        """Do as `present`, without the points that wait for their places. So it seldom changes."""
+        state = self.state
+        sample = present_memory(state, self.options).sample
+        if len(sample.rows) < max(READY, sum(map(len, sample.waiting))):
+            return self.present()
+        return Weighted(state.metric.points(sample.rows), weighted(sample).weights)
+
     def warning(self, since: int, names: Names) -> str | None:
         """Return what the user should be warned of, from the rounds after the first `since`."""
         if self._first_warning and not since:
@@ -208,6 +238,13 @@ class Engine:
                 "it sees only clusters that are far apart: give n_clusters a number, or add "
                 "radius='auto'"
             )
+        for name, count in self.categories.counts.items():
+            if count > MANY_VALUES and name not in self._ids:
+                self._ids.add(name)
+                return (
+                    f"the category {name!r} has more than {MANY_VALUES:,} values. If it is an id, "
+                    "which says nothing of a cluster, leave it out of the features"
+                )
         if not self.options.fills:
             return None
         return absence_warning(self.state.last_seen, since, self.rounds, names)

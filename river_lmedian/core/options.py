@@ -23,6 +23,7 @@ ROUNDINGS = ("deterministic", "randomized")
 CENTER_TYPES = ("medoid", "median")
 MEMORIES = ("auto", "all")
 MISSING = ("error", "fill", "pass")
+OUTPUTS = ("distance", "rarity")
 COUNTS = "n_clusters", "max_clusters"  # The options that may change after learning.
 DEFAULT_K = 5
 FADING = 50  # With `radius`, the half-life that `memory="auto"` stands for.
@@ -54,6 +55,7 @@ class Options:
     categories: Listed | None = None
     radius: float | str | None = None
     sparse: bool = False
+    detector: str | None = None  # The `output` of `LearnMedianDetector`, if the model is one.
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -79,6 +81,8 @@ class Options:
         if self.seed is not None:
             check_integer("seed", self.seed, 0, " or None")
         self._check_memory()
+        if self.detector is not None:
+            _check_choice("output", self.detector, OUTPUTS)
         _check_choice("missing", self.missing, MISSING)
         if self.fills and self.metric not in SUMMING_METRICS:
             raise ValueError(
@@ -214,6 +218,11 @@ class Options:
     def is_auto(self) -> bool:
         """Whether k is found from the stream."""
         return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
+
+    @property
+    def compresses(self) -> bool:
+        """Whether heavy tails are compressed."""
+        return self.scale is True and self.detector == "rarity"
 
     @property
     def label_cap(self) -> float:

@@ -52,7 +52,7 @@ def with_columns(
 
 def with_units(state: State, options: Options, units: Units) -> State:
     """Return the state with rows in these units."""
-    if units.values is not state.units.values:
+    if units.values is not state.units.values or units.tails is not state.units.tails:
         state = converted(state, scaling.learning_metric(options, units))
     return state._replace(units=units)
 
@@ -62,8 +62,12 @@ def remeasured(state: State, options: Options, window: Weighted, drift: float | 
     if options.scale is not True:
         return state
     is_due = drift is None or drift > ALARM or state.rounds >= state.units.due
+    factor = scaling.APART_FOR_RARITY if options.detector == "rarity" else scaling.APART
+    recent = (
+        np.concatenate([state.spans.points, window.points]) if options.compresses else window.points
+    )
     if drift is not None and options.memory != "all":
-        spans, are_off = scaling.spanned(state.spans, state.units, window.points)
+        spans, are_off = scaling.spanned(state.spans, state.units, window.points, factor)
         state, is_due = state._replace(spans=spans), is_due or are_off
     if not is_due:
         return state
@@ -73,10 +77,10 @@ def remeasured(state: State, options: Options, window: Weighted, drift: float | 
         sample = sample.joined(
             Weighted(state.metric.points(state.backlog.rows), state.backlog.weights)
         )
+    units = scaling.with_tails(state.units, options, sample := sample.joined(window), recent)
+    state = state._replace(spans=scaling.respanned(state.spans, state.units, units, recent))
     new = with_units(
-        state,
-        options,
-        scaling.measured(state.units, sample.joined(window), state.rounds, state.spans.units),
+        state, options, scaling.measured(units, sample, state.rounds, state.spans.units, factor)
     )
     if new.metric is state.metric or not len(past.points):
         return new

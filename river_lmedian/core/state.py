@@ -23,6 +23,7 @@ class Units(NamedTuple):
 
     values: Floats = _NUMBERS  # It is 0 for a feature that has not varied yet, and needs none.
     is_category: Bools = np.empty(0, bool)
+    tails: Floats = np.empty((2, 0))  # As `metric/tails.py` describes them.
     due: int = 0  # The round of the next measurement.
 
 
@@ -208,6 +209,7 @@ SHAPES = {
     "backlog.weights": "n",
     "units.values": "columns",
     "units.is_category": "columns",
+    "units.tails": "2 columns",
     "last_seen": "columns",
     "recent_costs": "m 2",
     "clusters.table": "n 5",

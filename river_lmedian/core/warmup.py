@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .anomaly import Rarity
 from .engine import Engine
 from .inputs.validation import checked_matrix
 from .metric.names import METRICS
@@ -37,6 +38,8 @@ def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     model.rounded_centers()
     model.clustering().find(points[1].tobytes())
     model.clustering().assign(points)
+    if options.detector == "rarity":
+        Rarity(model.clustering(), model.present()).of_one(points[1].tobytes())
 
 
 def warm_up_all() -> None:
@@ -46,6 +49,6 @@ def warm_up_all() -> None:
             warm_up(Options(metric=metric, center_type=center_type))
     warm_up(Options("auto", scale=True, missing="fill", rounding="randomized"))
     warm_up(Options("auto", "cosine", center_type="median", radius="auto", sparse=True))
-    warm_up(Options(categories=(0,)))
+    warm_up(Options(categories=(0,), scale=True, detector="rarity"))
     for n_features, k in (2, MANY), (WIDE, MANY), (WIDE, LEAST_ROWS // 2):
         warm_up(Options(), n_features, k)

@@ -18,7 +18,7 @@ from ..core.warmup import warm_up
 from ..estimator import model_of
 from ..extras import require
 from .contestant import Contestant, Score
-from .peers import default_peers
+from .peers import default_peers, one_hot
 from .text_table import aligned
 from .window import Point, Window, Yardstick
 
@@ -32,7 +32,7 @@ class Comparison(Mapping[str, Score]):
     """Each model's `Score` by name, the least loss first.
 
     Models with more than k centers come after the others, since they have it easier, and stopped
-    models come last.
+    models come last, unranked, since they saw less of the stream.
     """
 
     def __init__(
@@ -63,7 +63,10 @@ class Comparison(Mapping[str, Score]):
         ]
         table = [["model", *(name + "*" * bool(s.problem) for name, s in self.items())]]
         for title, field, shown in columns:
-            values = [getattr(score, field) for score in self.values()]
+            is_fair = field in ("seconds_per_point", "size")  # On any part of the stream.
+            values = [
+                getattr(s, field) if is_fair or not s.problem else None for s in self.values()
+            ]
             if field == "loss" or any(value is not None for value in values):
                 table.append([title, *("-" if v is None else shown(v) for v in values)])
         notes = [f"* {name} {score.problem}" for name, score in self.items() if score.problem]
@@ -99,6 +102,7 @@ def compare(
     time_limit: float | None = 10.0,
     best_cost: Callable[[Floats], float] | None = None,
     missing: str = Options.missing,
+    categories: Any = Options.categories,
 ) -> Comparison:
     """Score clusterers side by side, in one pass and flat memory. The models learn in place.
 
@@ -125,6 +129,8 @@ def compare(
     missing
         With "fill", the points may have missing values. Every model gets them as they are, and is
         scored with those values taken from the nearest other points of the window.
+    categories
+        The features whose values are names. With `None`, those of the first model that has any.
     """
     check_integer("window_size", window_size, 1)
     if time_limit is not None and not time_limit > 0:
@@ -133,18 +139,33 @@ def compare(
     if n_clusters is None:
         known = (getattr(c.clusterer, "n_clusters", None) for c in contestants.values())
         n_clusters = next((k for k in known if k and k != "auto"), DEFAULT_K)
+    known = (getattr(c.clusterer, "categories", None) for c in contestants.values())
+    categories = categories or next(filter(None, known), None)
     ours = LearnMedianClusterer(
-        n_clusters, window_size, metric, features=features, seed=0, missing=missing
+        n_clusters,
+        window_size,
+        metric,
+        features=features,
+        seed=0,
+        missing=missing,
+        categories=categories,
     )
+    named_columns = tuple(ours.categories or ())
     if models is None:
-        named = {"LearnMedian": ours, **default_peers(n_clusters, window_size)}
+        peers = default_peers(n_clusters, window_size).items()
+        named = {
+            "LearnMedian": ours,
+            **{name: one_hot(peer, named_columns) for name, peer in peers},
+        }
         contestants = {name: Contestant(model) for name, model in named.items()}
     for model in [ours, *(c.clusterer for c in contestants.values())]:
         if isinstance(model, LearnMedianClusterer):
             warm_up(model_of(model).engine.options)
 
     blank = model_of(ours)
-    yardstick = Yardstick(n_clusters, blank.engine.plain_metric, blank.features, best_cost)
+    yardstick = Yardstick(
+        n_clusters, blank.engine.plain_metric, blank.features, best_cost, named_columns
+    )
     pairs = (item[:2] if isinstance(item, tuple) else (item, None) for item in stream)
     sample: Sample = []
     rng, n_points = np.random.default_rng(0), 0
@@ -188,8 +209,6 @@ def _has_extra_centers(score: Score, k: int) -> bool:
 
 
 def _rank(score: Score, k: int) -> tuple[bool, bool, float]:
-    return (
-        score.problem is not None,
-        _has_extra_centers(score, k),
-        math.inf if score.loss is None else score.loss,
-    )
+    if score.problem is not None:
+        return True, False, 0.0
+    return False, _has_extra_centers(score, k), math.inf if score.loss is None else score.loss

@@ -1,8 +1,8 @@
 """river's own clusterers, set up for a fair comparison."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from river import base
 
@@ -36,12 +36,54 @@ def default_peers(
     }
 
 
-def behind_a_scaler(peer: Any, features: Any) -> Any:
+def behind_a_scaler(peer: Any, features: Any, categories: Sequence[Hashable] = ()) -> Any:
     """Return a pipeline with a running scaler, in which a missing value becomes the mean."""
     from river import compose, preprocessing
 
     whole = compose.FuncTransformer(partial(_with_zeros, features))
-    return compose.Pipeline(preprocessing.StandardScaler(), ("whole", whole), peer)
+    scaler: Any = preprocessing.StandardScaler()
+    if categories:
+        scaler = (compose.Discard(*categories) | scaler) + compose.Select(*categories)
+    return compose.Pipeline(scaler, ("whole", whole), peer)
+
+
+def one_hot(peer: Any, categories: Sequence[Hashable]) -> Any:
+    """Return a peer that takes these categories, if there are any."""
+    return OneHot(peer, tuple(categories)) if categories else peer
+
+
+class OneHot(base.Clusterer):
+    """Gives a peer an axis for each value of a category, such that two values are 1 apart.
+
+    Its centers show the value that is largest in them.
+    """
+
+    def __init__(self, model: Any, names: tuple[Hashable, ...]) -> None:
+        self.model, self.names = model, names
+
+    def learn_one(self, x: Any) -> None:
+        self.model.learn_one(self._inward(x))
+
+    def predict_one(self, x: Any) -> Any:
+        return self.model.predict_one(self._inward(x))
+
+    @property
+    def centers(self) -> Mapping[Hashable, Point]:
+        return _Outward(self.model.centers, self._outward)
+
+    def _inward(self, x: Point) -> Point:
+        axes = {_Axis(name, x[name]): 0.5**0.5 for name in self.names if name in x}
+        return {name: value for name, value in x.items() if name not in self.names} | axes
+
+    def _outward(self, center: Point) -> Point:
+        axes = sorted((key for key in center if isinstance(key, _Axis)), key=center.__getitem__)
+        numbers = {key: value for key, value in center.items() if not isinstance(key, _Axis)}
+        return numbers | dict(axes)
+
+
+class _Axis(NamedTuple):
+    name: Hashable
+    value: Hashable
 
 
 def _with_zeros(features: Any, x: dict[Any, Any]) -> dict[Any, Any]:
@@ -65,21 +107,31 @@ class Reframed:
 
     @property
     def centers(self) -> Mapping[Hashable, Point]:
-        return _Outward(self.model.centers, self)
+        return _Outward(self.model.centers, self._outward)
 
     def _inward(self, x: Point) -> Point:
-        return {name: (x.get(name, mean) - mean) / self.unit for name, mean in self.means.items()}
+        shifted = {
+            name: (x.get(name, mean) - mean) / self.unit for name, mean in self.means.items()
+        }
+        return {**x, **shifted}
+
+    def _outward(self, center: Point) -> Point:
+        means = self.means
+        return {
+            n: value * self.unit + means[n] if n in means else value for n, value in center.items()
+        }
 
 
 class _Outward(Mapping[Hashable, Point]):
     """A peer's centers in the stream's units, converted only when they are asked for."""
 
-    def __init__(self, centers: Mapping[Hashable, Point], frame: Reframed) -> None:
-        self._centers, self._frame = centers, frame
+    def __init__(
+        self, centers: Mapping[Hashable, Point], convert: Callable[[Point], Point]
+    ) -> None:
+        self._centers, self._convert = centers, convert
 
     def __getitem__(self, label: Hashable) -> Point:
-        center, frame = self._centers[label], self._frame
-        return {name: value * frame.unit + frame.means[name] for name, value in center.items()}
+        return self._convert(self._centers[label])
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self._centers)

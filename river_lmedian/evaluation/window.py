@@ -1,12 +1,14 @@
 """A window of dicts, and what given centers cost on it."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..core.arrays import Floats, Weighted
+from ..core.inputs.categories import Categories
 from ..core.inputs.missing import filled
 from ..core.metric.record import Metric
 from ..core.paper.summary import summary_of
@@ -24,6 +26,7 @@ class Yardstick(NamedTuple):
     metric: Metric
     features: Features
     best_cost: Callable[[Floats], float] | None
+    categories: tuple[Hashable, ...] = ()
 
 
 class Window:
@@ -33,6 +36,7 @@ class Window:
         self, points: Sequence[Point], yardstick: Yardstick, units: Point | None = None
     ) -> None:
         self.points, self.yardstick, self.units = points, yardstick, units
+        self._categories = Categories(yardstick.categories)
 
     @cached_property
     def features(self) -> Features:
@@ -47,7 +51,7 @@ class Window:
 
     def like_rows(self, points: Sequence[Point]) -> Floats:
         """Return centers as an array with the same columns."""
-        return _center_rows(self.features, points)
+        return _center_rows(self.features, self._coded(points))
 
     def check(self) -> None:
         """Raise if a point is bad, which is the stream's fault and not a model's."""
@@ -56,7 +60,11 @@ class Window:
     @cached_property
     def best_cost(self) -> float:
         """The cost of the best k medoids for this window alone."""
-        (k, metric, _, given), rows = self.yardstick, self._in_units(self.rows, self.features)
+        (k, _, _, given, _), metric, rows = (
+            self.yardstick,
+            self._metric(self.features),
+            self._in_units(self.rows, self.features),
+        )
         if given is not None:
             return given(rows)
         summary = summary_of(
@@ -66,7 +74,8 @@ class Window:
 
     def assign(self, centers: Centers) -> tuple[list[Hashable], float]:
         """Return each point's nearest label, and the cost."""
-        rows, distances = self.yardstick.metric.nearest(*self._beside(list(centers.values())))
+        metric, own, points = self._beside(list(centers.values()))
+        rows, distances = metric.nearest(own, points)
         labels = list(centers)
         return [labels[row] for row in rows], float(distances.sum())
 
@@ -78,24 +87,46 @@ class Window:
         if held and {} in centers:
             nearest = zip(centers, self.assign(held)[0], strict=True)
             centers = [held[label] if center == {} else center for center, label in nearest]
-        own, rows = self._beside([center or {} for center in centers])
+        metric, own, rows = self._beside([center or {} for center in centers])
         blocks = [slice(start, start + 32) for start in range(0, len(rows), 32)]
-        distances = [self.yardstick.metric.distances(own[b], rows[b]).diagonal() for b in blocks]
+        distances = [metric.distances(own[b], rows[b]).diagonal() for b in blocks]
         return np.concatenate(distances)[[center is not None for center in centers]].tolist()
 
-    def _beside(self, centers: Sequence[Point]) -> tuple[Floats, Floats]:
-        """Return centers and points as arrays, wide enough for features that only centers have."""
+    def _beside(self, centers: Sequence[Point]) -> tuple[Metric, Floats, Floats]:
+        """Return the metric, and centers and points with any features that only centers have."""
         features = self.features.including(_shape(centers))
         rows = self.rows if features is self.features else self._whole(features)
-        own = _center_rows(features, centers)
-        return self._in_units(own, features), self._in_units(rows, features)
+        own = _center_rows(features, self._coded(centers))
+        return self._metric(features), self._in_units(own, features), self._in_units(rows, features)
+
+    def _coded(self, points: Sequence[Point]) -> Sequence[Point]:
+        """Return the points with codes in place of their categories' values."""
+        names = [name for name in self.yardstick.categories if any(name in x for x in points)]
+        for name in names:
+            self._categories = self._categories.including(name, [x.get(name) for x in points])
+        code = self._categories.code
+        return (
+            [{**x, **{n: code(n, x[n]) for n in names if n in x}} for x in points]
+            if names
+            else points
+        )
+
+    def _metric(self, features: Features) -> Metric:
+        metric = self.yardstick.metric
+        columns = [i for i, name in enumerate(features.names) if name in self.yardstick.categories]
+        return replace(metric, categories=np.array(columns)) if columns else metric
 
     def _in_units(self, rows: Floats, features: Features) -> Floats:
-        return rows / [self.units.get(name, 1.0) for name in features.names] if self.units else rows
+        if not self.units:
+            return rows
+        return rows / [
+            1.0 if n in self.yardstick.categories else self.units.get(n, 1.0)
+            for n in features.names
+        ]
 
     def _whole(self, features: Features) -> Floats:
         """Fill missing values from other points, which favours no model."""
-        rows = _rows(features, self.points)
+        rows = _rows(features, self._coded(self.points))
         if not features.takes_nan or self.yardstick.metric.function:
             return rows
         return filled(rows, rows[:0], Metric(self.yardstick.metric.kind, skips_nan=True))

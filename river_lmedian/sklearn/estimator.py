@@ -3,6 +3,7 @@
 import copy
 import numbers
 import warnings
+from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, Self
@@ -16,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.arrays import Assignment, Floats, Ints, widened
 from ..core.clustering import NOISE, Clustering, shares_by_distance
 from ..core.describing import Cluster
+from ..core.inputs.categories import Categories, check_among
 from ..core.inputs.initial import check_width, checked_init, initial_centers
 from ..core.inputs.missing import can_teach
 from ..core.inputs.validation import checked_points
@@ -32,10 +34,12 @@ from ..core.search.offline import (
     units_for_all,
 )
 from ..core.search.precomputed import medoids_of
+from ..features.frames import encoded_frame
 from ..learner import (
     LearnMedian,
     columns_of_model,
     engine_of,
+    learn_coded,
     model_for,
     name_columns,
 )
@@ -57,7 +61,7 @@ class OnlineKMedians(
     Parameters
     ----------
     n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing, scale,
-    max_distance, max_clusters, init, n_fixed, radius, sparse
+    max_distance, max_clusters, init, n_fixed, radius, sparse, categories
         As in `LearnMedianClusterer`. With `metric="precomputed"`, `X` holds the distances to the
         rows of `fit`, and there is no `partial_fit`.
     random_state
@@ -70,6 +74,8 @@ class OnlineKMedians(
         are for the next `partial_fit` what `init` is for the first.
     center_labels_
         The label of each of those rows. They are 0, 1, 2 and so on, until k falls in a stream.
+    categories_
+        Each category's values. `cluster_centers_` holds a value's position among them.
     units_
         What each feature is divided by in distances.
     labels_, inertia_
@@ -95,7 +101,7 @@ class OnlineKMedians(
     # For the pickles that lack them.
     missing, scale, max_distance = Options.missing, Options.scale, Options.max_distance
     max_clusters, init, n_fixed = Options.max_clusters, Options.init, Options.n_fixed
-    radius, sparse = Options.radius, Options.sparse
+    radius, sparse, categories = Options.radius, Options.sparse, Options.categories
 
     def __init__(
         self,
@@ -116,6 +122,7 @@ class OnlineKMedians(
         n_fixed: int = Options.n_fixed,
         radius: float | str | None = Options.radius,
         sparse: bool = Options.sparse,
+        categories: Any = Options.categories,
     ) -> None:
         self.n_clusters = n_clusters
         self.metric = metric
@@ -133,14 +140,19 @@ class OnlineKMedians(
         self.n_fixed = n_fixed
         self.radius = radius
         self.sparse = sparse
+        self.categories = categories
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Forget what was learned, and find centers for all the rows, whatever their order."""
         if self._is_precomputed:
             return self._fit_distances(X, sample_weight)
-        rows = complete = self._rows(X, Options.among(vars(self)), reset=True)
+        asked = Options.among(vars(self))
+        categories, X = encoded_frame(X, Categories(asked.categories), asked.takes_nan, True)
+        rows = complete = self._rows(X, asked, reset=True)
+        check_among(asked.categories, self._names or tuple(range(rows.shape[1])))
         model, given = self._new_model(self.init), weights_for(sample_weight, rows.shape[0])
         engine, weights = engine_of(model), given
+        engine.categories = categories
         options, init = engine.options, widened(engine.centers, rows.shape[1])
         if options.takes_nan or options.metric == "cosine":
             weights = given * np.concatenate([can_teach(part, options) for part in rows.parts()])
@@ -167,6 +179,8 @@ class OnlineKMedians(
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Learn from one window of a stream."""
         asked, is_first = Options.among(vars(self)), not hasattr(self, "_model")
+        known = Categories(asked.categories) if is_first else engine_of(self._model).categories
+        categories, X = encoded_frame(X, known, asked.takes_nan, True)
         rows = self._rows(X, asked, reset=is_first)
         points, weights = rows.get(slice(None)), weights_for(sample_weight, rows.shape[0])
         with self._lock:
@@ -176,11 +190,14 @@ class OnlineKMedians(
                 model = self._model
                 _check_same(asked, engine_of(model).options)
                 engine_of(model).change_k(vars(asked))
-            report = (engine := engine_of(model)).learn_usable(points, weights, self._names)
+            report = learn_coded(
+                engine := engine_of(model), points, weights, self._names, categories
+            )
             if not len(engine.centers):
                 raise ValueError("the first window needs a row that is not all 0")
             labels, distances = engine.clustering().assign(points)
             inertia = float(weights.dot(distances))
+            engine.forget_values(self._names or (), points[:0])
             self._keep(model, engine.rounds, labels_=labels, inertia_=inertia, last_round_=report)
         return self
 
@@ -227,7 +244,7 @@ class OnlineKMedians(
     def load(cls, path: FilePath, metric: DistanceFunction | None = None) -> Self:
         """Read a model saved by any front end. A callable metric must be passed again."""
         engine = engine_of(model := LearnMedian.load(path, metric))
-        options = {k: v for k, v in vars(engine.options).items() if k != "categories"}
+        options = {k: v for k, v in vars(engine.options).items() if k != "detector"}
         estimator = cls(random_state=options.pop("seed"), **options)
         if engine.n_features:
             estimator.n_features_in_, names = model.centers.shape[1], columns_of_model(model)
@@ -289,6 +306,10 @@ class OnlineKMedians(
         return self._model.units
 
     @property
+    def categories_(self) -> dict[Hashable, tuple[Hashable, ...]]:
+        return self._model.categories
+
+    @property
     def center_labels_(self) -> Ints:
         return self._model.labels
 
@@ -310,6 +331,8 @@ class OnlineKMedians(
                 clustering = Clustering(own.options, checked_points(centers), own.units)
             else:
                 clustering = engine_of(self._new_model(self.cluster_centers_)).clustering()
+            known = engine_of(self._model).categories if hasattr(self, "_model") else Categories()
+        X = encoded_frame(X, known, clustering.options.takes_nan, False)[1]
         rows = self._rows(X, clustering.options, reset=False)
         check_width(rows.shape[1], clustering.centers.shape[1])
         return rows, clustering
@@ -335,7 +358,8 @@ class OnlineKMedians(
 
 
 def _check_same(asked: Options, own: Options) -> None:
-    same = {name: getattr(own, name) for name in ("seed", "init", "n_fixed", "categories", *COUNTS)}
+    same = {name: getattr(own, name) for name in ("seed", "init", "n_fixed", "detector", *COUNTS)}
+    same["categories"] = asked.categories or own.categories  # An older pickle has none.
     if replace(asked, **same) != own or asked.n_fixed != own.n_fixed:
         raise ValueError(
             "only n_clusters and max_clusters can change after the first window: call fit, or clone"

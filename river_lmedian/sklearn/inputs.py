@@ -23,6 +23,7 @@ from ..core.metric.sparse import WIDTH, from_matrix
 from ..core.options import Options
 from ..core.search.offline import Rows
 from ..core.search.precomputed import check_distances
+from ..features.frames import CodedFrame
 
 
 class TakesRows(base.BaseEstimator):
@@ -38,7 +39,15 @@ class TakesRows(base.BaseEstimator):
     def _rows(self, X: Any, options: Options, reset: bool) -> Rows:
         """Check `X` as scikit-learn does, without a copy, and each part of it as the core does."""
         takes_nan, metric = options.takes_nan, Metric.named(options.metric)
-        X = validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan")
+        if isinstance(X, CodedFrame):
+            validate_data(self, X.frame, reset=reset, skip_check_array=True)
+            X = np.asarray(X)
+        elif isinstance(X, np.ma.MaskedArray):
+            return self._rows(np.ma.filled(X.astype(np.float64), np.nan), options, reset)
+        else:
+            X = validate_data(
+                self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan"
+            )
         if options.sparse:
             matrix = checked_matrix(X)
             return Rows(lambda rows: from_matrix(matrix[rows]), (X.shape[0], WIDTH))

@@ -58,12 +58,17 @@ class Cells:
         known = {tidy(value): value for value in self.categories.values[name]}
         if request.new_values == "learned":
             self.categories = self.categories.including(name, [known.get(t, t) for t in there])
-        codes = {text: self.categories.code(name, known.get(text, text)) for text in there}
+        is_listed = request.new_values == "refused"
+        code = self.categories.code_or_other if is_listed else self.categories.code
+        codes = {text: code(name, known.get(text, text)) for text in there}
         values = np.array([codes.get(text, np.nan) for text in texts])
         lacking = np.flatnonzero(np.isnan(values)).tolist()
         problems: Problems = dict.fromkeys(lacking, Missing("the cell has no value"))
-        for i in np.flatnonzero(values == UNKNOWN).tolist() * (request.new_values == "refused"):
-            problems[i] = ValueError(f"{shown(cells[i])} is not listed in --categories")
+        for i in np.flatnonzero(values == UNKNOWN).tolist() * is_listed:
+            problems[i] = ValueError(
+                f"{shown(cells[i])} is not listed in --categories: "
+                f"add it, or '{name}=*' for all others"
+            )
         return values, problems
 
     def _bare(

@@ -83,6 +83,10 @@ class Table:
         """The features that are categories, with the values that their codes stand for so far."""
         return self._cells.categories
 
+    @categories.setter
+    def categories(self, categories: Categories) -> None:
+        self._cells.categories = categories
+
     @property
     def place(self) -> str:
         """What a row's position is counted in: "line" or "row"."""
@@ -205,7 +209,7 @@ class Table:
         points = np.empty((len(chunk.places), len(self.positions)))
         parsable = set(self.positions) - {self._time, self._text, *self._cells.notations}
         for column, (name, position) in enumerate(zip(self.features, self.positions, strict=True)):
-            if is_category := name in self.categories.values:
+            if is_category := name in self.categories.counts:
                 points[:, column], problems = self._cells.codes(chunk, position, name, self.request)
             else:
                 points[:, column], problems = self._cells.values(chunk, position)

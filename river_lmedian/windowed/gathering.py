@@ -1,7 +1,7 @@
 """Gathering named points into windows, and learning from each one that is full."""
 
 import warnings
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,7 @@ class Gatherer:
     def window_size(self, size: int | None) -> None:
         self._window_size = size
         options = self.engine.options
-        is_quiet = self.engine.rounds and not (options.categories or options.sparse)
+        is_quiet = self.engine.rounds and not options.sparse
         # While the window is shorter than this, a plain point need only be appended.
         self._quiet_length = (size or ENDLESS) - 1 if is_quiet else 0
 
@@ -101,19 +101,40 @@ class Gatherer:
     def learn_one(self, x: Mapping[Any, Any], weight: float) -> None:
         """Learn from a dict."""
         if len(self._window) < self._quiet_length and type(weight) is float and weight == 1.0:
-            row = self.features.pack_plain(x)
+            row = self.packed(x)
             if row and self._accepts(row):
                 self._window.append((row, 1.0))  # One step, so other threads need no lock for it.
                 return
         with self.engine.lock:
             rounds = self.engine.rounds
             self._learn_with_care(x, weight)
-        self._warn(rounds)
+        if self.engine.rounds > rounds:
+            self._warn(rounds)
+            self.forget_values()
+
+    def packed(self, x: Mapping[Any, Any], bounded: bool = True) -> bytes | None:
+        """Do as `Features.pack_plain`, also for categories whose values are known."""
+        if (categories := self.engine.categories).counts:
+            coded = categories.encoded_plainly(x)
+            return None if coded is None else self.features.pack_plain(coded, bounded)
+        return self.features.pack_plain(x, bounded)
+
+    def forget_values(self) -> Callable[[Floats], Floats] | None:
+        """Do as `Engine.forget_values`, with the window so far."""
+
+        def forget() -> Callable[[Floats], Floats] | None:
+            points, weights = arrays_of(self._window, self.features)
+            if recoded := self.engine.forget_values(self.features.names, points):
+                self._window = list(zip(map(bytes, recoded(points)), weights.tolist(), strict=True))
+                self._clustering = None
+            return recoded
+
+        return self.engine.atomically(forget, self) if self.engine.categories.counts else None
 
     def _learn_with_care(self, x: Mapping[Any, Any], weight: float) -> None:
         features, categories = self.features, self.engine.categories
-        if categories.values:
-            for name in categories.values.keys() & shape_of(x).keys():
+        if categories.counts:
+            for name in categories.counts.keys() & shape_of(x).keys():
                 categories = categories.including(name, [x[name]])
             x = categories.encoded(x, features.takes_nan)
         row = features.pack_plain(x)

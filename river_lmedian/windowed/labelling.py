@@ -28,7 +28,7 @@ class Labeller(Gatherer):
 
     def predict_one(self, x: Mapping[Any, Any]) -> int:
         """Return the label of a dict."""
-        clustering, row = self._clustering or self.clustering(), self.features.pack_plain(x, False)
+        clustering, row = self._clustering or self.clustering(), self.packed(x, False)
         if row and len(row) == clustering.row_size:
             label, distance = clustering.find(row)
             if label >= 0:
@@ -36,17 +36,15 @@ class Labeller(Gatherer):
         with self.engine.lock:
             return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
 
-    def score_one(self, x: Mapping[Any, Any], scoring: Callable[[], Clustering]) -> float:
-        """Return the distance from a dict to the nearest of the centers that `scoring` gives."""
-        among, row = scoring(), self.features.pack_plain(x)
-        if row and len(row) == among.row_size:
-            label, distance = among.find(row)
+    def distance_of_one(self, x: Mapping[Any, Any]) -> float:
+        """Return the distance from a dict to the nearest center."""
+        clustering, row = self.clustering(), self.packed(x)
+        if row and len(row) == clustering.row_size:
+            label, distance = clustering.find(row)
             if label >= 0:
                 return distance
         with self.engine.lock:
-            return float(
-                self.assign(*self._point(x, self.features_to_score), scoring()).distances[0]
-            )
+            return float(self.assign(*self._point(x, self.features_to_score)).distances[0])
 
     def shares_of_one(self, x: Mapping[Any, Any]) -> dict[int, float]:
         """Do as `Clustering.shares` for a dict, by label."""
@@ -73,11 +71,9 @@ class Labeller(Gatherer):
             names = self.features.names or range(clustering.centers.shape[1])
             return described(self.engine, clustering, sample, names, self.named)
 
-    def assign(
-        self, points: Floats, features: Features | None = None, among: Clustering | None = None
-    ) -> Assignment:
+    def assign(self, points: Floats, features: Features | None = None) -> Assignment:
         """Return the labels of checked rows, and their distances. `features` may have new ones."""
-        return self._fitting(among or self.clustering(), points, features).assign(points)
+        return self._fitting(self.clustering(), points, features).assign(points)
 
     def clustering(self) -> Clustering:
         """Return what labels points, with provisional centers in the first window."""
@@ -93,6 +89,10 @@ class Labeller(Gatherer):
                 clustering = provisional(clustering, self.present(), names)
             self._clustering = clustering
         return clustering
+
+    def label_by(self, clustering: Clustering) -> None:
+        """Label and score with this clustering, until the model learns."""
+        self._clustering = clustering
 
     def _fitting(
         self, clustering: Clustering, points: Floats, features: Features | None

@@ -17,10 +17,10 @@ from ..features import Features, Words
 from ..features.names import checked_names
 from ..features.spelling import Unseen
 from .gathering import arrays_of
-from .labelling import Labeller
+from .scoring import Scoring
 
 
-class WindowedModel(Labeller):
+class WindowedModel(Scoring):
     """It learns from named points, labels them, and can be saved at any moment."""
 
     def checkpoint(self) -> Checkpoint:

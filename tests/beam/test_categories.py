@@ -7,7 +7,7 @@ from apache_beam.ml.inference.base import RunInference
 
 from beam_pipeline import AssignClusters, ClusterModelHandler, LearnMedianCenters
 from beam_pipeline.__main__ import main
-from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian import LearnMedian, LearnMedianClusterer, LearnMedianDetector
 from tests.beam.harness import batch, run
 
 LISTED = {"plan": ["basic", "gold", "pro"]}
@@ -29,6 +29,24 @@ def test_listed_values_are_one_unit_apart_and_others_are_rejected(tmp_path):
     assert all(result.inference == river.predict_one(result.example) for result in results)
     with pytest.raises(ValueError, match="list them beforehand"):
         LearnMedianCenters(2, categories=["plan"])
+
+
+def test_values_that_are_not_listed_can_be_learned_as_one():
+    timed = [(t, {"plan": "basic" if t % 2 else f"v{t}"}) for t in range(40)]
+    [window], _ = run(batch(timed), LearnMedianCenters(2, categories={"plan": ["basic", "*"]}))
+    assert sorted(window.centers) == [[0], [1]] and window.sizes == [20, 20]
+
+
+@pytest.mark.parametrize("output", ["distance", "rarity"])
+def test_inference_gives_a_detectors_own_score(output, tmp_path):
+    detector = LearnMedianDetector(output=output, categories=["plan"], seed=0)
+    for i in range(300):
+        detector.learn_one({"age": 1.02**i % 50, "plan": "ab"[i % 2]})
+    detector.save(tmp_path / "m")
+    points = [(1, {"age": age, "plan": plan}) for age in (3.0, 400.0) for plan in "ac"]
+    results, _ = run(batch(points), RunInference(ClusterModelHandler(tmp_path / "m")))
+    assert len(results) == 4
+    assert all(r.inference == pytest.approx(detector.score_one(r.example)) for r in results)
 
 
 def test_the_command_takes_listed_values(tmp_path):

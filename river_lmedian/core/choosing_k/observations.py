@@ -24,12 +24,12 @@ def observations(metric: Metric, sample: Weighted) -> tuple[Ints, Weighted]:
     points, n = metric.points(sample.points), len(sample.points)
     keys = points @ np.linspace(1, 2, points.shape[1]) ** 0.5
     _, first, copies, counts = np.unique(keys, True, True, True)
-    kept: Ints = np.arange(n)
+    kept = np.arange(n, dtype=np.int64)
     last, weights = np.zeros(len(first)), sample.weights
     last[copies] = kept
     if np.median(counts) > 1 and np.median(last - first) < NEARBY * n:
-        kept = np.sort(first)
-        points, weights = points[kept], np.bincount(copies, weights)[copies[kept]]
+        kept = kept[np.sort(first)]
+        points, weights = points[kept], np.bincount(copies, weights)[copies[kept]].astype(float)
     steps = _steps(points, len(first) > MANY_DISTINCT * len(kept))
     steps[metric.categories] = 0.0
     if not steps.any():

@@ -5,7 +5,7 @@ are the features `v.0`, `v.1` and so on, as they are in the commands.
 """
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -83,7 +83,9 @@ def in_known_order(points: Any, known: Names, takes_nan: bool) -> tuple[Names, A
     is_plain = array.dtype.kind in "biuf" and array.shape[1] == len(names)
     if is_plain and known in (None, names):
         return names, array
-    columns = dict(zip(names, array.T, strict=True)) if is_plain else _flattened(points)
+    columns = (
+        dict(zip(names, array.T, strict=True)) if is_plain else flattened(columns_of(points)[0])
+    )
     known = known or tuple(columns)
     absent = np.full(len(array), np.nan)
     chosen = [
@@ -93,9 +95,10 @@ def in_known_order(points: Any, known: Names, takes_nan: bool) -> tuple[Names, A
     return known, np.hstack(chosen)
 
 
-def _flattened(frame: Any) -> dict[Hashable, np.ndarray]:
+def flattened(columns: Mapping[Hashable, np.ndarray]) -> dict[Hashable, np.ndarray]:
+    """Return the columns with one for each item of a vector."""
     flat: dict[Hashable, np.ndarray] = {}
-    for name, values in columns_of(frame)[0].items():
+    for name, values in columns.items():
         if values.ndim == 2:
             flat.update(zip(item_names(name, values.shape[1]), values.T, strict=True))
         else:

@@ -18,6 +18,7 @@ from .custom import DistanceFunction, asymmetry_warning, of_scipy
 from .distances import assign, pairwise
 from .names import COSINE, EUCLIDEAN, FUNCTION, HAVERSINE, MANHATTAN, METRICS, SPARSE
 from .spheres import to_degrees
+from .tails import compressed, expanded
 from .wide import WIDE
 
 COORDINATES = ("latitude", 90), ("longitude", 360)  # With their limits, in degrees.
@@ -44,6 +45,7 @@ class Metric:
     units: Floats | None = None  # What each feature is divided by.
     # The columns that hold codes. Two different codes count as a difference of 1.
     categories: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    tails: Floats | None = None  # They are compressed before the units apply.
     cap: float = FAR  # No distance counts for more. The triangle inequality still holds.
     skips_nan: bool = False  # Whether NaN is passed over. Such a metric serves only to label.
 
@@ -123,7 +125,8 @@ class Metric:
         """Return points that have these coordinates."""
         if self.kind == HAVERSINE:
             return to_degrees(coordinates)
-        return coordinates[:, : self.n_features] * self._divisors
+        points = coordinates[:, : self.n_features] * self._divisors
+        return points if self.tails is None else expanded(points, self.tails)
 
     def distances(self, a: Floats, b: Floats) -> Floats:
         """Return the matrix of distances from the points of `a` to those of `b`."""
@@ -156,7 +159,7 @@ class Metric:
         if own.kind == SPARSE:
             index, k = sparse.index_of(centers), len(centers)
             return lambda packed: sparse.nearest_to_one(index, k, packed)
-        if own.function:
+        if own.function or own.tails is not None:
 
             def find(packed: bytes) -> tuple[int, float]:
                 point = np.frombuffer(packed).reshape(1, -1).copy()
@@ -214,6 +217,7 @@ class Metric:
         if not self.converts:
             return points
         rows = np.empty((len(points), 2 * self.n_features + self.is_spherical))
+        points = points if self.tails is None else compressed(points, self.tails)
         kernels.fill_coordinates(self.kind, points, 1 / self._divisors, rows)
         return rows
 

@@ -13,6 +13,7 @@ from ..state import Spans, Units
 from .names import SPARSE
 from .record import Metric
 from .spread import ROUNDING, Spread, units_of_a_span
+from .tails import LEAST_RECENT, compressed, measured_tails
 
 CAP = 6.0  # In learning, in units, times the root of the number of features that vary.
 CHANGE = 1.05  # The units change when one of them has moved by this factor.
@@ -21,6 +22,7 @@ SPAN_POINTS, SPAN_POINTS_EACH = 112, 15  # A span is so many points, with so man
 N_SPANS = 5
 # Readings that wander differ by less between the whole past and most spans, or the median one.
 APART, FAR_APART = 7.0, 100.0
+APART_FOR_RARITY = 3.0  # There, a unit that is too large hides anomalies, and labels matter less.
 
 
 def given_units(options: Options, names: Sequence[Hashable]) -> Units:
@@ -32,7 +34,11 @@ def given_units(options: Options, names: Sequence[Hashable]) -> Units:
     else:
         values = [float(not scale)] * len(names)
     is_category = np.array([name in (options.categories or ()) for name in names], bool)
-    return Units(np.where(np.equal(values, 0), is_category, values).astype(float), is_category)
+    return Units(
+        np.where(np.equal(values, 0), is_category, values).astype(float),
+        is_category,
+        np.zeros((2, len(names))),
+    )
 
 
 def check_given_units(options: Options, names: Sequence[Hashable]) -> None:
@@ -59,14 +65,25 @@ def units_of(options: Options, values: Sequence[float] | None, names: Sequence[H
 def first_units(options: Options, sample: Weighted, names: Names) -> Units:
     """Return the units for points that have no past."""
     given = given_units(options, names or range(sample.points.shape[1]))
-    return given if given.values.all() else measured(given, sample, 0)
+    if given.values.all():
+        return given
+    return measured(with_tails(given, options, sample, sample.points[:0]), sample, 0)
+
+
+def with_tails(units: Units, options: Options, sample: Weighted, recent: Floats) -> Units:
+    """Measure the tails, if the options call for that. Unless they move, it is the same object."""
+    if not options.compresses:
+        return units
+    tails = measured_tails(units.tails, sample, recent) * ~units.is_category
+    return units if np.array_equal(tails, units.tails) else units._replace(tails=tails)
 
 
 def completed(units: Units, options: Options, names: Sequence[Hashable]) -> Units:
     """Return the units for these features, with any fixed ones for those that have none yet."""
     values, given = widened(units.values, len(names)), given_units(options, names)
     is_category = np.where(values, widened(units.is_category, len(names)), given.is_category)
-    return units._replace(values=np.where(values, values, given.values), is_category=is_category)
+    values, tails = np.where(values, values, given.values), widened(units.tails, len(names))
+    return Units(values, is_category, tails, units.due)
 
 
 def are_lacking(units: Units, points: Floats, center: Floats) -> bool:
@@ -75,32 +92,47 @@ def are_lacking(units: Units, points: Floats, center: Floats) -> bool:
     return bool((np.abs(points[:, lacking] - had) > ROUNDING * np.abs(had)).any())
 
 
-def measured(units: Units, sample: Weighted, now: int, spans: Floats | None = None) -> Units:
+def measured(
+    units: Units, sample: Weighted, now: int, spans: Floats | None = None, factor: float = APART
+) -> Units:
     """Measure the units on a sample. Unless one has clearly moved, `values` is the same array.
 
     After a shift or a fault, the whole past says little of the present. So a unit that is far from
     that of the last `spans` gives way to it.
     """
-    old, found = units.values, Spread.of(*sample).units
+    old, found = (
+        units.values,
+        Spread.of(compressed(sample.points, units.tails), sample.weights).units,
+    )
     if spans is not None:
-        found = _healed(found, spans)
+        found = _healed(found, spans, factor)
         found *= _varies_twice(sample.points) | (not now)  # A lone glitch says nothing of a unit.
     new = np.where(units.is_category, old, found)
     has_moved = ((new > CHANGE * old) | (old > CHANGE * new)).any()
     return units._replace(values=new if has_moved else old, due=now + min(1 + now // 8, MAX_PERIOD))
 
 
-def spanned(spans: Spans, units: Units, points: Floats) -> tuple[Spans, bool]:
+def spanned(spans: Spans, units: Units, points: Floats, factor: float) -> tuple[Spans, bool]:
     """Keep some of a window's points for this span. Also return whether the units are off."""
     kept = np.concatenate([spans.points, points[:: math.ceil(len(points) / SPAN_POINTS_EACH)]])
     if len(kept) < SPAN_POINTS:
         return Spans(spans.units, kept), False
-    all_units = np.concatenate([spans.units[1 - N_SPANS :], [units_of_a_span(kept)]])
-    are_off = (_healed(units.values, all_units) != units.values) & ~units.is_category
+    all_units = np.concatenate(
+        [spans.units[1 - N_SPANS :], [units_of_a_span(compressed(kept, units.tails))]]
+    )
+    are_off = (_healed(units.values, all_units, factor) != units.values) & ~units.is_category
     return Spans(all_units, kept[:0]), bool(are_off.any())
 
 
-def _healed(units: Floats, spans: Floats) -> Floats:
+def respanned(spans: Spans, old: Units, new: Units, recent: Floats) -> Spans:
+    """Where the tails have changed, give the spans the unit of the recent points."""
+    if new is old:
+        return spans
+    own = units_of_a_span(compressed(recent, new.tails)) * (len(recent) >= LEAST_RECENT)
+    return spans._replace(units=np.where((new.tails == old.tails).all(axis=0), spans.units, own))
+
+
+def _healed(units: Floats, spans: Floats, factor: float) -> Floats:
     """Return the units, or those of the last spans where the two are far apart.
 
     One span may hold a shift, so the second largest counts. A fault that lasts may spoil two, so
@@ -111,7 +143,7 @@ def _healed(units: Floats, spans: Floats) -> Floats:
     ordered = np.sort(spans, axis=0)
     median, second = ordered[len(spans) // 2], ordered[-2]
     units = np.where(
-        are_apart(units, second) & ~are_apart(second, median, FAR_APART), second, units
+        are_apart(units, second, factor) & ~are_apart(second, median, FAR_APART), second, units
     )
     return np.where(are_apart(units, median, FAR_APART), median, units)
 
@@ -144,5 +176,6 @@ def learning_metric(options: Options, units: Units) -> Metric:
         n_features=len(units.values),
         units=np.where(units.values, units.values, 1.0) if options.scale else None,
         categories=np.flatnonzero(units.is_category),
+        tails=units.tails if units.tails.any() else None,
         cap=cap,
     )

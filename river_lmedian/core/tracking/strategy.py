@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import FAR, Weighted
 from ..options import Options
-from ..state import State, Tracking
+from ..state import Memory, State, Tracking
 from . import adaptive, fixed, radius_memory
 from .memory import Rules
 from .sample import merged, weighted
@@ -48,6 +48,15 @@ def remembered(state: State, options: Options, which: int) -> Weighted:
     sample = (tracking.long, tracking.medium)[which].sample
     rows, weights = weighted(merged(sample, retention, state.updates - 1))
     return Weighted(rows, weights * (1.0 if options.radius else tracking.usual_weight or 1.0))
+
+
+def present_memory(state: State, options: Options) -> Memory:
+    """Return the memory that the centers are for."""
+    return (
+        state.tracking.medium
+        if options.radius or state.tracking.choice.active
+        else state.tracking.long
+    )
 
 
 def present(state: State, options: Options) -> Weighted:

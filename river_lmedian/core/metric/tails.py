@@ -1,0 +1,68 @@
+"""Compressing heavy tails, such as those of byte counts.
+
+A feature with a *knee* s is measured as asinh((x - origin) / s). That is linear near the origin,
+and logarithmic far from it. A knee of 0 leaves the feature as it is.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Weighted
+from .spread import drawn_rows
+
+HEAVY = 3.0  # A tail is heavy if the offsets' root mean square is so many times their median.
+LIGHT = 2.0  # It is not, if that figure is below this for the recent points.
+STAYS = 0.8  # It stays so down to this share of `HEAVY`.
+MOVED = 2.0  # The tails change when a knee has moved by this factor, or an origin by so many knees.
+SHIFTED = 4.0  # Recent points whose median is so many of their own knees away are at a new level.
+LEAST_RECENT = 50
+N_DRAWN = 512
+
+
+def compressed(points: Floats, tails: Floats) -> Floats:
+    """Return the points with their tails compressed. `tails` has the origins, and the knees."""
+    if not len(heavy := np.flatnonzero(tails[1])):
+        return points
+    result = points.copy()
+    result[:, heavy] = np.arcsinh((points[:, heavy] - tails[0, heavy]) / tails[1, heavy])
+    return result
+
+
+def expanded(points: Floats, tails: Floats) -> Floats:
+    """Undo `compressed`."""
+    origins, knees = tails
+    return np.where(knees, origins + knees * np.sinh(points.clip(-230, 230)), points)
+
+
+def measured_tails(old: Floats, sample: Weighted, recent: Floats) -> Floats:
+    """Return the tails of a sample, with a feature's `old` ones where those still fit."""
+    values = sample.points.take(drawn_rows(sample.weights, N_DRAWN), axis=0)
+    origins = _medians(values)
+    is_light = np.zeros(len(origins), bool)
+    if len(recent) >= LEAST_RECENT:  # A past level is no tail, and would squeeze the present.
+        level = _medians(recent)
+        knees, ratios = _knees(recent, level)
+        is_light = ((recent != level).sum(axis=0) >= LEAST_RECENT) & (ratios < LIGHT)
+        has_shifted = (knees > 0) & (np.abs(level - origins) > SHIFTED * knees)
+        origins = np.where(has_shifted, level, origins)
+    knees, ratios = _knees(values, origins)
+    is_heavy = (ratios > HEAVY * np.where(old[1], STAYS, 1.0)) & (knees > 1e-100) & ~is_light
+    is_same = (old[1] < MOVED * knees) & (knees < MOVED * old[1])
+    is_same &= np.abs(origins - old[0]) < MOVED * old[1]
+    return np.where(is_heavy, np.where(is_same, old, [origins, knees]), 0.0)
+
+
+def _knees(values: Floats, origins: Floats) -> tuple[Floats, Floats]:
+    """Return the median distance from each origin, and the root mean square as a multiple of it.
+
+    Distances of 0 are left out, since counts are mostly at their median.
+    """
+    offsets = np.abs(values - origins)
+    knees = _medians(offsets := np.where(offsets > 0, offsets, np.nan))
+    squares = np.minimum(offsets / np.where(knees, knees, 1.0), 1e6) ** 2
+    return knees, np.sqrt(np.nansum(squares, axis=0) / (offsets > 0).sum(axis=0).clip(1))
+
+
+def _medians(values: Floats) -> Floats:
+    """Return each column's median without its NaN, or 0 if it has nothing else."""
+    ordered, counts = np.sort(values.T, axis=1), np.count_nonzero(values == values, axis=0)
+    return np.nan_to_num(ordered[np.arange(len(counts)), (counts - 1).clip(0) // 2])
