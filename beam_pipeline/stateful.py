@@ -6,7 +6,7 @@ from typing import Any
 from river_lmedian.core import REPEATABLE_SEED, DistanceFunction, Options, given_options
 
 from .learning.store import ModelStore
-from .learning.streaming import StreamingDoFn, carry_all
+from .learning.streaming import StreamingDoFn
 from .records import WindowCenters, WindowResult
 
 
@@ -58,7 +58,8 @@ class LearnMedianDoFn(StreamingDoFn):
 
     def setup(self) -> None:
         super().setup()
-        carry_all(self.store, is_keyed=True)  # A DoFn alone can put no step before itself.
+        # A DoFn alone can put no step before itself.
+        self.store.files.carry_all(is_keyed=True, resume_at=self.store.resume_at)
 
     def shown(self, result: WindowResult) -> WindowCenters:
         return result.record

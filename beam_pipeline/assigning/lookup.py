@@ -8,7 +8,7 @@ from apache_beam.transforms.window import TimestampedValue
 from apache_beam.utils.timestamp import MIN_TIMESTAMP, Timestamp
 
 from ..common.keys import KeyReader
-from ..common.windowing import Clock, unwindowed
+from ..common.windowing import Clock, rewindowed, unwindowed
 from .labelling import Labeller, Outcome
 from .timeline import Rule, Timeline
 
@@ -24,7 +24,7 @@ def looked_up(
     element_type = points.element_type or Any
     if clock.timestamp:  # Before the wait for the side input, which lets the watermark move on.
         stamp = beam.Map(_stamped, keys, clock).with_output_types(element_type)
-        points = points | "Stamp" >> stamp | "Rewindow" >> beam.WindowInto(points.windowing)
+        points = points | "Stamp" >> stamp | "Rewindow" >> rewindowed(points.windowing)
     return points | "Label" >> step.with_output_types(tuple[element_type, Any])  # type: ignore[valid-type]
 
 

@@ -16,7 +16,7 @@ from apache_beam.utils.timestamp import Timestamp
 
 from ..common.backlog import INDEX, TIERS, Backlog
 from ..common.keys import KeyReader
-from ..common.windowing import Clock, last_millisecond, unwindowed
+from ..common.windowing import Clock, last_millisecond, rewindowed, unwindowed
 from ..common.workarounds import N_YIELDS, YIELDS, fires_early, is_set_again, keep_bundles_whole
 from ..records import WindowSummary
 from .batching import PackDoFn, Shard, UnpackDoFn, n_shards
@@ -53,7 +53,7 @@ def waited(points: Any, centers: Any, labeller: Labeller, keys: KeyReader, rule:
         | "Together" >> beam.Flatten().with_output_types(_ITEM)
         | "Wait" >> beam.ParDo(wait).with_output_types(Any)
         | "Label" >> unpack.with_output_types(tuple[element_type, Any])  # type: ignore[valid-type]
-        | "Rewindow" >> beam.WindowInto(windowing)
+        | "Rewindow" >> rewindowed(windowing)
     )
 
 

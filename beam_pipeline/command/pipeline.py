@@ -28,9 +28,9 @@ from .table_io import ReadBlocks, write_centers
 
 def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     """Build the pipeline, run it, and print what it did."""
+    pipeline = runners.pipeline_for(beam_flags)  # First, since file systems take its options.
     paths = _matches(args.input)
     _check_outputs(args, paths)
-    pipeline = runners.pipeline_for(beam_flags)
     settings = {**flags.model_options(args), "initial_model": args.resume, "bounded": True}
     if "init" in settings:  # The files may spell the names otherwise.
         settings["init"] = initial_centers(checked_init(settings["init"]), None)

@@ -7,15 +7,19 @@ from typing import Any
 
 from apache_beam.io.filesystem import BeamIOError, CompressionTypes
 from apache_beam.io.filesystems import FileSystems
+from apache_beam.options.pipeline_options import PipelineOptions
+from apache_beam.options.value_provider import RuntimeValueProvider
 
 from river_lmedian.core import replacing
+
+OBJECT_STORES = "s3", "gs", "azfs"
 
 
 def opened(path: str) -> Any:
     """Open a file for its bytes as they are."""
     if is_local(path):
         return open(path, "rb")
-    return FileSystems.open(path, compression_type=CompressionTypes.UNCOMPRESSED)
+    return _systems().open(path, compression_type=CompressionTypes.UNCOMPRESSED)
 
 
 def read(path: str) -> bytes:
@@ -33,7 +37,7 @@ def write(path: str, data: bytes) -> None:
         return
     draft = f"{path}.{secrets.token_hex(4)}.tmp"
     try:
-        with FileSystems.create(draft, compression_type=CompressionTypes.UNCOMPRESSED) as file:
+        with _systems().create(draft, compression_type=CompressionTypes.UNCOMPRESSED) as file:
             file.write(data)
         _rename_over(draft, path)
     except BaseException:
@@ -47,13 +51,18 @@ def _rename_over(draft: str, path: str) -> None:
     try:
         FileSystems.rename([draft], [path])
     except BeamIOError:
-        if not (exists(path) and exists(draft)):
+        if FileSystems.get_scheme(path) in OBJECT_STORES or not (exists(path) and exists(draft)):
             raise
         FileSystems.rename([path], [old := f"{draft}.old"])
         try:
             FileSystems.rename([draft], [path])
         except BaseException:
-            FileSystems.rename([old], [path])
+            try:
+                FileSystems.rename([old], [path])
+            except BeamIOError as error:
+                raise OSError(
+                    f"saving failed, and the last model is now {old}: rename it"
+                ) from error
             raise
         FileSystems.delete([old])
 
@@ -64,7 +73,7 @@ def matching(pattern: str, hidden: bool = False) -> list[str]:
         return list(
             filter(os.path.isfile, glob.glob(pattern, recursive=True, include_hidden=hidden))
         )
-    return [file.path for file in FileSystems.match([pattern])[0].metadata_list]
+    return [file.path for file in _systems().match([pattern])[0].metadata_list]
 
 
 def is_local(path: str) -> bool:
@@ -72,9 +81,16 @@ def is_local(path: str) -> bool:
     return not FileSystems.get_scheme(path)
 
 
+def _systems() -> Any:
+    """Return Beam's file systems. S3 needs options, which are unset until there is a pipeline."""
+    if FileSystems._pipeline_options is None and not RuntimeValueProvider.runtime_options:
+        FileSystems.set_options(PipelineOptions([]))
+    return FileSystems
+
+
 def exists(path: str) -> bool:
     """Whether there is such a file."""
-    return FileSystems.exists(path)
+    return _systems().exists(path)
 
 
 def is_file(path: str) -> bool:

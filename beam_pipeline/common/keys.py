@@ -16,6 +16,7 @@ from apache_beam.typehints import typehints
 from river_lmedian.features.points import fields_of
 
 MAX_NAME = 200  # File systems allow 255 bytes, and the rest is for the path's own and for drafts.
+EMPTY = "%"  # The name for the key "". Escaping gives it to no other.
 _WRAPPED, _ROW = "river-lmedian key", "river-lmedian row"
 
 
@@ -88,11 +89,15 @@ def as_text(key: Any) -> str:
 
 
 def file_name(key: Any) -> str:
-    """Return what stands for a key in a path. Dots are escaped, so that none names a parent."""
+    """Return what stands for a key in a path. None names a parent, a folder or a hidden file."""
+    return _escaped(key) or EMPTY
+
+
+def _escaped(key: Any) -> str:
     if (fields := fields_of(key)) is None:
         name = quote(str(key), safe="").replace(".", "%2E")
     else:
-        name = ",".join(f"{file_name(name)}={file_name(value)}" for name, value in fields.items())
+        name = ",".join(f"{_escaped(name)}={_escaped(value)}" for name, value in fields.items())
     if len(name) <= MAX_NAME:
         return name
     return f"{name[: MAX_NAME // 2]}~{hashlib.sha256(name.encode()).hexdigest()[:32]}"
@@ -102,9 +107,9 @@ def current_name(old: str) -> str:
     """Return today's `file_name` for one that was made from the key's `str`, whatever that was."""
     text = unquote(old)
     with suppress(SyntaxError, ValueError, RecursionError):
-        if re.match(r"[\w.]*\(.*\)$", text):
+        if re.match(r"[\w.]*\(.*\)$", text) and re.search(r"\bnp\.|=", text):
             return file_name(_evaluated(ast.parse(text, mode="eval").body))
-    return file_name(text) if len(old) > MAX_NAME else old
+    return file_name(text) if len(old) > MAX_NAME else old or EMPTY
 
 
 def _evaluated(node: ast.expr) -> Any:

@@ -50,6 +50,11 @@ def unwindowed() -> beam.PTransform:
     return beam.WindowInto(window.GlobalWindows(), timestamp_combiner=earliest)
 
 
+def rewindowed(windowing: Any) -> beam.PTransform:
+    """Return a step into these windows. Beam's own would not take over their lateness."""
+    return beam.WindowInto(windowing, allowed_lateness=windowing.allowed_lateness)
+
+
 class Clock:
     """Finds an element's time and window: by Beam's, unless there is a `timestamp` function."""
 

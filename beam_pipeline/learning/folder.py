@@ -16,6 +16,7 @@ from ..common.keys import current_name, file_name
 
 KEY = "{key}"
 _WRITING = threading.Lock()
+_CARRIED: set[str] = set()  # The runs whose initial models this process has copied.
 
 
 class ModelFiles:
@@ -31,7 +32,8 @@ class ModelFiles:
         self.run = secrets.token_hex(8)
         self.source: str | None = None
         self._held: dict[str, bytes] = {}
-        self._old_names: dict[str, str] = {}  # By today's name, where an earlier release's differs.
+        self._renamed: dict[str, str] = {}  # Today's names, where an earlier release's differ.
+        self._old_names: dict[str, str] = {}  # The reverse.
         if isinstance(source, bytes):
             self.source, self._held = "initial_model", {"initial_model": source}
         elif source is not None:
@@ -45,9 +47,14 @@ class ModelFiles:
 
     def paths(self) -> list[str]:
         """Return those of the initial models."""
-        return sorted(
-            self._held or (files.matching(pattern_of(self.source)) if self.source else ())
-        )
+        if self._held or not self.source:
+            return sorted(self._held)
+        found = files.matching(pattern_of(self.source), hidden=True)
+        return sorted(filter(self._form.fullmatch, found) if KEY in self.source else found)
+
+    def paths_to_check(self) -> list[str]:
+        """Return those that are read when the job is built. Workers check the others."""
+        return self.paths()[: None if self._held else 1]
 
     def read(self, path: str) -> bytes:
         """Return the bytes of an initial model."""
@@ -66,26 +73,37 @@ class ModelFiles:
             return []
         if not is_keyed:
             return [file_name(0)] if self.path_for(0) else []
-        return sorted(set(map(current_name, self._names())))
+        return sorted({self._renamed.get(name, name) for name in self._names()})
 
     def initial(self, name: str) -> bytes:
         """Return the bytes of the initial model with one of those names."""
         return self.read(str(self._path_named(name)))
 
-    def carry(self, name: str) -> None:
-        """Copy an initial model to the target, unless one that has come further is there."""
-        data = self.initial(name)
-        with _WRITING:
-            there = self._header_at(path := self._target_of(name))
-            if there is None or _progress(there) <= _progress(_header(data)):
-                files.write(path, data)
+    def carry_all(self, is_keyed: bool, resume_at: int | None) -> None:
+        """Copy each initial model to the target, unless it or a later one is there.
+
+        Beam may ask again at any time, as it does after an idle minute.
+        """
+        for name in () if self.run in _CARRIED else self.names_to_carry(is_keyed):
+            data = self.initial(name)
+            with _WRITING:
+                there, own = self._header_at(path := self._target_of(name)), _header(data)
+                if there is None or (there != own and self._is_behind(there, own, resume_at)):
+                    files.write(path, data)
+        _CARRIED.add(self.run)
+
+    def _is_behind(self, there: dict[str, Any], own: dict[str, Any], resume_at: int | None) -> bool:
+        is_ours = there.get("saved_by", [None])[0] == self.run
+        return not is_ours and _progress(there) <= (
+            _progress(own) if resume_at is None else resume_at
+        )
 
     def write(self, name: str, data: bytes, owner: str | None = None) -> None:
         """Write a model to the target. Raise if this run has written another `owner`'s there."""
         with _WRITING:
             path = self._target_of(name)
             run, other = (owner and self._header_at(path) or {}).get("saved_by", (None, None))
-            if run == self.run and other != owner:
+            if run == self.run and other not in (None, owner):
                 raise shared_file_error(other, str(owner))
             files.write(path, data)
 
@@ -104,14 +122,20 @@ class ModelFiles:
             self._held = {path: files.read(path) for path in paths}
         # A row's file had a new name in each run, so the one that has come furthest counts.
         old = [name for name in self._names() if current_name(name) != name]
-        old.sort(key=lambda name: _progress(_header(self.initial(name))))
-        self._old_names = {current_name(name): name for name in old}
+        headers = {name: _header(self.initial(name)) for name in old}
+        # A text key may only look like an old name. Its file then says that the name is its own.
+        old = [name for name in old if headers[name].get("file_name") != name]
+        old.sort(key=lambda name: _progress(headers[name]))
+        self._renamed = {name: current_name(name) for name in old}
+        self._old_names = {new: name for name, new in self._renamed.items()}
+
+    @property
+    def _form(self) -> re.Pattern[str]:
+        return re.compile("([^./]*)".join(map(re.escape, str(self.source).split(KEY))))
 
     def _names(self) -> list[str]:
-        if KEY not in (source := self.source or ""):
-            return []
-        form = re.compile("([^./]*)".join(map(re.escape, source.split(KEY))))
-        return [match[1] for path in self.paths() if (match := form.fullmatch(path))]
+        has_names = KEY in (self.source or "")
+        return [m[1] for m in map(self._form.fullmatch, self.paths()) if m] if has_names else []
 
     def _path_named(self, name: str) -> str | None:
         for own in (name, self._old_names.get(name)) if self.source else ():

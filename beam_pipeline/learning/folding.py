@@ -74,4 +74,4 @@ class _FoldDoFn(ApplyingDoFn):
         model = self.store.first(key)
         yield from self.apply(model, key, sorted(summary for _, summary in pairs))
         if self.store.files.target:
-            self.store.files.write(file_name(key), model.to_bytes())
+            self.store.files.write(name := file_name(key), model.to_bytes(file_name=name))

@@ -53,19 +53,15 @@ def streamed(
         # A stream cannot know which keys will stay idle. So all the initial models are copied, and
         # the summaries wait for that, lest a copy be written over a newer model.
         once = summaries.pipeline | "Once" >> beam.Create([None])
-        copied = once | "Carry" >> beam.Map(lambda _: carry_all(store, keys.keyed))
+        copied = once | "Carry" >> beam.Map(
+            lambda _: store.files.carry_all(keys.keyed, store.resume_at)
+        )
         wait = beam.Map(lambda pair, _: pair, beam.pvalue.AsList(copied))
         summaries |= "AfterCarry" >> wait.with_output_types(summaries.element_type)
     may_share_files = keys.keyed and keys.key_type not in (str, int)
     step = StreamingDoFn(store, keys.keyed, lenient, may_share_files)
     # Beam would want a deterministic coder for the keys of pairs, and an untyped row has none.
     return summaries | step.typed_step(None if keys.may_mix_types else keys.key_type)
-
-
-def carry_all(store: ModelStore, is_keyed: bool) -> None:
-    """Copy the initial models to where the job saves."""
-    for name in store.files.names_to_carry(is_keyed):
-        store.files.carry(name)
 
 
 class StreamingDoFn(ApplyingDoFn):
@@ -137,7 +133,7 @@ class StreamingDoFn(ApplyingDoFn):
             yield from self.apply(model, key, due)
             if model.applied != applied:
                 self._set_timers(timer, due[-1], applied if data else None)
-                data = model.to_bytes(**{"saved_by": (store.files.run, owner)} if owner else {})
+                data = model.to_bytes(saved_by=(store.files.run, owner), file_name=file_name(key))
                 is_due_to_save |= not store.save_every
             elif is_forgotten := kind == _IDLE and store.is_forgotten(model, now):
                 is_due_to_save = bool(store.save_every)

@@ -60,7 +60,7 @@ def compare_stories(args: argparse.Namespace) -> None:
     peer = TextClust(real_time_fading=False, fading_factor=0.001, tgap=100, auto_r=True)
     runs, n_texts = {"LearnMedian": _Run(TFIDF() | ours), "TextClust": _Run(BagOfWords() | peer)}, 0
     with opened(args.file, text_request(args, args.text), TEXTS_A_WINDOW) as source:
-        column = args.label and Names(source.table.names).position(args.label)
+        column = args.label and Names(source.table.names, say).position(args.label)
         rows = (
             (text, tidy(block.chunk.columns[column][i]) if args.label else None)
             for block in source.blocks(lambda: TEXTS_A_WINDOW)

@@ -34,7 +34,7 @@ class LabelledRows:
         taken = set(map(folded, table.names))
         while not taken.isdisjoint(map(folded, added)):
             added = ["new_" * (folded(name) in taken) + name for name in added]
-        self._write(_row([*table.names, *added]) + "\n")
+        self._write(_row([*table.header, *added]) + "\n")
 
     def add(self, block: Block) -> None:
         """Hold a block's rows until they have labels."""

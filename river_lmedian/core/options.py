@@ -26,6 +26,7 @@ MISSING = ("error", "fill", "pass")
 OUTPUTS = ("distance", "rarity")
 COUNTS = "n_clusters", "max_clusters"  # The options that may change after learning.
 DEFAULT_K = 5
+MAX_CLUSTERS = 10_000_000  # Results have an entry for each label.
 FADING = 50  # With `radius`, the half-life that `memory="auto"` stands for.
 WINDOW_SIZE = 100  # The default where points come one by one.
 REPEATABLE_SEED = 0  # The default in Beam and the commands, where a rerun must give the same.
@@ -69,6 +70,10 @@ class Options:
         if not self.is_auto:
             check_integer("n_clusters", self.n_clusters, 1, " or 'auto'")
         check_integer("max_clusters", self.max_clusters, 1)
+        if self.max_clusters > MAX_CLUSTERS:
+            raise ValueError(
+                f"max_clusters must be at most {MAX_CLUSTERS:,}, not {self.max_clusters:,}"
+            )
         object.__setattr__(self, "metric", checked_metric(self.metric))
         _check_choice("rounding", self.rounding, ROUNDINGS)
         _check_choice("center_type", self.center_type, CENTER_TYPES)

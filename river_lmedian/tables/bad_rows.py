@@ -22,6 +22,7 @@ from .columns import listed
 from .numbers import is_number
 
 N_REPORTED = 5
+FEW = 0.2  # If a larger share of the rows is bad, the rest would misrepresent the file.
 _SKIP = ", or leave such rows out with --skip-bad-rows"
 _CATEGORIES = ". To use text, see --categories of `lmedian cluster` and `python -m beam_pipeline`"
 _DIGITS = re.compile(r"\d+")
@@ -51,11 +52,11 @@ class BadRows:
             if is_header := self._is_like_a_header(chunk, i):
                 message += f". If the header is there, use --header-line {chunk.places[i]}"
             if not self._request.skip_bad_rows:
-                # Where all the rows are bad, skipping them would leave nothing.
-                can_skip = len(firsts) < len(chunk.places) or len(firsts) == 1
-                remedies = self._remedies(chunk, i, position, error, can_skip)
+                has_good_rows = len(firsts) < len(chunk.places) or len(firsts) == 1
+                can_skip = len(firsts) <= max(1, FEW * len(chunk.places))
+                remedies = self._remedies(chunk, i, position, error, has_good_rows)
                 remedies = ["if not, mend it"] if is_header else remedies
-                advice = ", ".join(remedies) + _SKIP * can_skip
+                advice = ", ".join(remedies) + _SKIP if can_skip else ", or ".join(remedies)
                 raise TableError(f"{message}. {advice[0].upper()}{advice[1:]}")
             self.count += 1
             if position in self._features and isinstance(error, Missing):

@@ -4,8 +4,12 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..core.inputs.coordinates import words
 from .base import folded, tidy
+from .numbers import readings
+from .times import UNITS
 
 _ALWAYS = {"", "id", "index", "unnamed:0", "indexlevel0", "time", "timestamp", "date"}
 _LAST_WORDS = {"id", "idx", "no", "nr", "code", "zip", "fips", "plz", "serial", "timestamp"}
@@ -17,6 +21,7 @@ _RUN_TOGETHER = re.compile(
 _CALENDAR = re.compile(
     "year|yr|yyyy|month|mo|week|weekday|day|dy|doy|dayof(year|month|week)|hour|hourofday"
 )
+_EARLIEST, _LATEST = 631e12, 4102e12  # The years 1990 and 2100, in microseconds.
 _AFTER_THE_HOUR = {"minute", "second"}
 
 
@@ -50,3 +55,20 @@ def is_calendar(name: str, numbers: Sequence[Any], all_folded_names: Collection[
 
 def _are_whole(numbers: Sequence[Any]) -> bool:
     return all(re.fullmatch(r"-?\d+([.,]0)?", tidy(number)) for number in numbers)
+
+
+def is_epoch_time(numbers: Sequence[Any]) -> bool:
+    """Whether numbers rise, as a log's times do, and count from 1970 to a year near ours."""
+    values = np.array([min(readings(tidy(number)).values(), default=0.0) for number in numbers])
+    if len(values) < 3 or not np.ptp(values):
+        return False
+    is_near = any(
+        ((values * UNITS[unit] > _EARLIEST) & (values * UNITS[unit] < _LATEST)).all()
+        for unit in ("s", "ms", "us", "ns")
+    )
+    if not is_near:
+        return False
+    # A log is seldom quite in order, and a file may start again for each of its sensors.
+    steps = np.diff(values)
+    order = np.corrcoef(values.argsort(kind="stable"), np.arange(len(values)))[0, 1]
+    return bool(np.mean(steps[steps != 0] > 0) >= 0.9 or order > 0.9)

@@ -1,12 +1,13 @@
 """Which columns are meant."""
 
 import difflib
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 from ..core.inputs.coordinates import coordinates
 from ..core.inputs.validation import check_feature_count
-from .base import Chunk, Request, TableError, folded, tidy
-from .bookkeeping import is_calendar, is_identifier
+from .base import Chunk, Note, Request, TableError, folded, tidy
+from .bookkeeping import is_calendar, is_epoch_time, is_identifier
 from .cells import Cells
 from .numbers import is_number
 
@@ -14,10 +15,19 @@ from .numbers import is_number
 class Names:
     """A table's column names, which are found whatever their letter case and spaces."""
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = names
+    def __init__(self, header: Sequence[str], note: Note) -> None:
+        self._header, self._note, self.names = header, note, list(header)
+        counts, taken = Counter[str](), set(header)
+        for position, name in enumerate(header):
+            counts[name] += 1
+            if name and counts[name] > 1:
+                while (numbered := f"{name} ({counts[name]})") in taken:
+                    counts[name] += 1
+                self.names[position] = numbered
+        if renamed := [name for name in self.names if name not in taken]:
+            note(f"names that are repeated are numbered: {listed(renamed)}")
         self._positions: dict[str, list[int]] = {}
-        for position, name in enumerate(names):
+        for position, name in enumerate(self.names):
             self._positions.setdefault(folded(name), []).append(position)
 
     def position(self, name: str) -> int:
@@ -59,7 +69,9 @@ class Names:
         self, request: Request, first: Chunk, cells: Cells, taken: Collection[int | None]
     ) -> list[str]:
         """Return the features that are asked for, or else the likely ones that are not `taken`."""
-        excluded = set(map(self.position, self.expanded(request.exclude)))
+        unwanted = {self.names[self.position(name)] for name in self.expanded(request.exclude)}
+        pairs = enumerate(zip(self.names, self._header, strict=True))
+        excluded = {position for position, both in pairs if not unwanted.isdisjoint(both)}
         if request.features:
             named = self.expanded(request.features)
             features = [name for name in named if self.position(name) not in excluded]
@@ -89,7 +101,14 @@ class Names:
             filled = cells.filled(first, position)
             values = list(filter(is_number, filled))
             is_numeric = position not in taken and 2 * len(values) >= max(1, len(filled))
-            if is_numeric and not is_identifier(name, values):
+            if not is_numeric or is_identifier(self._header[position], values):
+                continue
+            if is_epoch_time(values):
+                self._note(
+                    f"{listed([name])} looks like a time since 1970, so it is left out: "
+                    "to use it, name it in --features"
+                )
+            else:
                 (calendar if is_calendar(name, values, self._positions) else measured).append(name)
         return measured or calendar
 

@@ -25,6 +25,7 @@ from .base import (
 )
 from .columns import listed
 from .layout import Shape, shape_of
+from .lookalikes import check_lines
 from .numbers import is_number
 from .splitting import FENCE, columns, has_blanks, parsed_columns, records, trimmed
 from .text import Lines
@@ -146,6 +147,8 @@ def _sniffed(lines: Lines, wanted: Sequence[str], spelling: Spelling, n_rows: in
         if shape.n_rows >= min(n_rows, 3) or len(first) < count or count > N_FIRST:
             break
         count += 1 + count // 4
+    if not (wanted and shape.header) and (spelling.header_line or 0) <= 1:
+        check_lines([line for _, line in first])
     rows = list(records(first, shape.separator))
     if not shape.n_rows and len(rows) <= 1:
         raise EmptyTable("it has a header and no rows" if rows else "it is empty")

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from ..extras import require
-from . import archives, json_document
+from . import archives, json_document, zeek
 from .arff import Arff
 from .base import N_FIRST, EmptyTable, Note, Request, Source, TableError
 from .delimited import Delimited
@@ -98,6 +98,8 @@ class Opener:
             if lines.n_taken == N_FIRST:
                 raise TableError(f"its first {N_FIRST:,} lines are blank")
             raise EmptyTable("it is empty")
+        if start.startswith(zeek.START):
+            return zeek.Zeek(lines)
         while start.startswith((*NOT_DATA, "%")):
             start = next(filled, "")
         if start.lower().startswith(("@relation", "@attribute")):

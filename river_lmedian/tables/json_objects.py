@@ -17,6 +17,7 @@ from .base import (
     misfit,
     tidy,
 )
+from .lookalikes import check_object
 from .numbers import is_number
 from .text import Lines
 
@@ -45,6 +46,7 @@ class JsonObjects(Source):
         names: dict[str, None] = {}
         size, problem = 0, None
         for count, (record, row) in enumerate(itertools.islice(self._flat(), N_FIRST), 1):
+            check_object(row)
             names.update(dict.fromkeys(row))
             problem = problem or (record.problem and f"{place} {record.line}: {record.problem}")
             size += record.size

@@ -30,6 +30,7 @@ _FORMS = {
     for mark, other in _OTHER.items()
 }
 _PLAIN = re.compile(r" *-?\d+(\.\d*)?", re.ASCII)
+_IP_ADDRESS = re.compile(r"((25[0-5]|2[0-4]\d|1?\d?\d)(\.(?!$)|$)){4}")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -46,6 +47,8 @@ class TypedFloat(float):
 def readings(cell: str) -> dict[str, float]:
     """Return the cell's value under each decimal mark that makes it a number."""
     text = cell.strip()
+    if _IP_ADDRESS.fullmatch(text):
+        return {}
     if not text.isascii():
         # Plain NFKC would also turn the exponent of 10² into a digit.
         if any(unicodedata.category(character) == "No" for character in text):
@@ -76,6 +79,7 @@ class Marks:
 
     def __init__(self, marks: Sequence[str] = ()) -> None:
         self.texts = {tidy(text).lower() for text in marks}
+        self.texts |= {text.replace("infinity", "inf") for text in self.texts}  # As a float prints.
         found = filter(None, map(readings, marks))
         self.numbers = [values["." if "." in values else ","] for values in found]
 
@@ -115,6 +119,7 @@ class Numbers:
             is_marked = np.isin(cells, np.array(marks.numbers, np.float32))
         values[is_marked] = math.nan
         doubtful = np.flatnonzero(~(np.abs(values) <= LARGEST))
+        values[doubtful] = math.nan
         return values, converted(partial(self.value, marks=marks), cells, doubtful.tolist(), values)
 
     def value(self, cell: Any, marks: Marks | None = None) -> float:
@@ -128,7 +133,8 @@ class Numbers:
             raise Missing(f"{shown(cell)} is not a number")
         if text.lower() in _TRUTHS:
             return _TRUTHS[text.lower()]
-        values = readings(text)
+        # Among numbers with a decimal comma, what looks like an IP address is some billions.
+        values = readings(text) or (readings(f"+{text}") if self.mark == "," else {})
         if not values:
             raise ValueError(f"{shown(cell)} is not a number")
         value = self._chosen(values, text) if isinstance(cell, str) else values["."]

@@ -19,6 +19,7 @@ _HEMISPHERES = {
     for spelling in (word, word[0])
 }
 _NUMBER = r"(?P<number>[-+−]?[\d.,][\d.,'’ ]*?(?:[eE][-+]?\d+)?)"
+_SIGN_FIRST = re.compile(r"^([-+−])\s*([$€£¥])\s*")  # As in -$29.5.
 _FORMS = (
     re.compile(_NUMBER + r"(?P<space>\s*)(?P<unit>(?:[^\W\d_]|[°º%‰$€£¥])\D{0,11}?[23]?)"),
     re.compile(r"(?P<unit>[$€£¥NSEW])(?P<space>\s*)" + _NUMBER + "[°º]?"),
@@ -42,7 +43,8 @@ def quantity_in(cell: Any) -> Quantity | None:
     """Return the parts of a cell that holds a number and a unit or a hemisphere."""
     if not isinstance(cell, str) or len(cell) > 50:
         return None
-    for match in filter(None, (form.fullmatch(cell.strip()) for form in _FORMS)):
+    text = _SIGN_FIRST.sub(r"\2\1", cell.strip())
+    for match in filter(None, (form.fullmatch(text) for form in _FORMS)):
         found = Quantity(match["number"], match["unit"], bool(match["space"]))
         if is_number(found.number) and (found.hemisphere or is_unit(found.unit)):
             return found

@@ -75,7 +75,7 @@ class Table:
 
     @property
     def names(self) -> list[str]:
-        """The names of all the columns."""
+        """The names of all the columns, with any repeated ones numbered."""
         return self._source.names
 
     @property
@@ -131,7 +131,8 @@ class Table:
         return [f"{self.name}: {remark}" for remark in remarks]
 
     def _choose_columns(self, first: Chunk) -> None:
-        names, request = Names(self.names), self.request
+        names, request = Names(self.names, self._note), self.request
+        self.header, self._source.names = self.names, names.names
         self._time = None if request.time is None else names.position(request.time)
         self._text = None if request.text is None else names.position(request.text)
         shared_marks, own_marks = names.marks(request.spelling.missing_values or ())

@@ -129,3 +129,12 @@ def test_centers_reach_a_grouping_when_beams_timestamps_are_later_than_the_point
     source = batch([(10**6, {"t": t, "v": x}) for t, x in TIMED])
     grouped, _ = run(source, lambda points: points | learn | regrouped(), runner=PRISM)
     assert sorted(grouped) == [(c.window_start, c) for c in CENTERS]
+
+
+@pytest.mark.parametrize("timestamp", [None, lambda x: 5])
+def test_labels_keep_the_points_allowed_lateness(timestamp):
+    pipeline = beam.Pipeline("FnApiRunner")
+    source = batch([(5, [1.0])]) if timestamp else stream([(5, [1.0])])
+    points = pipeline | source | beam.WindowInto(window.FixedWindows(60), allowed_lateness=90)
+    labelled = points | AssignClusters(points | LearnMedianCenters(1, timestamp=timestamp))
+    assert labelled.windowing.allowed_lateness == 90

@@ -171,7 +171,7 @@ def test_a_bad_row_is_named_or_skipped_and_counted(row, message):
         ("x,y\na,b\nc,d\n", "line 2, column x"),
         ("Dear all\nhello\n", "no column 'x'"),
         ("x,z\n1,2\n", "no column 'y'.* x, z"),
-        ("x,y,y\n1,2,3\n", "2 columns are named 'y'"),
+        ("x,Y,Y_\n1,2,3\n", "2 columns are named 'y'"),
         ("k,x,y\na,1,2\nTotal,1,2\n", "line 3: .* totals"),
         ('{"x": 1, "y": 2}\n{"x": 1\n', "line 2: the row is not a JSON object"),
         ('{"x": 1, "y": 2}\n{"x": 1}\n', "line 2, column y: the cell is empty"),

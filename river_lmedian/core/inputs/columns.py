@@ -44,7 +44,19 @@ def columns_of(frame: Any) -> tuple[dict[Hashable, np.ndarray], int]:
             f"expected a data frame, not {type(frame).__name__}: call to_frame() on a series and "
             "collect() on a lazy frame, and give an array to pandas.DataFrame or to LearnMedian"
         ) from None
-    return {c.name: stacked(c.to_numpy()) for c in table.iter_columns()}, len(table)
+    return {c.name: stacked(_values_of(c)) for c in table.iter_columns()}, len(table)
+
+
+def _values_of(column: Any) -> np.ndarray:
+    values = column.to_numpy()
+    if column.dtype.is_numeric() or not column.null_count() or values.ndim > 1:
+        return values
+    # Arrow gives a dictionary's nulls one of its other values.
+    return (
+        np.where(column.is_null().to_numpy(), None, values)
+        if column.implementation.is_pyarrow()
+        else values
+    )
 
 
 def stacked(values: np.ndarray) -> np.ndarray:

@@ -27,8 +27,15 @@ def by_scipy(name: str, a: Floats, b: Floats) -> Floats:
     from scipy.spatial.distance import cdist
 
     matrix = cdist(a != 0, b != 0, name) if name in BOOLEAN_METRICS else cdist(a, b, name)
-    # 0/0, as for the correlation with a constant row, is taken for rows with nothing in common.
-    return np.where(np.isnan(matrix), 1.0, matrix)
+    # NaN is 0/0 for two rows of zeros or, in jensenshannon, the root of a rounding error. But a
+    # constant row has no correlation, and zeros are no distribution: they share nothing with
+    # others.
+    is_unrelated: Any = name == "correlation"
+    if name == "jensenshannon":
+        has_mass = a.any(axis=1), b.any(axis=1)
+        is_unrelated = np.not_equal.outer(*has_mass)
+        matrix[~np.logical_and.outer(*has_mass)] = np.nan  # Some versions give infinity.
+    return np.where(np.isnan(matrix), 1.0 * is_unrelated, matrix)
 
 
 def checked_distances(function: DistanceFunction, a: Floats, b: Floats) -> Floats:

@@ -11,6 +11,7 @@ from .spread import drawn_rows
 
 HEAVY = 3.0  # A tail is heavy if the offsets' root mean square is so many times their median.
 LIGHT = 2.0  # It is not, if that figure is below this for the recent points.
+SPIKE = 6.0  # None of those counts for more medians than this.
 STAYS = 0.8  # It stays so down to this share of `HEAVY`.
 MOVED = 2.0  # The tails change when a knee has moved by this factor, or an origin by so many knees.
 SHIFTED = 4.0  # Recent points whose median is so many of their own knees away are at a new level.
@@ -40,7 +41,7 @@ def measured_tails(old: Floats, sample: Weighted, recent: Floats) -> Floats:
     is_light = np.zeros(len(origins), bool)
     if len(recent) >= LEAST_RECENT:  # A past level is no tail, and would squeeze the present.
         level = _medians(recent)
-        knees, ratios = _knees(recent, level)
+        knees, ratios = _knees(recent, level, SPIKE)
         is_light = ((recent != level).sum(axis=0) >= LEAST_RECENT) & (ratios < LIGHT)
         has_shifted = (knees > 0) & (np.abs(level - origins) > SHIFTED * knees)
         origins = np.where(has_shifted, level, origins)
@@ -51,14 +52,14 @@ def measured_tails(old: Floats, sample: Weighted, recent: Floats) -> Floats:
     return np.where(is_heavy, np.where(is_same, old, [origins, knees]), 0.0)
 
 
-def _knees(values: Floats, origins: Floats) -> tuple[Floats, Floats]:
+def _knees(values: Floats, origins: Floats, most: float = 1e6) -> tuple[Floats, Floats]:
     """Return the median distance from each origin, and the root mean square as a multiple of it.
 
     Distances of 0 are left out, since counts are mostly at their median.
     """
     offsets = np.abs(values - origins)
     knees = _medians(offsets := np.where(offsets > 0, offsets, np.nan))
-    squares = np.minimum(offsets / np.where(knees, knees, 1.0), 1e6) ** 2
+    squares = np.minimum(offsets / np.where(knees, knees, 1.0), most) ** 2
     return knees, np.sqrt(np.nansum(squares, axis=0) / (offsets > 0).sum(axis=0).clip(1))
 
 

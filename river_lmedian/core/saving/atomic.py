@@ -5,7 +5,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -43,9 +43,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         return
     target = Path(path).resolve()  # A link stays a link.
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
-    file = io.BufferedWriter(_NamedFile(draft, "xb", name))
     try:
-        with file:
+        with io.BufferedWriter(_NamedFile(draft, "xb", name)) as file:
             yield file
             with naming(name):
                 file.flush()
@@ -55,4 +54,5 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
                 shutil.copymode(target, draft)
             os.replace(draft, target)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # It is gone, or could not be made.
+            draft.unlink()
