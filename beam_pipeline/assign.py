@@ -90,14 +90,14 @@ class AssignClusters(RowTransform):
             max_distance=max_distance or own.max_distance,
             categories=own.categories,
         )
-        if options.scale is True and (learned is None or not own.scale):
+        if options.finds_units and (learned is None or not own.scale):
             raise ValueError(
                 "with scale=True the units change from window to window, and only the output of "
                 "LearnMedianCenters has them: pass that as it is, or give fixed units as scale="
             )
         self._parser, self._takes_units = (
             Parser(features, options, learns=False),
-            scale is None or scale is True,
+            scale is None or options.finds_units,
         )
         self._rule = Rule(using == "previous", forget_after)
         self._with_distance, self._timestamp = with_distance, timestamp
@@ -172,7 +172,11 @@ def _encoded(
         )
     record, names, units = result, None, None
     if isinstance(result, WindowResult):
-        record, names, units = result.record, result.names, result.units if takes_units else None
+        record, names, units = (
+            result.record,
+            result.names,
+            result.whole_units if takes_units else None,
+        )
     end = round(record.window_end * 1e6) if is_lost(window) else window.end.micros
     return keys.identity(key), (end, encoded_centers(record.centers, names, units))
 

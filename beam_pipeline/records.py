@@ -61,7 +61,8 @@ class WindowResult(NamedTuple):
     record: WindowCenters
     names: Names
     report: Round
-    units: list[float] | None  # With `scale`.
+    units: list[float] | None  # With `scale`, as they are shown.
+    whole_units: list[Any] | None = None  # Their values, and any tails and mixing.
 
 
 class RejectedCoder(CloudpickleCoder):

@@ -27,7 +27,8 @@ CHOICES = {
     "max_candidates": ["auto", None],
     "memory": ["auto", "auto", "all", 3],
     "missing": ["error"] * 4 + ["fill", "fill", "pass"],
-    "scale": [False, False, True, (2.0, 0.5)],
+    "scale": [False, False, False, True, "learn", (2.0, 0.5)],
+    "detector": [None, None, "rarity"],
     "max_distance": [None, None, 0.7],
     "init": [None, None, [[5.0, 3.0]]],
     "n_fixed": [0, 0, 0, 1],
@@ -50,7 +51,8 @@ def is_refused(options):
         or (options["center_type"] == "median" and (callable(metric) or metric == "chebyshev"))
         or (options["missing"] == "pass" and not callable(metric))
         or (options["categories"] and (options["init"] or not is_summing))
-        or (options["scale"] is True and not is_summing)
+        or (options["scale"] in (True, "learn") and not is_summing)
+        or (options["scale"] == "learn" and options["n_clusters"] == "auto")
         or (options["scale"] and not is_summing and metric != "cosine")
     )
 
@@ -72,7 +74,8 @@ def test_options_work_together_or_are_refused(seed):
     in_use = {0} if options["init"] else set()
     for t in range(7):
         if t == 4 and not options["radius"] and not options["sparse"] and rng.random() < 0.5:
-            model.n_clusters = [1, 2, 5, "auto"][rng.integers(3 + options["refine"])]
+            can_choose = options["refine"] and options["scale"] != "learn"
+            model.n_clusters = [1, 2, 5, "auto"][rng.integers(3 + can_choose)]
         window = naive.blobs(rng, rng.choice([1, 2, 30, 300])) + 4
         if options["categories"]:
             window[:, 1] = rng.integers(3, size=len(window))

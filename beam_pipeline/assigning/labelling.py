@@ -23,9 +23,9 @@ class Centers(NamedTuple):
     scores: Callable[[Floats], Floats] | None = None  # A detector's, in place of the distances.
 
 
-def encoded_centers(points: list[list[float]], names: Names, units: list[float] | None) -> bytes:
+def encoded_centers(points: list[list[float]], names: Names, units: list[Any] | None) -> bytes:
     """Encode a window's centers for Beam's state. JSON keeps every digit of a float."""
-    return json.dumps([points, saved_names.encoded(names), units]).encode()
+    return json.dumps([points, saved_names.encoded(names), *(units or [None])]).encode()
 
 
 class Outcome(NamedTuple):
@@ -93,6 +93,9 @@ class Labeller:
         # Without units they are fixed ones. Version 3 gave a category's unit a minus sign.
         values = list(map(abs, more[0])) if more and more[0] else None
         units = units_of(options, values, names or self.parser.names or range(points.shape[1]))
+        if more[1:]:
+            tails, mixing = (np.reshape(part, (-1, points.shape[1])) for part in more[1:])
+            units = units._replace(tails=tails, mixing=mixing)
         return Centers(Clustering(options, points, units, labels), names)
 
     def _of_row(self, value: Any, centers: Centers | None) -> Outcome:

@@ -58,7 +58,7 @@ def _read(pipeline: Any, paths: list[str], args: argparse.Namespace, store: Mode
     return (
         pipeline
         | "Files" >> beam.Create(paths)
-        | "Read" >> beam.ParDo(ReadBlocks(request, length, said, store.options.scale is True))
+        | "Read" >> beam.ParDo(ReadBlocks(request, length, said, store.options.finds_units))
         | "Window" >> beam.WindowInto(FixedWindows(Duration(micros=length)))
     )
 

@@ -61,7 +61,7 @@ class ReadBlocks(beam.DoFn):
 def write_centers(results: Iterable[Any], path: str, keyed: bool) -> None:
     """Write `(key, WindowResult)` pairs to one file, in order. A None among them is ignored."""
     lines = []
-    for key, (record, names, report, units) in sorted(filter(None, results), key=_key_and_start):
+    for key, (record, names, report, units, _) in sorted(filter(None, results), key=_key_and_start):
         line = {**record._asdict(), "features": names, "replaced": report.replaced}
         line |= {"units": units} if units else {}
         lines.append(json.dumps({"key": key, **line} if keyed else line) + "\n")

@@ -61,6 +61,14 @@ def runner_named(name: str) -> Any:
     return DaskRunner()
 
 
+def recomputes_side_inputs(pipeline: Any) -> bool:
+    """Whether each reader of a side input runs the steps before it again, as on Dask.
+
+    A step there keeps its outputs from one run to the next, so points could count twice.
+    """
+    return type(pipeline.runner).__name__ == "DaskRunner"
+
+
 def is_lost(window: Any) -> bool:
     """Whether the runner has lost an element's window and time, as Dask does."""
     return type(window) is GlobalWindow

@@ -114,8 +114,12 @@ class KeyModel:
             report.cost,
             report.loss,
         )
-        units = clustering.shown_units.tolist() if self.engine.options.has_units else None
-        return WindowResult(record, self.names, report, units)
+        if not self.engine.options.has_units:
+            return WindowResult(record, self.names, report, None)
+        units = clustering.units
+        parts = [units.values, *[units.tails, units.mixing] * self.engine.options.compresses]
+        whole = [part.tolist() for part in parts]
+        return WindowResult(record, self.names, report, clustering.shown_units.tolist(), whole)
 
     def _adopt(self, names: tuple[Any, ...]) -> None:
         """Order the features as the points do or, if the points lack some, sort them all."""

@@ -128,7 +128,7 @@ def _remark(args: argparse.Namespace, source: Source, learning: Learning) -> Non
     assert survey is not None
     if not args.resume:
         remarks.on_features(names, survey, options.metric, bool(options.scale))
-    for remark in remarks.far_values(names, survey, options.scale is True):
+    for remark in remarks.far_values(names, survey, options.finds_units):
         say(remark)
     if not hasattr(args, "memory") and learning.n_windows > 1:
         remarks.on_memory(model, survey.rows, bool(args.resume))
@@ -149,7 +149,7 @@ def _first_model(args: argparse.Namespace) -> WindowedModel:
     if args.resume:
         model = models.resumed(args.resume, options, args.features)
     else:
-        options["scale"] = options.get("scale", False) and not flags.needs_fixed_units(options)
+        options["scale"] = not flags.needs_fixed_units(options) and options.get("scale", False)
         model = WindowedModel(Options(**options), None, args.features)
     model.window_size = args.window_size or model.window_size or WINDOW_SIZE
     return model

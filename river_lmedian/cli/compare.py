@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
         return
     size = args.window_size or WINDOW_SIZE
     options: dict[str, Any] = flags.model_options(args)
-    options["scale"] = options.get("scale", False) and not flags.needs_fixed_units(options)
+    options["scale"] = not flags.needs_fixed_units(options) and options.get("scale", False)
     numeric: dict[str, Any] = options | {"categories": None}
     ours = LearnMedianClusterer(window_size=size, features=args.features, **numeric)
     finds = ours.metric in SUMMING_METRICS and not ours.init
@@ -98,7 +98,7 @@ def run(args: argparse.Namespace) -> None:
             time_limit=args.time_limit,
             missing=ours.missing,
         )
-        for remark in remarks.far_values(names, survey, ours.scale is True):
+        for remark in remarks.far_values(names, survey, ours.scale in (True, "learn")):
             say(remark)
         if source.table.n_rows < 2 * size:
             say(f"a loss needs two full windows of {size:,} rows: try a smaller --window-size")

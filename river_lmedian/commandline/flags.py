@@ -82,7 +82,12 @@ def add_model_flags(parser: argparse.ArgumentParser) -> Any:
     remembered = "auto (default), all for the whole past, or a half-life in windows"
     add("--memory", type=_memory, metavar="WINDOWS", help=remembered)
     add("--missing", choices=MISSING[:2], help="fill takes a missing value from the nearest center")
-    add("--scale", action="store_true", help="find each feature's unit, and withstand wild values")
+    scale = group.add_mutually_exclusive_group().add_argument
+    scale(
+        "--scale", action="store_true", help="find each feature's unit, and withstand wild values"
+    )
+    learns = "as --scale, and learn which features tell the clusters apart"
+    scale("--learn-scale", dest="scale", action="store_const", const="learn", help=learns)
     reach = "no distance counts for more, and a row that is farther from every center is -1"
     add("--max-distance", type=float, metavar="DISTANCE", help=reach)
     within = "as many clusters as it takes to have most rows within this distance; or auto"

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from .arrays import Assignment, Floats, widened
+from .metric.learned import gains
 from .metric.record import Finder
 from .metric.units import completed, labelling_metric
 from .options import Options
@@ -40,9 +41,10 @@ class Clustering:
 
     @property
     def shown_units(self) -> Floats:
-        """What each feature is divided by. With a compressed tail, that holds near its median."""
-        values, knees = self.units.values, self.units.tails[1]
-        return np.where(values, values, 1.0) * np.where(knees, knees, 1.0)
+        """The step in each feature that counts as 1. With a compressed tail, near its median."""
+        values, knees, mixing = self.units.values, self.units.tails[1], self.units.mixing
+        units = np.where(values, values, 1.0) * np.where(knees, knees, 1.0)
+        return units / gains(mixing) if len(mixing) else units
 
     @cached_property
     def find(self) -> Finder:

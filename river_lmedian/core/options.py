@@ -17,7 +17,7 @@ from .metric.custom import DistanceFunction
 from .metric.names import METRICS, SUMMING_METRICS, checked_metric
 from .metric.sparse import UNRELATED
 
-Scale: TypeAlias = bool | dict[Hashable, float] | tuple[float, ...]
+Scale: TypeAlias = bool | str | dict[Hashable, float] | tuple[float, ...]
 
 ROUNDINGS = ("deterministic", "randomized")
 CENTER_TYPES = ("medoid", "median")
@@ -165,11 +165,16 @@ class Options:
 
     def _check_scale(self) -> None:
         object.__setattr__(self, "scale", scale := _checked_scale(self.scale))
-        takes_fixed_units = self.metric == "cosine" and scale is not True
+        takes_fixed_units = self.metric == "cosine" and not self.finds_units
         if scale and self.metric not in SUMMING_METRICS and not takes_fixed_units:
             raise ValueError(
                 "scale needs the euclidean or manhattan metric, in which each feature counts by "
                 "itself: use scale=False, or leave --scale out"
+            )
+        if self.learns_metric and self.is_auto:
+            raise ValueError(
+                "scale='learn' needs a number for n_clusters: it stretches any clusters that it is "
+                "given, so 'auto' would confirm its own guesses. Or use scale=True"
             )
 
     def _check_memory(self) -> None:
@@ -220,6 +225,16 @@ class Options:
         return bool(self.scale or self.categories)
 
     @property
+    def finds_units(self) -> bool:
+        """Whether the units are measured on the stream."""
+        return self.scale is True or self.learns_metric
+
+    @property
+    def learns_metric(self) -> bool:
+        """Whether features are also weighed and mixed, to tell the clusters apart."""
+        return self.scale == "learn"
+
+    @property
     def is_auto(self) -> bool:
         """Whether k is found from the stream."""
         return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
@@ -227,7 +242,7 @@ class Options:
     @property
     def compresses(self) -> bool:
         """Whether heavy tails are compressed."""
-        return self.scale is True and self.detector == "rarity"
+        return self.learns_metric or (self.scale is True and self.detector == "rarity")
 
     @property
     def label_cap(self) -> float:
@@ -289,10 +304,12 @@ def _checked_scale(scale: Any) -> Scale:
     """Return fixed units as a dict or a tuple of floats, which the caller cannot change later."""
     if isinstance(scale, bool | np.bool_):
         return bool(scale)
+    if _is_choice(scale, ["learn"]):
+        return str(scale)
     by_name = hasattr(scale, "keys")  # A pandas series too.
     if not (by_name or is_vector(scale)) or not len(scale):
         raise ValueError(
-            f"scale must be True, False, or units in a dict or a sequence, not {scale!r}"
+            f"scale must be True, False, 'learn', or units in a dict or a sequence, not {scale!r}"
         )
     units = dict(scale) if by_name else dict(enumerate(scale))
     for name, unit in units.items():

@@ -12,6 +12,7 @@ from .arrays import Assignment, Floats, Weighted, widened
 from .drift import ALARM
 from .inputs.columns import Names
 from .inputs.missing import filled, known, with_late_flags
+from .metric import learned
 from .metric import units as scaling
 from .metric.distances import assign
 from .options import Options
@@ -52,14 +53,14 @@ def with_columns(
 
 def with_units(state: State, options: Options, units: Units) -> State:
     """Return the state with rows in these units."""
-    if units.values is not state.units.values or units.tails is not state.units.tails:
+    if any(getattr(units, n) is not getattr(state.units, n) for n in ("values", "tails", "mixing")):
         state = converted(state, scaling.learning_metric(options, units))
     return state._replace(units=units)
 
 
 def remeasured(state: State, options: Options, window: Weighted, drift: float | None) -> State:
     """With `scale=True`, measure the units on the past and this window, if that is due."""
-    if options.scale is not True:
+    if not options.finds_units:
         return state
     is_due = drift is None or drift > ALARM or state.rounds >= state.units.due
     factor = scaling.APART_FOR_RARITY if options.detector == "rarity" else scaling.APART
@@ -79,9 +80,11 @@ def remeasured(state: State, options: Options, window: Weighted, drift: float | 
         )
     units = scaling.with_tails(state.units, options, sample := sample.joined(window), recent)
     state = state._replace(spans=scaling.respanned(state.spans, state.units, units, recent))
-    new = with_units(
-        state, options, scaling.measured(units, sample, state.rounds, state.spans.units, factor)
-    )
+    units = scaling.measured(units, sample, state.rounds, state.spans.units, factor)
+    is_mixing_due = learned.is_due(state.rounds, units.mixed_at, drift is None or drift > ALARM)
+    if options.learns_metric and (is_mixing_due or not len(units.mixing)):
+        units = _with_mixing(state, options, units, window)
+    new = with_units(state, options, units)
     if new.metric is state.metric or not len(past.points):
         return new
     if options.memory == "auto" and scaling.are_apart(new.units.values, state.units.values).any():
@@ -92,6 +95,18 @@ def remeasured(state: State, options: Options, window: Weighted, drift: float | 
     before = past.mean(assign(state.metric, state.centers, past.points)[1])
     after = past.mean(assign(new.metric, new.centers, rows)[1])
     return mapped(new, COSTS, lambda cost: cost * (after / before if before and after else 1.0))
+
+
+def _with_mixing(state: State, options: Options, units: Units, window: Weighted) -> Units:
+    """Learn the mixing on the points that the centers are for, starting from their clusters."""
+    (rows, weights), labels = present(state, options), None
+    sample = Weighted(known_points(state, options, rows), weights).joined(window)
+    if len(state.centers):
+        centers = known_points(state, options, state.centers)
+        labels = (
+            scaling.labelling_metric(options, state.units).nearest(centers, sample.points).labels
+        )
+    return scaling.with_mixing(units, options, sample, labels, state.rounds)
 
 
 def known_points(state: State, options: Options, rows: Floats) -> Floats:

@@ -25,6 +25,8 @@ class Units(NamedTuple):
     is_category: Bools = np.empty(0, bool)
     tails: Floats = np.empty((2, 0))  # As `metric/tails.py` describes them.
     due: int = 0  # The round of the next measurement.
+    mixing: Floats = _ROWS  # As `metric/learned.py` describes it.
+    mixed_at: int = 0  # The round in which it was last fitted.
 
 
 class Spans(NamedTuple):
@@ -210,6 +212,7 @@ SHAPES = {
     "units.values": "columns",
     "units.is_category": "columns",
     "units.tails": "2 columns",
+    "units.mixing": "n columns",
     "last_seen": "columns",
     "recent_costs": "m 2",
     "clusters.table": "n 5",

@@ -18,7 +18,7 @@ from .search.nearby import MANY
 def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     """Compile, or load from the cache, what a model with these options needs."""
     metric = options.metric if options.metric in METRICS else "euclidean"
-    scale = options.scale if isinstance(options.scale, bool) else (1.0,) * n_features
+    scale = options.scale if isinstance(options.scale, bool | str) else (1.0,) * n_features
     start: dict[str, Any] = {"max_clusters": k + 1, "max_candidates": k + 1, "init": None}
     start |= {"n_clusters": "auto" if options.is_auto else k, "n_fixed": 0}
     start |= {

@@ -65,5 +65,6 @@ class Scoring(Labeller):
 
 def _are_alike(a: Clustering, b: Clustering) -> bool:
     return are_same(a.centers, b.centers) and all(
-        are_same(getattr(a.units, part), getattr(b.units, part)) for part in ("values", "tails")
+        are_same(getattr(a.units, part), getattr(b.units, part))
+        for part in ("values", "tails", "mixing")
     )

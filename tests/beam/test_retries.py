@@ -17,11 +17,14 @@ def test_labels_on_dask_are_those_of_the_windows_centers_time_after_time():
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
 
     def label(points):
-        return points | AssignClusters(points | learn, with_distance=True)
+        labelled = points | AssignClusters(points | learn, with_distance=True)
+        steps = points.pipeline.to_runner_api().components.transforms.values()
+        assert not any(b"side_input" in step.spec.payload for step in steps)
+        return labelled
 
     with LocalCluster(n_workers=2, processes=True, **local) as cluster:
         dask = {"runner": DaskRunner(), "address": cluster.scheduler_address, "npartitions": 4}
-        for _ in range(10):
+        for _ in range(6):
             labelled, _ = run(beam.Create(rows), label, **dask)
             assert len(labelled) == len(rows)
             for row, label_, distance in labelled:

@@ -86,7 +86,8 @@ def _medians(
     coordinates[:, numbers] = end
     # What has not moved keeps its exact value, and not what converting it back would give.
     stays = coordinates == centers[:, : len(is_number)]
-    stays = stays.all(axis=1, keepdims=True) if metric.is_spherical else stays
+    if metric.is_spherical or metric.mixing is not None:
+        stays = stays.all(axis=1, keepdims=True)
     points = np.where(stays, metric.points(centers), metric.from_coordinates(coordinates))
     for column in metric.categories:
         codes, values = np.unique(metric.points(rows)[:, column], return_inverse=True)

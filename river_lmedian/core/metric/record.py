@@ -16,6 +16,7 @@ from ..jit import direct
 from . import kernels, sparse
 from .custom import DistanceFunction, asymmetry_warning, of_scipy
 from .distances import assign, pairwise
+from .learned import mixed, unmixed
 from .names import COSINE, EUCLIDEAN, FUNCTION, HAVERSINE, MANHATTAN, METRICS, SPARSE
 from .spheres import to_degrees
 from .tails import compressed, expanded
@@ -46,6 +47,7 @@ class Metric:
     # The columns that hold codes. Two different codes count as a difference of 1.
     categories: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     tails: Floats | None = None  # They are compressed before the units apply.
+    mixing: Floats | None = None  # It applies after them.
     cap: float = FAR  # No distance counts for more. The triangle inequality still holds.
     skips_nan: bool = False  # Whether NaN is passed over. Such a metric serves only to label.
 
@@ -125,17 +127,24 @@ class Metric:
         """Return points that have these coordinates."""
         if self.kind == HAVERSINE:
             return to_degrees(coordinates)
+        coordinates = coordinates if self.mixing is None else unmixed(coordinates, self.mixing)
         points = coordinates[:, : self.n_features] * self._divisors
         return points if self.tails is None else expanded(points, self.tails)
 
     def distances(self, a: Floats, b: Floats) -> Floats:
         """Return the matrix of distances from the points of `a` to those of `b`."""
         own = self.sized_for(a)
+        if self._mixes_gaps(a):  # Where a point lacks a value, it is taken to have the other's.
+            filled = ((np.where(a == a, a, other), other[None]) for other in np.nan_to_num(b))
+            return np.hstack([own.distances(*pair) for pair in filled])
         return pairwise(own, own._measurable(a), own._measurable(b))
 
     def nearest(self, centers: Floats, points: Floats) -> Assignment:
         """Assign points to centers."""
         own = self.sized_for(points)
+        if self._mixes_gaps(points):
+            matrix = self.distances(points, centers)
+            return Assignment(matrix.argmin(axis=1), matrix.min(axis=1))
         rows, parts = own.rows(centers), chunks(*points.shape) if own.converts else [slice(None)]
         return Assignment.joined(
             [Assignment(*assign(own, rows, own._measurable(points[p]))) for p in parts]
@@ -159,7 +168,7 @@ class Metric:
         if own.kind == SPARSE:
             index, k = sparse.index_of(centers), len(centers)
             return lambda packed: sparse.nearest_to_one(index, k, packed)
-        if own.function or own.tails is not None:
+        if own.function or own.tails is not None or own.mixing is not None:
 
             def find(packed: bytes) -> tuple[int, float]:
                 point = np.frombuffer(packed).reshape(1, -1).copy()
@@ -219,7 +228,16 @@ class Metric:
         rows = np.empty((len(points), 2 * self.n_features + self.is_spherical))
         points = points if self.tails is None else compressed(points, self.tails)
         kernels.fill_coordinates(self.kind, points, 1 / self._divisors, rows)
+        if self.mixing is not None:
+            own = rows[:, : self.n_features]
+            if self.skips_nan:  # A center has NaN only for features that are not mixed.
+                np.copyto(own, mixed(np.where(own == own, own, 0), self.mixing), where=own == own)
+            else:
+                own[:] = mixed(own, self.mixing)
         return rows
+
+    def _mixes_gaps(self, points: Floats) -> bool:
+        return self.mixing is not None and self.skips_nan and bool(np.isnan(points).any())
 
     @cached_property
     def _divisors(self) -> Floats:

@@ -6,14 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FAR, Bools, Floats, Weighted, widened
+from ..arrays import FAR, Bools, Floats, Ints, Weighted, widened
 from ..inputs.columns import Names, vector_of
+from ..inputs.missing import donors_among, from_donors
 from ..options import Options
 from ..state import Spans, Units
+from . import learned
 from .names import SPARSE
 from .record import Metric
-from .spread import ROUNDING, Spread, units_of_a_span
-from .tails import LEAST_RECENT, compressed, measured_tails
+from .spread import ROUNDING, Spread, drawn_rows, units_of_a_span
+from .tails import LEAST_RECENT, compressed, measured_amounts, measured_tails
 
 CAP = 6.0  # In learning, in units, times the root of the number of features that vary.
 CHANGE = 1.05  # The units change when one of them has moved by this factor.
@@ -38,6 +40,7 @@ def given_units(options: Options, names: Sequence[Hashable]) -> Units:
         np.where(np.equal(values, 0), is_category, values).astype(float),
         is_category,
         np.zeros((2, len(names))),
+        mixing=np.empty((0, len(names))),
     )
 
 
@@ -74,8 +77,29 @@ def with_tails(units: Units, options: Options, sample: Weighted, recent: Floats)
     """Measure the tails, if the options call for that. Unless they move, it is the same object."""
     if not options.compresses:
         return units
-    tails = measured_tails(units.tails, sample, recent) * ~units.is_category
+    if options.learns_metric:
+        tails = measured_amounts(units.tails, sample) * ~units.is_category
+    else:
+        tails = measured_tails(units.tails, sample, recent) * ~units.is_category
     return units if np.array_equal(tails, units.tails) else units._replace(tails=tails)
+
+
+def with_mixing(
+    units: Units, options: Options, sample: Weighted, labels: Ints | None, now: int
+) -> Units:
+    """With `scale="learn"`, learn the mixing. Unless it moves, it is the same array."""
+    k = options.most_clusters
+    if not options.learns_metric or np.count_nonzero(sample.weights) < learned.LEAST_EACH * k:
+        return units
+    n_drawn = min(max(learned.N_DRAWN, learned.LEAST_EACH * k), len(sample.points))
+    drawn, plain = drawn_rows(sample.weights, n_drawn), units._replace(mixing=units.mixing[:0])
+    partial, points = labelling_metric(options, plain), sample.points[drawn]
+    if np.isnan(points).any():
+        points = from_donors(points, donors_among(points), partial)
+    points = partial.rows(points)[:, : points.shape[1]]
+    labels = None if labels is None else labels[drawn]
+    mixing = learned.learned_mixing(points, units.is_category, k, units.mixing, labels, now)
+    return units._replace(mixing=mixing, mixed_at=now)
 
 
 def completed(units: Units, options: Options, names: Sequence[Hashable]) -> Units:
@@ -83,7 +107,9 @@ def completed(units: Units, options: Options, names: Sequence[Hashable]) -> Unit
     values, given = widened(units.values, len(names)), given_units(options, names)
     is_category = np.where(values, widened(units.is_category, len(names)), given.is_category)
     values, tails = np.where(values, values, given.values), widened(units.tails, len(names))
-    return Units(values, is_category, tails, units.due)
+    return Units(
+        values, is_category, tails, units.due, widened(units.mixing, len(names)), units.mixed_at
+    )
 
 
 def are_lacking(units: Units, points: Floats, center: Floats) -> bool:
@@ -167,7 +193,7 @@ def labelling_metric(options: Options, units: Units) -> Metric:
 def learning_metric(options: Options, units: Units) -> Metric:
     """Return the metric for complete points, with a cap on what a wild value can cost."""
     cap = options.max_distance or FAR
-    if options.scale is True:
+    if options.finds_units:
         # The usual distance between two points grows so with the number of features.
         power = 1.0 if options.metric == "manhattan" else 0.5
         cap = min(cap, CAP * max(int(np.count_nonzero(units.values)), 1) ** power)
@@ -177,5 +203,6 @@ def learning_metric(options: Options, units: Units) -> Metric:
         units=np.where(units.values, units.values, 1.0) if options.scale else None,
         categories=np.flatnonzero(units.is_category),
         tails=units.tails if units.tails.any() else None,
+        mixing=units.mixing if len(units.mixing) else None,
         cap=cap,
     )

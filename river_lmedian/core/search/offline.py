@@ -15,7 +15,7 @@ from ..metric.distances import assign, pairwise
 from ..metric.medians import medians
 from ..metric.record import Metric
 from ..metric.spread import N_DRAWN, drawn_rows
-from ..metric.units import first_units, units_of
+from ..metric.units import first_units, units_of, with_mixing
 from ..options import Options
 from ..paper.summary import summary_of
 from ..state import Units
@@ -46,7 +46,7 @@ class Rows(NamedTuple):
 
 def units_for_all(rows: Rows, weights: Floats, options: Options, names: Names) -> Units:
     """Return the units for a table."""
-    if options.scale is not True:
+    if not options.finds_units:
         return units_of(options, None, names or range(rows.shape[1]))
     some = drawn_rows(weights) if len(weights) > N_DRAWN else np.flatnonzero(weights)
     # The extremes weigh nothing, but show that a feature is not constant where the sample is.
@@ -54,7 +54,8 @@ def units_for_all(rows: Rows, weights: Floats, options: Options, names: Names) -
     extremes = np.array([np.fmin.reduce(extremes), np.fmax.reduce(extremes)])
     shares = np.ones(len(some)) if len(weights) > N_DRAWN else weights[some]
     sample = Weighted(np.concatenate([rows.get(some), extremes]), np.append(shares, [0, 0]))
-    return first_units(options, sample, names)._replace(due=0)
+    units = with_mixing(first_units(options, sample, names), options, sample, None, 0)
+    return units._replace(due=0)
 
 
 def filled_rows(rows: Rows, partial: Metric) -> Rows:

@@ -53,7 +53,7 @@ def unrefined_step(
 ) -> tuple[Tracking, Proposal]:
     """Propose the paper's centers as they are."""
     tracking, centers = update.old.tracking, update.rounded()
-    if update.options.scale is True:
+    if update.options.finds_units:
         tracking = tracking._replace(long=_remembering(update, rules[0].retention, rng))
     past = Weighted(update.descent.candidates, update.descent.mass)
     return tracking, Proposal(centers, centers, "rounded", lambda: Evidence(past, past))

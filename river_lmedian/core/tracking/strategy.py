@@ -63,6 +63,6 @@ def present(state: State, options: Options) -> Weighted:
     """Return rows for that part of the past which the centers are for."""
     if not state.updates:
         return Weighted(state.backlog.rows, state.backlog.weights)
-    if not options.refine and options.scale is not True:  # It has no sample.
+    if not options.refine and not options.finds_units:  # It has no sample.
         return Weighted(state.descent.candidates, state.descent.mass)
     return remembered(state, options, 1 if options.radius else state.tracking.choice.active)
