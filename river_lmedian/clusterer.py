@@ -52,7 +52,8 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         take their value from the center that is nearest on the point's other features. With
         "pass", a callable metric gets them as NaN.
     scale
-        With `True`, each feature's unit is found from the stream, and wild values do no harm. A
+        With `True`, each feature's unit is found from the stream, and wild values do no harm.
+        With "learn", so is a metric in which the features that tell clusters apart count most. A
         dict by name, or a sequence by position, gives fixed units. Centers are always in the
         data's own units.
     max_distance

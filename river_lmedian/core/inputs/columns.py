@@ -47,8 +47,8 @@ def columns_of(frame: Any) -> tuple[dict[Hashable, np.ndarray], int]:
     return {c.name: stacked(_values_of(c)) for c in table.iter_columns()}, len(table)
 
 
-def _values_of(column: Any) -> np.ndarray:
-    values = column.to_numpy()
+def _values_of(column: Any) -> Any:
+    values: Any = column.to_numpy()
     if column.dtype.is_numeric() or not column.null_count() or values.ndim > 1:
         return values
     # Arrow gives a dictionary's nulls one of its other values.
