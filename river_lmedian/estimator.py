@@ -136,10 +136,11 @@ class WindowedEstimator(base.Estimator):
 
     @property
     def _mutable_attributes(self) -> set[str]:
-        return _PARAMETERS if self._model.is_blank else {"window_size", *COUNTS}
+        names = _PARAMETERS if self._model.is_blank else {"window_size", *COUNTS}
+        return names & vars(self).keys()
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in _PARAMETERS and "_model" in vars(self):
+        if name in _PARAMETERS and name in vars(self):
             self._change({name: value})
         else:
             super().__setattr__(name, value)

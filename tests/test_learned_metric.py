@@ -106,3 +106,13 @@ def test_scikit_learn_the_command_and_beam_have_it(tmp_path, capsys):
 def test_it_refuses_to_choose_k():
     with pytest.raises(ValueError, match="needs a number for n_clusters"):
         LearnMedian("auto", scale="learn")
+
+
+@pytest.mark.parametrize("flaw", ["wild values", "copies of a noise column", "50 noise columns"])
+def test_what_could_mislead_the_search_does_not(flaw):
+    points, truth = beside_noise(3, 50 if "50" in flaw else 10)
+    if flaw == "wild values":
+        points[::97, 3], points[5::211, 0] = 1e99, -9999
+    if "copies" in flaw:
+        points = np.hstack([points, points[:, 2:3].repeat(8, axis=1)])
+    assert adjusted_rand_score(truth, fed(points).predict(points)) > 0.9

@@ -22,7 +22,7 @@ from .columns import listed
 from .numbers import is_number
 
 N_REPORTED = 5
-FEW = 0.2  # If a larger share of the rows is bad, the rest would misrepresent the file.
+FEW = 1 / 3  # If a larger share of the rows is bad, the rest would misrepresent the file.
 _SKIP = ", or leave such rows out with --skip-bad-rows"
 _CATEGORIES = ". To use text, see --categories of `lmedian cluster` and `python -m beam_pipeline`"
 _DIGITS = re.compile(r"\d+")

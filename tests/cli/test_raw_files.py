@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from river_lmedian import LearnMedianClusterer
+from river_lmedian.cli import main
 from river_lmedian.commandline.sentinels import sentinels_among
 from river_lmedian.evaluation.drawing import View
 
@@ -37,9 +38,10 @@ def test_two_spellings_of_a_value_get_a_remark(lmedian):
     assert "has both 'pro' and 'Pro'" in lmedian("cluster a.csv --features age,plan")
 
 
-def test_a_column_of_ids_is_refused(lmedian):
+def test_a_column_of_ids_gets_a_warning(lmedian, capsys):
     write_customers("a.csv", [f"user{i}" for i in range(1001)], 2002)
-    assert "likely an id" in lmedian("cluster a.csv --features age,plan", 1)
+    assert not main(["cluster", "a.csv", "--features", "age,plan"])
+    assert "If it is an id" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

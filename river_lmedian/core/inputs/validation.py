@@ -72,7 +72,7 @@ def check_feature_count(n_features: int) -> None:
         raise ValueError(
             f"{n_features:,} distinct features are more than the limit of {MAX_FEATURES:,}: "
             "for words, use sparse=True with metric='cosine', or LearnMedianTextClusterer. "
-            "Otherwise reduce them with river's FeatureHasher(n_features=1024) or a projection"
+            "Otherwise use river's FeatureHasher(n_features=1024), or a random projection"
         )
 
 

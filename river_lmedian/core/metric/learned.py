@@ -14,7 +14,7 @@ from ..arrays import LARGEST, Bools, Floats, Ints
 N_DRAWN = 600  # The points that it is learned from,
 LEAST_EACH = 8  # of which it needs so many for each cluster.
 RANK = 64  # The most directions in which features are mixed.
-N_STARTS, N_STEPS = 2, 4  # Fresh clusterings, and the steps from each.
+N_STEPS = 4  # From each start.
 CORRELATION = 0.9  # The share of the correlations within clusters that is believed.
 FLOOR = 0.05  # No variance within clusters counts as less than this share of their mean.
 UNTELLING = 0.3  # The squared weight of a direction in which the clusters do not differ.
@@ -22,6 +22,7 @@ BETTER = 0.25  # By so much a fresh clustering must lower the log determinant.
 SIMILAR = 0.07  # The mixing stays unless distances would change by this share.
 MAX_PERIOD, AFTER_DRIFT = 64, 12  # The most rounds between two fits, and the least at an alarm.
 WILD = 6.0  # Values are cut to so many units from the median.
+FEW_WILD = 0.03  # If a smaller share of a feature's values lies beyond, their points are left out.
 
 
 def is_due(now: int, last: int, has_drifted: bool) -> bool:
@@ -61,14 +62,20 @@ def learned_mixing(
     is_used = ~is_category & (np.ptp(points, axis=0) > 0)  # And so none with NaN.
     if not is_used.any() or k < 2:
         return old
-    z = (points[:, is_used] - np.median(points[:, is_used], axis=0)).clip(-WILD, WILD)
-    codes = points[:, is_category]
-    rng = np.random.default_rng(seed)
-    tried = [] if labels is None else [_refined(z, codes, labels, k, rng)]
-    for i in range(N_STARTS):
-        # Features with little in their range but two ends are the likeliest to tell clusters apart.
-        own = z / np.ptp(z, axis=0) * 4 if i % 2 else z
-        score, mixing = _refined(z, codes, _seeded(own, codes, k, rng), k, rng)
+    z = points[:, is_used] - np.median(points[:, is_used], axis=0)
+    is_wild = np.abs(z) > WILD
+    kept = ~(is_wild & (is_wild.mean(axis=0) < FEW_WILD)).any(axis=1)
+    kept |= kept.mean() < 0.5
+    z, codes, rng = (
+        z[kept].clip(-WILD, WILD),
+        points[kept][:, is_category],
+        np.random.default_rng(seed),
+    )
+    if not np.ptp(z, axis=0).any():
+        return old
+    tried = [] if labels is None else [_refined(z, codes, labels[kept], k, rng)]
+    for view in z, _flattest(z, rng):
+        score, mixing = _refined(z, codes, _seeded(view, codes, k, rng), k, rng)
         tried.append((score + BETTER, mixing))
     _, best = min(tried, key=lambda pair: pair[0])
     new = np.zeros((len(best), len(is_used)))
@@ -79,6 +86,14 @@ def learned_mixing(
 def _parts(mixing: Floats) -> tuple[Floats, Floats, Floats]:
     rank = len(mixing) // 2
     return np.exp(mixing[0]), mixing[1 : 1 + rank], mixing[1 + rank :]
+
+
+def _flattest(z: Floats, rng: np.random.Generator) -> Floats:
+    """Return the points whitened, with most say for low kurtosis, which separate groups give."""
+    white = mixed(z - z.mean(axis=0), _fitted(z, np.zeros(len(z), np.int64), rng)[1])
+    squares = white**2
+    weights = (squares.mean(axis=0) ** 2 / ((squares**2).mean(axis=0) + 1e-30)) ** 2
+    return white * (weights / np.sqrt((weights**2).mean()))
 
 
 def _refined(
@@ -109,8 +124,8 @@ def _fitted(z: Floats, labels: Ints, rng: np.random.Generator) -> tuple[float, F
         basis = np.linalg.qr(np.hstack([means[: RANK // 2].T, probes]))[0]
     offsets, means, unit = offsets @ basis, means @ basis, np.eye(basis.shape[1])
     believed = CORRELATION * n / (n + width)
-    within = believed * offsets.T @ offsets / n
-    within += basis.T * (1 - believed * variances * weights**2) @ basis
+    measured = offsets.T @ offsets / n
+    within = believed * measured + basis.T * (1 - believed * variances * weights**2) @ basis
     # Each direction is whitened, and weighs more the more of its variance lies between clusters.
     between = means.T @ means
     inverse = np.linalg.inv(within)
@@ -120,7 +135,9 @@ def _fitted(z: Floats, labels: Ints, rng: np.random.Generator) -> tuple[float, F
     mixing = np.vstack([np.log(weights), basis.T, (root - unit) @ basis.T])
     # The total variance stays that of the units, so that caps keep their meaning.
     mixing[0] += np.log(width / mixed(z, mixing).var(axis=0).sum()) / 2
-    return np.linalg.slogdet(within)[1] - 2 * np.log(weights).sum(), mixing
+    # Not that of `within`, in which each copy of a feature would count again.
+    floored = measured + basis.T * (FLOOR * weights**2) @ basis
+    return np.linalg.slogdet(floored)[1] - 2 * np.log(weights).sum(), mixing
 
 
 def _members(labels: Ints) -> Floats:
