@@ -116,3 +116,11 @@ def test_what_could_mislead_the_search_does_not(flaw):
     if "copies" in flaw:
         points = np.hstack([points, points[:, 2:3].repeat(8, axis=1)])
     assert adjusted_rand_score(truth, fed(points).predict(points)) > 0.9
+
+
+@pytest.mark.parametrize("width", [2, 13, 50])
+def test_a_points_coordinates_do_not_depend_on_its_company(width):
+    rng = np.random.default_rng(0)
+    mixing, points = rng.normal(size=(1 + 2 * width, width)), rng.normal(size=(99, width))
+    alone = np.vstack([learned.mixed_singly(point[None], mixing) for point in points])
+    np.testing.assert_array_equal(learned.mixed_singly(points, mixing), alone)

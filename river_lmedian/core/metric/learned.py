@@ -37,6 +37,11 @@ def mixed(points: Floats, mixing: Floats) -> Floats:
     return (weighted + weighted @ a.T @ b).clip(-LARGEST, LARGEST)
 
 
+def mixed_singly(points: Floats, mixing: Floats) -> Floats:
+    """Do as `mixed`, so that no point's rounding depends on the others. Resuming is then exact."""
+    return mixed(points[:, None], mixing)[:, 0]
+
+
 def unmixed(coordinates: Floats, mixing: Floats) -> Floats:
     """Undo `mixed`, by Woodbury's identity."""
     weights, a, b = _parts(mixing)

@@ -16,7 +16,7 @@ from ..jit import direct
 from . import kernels, sparse
 from .custom import DistanceFunction, asymmetry_warning, of_scipy
 from .distances import assign, pairwise
-from .learned import mixed, unmixed
+from .learned import mixed_singly, unmixed
 from .names import COSINE, EUCLIDEAN, FUNCTION, HAVERSINE, MANHATTAN, METRICS, SPARSE
 from .spheres import to_degrees
 from .tails import compressed, expanded
@@ -231,9 +231,12 @@ class Metric:
         if self.mixing is not None:
             own = rows[:, : self.n_features]
             if self.skips_nan:  # A center has NaN only for features that are not mixed.
-                np.copyto(own, mixed(np.where(own == own, own, 0), self.mixing), where=own == own)
+                is_there = own == own
+                np.copyto(
+                    own, mixed_singly(np.where(is_there, own, 0), self.mixing), where=is_there
+                )
             else:
-                own[:] = mixed(own, self.mixing)
+                own[:] = mixed_singly(own, self.mixing)
         return rows
 
     def _mixes_gaps(self, points: Floats) -> bool:
