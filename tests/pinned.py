@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from river_lmedian import LearnMedianClusterer
+from river_lmedian import LearnMedianClusterer, LearnMedianDetector
 
 RECORD = Path(__file__).parent / "fixtures" / "pinned-runs.json"
 N_WINDOWS = 200
+RADIUS = {"n_clusters": "auto", "max_clusters": 60}
+SPARSE = {"sparse": True, "metric": "cosine", "center_type": "median"}
 
 # The options, the number of features, and the size of a window.
 RUNS = {
@@ -37,6 +39,17 @@ RUNS = {
     "init": ({"n_clusters": 4, "init": [[0, 0, 0], [9, 9, 9]], "n_fixed": 1}, 3, 100),
     "fill": ({"n_clusters": 5, "missing": "fill", "scale": True}, 3, 100),
     "categories": ({"n_clusters": 5, "categories": (2,), "scale": True}, 3, 50),
+    "radius": ({**RADIUS, "radius": 4, "memory": 10}, 3, 200),
+    "radius, medians": ({**RADIUS, "radius": 0.3, "center_type": "median", "scale": True}, 3, 50),
+    "radius, auto": ({**RADIUS, "radius": "auto", "max_clusters": 600}, 3, 50),
+    "sparse": ({"n_clusters": 5, **SPARSE}, 3, 50),
+    "sparse, radius": ({**RADIUS, "radius": "auto", **SPARSE}, 3, 50),
+    "learned metric": ({"n_clusters": 5, "scale": "learn"}, 6, 100),
+    "learned metric, fill": ({"n_clusters": 5, "scale": "learn", "missing": "fill"}, 4, 50),
+    "rarity": ({"output": "rarity"}, 4, 100),
+    "rarity, categories": ({"output": "rarity", "categories": (2,)}, 3, 50),
+    "rarity, plain": ({"output": "rarity", "scale": False}, 3, 50),
+    "distance": ({"output": "distance"}, 3, 50),
 }
 
 
@@ -51,23 +64,44 @@ def windows(n_features, size):
         yield np.full_like(points, 7) if t == 45 else points
 
 
+def as_dicts(points, options):
+    """Return a window with what these options are for: gaps, categories, tails or terms."""
+    if "missing" in options:
+        points[::7, 1] = np.nan
+    if "categories" in options:
+        points[:, 2] //= 20
+    if options.get("scale") == "learn" or options.get("output") == "rarity":
+        points[:, 0] = np.exp(points[:, 0] / 5)
+    if "sparse" in options:  # A term for each feature's coarse value, and one for its fine value.
+        return [
+            {(f, step, x // step): 1 + x % 1 for f, x in enumerate(point) for step in (8, 1)}
+            for point in points.tolist()
+        ]
+    return [dict(enumerate(point)) for point in points.tolist()]
+
+
+def rounded(numbers):
+    return [float(f"{number:.9g}") for number in numbers]
+
+
 def run(name):
-    """Return the total cost after every 20th window, the last centers, and the label changes."""
+    """Return the totals after every 20th window, the last centers, and the label changes."""
     options, n_features, size = RUNS[name]
-    model, rounds = LearnMedianClusterer(window_size=size, seed=0, **options), []
+    estimator = LearnMedianDetector if "output" in options else LearnMedianClusterer
+    model = estimator(window_size=size, seed=0, **options)
+    rounds, scores = [], []
     for points in windows(n_features, size):
-        if "missing" in options:
-            points[::7, 1] = np.nan
-        if "categories" in options:
-            points[:, 2] //= 20
-        for point in points.tolist():
-            model.learn_one(dict(enumerate(point)))
+        stream = as_dicts(points, options)
+        scores.append(sum(model.score_one(x) for x in stream[-5:]))
+        for x in stream:
+            model.learn_one(x)
         rounds.append(model.last_round)
-    costs = np.cumsum([report.cost or 0 for report in rounds])[19::20]
+    first_values = [next(iter(center.values())) for center in model.centers.values()]
     return {
-        "costs": [float(f"{cost:.9g}") for cost in costs],
-        "first features": [float(f"{center[0]:.9g}") for center in model.centers.values()],
-        "labels": list(model.centers),
+        "costs": rounded(np.cumsum([report.cost or 0 for report in rounds])[19::20]),
+        "scores": rounded(np.cumsum(scores)[19::20]),
+        "first features": rounded(first_values[:30]),
+        "labels": list(model.centers)[:30],
         "changes": [sum(len(r.replaced + r.born + r.retired) for r in rounds)],
     }
 
