@@ -16,7 +16,7 @@ from beam_pipeline.summarizing.batch import Batch
 from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
 from river_lmedian.core.engine import Engine
-from river_lmedian.core.options import Options
+from river_lmedian.core.records.options import Options
 
 from .batch_peers import cost_of
 from .report import best_times, print_table

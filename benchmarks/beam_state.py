@@ -24,7 +24,7 @@ from beam_pipeline import LearnMedianCenters
 from beam_pipeline.summarizing.batch import Batch
 from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
-from river_lmedian.core.options import Options
+from river_lmedian.core.records.options import Options
 
 from .beam import BLOCK, K, blocks, grouped, ours, pool
 from .report import best_times, print_table

@@ -2,8 +2,8 @@
 
 from . import moved  # noqa: F401
 from .clusterer import LearnMedianClusterer
-from .core.describing import Cluster
-from .core.report import Round
+from .core.readers.describing import Cluster
+from .core.records.report import Round
 from .detector import LearnMedianDetector
 from .learner import LearnMedian
 from .text import LearnMedianTextClusterer

@@ -6,7 +6,7 @@ from typing import Any
 from river import base
 
 from .core.metric.custom import DistanceFunction
-from .core.options import WINDOW_SIZE, Options
+from .core.records.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
 from .windowed import WindowedModel
 

@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 from river import base
 
-from .core.arrays import Floats
-from .core.describing import Cluster
+from .core.base.arrays import Floats
 from .core.inputs.columns import columns_of
 from .core.inputs.validation import checked_weights
 from .core.metric.custom import DistanceFunction
-from .core.options import COUNTS, Options, check_window_size, given_options
-from .core.report import Round
+from .core.readers.describing import Cluster
+from .core.records.options import COUNTS, Options, check_window_size, given_options
+from .core.records.report import Round
 from .core.saving.checkpoint import Checkpoint, FilePath
 from .features import Features
 from .features.frames import series_like, shape_of_columns

@@ -8,10 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.arrays import Floats, Ints
-from .core.clustering import Clustering
-from .core.describing import Cluster, described
+from .core.base.arrays import Floats, Ints
 from .core.engine import Engine
+from .core.engine.clustering import Clustering
 from .core.inputs.categories import Categories, check_among
 from .core.inputs.columns import Names, in_known_order, names_of_columns
 from .core.inputs.coordinates import is_longitude_first, position_among
@@ -19,8 +18,9 @@ from .core.inputs.initial import check_width, names_of
 from .core.inputs.validation import checked_matrix, checked_parts, checked_points, checked_weights
 from .core.metric.custom import DistanceFunction
 from .core.metric.sparse import from_matrix, to_matrix
-from .core.options import Options
-from .core.report import Round
+from .core.readers.describing import Cluster, described
+from .core.records.options import Options
+from .core.records.report import Round
 from .core.saving import names as saved_names
 from .core.saving.checkpoint import Checkpoint, CheckpointError, FilePath, decoding
 from .features.frames import encoded_frame

@@ -7,6 +7,7 @@ from typing import Any
 from .core import Metric, Round
 from .core.metric.custom import by_scipy
 from .core.metric.names import COSINE, EUCLIDEAN, FUNCTION, HAVERSINE, MANHATTAN
+from .core.readers.describing import Cluster
 from .learner import LearnMedian
 
 
@@ -35,6 +36,8 @@ _KINDS = {"Straight": EUCLIDEAN, "Haversine": HAVERSINE, "Cosine": COSINE, "Cust
 _METRICS = {name: _former_metric(kind) for name, kind in _KINDS.items()}
 _MODULES: dict[str, dict[str, Any]] = {
     "learner": {"LearnMedian": LearnMedian, "Round": Round},
+    "report": {"Round": Round},
+    "describing": {"Cluster": Cluster},
     "metrics": _METRICS,
     "geometry": {"__path__": []},
     "geometry.metrics": _METRICS,

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .clusterer import LearnMedianClusterer
-from .core.options import FADING, Options
+from .core.records.options import FADING, Options
 from .windowed import WindowedModel
 
 MAX_STORIES = 1000

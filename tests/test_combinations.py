@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from scipy.spatial.distance import cdist
 
-from river_lmedian.core.options import Options
+from river_lmedian.core.records.options import Options
 from river_lmedian.learner import model_for
 from tests import naive
 

@@ -9,7 +9,7 @@ import pytest
 
 from beam_pipeline import LearnMedianDoFn
 from river_lmedian import LearnMedian, LearnMedianClusterer, LearnMedianDetector, core
-from river_lmedian.core.options import Options
+from river_lmedian.core.records.options import Options
 from river_lmedian.sklearn import OnlineKMedians
 
 ROOT = Path(__file__).parent.parent

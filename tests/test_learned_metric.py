@@ -14,7 +14,7 @@ from benchmarks.labels import our_labels
 from benchmarks.learned import beside_noise, calm, log_normal
 from river_lmedian import LearnMedian, LearnMedianClusterer
 from river_lmedian.cli import main
-from river_lmedian.core.metric import learned
+from river_lmedian.core.units import learned
 from river_lmedian.sklearn import OnlineKMedians
 from tests import naive
 from tests.beam import harness

@@ -11,7 +11,7 @@ from river import anomaly, checks, datasets, evaluate, metrics
 
 from river_lmedian import LearnMedianDetector
 from river_lmedian.cli import main
-from river_lmedian.core import anomaly as scoring
+from river_lmedian.core.readers import anomaly as scoring
 from tests import naive
 
 

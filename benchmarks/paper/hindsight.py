@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from river_lmedian.core.arrays import Floats
+from river_lmedian.core.base.arrays import Floats
 
 GAP = 1e-6
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from river_lmedian.core.arrays import Floats, Ints
+from river_lmedian.core.base.arrays import Floats, Ints
 
 
 class Instance(NamedTuple):

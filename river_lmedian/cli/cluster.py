@@ -14,11 +14,11 @@ from ..commandline import flags, remarks
 from ..commandline.console import say, show
 from ..commandline.outputs import INPUT, check_distinct, check_ending, output
 from ..commandline.survey import Survey
-from ..core.describing import telling
-from ..core.inputs.digits import plain
+from ..core.base.digits import plain
 from ..core.inputs.initial import initial_centers
 from ..core.metric.names import SUMMING_METRICS
-from ..core.options import WINDOW_SIZE, Options
+from ..core.readers.describing import telling
+from ..core.records.options import WINDOW_SIZE, Options
 from ..core.saving.checkpoint import Checkpoint
 from ..evaluation.text_table import aligned
 from ..extras import require

@@ -15,11 +15,11 @@ from ..commandline import flags, remarks
 from ..commandline.console import say, show
 from ..commandline.outputs import INPUT, check_distinct
 from ..commandline.survey import Survey
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 from ..core.engine import Engine
 from ..core.inputs.initial import initial_centers
 from ..core.metric.names import SUMMING_METRICS
-from ..core.options import WINDOW_SIZE, Options
+from ..core.records.options import WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..estimator import model_of
 from ..evaluation import compare, default_peers

@@ -4,8 +4,8 @@ import argparse
 import json
 
 from ..commandline.console import show
-from ..core.describing import Cluster
-from ..core.inputs.digits import plain
+from ..core.base.digits import plain
+from ..core.readers.describing import Cluster
 from ..core.saving.checkpoint import Checkpoint
 from ..evaluation.text_table import with_texts
 from . import models

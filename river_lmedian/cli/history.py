@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.base.arrays import Floats, Ints
 from ..evaluation.reservoir import Reservoir
 
 MAX_POINTS = 6000

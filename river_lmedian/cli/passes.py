@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 
 from ..commandline.outputs import Output
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 from ..tables.table import Block, Table
 from ..windowed import WindowedModel
 from .history import History

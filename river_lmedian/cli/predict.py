@@ -6,9 +6,9 @@ from typing import Any
 
 from ..commandline import flags
 from ..commandline.outputs import INPUT, check_distinct, check_ending, output
-from ..core.clustering import Clustering
+from ..core.engine.clustering import Clustering
 from ..core.metric.names import SUMMING_METRICS
-from ..core.options import MISSING
+from ..core.records.options import MISSING
 from ..core.saving.checkpoint import Checkpoint
 from . import models, stories
 from .labelled_rows import LabelledRows

@@ -12,7 +12,7 @@ from ..commandline import flags
 from ..commandline.console import show
 from ..commandline.outputs import output
 from ..core import Assignment, Checkpoint, Floats, Options, given_options
-from ..core.clustering import NOISE
+from ..core.engine.clustering import NOISE
 from ..core.saving.checkpoint import decoding
 from ..evaluation.text_table import with_texts
 from ..tables.base import Request, TableError

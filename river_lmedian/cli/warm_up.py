@@ -6,7 +6,7 @@ import numpy as np
 
 from ..commandline.console import say
 from ..core.inputs.validation import checked_points
-from ..core.warmup import warm_up_all
+from ..core.readers.warmup import warm_up_all
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

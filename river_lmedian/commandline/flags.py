@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from ..core.metric.names import METRICS, SUMMING_METRICS, checked_metric
-from ..core.options import (
+from ..core.records.options import (
     CENTER_TYPES,
     MEMORIES,
     MISSING,

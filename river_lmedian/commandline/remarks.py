@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats, Weighted
+from ..core.base.arrays import Floats, Weighted
+from ..core.base.digits import plain
 from ..core.choosing_k.path import Solution
 from ..core.choosing_k.vote import CLEAR_DIP
 from ..core.inputs.coordinates import coordinates
-from ..core.inputs.digits import plain
-from ..core.inputs.missing import can_teach, filled
 from ..core.metric.names import SUMMING_METRICS
 from ..core.metric.record import COORDINATES
+from ..core.missing.filling import can_teach, filled
 from ..core.paper.summary import summary_of
 from ..tables.bad_rows import flag_with
 from ..tables.columns import listed

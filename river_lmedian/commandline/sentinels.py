@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.inputs.digits import plain
+from ..core.base.arrays import Floats
+from ..core.base.digits import plain
 
 N_PEELED = 2  # The values at either end of a column that may be sentinels.
 LEAST_OTHERS = 5  # Distinct values. With fewer, the column may well hold codes or settings.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.metric.spread import Spread
+from ..core.base.arrays import Floats, Ints
+from ..core.units.spread import Spread
 from ..evaluation.reservoir import Reservoir
 from ..tables.table import Table
 from .sentinels import sentinels_among

@@ -3,24 +3,24 @@
 Front ends learn through `Engine`, and label through `Clustering`. Beam uses only these names.
 """
 
-from .arrays import Assignment, Floats, Weighted
-from .clustering import Clustering
+from .base.arrays import Assignment, Floats, Weighted
 from .engine import Engine
+from .engine.clustering import Clustering
 from .inputs.categories import UNKNOWN, Categories, check_among, checked_categories
 from .inputs.columns import Names
 from .inputs.initial import checked_init, initial_centers, names_of
-from .inputs.missing import can_teach, has_a_value
 from .inputs.validation import check_feature_count, checked_points
 from .metric.custom import DistanceFunction
 from .metric.record import Metric
-from .metric.units import units_of
-from .options import REPEATABLE_SEED, WINDOW_SIZE, Options, given_options
-from .provisional import reduced
-from .report import Round
+from .missing.filling import can_teach, has_a_value
+from .readers.provisional import reduced
+from .readers.warmup import warm_up
+from .records.options import REPEATABLE_SEED, WINDOW_SIZE, Options, given_options
+from .records.report import Round
 from .saving import names as saved_names
 from .saving.atomic import replacing
 from .saving.checkpoint import Checkpoint, CheckpointError
-from .warmup import warm_up
+from .units.measuring import units_of
 
 __all__ = [
     "Assignment",

@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..clusterer import LearnMedianClusterer
-from ..core.arrays import Floats
-from ..core.inputs.digits import plain
+from ..core.base.arrays import Floats
+from ..core.base.digits import plain
 from ..core.metric.custom import DistanceFunction
-from ..core.options import DEFAULT_K, WINDOW_SIZE, Options, check_integer
+from ..core.readers.warmup import warm_up
+from ..core.records.options import DEFAULT_K, WINDOW_SIZE, Options, check_integer
 from ..core.saving.atomic import replacing
 from ..core.saving.checkpoint import FilePath
-from ..core.warmup import warm_up
 from ..estimator import model_of
 from ..extras import require
 from .contestant import Contestant, Score

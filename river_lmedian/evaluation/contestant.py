@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..clusterer import LearnMedianClusterer
-from ..core.clustering import NOISE
+from ..core.engine.clustering import NOISE
 from .deadline import TooSlow, interrupted_after
 from .window import Centers, Point, Window
 

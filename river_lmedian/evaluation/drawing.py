@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from ..core.arrays import Floats, Ints
+from ..core.base.arrays import Floats, Ints
+from ..core.base.digits import plain
 from ..core.inputs.coordinates import coordinates
-from ..core.inputs.digits import plain
 from ..core.saving.checkpoint import FilePath
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")

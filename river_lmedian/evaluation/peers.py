@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from river import base
 
-from ..core.options import REPEATABLE_SEED, WINDOW_SIZE
+from ..core.records.options import REPEATABLE_SEED, WINDOW_SIZE
 from .window import Point
 
 HALFLIVES = (0.5, 0.1, 0.02)

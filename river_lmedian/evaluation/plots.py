@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..clusterer import LearnMedianClusterer
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 from . import drawing
 from .contestant import Contestant
 from .peers import default_peers

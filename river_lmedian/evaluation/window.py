@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Floats, Weighted
+from ..core.base.arrays import Floats, Weighted
 from ..core.inputs.categories import Categories
-from ..core.inputs.missing import filled
 from ..core.metric.record import Metric
+from ..core.missing.filling import filled
 from ..core.paper.summary import summary_of
 from ..features.points import Shape, shape_of
 from ..features.rows import Features

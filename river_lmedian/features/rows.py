@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import LARGEST, Floats
+from ..core.base.arrays import LARGEST, Floats
 from ..core.inputs.columns import is_vector, item_names, vector_of
 from ..core.inputs.coordinates import coordinates
 from ..core.inputs.initial import names_of
 from ..core.inputs.validation import check_feature_count, checked_points, checked_value
-from ..core.options import Options
+from ..core.records.options import Options
 from .names import in_fixed_order
 from .points import Shape
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import LARGEST, Floats
+from ..core.base.arrays import LARGEST, Floats
 from ..core.inputs.validation import checked_points, checked_value
 from ..core.metric.sparse import N_TERMS, WIDTH, terms
 from .points import Shape, shape_of

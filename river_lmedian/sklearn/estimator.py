@@ -14,18 +14,15 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.arrays import Assignment, Floats, Ints, widened
-from ..core.clustering import NOISE, Clustering, shares_by_distance
-from ..core.describing import Cluster
+from ..core.base.arrays import Assignment, Floats, Ints, widened
+from ..core.engine.clustering import NOISE, Clustering, shares_by_distance
 from ..core.inputs.categories import Categories, check_among
 from ..core.inputs.initial import check_width, checked_init, initial_centers
-from ..core.inputs.missing import can_teach
 from ..core.inputs.validation import checked_points
 from ..core.metric.custom import DistanceFunction
-from ..core.metric.units import labelling_metric, learning_metric
-from ..core.options import COUNTS, Options
-from ..core.saving.checkpoint import FilePath
-from ..core.search.offline import (
+from ..core.missing.filling import can_teach
+from ..core.readers.describing import Cluster
+from ..core.readers.offline import (
     N_STARTS,
     Rows,
     centers_for_all,
@@ -33,7 +30,10 @@ from ..core.search.offline import (
     filled_rows,
     units_for_all,
 )
-from ..core.search.precomputed import medoids_of
+from ..core.readers.precomputed import medoids_of
+from ..core.records.options import COUNTS, Options
+from ..core.saving.checkpoint import FilePath
+from ..core.units.measuring import labelling_metric, learning_metric
 from ..features.frames import encoded_frame
 from ..learner import (
     LearnMedian,

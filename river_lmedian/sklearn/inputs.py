@@ -8,7 +8,7 @@ from sklearn import base
 from sklearn.utils import ClassifierTags
 from sklearn.utils.validation import validate_data
 
-from ..core.arrays import Floats, Ints
+from ..core.base.arrays import Floats, Ints
 from ..core.inputs.columns import Names
 from ..core.inputs.coordinates import is_longitude_first
 from ..core.inputs.validation import (
@@ -20,9 +20,9 @@ from ..core.inputs.validation import (
 from ..core.metric.custom import DistanceFunction
 from ..core.metric.record import Metric
 from ..core.metric.sparse import WIDTH, from_matrix
-from ..core.options import Options
-from ..core.search.offline import Rows
-from ..core.search.precomputed import check_distances
+from ..core.readers.offline import Rows
+from ..core.readers.precomputed import check_distances
+from ..core.records.options import Options
 from ..features.frames import CodedFrame
 
 

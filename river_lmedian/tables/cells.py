@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 from ..core.inputs.categories import UNKNOWN, Categories
 from .base import Chunk, Missing, Problems, Request, shown, tidy
 from .numbers import Numbers, is_number

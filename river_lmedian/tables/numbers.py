@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import LARGEST, Floats
-from ..core.inputs.digits import plain
+from ..core.base.arrays import LARGEST, Floats
+from ..core.base.digits import plain
 from .base import NO_VALUE, Ambiguous, Missing, Problems, converted, shown, tidy
 
 MAX_VOTES = 500  # Cells that are asked for their decimal mark.

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
-from ..core.arrays import LARGEST
+from ..core.base.arrays import LARGEST
 from .base import Record
 from .parsers import parse
 from .text import MAX_LINE, split_lines

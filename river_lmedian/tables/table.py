@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.base.arrays import Floats, Ints
+from ..core.base.digits import plain
 from ..core.inputs.categories import Categories
-from ..core.inputs.digits import plain
-from ..core.inputs.missing import has_a_value
 from ..core.metric.record import COORDINATES
+from ..core.missing.filling import has_a_value
 from .bad_rows import BadRows, Found
 from .base import (
     N_FIRST,

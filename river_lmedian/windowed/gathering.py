@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Weighted, widened
-from ..core.clustering import Clustering
-from ..core.drift import ALARM
+from ..core.base.arrays import Floats, Weighted, widened
 from ..core.engine import Engine
+from ..core.engine.clustering import Clustering
 from ..core.inputs.categories import Categories, check_among
 from ..core.inputs.columns import Names
 from ..core.inputs.initial import check_width, names_of
-from ..core.inputs.missing import can_teach
 from ..core.inputs.validation import checked_weight
-from ..core.options import Options, check_window_size
-from ..core.report import Round
+from ..core.missing.filling import can_teach
+from ..core.records.options import Options, check_window_size
+from ..core.records.report import Round
+from ..core.round.drift import ALARM
 from ..features import Features, Words
 from ..features.names import checked_names
 from ..features.points import Shape, shape_of

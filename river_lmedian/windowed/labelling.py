@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..core.arrays import Assignment, Floats, Weighted, widened
-from ..core.clustering import NOISE, Clustering
-from ..core.describing import Cluster, described
-from ..core.provisional import provisional
+from ..core.base.arrays import Assignment, Floats, Weighted, widened
+from ..core.engine.clustering import NOISE, Clustering
+from ..core.readers.describing import Cluster, described
+from ..core.readers.provisional import provisional
 from ..features import Features, Words
 from ..features.points import Shape, shape_of
 from .gathering import Gatherer

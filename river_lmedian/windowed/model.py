@@ -9,8 +9,8 @@ import numpy as np
 from ..core.engine import Engine
 from ..core.inputs.validation import checked_points, checked_weights
 from ..core.metric.custom import DistanceFunction
-from ..core.options import WINDOW_SIZE
-from ..core.report import Round
+from ..core.records.options import WINDOW_SIZE
+from ..core.records.report import Round
 from ..core.saving import names as saved_names
 from ..core.saving.checkpoint import Checkpoint, decoding
 from ..features import Features, Words

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.anomaly import READY, Distance, Rarity, Scorer
-from ..core.arrays import Floats, Weighted, are_same, widened
-from ..core.clustering import Clustering
+from ..core.base.arrays import Floats, Weighted, are_same, widened
+from ..core.engine.clustering import Clustering
+from ..core.readers.anomaly import READY, Distance, Rarity, Scorer
 from ..features import Features
 from .labelling import Labeller
 

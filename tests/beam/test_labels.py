@@ -13,7 +13,7 @@ from beam_pipeline.assigning import waiting
 from beam_pipeline.summarizing.batch import Batch
 from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
-from river_lmedian.core.options import Options
+from river_lmedian.core.records.options import Options
 from tests.beam.harness import batch, labels_by_the_core, run, timed_points
 from tests.beam.test_state import Bag, Cell
 from tests.beam.test_store import all_paths

@@ -9,7 +9,7 @@ from beam_pipeline import AssignClusters, LearnMedianCenters
 from beam_pipeline.__main__ import main
 from beam_pipeline.summarizing.batch import Batch
 from river_lmedian import LearnMedian
-from river_lmedian.core.options import Options
+from river_lmedian.core.records.options import Options
 from tests import naive
 from tests.beam.harness import PRISM, batch, bounded_runners, run, stream
 

@@ -14,7 +14,7 @@ from beam_pipeline.learning.state import KeyState
 from beam_pipeline.records import WindowSummary
 from beam_pipeline.summarizing.batch import Batch
 from beam_pipeline.summarizing.combiner import SummarizeFn, decoded
-from river_lmedian.core.options import Options
+from river_lmedian.core.records.options import Options
 from tests import naive
 
 COMBINER = SummarizeFn(Options(4, seed=0))

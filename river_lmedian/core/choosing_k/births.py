@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Assignment, Bools, Floats, Ints, Weighted
+from ..base.arrays import Assignment, Bools, Floats, Ints, Weighted
+from ..labels import notes
+from ..labels.matching import new_labels
+from ..memories import sample as samples
+from ..memories.waiting import joined, without
 from ..metric.distances import assign, pairwise
-from ..options import Options
 from ..paper.mirror_descent import resized
-from ..state import N_SPEEDS, Clusters, Labels, Memory, State, Vote, with_fields
-from ..tracking import clusters as notes
-from ..tracking import sample as samples
-from ..tracking.labels import new_labels
-from ..tracking.strategy import present, strategy_for
-from ..tracking.waiting import joined, without
+from ..records.options import Options
+from ..records.state import N_SPEEDS, Clusters, Labels, Memory, State, Vote, with_fields
+from ..strategies.strategy import present, strategy_for
 from .dips import DEEP, significance, weights_along
 from .observations import observations
 from .path import LEAST_SHARE

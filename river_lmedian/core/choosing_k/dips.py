@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import kernel
+from ..base.arrays import Floats, Ints
+from ..base.jit import kernel
 
 STRETCHES = 0.0, 1.0, 0.5, 1 / 3, 2 / 3  # Their middles: the two ends, and three places between.
 WIDTH = 1 / 3  # Of each stretch, as a share of the way.

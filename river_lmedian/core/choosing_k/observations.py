@@ -6,7 +6,7 @@ looks like a cluster of its own.
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Weighted
+from ..base.arrays import Floats, Ints, Weighted
 from ..metric.record import Metric
 
 LEAST_STEPS = 4  # Between a feature's distinct values. With fewer, they may well be exact states.

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAR, Assignment, Bools, Floats, Ints, Weighted
+from ..base.arrays import FAR, Assignment, Bools, Floats, Ints, Weighted
 from ..metric.distances import assign, pairwise
 from ..metric.record import Metric
 from ..search import swaps

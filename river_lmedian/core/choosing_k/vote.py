@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Floats, Weighted
+from ..base.arrays import Floats, Weighted
 from ..metric.record import Metric
-from ..metric.spread import drawn_rows
-from ..options import Options
-from ..state import State, Vote
-from ..tracking.strategy import present
+from ..records.options import Options
+from ..records.state import State, Vote
+from ..strategies.strategy import present
+from ..units.spread import drawn_rows
 from .births import SOON, rebalanced
 from .path import Solution, SolutionPath
 

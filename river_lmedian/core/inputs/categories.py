@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .validation import is_missing
 
 MANY_VALUES = 1000  # A category with more may be an id. Values that nothing holds are then dropped.

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .columns import Names, in_known_order, is_vector, item_names
 from .validation import checked_points
 

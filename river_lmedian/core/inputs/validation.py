@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import LARGEST, Floats, chunks
-from ..jit import checking_kernel
+from ..base.arrays import LARGEST, Floats, chunks
+from ..base.jit import checking_kernel
 
 MAX_FEATURES = 20_000
 PART = 2**18  # In values.

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import LARGEST, Floats
+from ..base.arrays import LARGEST, Floats
 from .names import BOOLEAN_METRICS
 
 DistanceFunction: TypeAlias = Callable[[Floats, Floats], Any]

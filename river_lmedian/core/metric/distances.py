@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats, Ints, chunks
-from ..jit import compiled_as
+from ..base.arrays import Floats, Ints, chunks
+from ..base.jit import compiled_as
 from . import kernels, sparse, wide
 from .custom import checked_distances
 from .names import MANHATTAN, SPARSE

@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy import uint64
 
-from ..arrays import FAR, LARGEST, Floats, Ints
-from ..jit import checking_kernel, filling_kernel, inlined_kernel, kernel
+from ..base.arrays import FAR, LARGEST, Floats, Ints
+from ..base.jit import checking_kernel, filling_kernel, inlined_kernel, kernel
 from .names import COSINE, HAVERSINE, MANHATTAN
 from .spheres import SAME_POINT, arc, fill_direction, fill_position
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import FAR, Assignment, Floats, Ints, Weighted
-from ..jit import kernel
+from ..base.arrays import FAR, Assignment, Floats, Ints, Weighted
+from ..base.jit import kernel
 from . import sparse
 from .distances import assign, pairwise
 from .names import COSINE, EUCLIDEAN, HAVERSINE, MANHATTAN, SPARSE

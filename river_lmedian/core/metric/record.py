@@ -10,16 +10,16 @@ from typing import TypeAlias
 import numba
 import numpy as np
 
-from ..arrays import FAR, LARGEST, Assignment, Floats, Ints, chunks, widened
-from ..inputs.digits import plain
-from ..jit import direct
+from ..base.arrays import FAR, LARGEST, Assignment, Floats, Ints, chunks, widened
+from ..base.digits import plain
+from ..base.jit import direct
+from ..units.learned import mixed_singly, unmixed
+from ..units.tails import compressed, expanded
 from . import kernels, sparse
 from .custom import DistanceFunction, asymmetry_warning, of_scipy
 from .distances import assign, pairwise
-from .learned import mixed_singly, unmixed
 from .names import COSINE, EUCLIDEAN, FUNCTION, HAVERSINE, MANHATTAN, METRICS, SPARSE
 from .spheres import to_degrees
-from .tails import compressed, expanded
 from .wide import WIDE
 
 COORDINATES = ("latitude", 90), ("longitude", 360)  # With their limits, in degrees.

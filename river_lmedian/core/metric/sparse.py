@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import filling_kernel, inlined_kernel, kernel
+from ..base.arrays import Floats, Ints
+from ..base.jit import filling_kernel, inlined_kernel, kernel
 
 N_TERMS = 64
 WIDTH = 2 * N_TERMS

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..jit import inlined_kernel
+from ..base.arrays import Floats
+from ..base.jit import inlined_kernel
 
 EARTH_RADIUS_KM = 6371.0088
 SAME_POINT = 1e-12  # Spellings of a point, such as longitudes -180 and 180, differ by rounding.

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import FAR, Floats, Ints, chunks
-from ..jit import filling_kernel, inlined_kernel, kernel
+from ..base.arrays import FAR, Floats, Ints, chunks
+from ..base.jit import filling_kernel, inlined_kernel, kernel
 
 WIDE = 64  # The coordinates from which transposing costs more than it saves.
 LEAST_ROWS = 12  # With fewer on either side, a direct loop is as fast.

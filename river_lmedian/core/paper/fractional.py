@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import FAR, Floats
-from ..jit import kernel
+from ..base.arrays import FAR, Floats
+from ..base.jit import kernel
 
 SLACK = 1e-9  # The mass that rounding errors may have taken from a unit.
 

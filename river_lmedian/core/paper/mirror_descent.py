@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..arrays import FAR, Floats, Ints, stack, take
-from ..jit import filling_kernel, kernel, stage
+from ..base.arrays import FAR, Floats, Ints, stack, take
+from ..base.jit import filling_kernel, kernel, stage
 from ..metric.distances import pairwise
 from ..metric.record import Metric
-from ..state import Descent
+from ..records.state import Descent
 from .fractional import fractional_costs
 
 MAX_STEEPENING = 100.0  # After a stuck window: how many times the steepest gradient is ordinary.

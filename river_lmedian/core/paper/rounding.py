@@ -8,12 +8,12 @@ bisection looks for the lowest; validity is not monotone, so it keeps the last v
 
 import numpy as np
 
-from ..arrays import FAR, Floats, Ints
-from ..jit import kernel
+from ..base.arrays import FAR, Floats, Ints
+from ..base.jit import kernel
 from ..metric.distances import pairwise
 from ..metric.record import Metric
+from ..records.state import Descent
 from ..search.greedy import farthest_first
-from ..state import Descent
 from .fractional import fractional_costs
 
 BISECTIONS = 10

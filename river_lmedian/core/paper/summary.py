@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY_WEIGHT, Assignment, Floats, Ints, Weighted
-from ..jit import kernel
+from ..base.arrays import TINY_WEIGHT, Assignment, Floats, Ints, Weighted
+from ..base.jit import kernel
 from ..metric.distances import assign
 from ..metric.medians import medians
 from ..metric.record import Metric

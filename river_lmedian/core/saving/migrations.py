@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..metric.record import Metric
-from ..state import ROWS, SHAPES, State, fields
+from ..records.state import ROWS, SHAPES, State, fields
 
 Arrays = dict[str, np.ndarray]
 

@@ -5,7 +5,7 @@ from typing import Any
 from ..inputs.initial import initial_centers, names_of
 from ..metric.custom import DistanceFunction
 from ..metric.names import checked_metric
-from ..options import Options
+from ..records.options import Options
 from . import names
 from .checkpoint import CheckpointError
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..metric.record import Metric
 from ..metric.sparse import WIDTH
-from ..metric.units import learning_metric
-from ..options import Options
-from ..state import ROWS, SHAPES, State, converted, fields, with_fields
+from ..records.options import Options
+from ..records.state import ROWS, SHAPES, State, converted, fields, with_fields
+from ..units.measuring import learning_metric
 
 SHARED_AXES = "k", "features", "columns"
 

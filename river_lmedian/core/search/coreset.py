@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Assignment, Floats, Ints
-from ..jit import kernel
+from ..base.arrays import Assignment, Floats, Ints
+from ..base.jit import kernel
 
 
 def coreset(

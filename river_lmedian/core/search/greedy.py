@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import CLEARLY, FAR, Floats, Ints
-from ..jit import kernel
+from ..base.arrays import CLEARLY, FAR, Floats, Ints
+from ..base.jit import kernel
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints, Weighted, take
-from ..jit import stage
+from ..base.arrays import Floats, Ints, Weighted, take
+from ..base.jit import stage
 from ..metric.distances import pairwise
 from ..metric.record import Metric
 from .greedy import farthest_first

@@ -7,8 +7,8 @@ away if it is missed less than another cluster would gain by a second center.
 
 import numpy as np
 
-from ..arrays import FAR, Floats, Ints, take
-from ..jit import filling_kernel, kernel, stage
+from ..base.arrays import FAR, Floats, Ints, take
+from ..base.jit import filling_kernel, kernel, stage
 from ..metric.distances import assign, pairwise, within
 from ..metric.record import Metric
 

@@ -8,8 +8,8 @@ swap corrects those prices for the few points that it touches.
 
 import numpy as np
 
-from ..arrays import CLEARLY, FAR, Floats, Ints
-from ..jit import filling_kernel, inlined_kernel, kernel
+from ..base.arrays import CLEARLY, FAR, Floats, Ints
+from ..base.jit import filling_kernel, inlined_kernel, kernel
 
 BLOCK = 64  # The best swap among this many candidates is made.
 # Corrections leave rounding errors. Those of terms up to this many times the cost are below a tie.

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from river_lmedian import LearnMedian
-from river_lmedian.core.arrays import Weighted
+from river_lmedian.core.base.arrays import Weighted
 from river_lmedian.core.metric.medians import medians
 from river_lmedian.core.metric.record import Metric
 from river_lmedian.core.paper.summary import summary_of

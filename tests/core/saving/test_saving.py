@@ -11,8 +11,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
+from river_lmedian.core.memories.sample import weighted
 from river_lmedian.core.saving.checkpoint import Checkpoint
-from river_lmedian.core.tracking.sample import weighted
 from river_lmedian.estimator import model_of
 from tests import naive
 from tests.test_clusterer import POINTS, STREAM, fed
