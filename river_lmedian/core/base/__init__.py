@@ -1,1 +1,7 @@
-"""A part of the core."""
+"""What every other part stands on. Nothing here knows of clusters.
+
+- `arrays.py` has the types of the arrays, the limits of their numbers, and small helpers.
+- `jit.py` has the decorators that compile a function. Read it before you write a kernel.
+  `kernel_cache.py` keeps the compiled code between processes.
+- `digits.py` writes numbers for messages and tables.
+"""

@@ -11,12 +11,17 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 
-LARGEST = 1e100  # Of a value. Squared distances and weighted costs of such values stay finite.
-TINY_WEIGHT = 1e-100  # The reciprocal of a smaller weight or share may not be finite.
-FAR = 1e300  # It stands for infinity, which kernels may not hold, and exceeds every distance.
+# The largest value that a point may have. Squared distances and weighted costs then stay finite.
+LARGEST = 1e100
+# The smallest weight or share that is divided by. The reciprocal of less may not be finite.
+TINY_WEIGHT = 1e-100
+# It stands for infinity, which kernels may not hold, and exceeds every distance.
+FAR = 1e300
 # A cost counts as lower only below this share of another, so that rounding errors break no ties.
 CLEARLY = 1 - 1e-10
-GOLDEN = (5**0.5 - 1) / 2  # Its multiples, modulo 1, are in step with no period.
+# The golden ratio less 1. Its multiples, modulo 1, spread evenly and never fall into a period, so
+# picking rows by them cannot be in step with a periodic stream.
+GOLDEN = (5**0.5 - 1) / 2
 
 
 class Weighted(NamedTuple):
@@ -26,16 +31,26 @@ class Weighted(NamedTuple):
     weights: Floats
 
     def mean(self, values: Floats) -> float:
-        """Return the weighted mean of a value for each point."""
+        """Return the weighted mean of `values`, which has a number for each point."""
         return weighted_mean(self.weights, values)
 
+    def take(self, chosen: Ints | Bools | slice) -> "Weighted":
+        """Return some of the points, with their weights."""
+        return Weighted(self.points[chosen], self.weights[chosen])
+
     def joined(self, other: "Weighted") -> "Weighted":
-        """Return the points of both."""
-        return Weighted(*map(np.concatenate, zip(self, other, strict=True)))
+        """Return these points followed by the other's."""
+        points = np.concatenate([self.points, other.points])
+        weights = np.concatenate([self.weights, other.weights])
+        return Weighted(points, weights)
 
 
 class Assignment(NamedTuple):
-    """Each point's nearest center, the first among equals, and its distance from that center."""
+    """Each point's nearest center, the first among equals, and its distance from that center.
+
+    Inside the core, `labels` are positions in the array of centers. Only `Clustering.assign` turns
+    them into the labels that users see.
+    """
 
     labels: Ints
     distances: Floats
@@ -47,7 +62,11 @@ class Assignment(NamedTuple):
     @classmethod
     def joined(cls, parts: "list[Assignment]") -> "Assignment":
         """Return the assignment of all the parts' points."""
-        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
+        if len(parts) == 1:
+            return parts[0]
+        labels = np.concatenate([part.labels for part in parts])
+        distances = np.concatenate([part.distances for part in parts])
+        return cls(labels, distances)
 
 
 def widened(points: np.ndarray, n_features: int, value: float = 0.0) -> np.ndarray:
@@ -57,30 +76,40 @@ def widened(points: np.ndarray, n_features: int, value: float = 0.0) -> np.ndarr
     return wider
 
 
+def ones_for_zeros(values: Floats) -> Floats:
+    """Return the values with 1 in place of each 0, so that they can be divided by."""
+    return np.where(values, values, 1.0)
+
+
 def are_same(a: Floats, b: Floats) -> bool:
-    """Do as `np.array_equal`, in a tenth of its time for small arrays."""
+    """Whether two arrays hold the same bits. It is ten times as fast as `np.array_equal`."""
     return a is b or (a.shape == b.shape and a.tobytes() == b.tobytes())
 
 
 def chunks(n_rows: int, width: int, n_values: int = 2**17) -> list[slice]:
-    """Return the rows to take at a time, which bounds the memory that a large array needs."""
+    """Split rows into slices of about `n_values` numbers, to bound the memory of working on them.
+
+    There is always at least one slice, so that an empty array gives an empty result.
+    """
     step = max(64, n_values // max(width, 1))
-    return [slice(start, start + step) for start in range(0, n_rows or 1, step)]
+    return [slice(start, start + step) for start in range(0, max(n_rows, 1), step)]
 
 
 @kernel
 def weighted_mean(weights: Floats, values: Floats) -> float:
     """Return the weighted mean, even where products with the weights would lose their digits."""
-    total, result = 0.0, 0.0
+    total_weight = 0.0
     for p in range(len(weights)):
-        total += weights[p]
-    lift = 1.0 if total > TINY_WEIGHT else 1 / TINY_WEIGHT**2
+        total_weight += weights[p]
+    # Tiny weights are all multiplied by one factor, which leaves the mean as it is.
+    factor = 1.0 if total_weight > TINY_WEIGHT else 1 / TINY_WEIGHT**2
+    total = 0.0
     for p in range(len(weights)):
-        result += min(weights[p] * lift, FAR) * values[p]
-    return result / min(total * lift, FAR)
+        total += min(weights[p] * factor, FAR) * values[p]
+    return total / min(total_weight * factor, FAR)
 
 
-# numpy's own versions of the next two would take seconds to compile.
+# Kernels use the helpers below, since numpy's own versions would take seconds to compile.
 
 
 @kernel

@@ -15,7 +15,7 @@ from ..labels.matching import new_labels
 from ..memories import sample as samples
 from ..memories.waiting import joined, without
 from ..metric.distances import assign, pairwise
-from ..paper.mirror_descent import resized
+from ..paper.mirror_descent import with_total_mass as resized
 from ..records.options import Options
 from ..records.state import N_SPEEDS, Clusters, Labels, Memory, State, Vote, with_fields
 from ..strategies.strategy import present, strategy_for

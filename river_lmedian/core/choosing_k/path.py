@@ -12,7 +12,7 @@ from ..base.arrays import FAR, Assignment, Bools, Floats, Ints, Weighted
 from ..metric.distances import assign, pairwise
 from ..metric.record import Metric
 from ..search import swaps
-from ..search.greedy import farthest_first, without_the_cheapest
+from ..search.greedy import farthest_first, remove_least_missed
 from ..search.landmarks import landmarks
 from .dips import DEEP, JOINTLY_DEEP, significance, weights_along
 from .observations import observations
@@ -113,7 +113,7 @@ class SolutionPath:
             self.solutions[len(columns)] = solution = Solution(self, columns)
             if len(columns) == max(n_fixed, 1):
                 break
-            columns = without_the_cheapest(columns, solution.labels, solution.rises, n_fixed)
+            columns = remove_least_missed(columns, solution.labels, solution.rises, n_fixed)
 
 
 def _are_not_isolated(to_tried: Floats, tried: Ints) -> Bools:

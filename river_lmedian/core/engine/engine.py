@@ -23,8 +23,8 @@ from ..metric.custom import DistanceFunction
 from ..metric.distances import assign
 from ..metric.record import Metric
 from ..missing.filling import absence_warning, can_teach
-from ..paper.mirror_descent import resized
-from ..paper.rounding import rounded
+from ..paper.mirror_descent import with_total_mass as resized
+from ..paper.rounding import rounded_centers as rounded
 from ..readers.anomaly import READY
 from ..records.options import COUNTS, Options
 from ..records.report import Round

@@ -11,8 +11,9 @@ from ..metric.distances import assign, pairwise
 from ..metric.medians import medians
 from ..records.state import Memory
 from ..search import nearby
-from ..search.greedy import resized
-from ..search.medoids import Found, by_swaps
+from ..search.greedy import add_or_remove_centers
+from ..search.medoids import Medoids as Found
+from ..search.medoids import search_by_swaps
 from ..strategies.update import Update
 from .sample import TIME, Retention, merged, only, weighted
 
@@ -107,10 +108,10 @@ def _medoids(memory: Memory, sample: Weighted, rules: Rules, update: Update) -> 
     every, n_known, n = np.arange(len(rows)), len(rows) - len(sample.points), len(sample.points)
     weights, is_exact = np.concatenate([np.zeros(n_known), sample.weights]), memory.sample.is_exact
     # After a large change, and on an exact sample, every swap is worth pricing.
-    if len(first) == k >= nearby.MANY and update.is_calm and not is_exact:
+    if len(first) == k >= nearby.MANY_CENTERS and update.is_calm and not is_exact:
         turn = n_known + int(memory.searches * GOLDEN * n) % n
         order = np.concatenate([every[k : 2 * k], every[turn:], every[2 * k : turn], first])
-        chosen, before = nearby.moved(metric, rows, weights, first, order, update.n_fixed)
+        chosen, before = nearby.move_centers(metric, rows, weights, first, order, update.n_fixed)
         anchors = rows.take(chosen, axis=0)
         return Found(anchors, *assign(metric, anchors, sample.points), before[n_known:])
     newest = max(len(rows) - rules.n_newest, n_known)
@@ -118,9 +119,17 @@ def _medoids(memory: Memory, sample: Weighted, rules: Rules, update: Update) -> 
     tried = np.concatenate([every[:n_known], others, every[newest:]])
     if len(first) != k:
         matrix = pairwise(metric, rows, rows[tried])
-        first = resized(matrix, weights, first, k, matrix[tried], update.n_fixed)
+        first = add_or_remove_centers(matrix, weights, first, k, matrix[tried], update.n_fixed)
     limits = k, 0.0 if is_exact else LEAST_GAIN, update.n_fixed
-    anchors, labels, after, before = by_swaps(metric, Weighted(rows, weights), tried, first, limits)
+    anchors, labels, after, before = search_by_swaps(
+        metric,
+        Weighted(rows, weights),
+        tried,
+        first,
+        max_swaps=limits[0],
+        least_gain=limits[1],
+        n_fixed=limits[2],
+    )
     return Found(anchors, labels[n_known:], after[n_known:], before[n_known:])
 
 

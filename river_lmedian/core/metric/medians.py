@@ -1,4 +1,9 @@
-"""Free centers: the points, of the stream or not, with the least total distance to a cluster."""
+"""Medians: the points, of the stream or not, with the least total distance to their clusters.
+
+In space they are found by Weiszfeld's method. Think of each point as pulling the center with a
+force of its weight. A *step* moves the center to the mean of the points, each weighted by its
+weight over its distance. The median is where the pulls cancel.
+"""
 
 import math
 
@@ -8,167 +13,222 @@ from ..base.arrays import FAR, Assignment, Floats, Ints, Weighted
 from ..base.jit import kernel
 from . import sparse
 from .distances import assign, pairwise
-from .names import COSINE, EUCLIDEAN, HAVERSINE, MANHATTAN, SPARSE
+from .names import SPARSE, Median
 from .record import Metric
+from .spheres import SAME_POINT
 
-MAX_STEPS = 50
-TOLERANCE = 5e-3  # A median has settled when the pulls on it cancel to this share of their sum.
+MAX_STEPS = 50  # It bounds the time where a median settles slowly, as it does close to a point.
+TOLERANCE = 5e-3  # It has settled when the pulls on it cancel to this share of their sum.
 
 
 def medians(metric: Metric, centers: Floats, rows: Floats, weights: Floats, labels: Ints) -> Floats:
-    """Return the centers moved to their clusters' medians, unless two of those coincide.
+    """Return the centers moved to their clusters' medians. If two would coincide, none moves.
 
     In a category, the median is the commonest value.
     """
-    if metric.cap < FAR:  # A point beyond it costs the same wherever the center moves.
-        weights = weights * (assign(metric, centers, rows)[1] < metric.cap)
-    moved = (_sparse_medians if metric.kind == SPARSE else _medians)(
-        metric, centers, rows, weights, labels
-    )
-    apart = np.count_nonzero(pairwise(metric, moved, moved))
-    return moved if apart == len(moved) * (len(moved) - 1) else centers
-
-
-def pulled(
-    metric: Metric, clusters: Weighted, spreads: Floats, new: Weighted, where: Assignment
-) -> Floats:
-    """Return centers after one of Weiszfeld's steps, where only the new points are still known.
-
-    A center stands for its cluster's earlier points, which lie about its spread away from it.
-    """
-    (centers, weights), labels = clusters, where.labels
-    pulls = new.weights * spreads[labels] / np.maximum(where.distances, spreads[labels] + 1e-300)
-    pulls = np.where(spreads[labels] > 0, pulls, new.weights)
-    if metric.kind in (COSINE, SPARSE):  # The mean of unit vectors is shorter than they are.
-        weights = weights * np.maximum(1 - spreads**2 / 2, 0.1)
-    rows, pulls = Weighted(centers, weights).joined(Weighted(new.points, pulls))
-    labels = np.append(np.arange(len(centers)), labels)
-    pulls = pulls / np.bincount(labels, pulls)[labels]
+    if metric.cap < FAR:  # A point beyond the cap costs the same wherever the center moves.
+        is_within_cap = assign(metric, centers, rows).distances < metric.cap
+        weights = np.where(is_within_cap, weights, 0.0)
     if metric.kind == SPARSE:
-        moved = sparse.sums(rows, pulls, labels, len(centers))
+        moved = _sparse_medians(centers, rows, weights, labels)
     else:
-        width = metric.width(rows)
-        means = centers[:, :width] + _sums(rows[:, :width] - centers[labels, :width], pulls, labels)
-        points = metric.from_coordinates(means)
-        points[:, metric.categories] = metric.points(centers)[:, metric.categories]
-        moved = metric.rows(points)
-    stays = (spreads == 0) | ~moved.any(axis=1) if metric.kind == SPARSE else spreads == 0
+        moved = _dense_medians(metric, centers, rows, weights, labels)
+    n_pairs = len(moved) * (len(moved) - 1)
+    are_distinct = np.count_nonzero(pairwise(metric, moved, moved)) == n_pairs
+    return moved if are_distinct else centers
+
+
+def step_towards(
+    metric: Metric, clusters: Weighted, spreads: Floats, arrivals: Weighted, joins: Assignment
+) -> Floats:
+    """Return the centers after one of Weiszfeld's steps, when only the latest points are at hand.
+
+    `clusters` has the centers and the weight of their earlier points. A center stands in for those
+    points, which are taken to lie at the distance of its cluster's `spreads`. `joins` says which
+    center each of the `arrivals` joins. A center whose spread is 0 stays.
+    """
+    centers = clusters.points
+    k = len(centers)
+
+    # A pull is a weight over a distance, here in units of the cluster's spread. A point that is
+    # nearer than the spread pulls as if it were at the spread, or it would capture the center.
+    spread = spreads[joins.labels]
+    arrival_pulls = arrivals.weights * spread / np.maximum(joins.distances, spread + 1e-300)
+    arrival_pulls = np.where(spread > 0, arrival_pulls, arrivals.weights)
+    center_pulls = clusters.weights
+    if metric.is_directional:
+        # The mean of unit vectors is shorter than they are, by the cosine of their spread.
+        center_pulls = center_pulls * np.maximum(1 - spreads**2 / 2, 0.1)
+
+    rows = np.concatenate([centers, arrivals.points])
+    labels = np.append(np.arange(k), joins.labels)
+    pulls = np.append(center_pulls, arrival_pulls)
+    shares = pulls / np.bincount(labels, pulls)[labels]
+    stays = spreads == 0
+    if metric.kind == SPARSE:
+        moved = sparse.mean_directions(rows, shares, labels, k)
+        stays |= ~moved.any(axis=1)
+    else:
+        moved = _weighted_means(metric, centers, rows, shares, labels)
     return np.where(stays[:, None], centers, moved)
 
 
-def _sums(values: Floats, weights: Floats, labels: Ints) -> Floats:
+def _weighted_means(
+    metric: Metric, centers: Floats, rows: Floats, shares: Floats, labels: Ints
+) -> Floats:
+    """Return each cluster's mean as a row. In a category, it has its center's value."""
+    width = metric.width(rows)
+    # Offsets from the center keep their digits, even far from the origin.
+    offsets = rows[:, :width] - centers[labels, :width]
     order = labels.argsort(kind="stable")
     starts = np.flatnonzero(np.diff(labels[order], prepend=-1))
-    return np.add.reduceat(values[order] * weights[order, None], starts)
-
-
-def _sparse_medians(
-    metric: Metric, centers: Floats, rows: Floats, weights: Floats, labels: Ints
-) -> Floats:
-    """Return the mean directions. Sparse points all lie about equally far from them."""
-    moved = sparse.sums(rows, weights, labels, len(centers))
-    return np.where(moved.any(axis=1, keepdims=True), moved, centers)
-
-
-def _medians(
-    metric: Metric, centers: Floats, rows: Floats, weights: Floats, labels: Ints
-) -> Floats:
-    is_number = np.ones(metric.width(rows), bool)
-    is_number[metric.categories] = False
-    numbers = np.flatnonzero(is_number)
-    start = centers.take(numbers, axis=1)
-    own = rows.take(numbers, axis=1) if len(metric.categories) else rows
-    if metric.kind == MANHATTAN:
-        end = _coordinate_medians(start, own, weights, labels)
-    else:
-        end = _geometric_medians(start, own, weights, labels, metric.kind)
-    coordinates = centers[:, : len(is_number)].copy()
-    coordinates[:, numbers] = end
-    # What has not moved keeps its exact value, and not what converting it back would give.
-    stays = coordinates == centers[:, : len(is_number)]
-    if metric.is_spherical or metric.mixing is not None:
-        stays = stays.all(axis=1, keepdims=True)
-    points = np.where(stays, metric.points(centers), metric.from_coordinates(coordinates))
-    for column in metric.categories:
-        codes, values = np.unique(metric.points(rows)[:, column], return_inverse=True)
-        votes = np.zeros((len(centers), len(codes)))
-        np.add.at(votes, (labels, values), weights)
-        is_used = votes.any(axis=1)
-        points[is_used, column] = codes[votes.argmax(axis=1)[is_used]]
+    mean_offsets = np.add.reduceat(offsets[order] * shares[order, None], starts)
+    points = metric.from_coordinates(centers[:, :width] + mean_offsets)
+    points[:, metric.categories] = metric.points(centers)[:, metric.categories]
     return metric.rows(points)
 
 
-def _coordinate_medians(centers: Floats, points: Floats, weights: Floats, labels: Ints) -> Floats:
+def _sparse_medians(centers: Floats, rows: Floats, weights: Floats, labels: Ints) -> Floats:
+    """Return the mean directions. Sparse points all lie about equally far from them."""
+    moved = sparse.mean_directions(rows, weights, labels, len(centers))
+    has_points = moved.any(axis=1, keepdims=True)
+    return np.where(has_points, moved, centers)
+
+
+def _dense_medians(
+    metric: Metric, centers: Floats, rows: Floats, weights: Floats, labels: Ints
+) -> Floats:
+    """Return the medians as rows, for a metric that has coordinates."""
+    width = metric.width(rows)
+    is_number = np.ones(width, bool)
+    is_number[metric.categories] = False
+    numbers = np.flatnonzero(is_number)
+    starts = centers.take(numbers, axis=1)
+    numeric_rows = rows.take(numbers, axis=1) if len(metric.categories) else rows
+
+    coordinates = centers[:, :width].copy()
+    coordinates[:, numbers] = _numeric_medians(metric, starts, numeric_rows, weights, labels)
+
+    # What has not moved keeps its exact value, and not what converting it back would give.
+    stays = coordinates == centers[:, :width]
+    if metric.is_spherical or metric.mixing is not None:  # A feature depends on all coordinates.
+        stays = stays.all(axis=1, keepdims=True)
+    points = np.where(stays, metric.points(centers), metric.from_coordinates(coordinates))
+
+    for column in metric.categories:
+        codes, positions = np.unique(metric.points(rows)[:, column], return_inverse=True)
+        votes = np.zeros((len(centers), len(codes)))
+        np.add.at(votes, (labels, positions), weights)
+        has_votes = votes.any(axis=1)
+        points[has_votes, column] = codes[votes.argmax(axis=1)[has_votes]]
+    return metric.rows(points)
+
+
+def _numeric_medians(
+    metric: Metric, starts: Floats, rows: Floats, weights: Floats, labels: Ints
+) -> Floats:
+    """Return the medians' coordinates, by the method that the table of metrics names."""
+    match metric.built_in.median:
+        case Median.IN_EACH_FEATURE:
+            return _medians_by_feature(starts, rows, weights, labels)
+        case Median.IN_SPACE:
+            on_sphere, by_arcs = False, False
+        case Median.ON_SPHERE_BY_CHORDS:
+            on_sphere, by_arcs = True, False
+        case Median.ON_SPHERE_BY_ARCS:
+            on_sphere, by_arcs = True, True
+        case _:
+            raise NotImplementedError("metric/medians.py has no branch for this metric")
+    return _geometric_medians(starts, rows, weights, labels, on_sphere, by_arcs)
+
+
+def _medians_by_feature(starts: Floats, rows: Floats, weights: Floats, labels: Ints) -> Floats:
     """Return each cluster's weighted median in every feature, which is best for Manhattan."""
-    moved = centers.copy()
-    columns = np.arange(centers.shape[1])
+    moved = starts.copy()
+    columns = np.arange(starts.shape[1])
     for label in np.unique(labels[weights > 0]):
-        members = labels == label
-        cluster = points[members, : len(columns)]
+        is_member = labels == label
+        cluster = rows[is_member, : len(columns)]
         order = cluster.argsort(axis=0)
-        below = weights[members][order].cumsum(axis=0)
-        middle = (below >= below[-1] * (0.5 - 1e-12)).argmax(axis=0)
+        cumulative = weights[is_member][order].cumsum(axis=0)
+        middle = (cumulative >= cumulative[-1] * (0.5 - 1e-12)).argmax(axis=0)
         moved[label] = cluster[order[middle, columns], columns]
     return moved
 
 
 @kernel
 def _geometric_medians(
-    centers: Floats, points: Floats, weights: Floats, labels: Ints, kind: int
+    starts: Floats, rows: Floats, weights: Floats, labels: Ints, on_sphere: bool, by_arcs: bool
 ) -> Floats:
-    """Move the centers by Weiszfeld's steps, in Vardi and Zhang's form, which can leave a point."""
-    moved, pull = centers.copy(), np.empty(centers.shape[1])
-    firsts, nexts = _chains(labels, weights, len(moved))
-    for label in range(len(moved)):
-        center = moved[label]
+    """Move each center by Weiszfeld's steps until it has settled.
+
+    The steps have Vardi and Zhang's form (2000), which also works when the center lies on a point.
+    Such a point pulls in no direction, but holds the center against a force up to its weight.
+    """
+    centers = starts.copy()
+    pull = np.empty(centers.shape[1])  # The sum of the points' pulls on one center.
+    first_members, next_members = _member_chains(labels, weights, len(centers))
+    same_point = SAME_POINT**2 if on_sphere else 0.0
+    for label in range(len(centers)):
+        center = centers[label]
         for _ in range(MAX_STEPS):
             for f in range(len(center)):
                 pull[f] = 0.0
-            total, stiffness, resting = 0.0, 0.0, 0.0
-            following = firsts[label]
-            while following >= 0:
-                p, following = np.uint64(following), nexts[following]
+            total_weight = 0.0
+            weight_on_center = 0.0
+            stiffness = 0.0  # The sum of the weights over the distances.
+            member = first_members[label]
+            while member >= 0:
+                p = np.uint64(member)
+                member = next_members[p]
                 squared = 0.0
                 for f in range(len(center)):
-                    squared += (points[p, f] - center[f]) * (points[p, f] - center[f])
-                total += weights[p]
-                if squared <= (0.0 if kind == EUCLIDEAN else 1e-24):
-                    resting += weights[p]
+                    squared += (rows[p, f] - center[f]) * (rows[p, f] - center[f])
+                total_weight += weights[p]
+                if squared <= same_point:
+                    weight_on_center += weights[p]
                     continue
-                if kind == HAVERSINE:  # The arc's slope: the sine of the angle replaces the chord.
+                if by_arcs:  # The slope of an arc has the sine of the angle in place of the chord.
                     squared *= max(1 - squared / 4, 1e-12)
                 spring = weights[p] / math.sqrt(squared)
                 stiffness += spring
                 for f in range(len(center)):
-                    pull[f] += spring * (points[p, f] - center[f])
+                    pull[f] += spring * (rows[p, f] - center[f])
 
-            outward, force = 0.0, 0.0
-            if kind != EUCLIDEAN:  # Only the pull along the sphere counts.
+            outward = 0.0  # On a sphere, only the pull along its surface counts.
+            if on_sphere:
                 for f in range(len(center)):
                     outward += pull[f] * center[f]
+            squared_force = 0.0
             for f in range(len(center)):
                 pull[f] -= outward * center[f]
-                force += pull[f] * pull[f]
-            force = math.sqrt(force)
-            if force <= resting + TOLERANCE * total:
+                squared_force += pull[f] * pull[f]
+            force = math.sqrt(squared_force)
+            if force <= weight_on_center + TOLERANCE * total_weight:
                 break
-            length = 0.0
+
+            squared_length = 0.0
             for f in range(len(center)):
-                center[f] += (1 - resting / force) * pull[f] / stiffness
-                length += center[f] * center[f]
-            if kind != EUCLIDEAN:
+                center[f] += (1 - weight_on_center / force) * pull[f] / stiffness
+                squared_length += center[f] * center[f]
+            if on_sphere:
                 for f in range(len(center)):
-                    center[f] /= math.sqrt(length)
-    return moved
+                    center[f] /= math.sqrt(squared_length)
+    return centers
 
 
 @kernel
-def _chains(labels: Ints, weights: Floats, k: int) -> tuple[Ints, Ints]:
-    """Return each label's first point with weight, and each point's next. -1 ends a chain."""
-    firsts, nexts = np.empty(k, np.int64), np.empty(len(labels), np.int64)
+def _member_chains(labels: Ints, weights: Floats, k: int) -> tuple[Ints, Ints]:
+    """Link each cluster's points that have weight, so that a step need not pass all the others.
+
+    Return each cluster's first point, and each point's next. -1 ends a chain.
+    """
+    first_members = np.empty(k, np.int64)
+    next_members = np.empty(len(labels), np.int64)
     for label in range(k):
-        firsts[label] = -1
+        first_members[label] = -1
     for p in range(len(labels) - 1, -1, -1):
         if weights[p] > 0:
-            nexts[p], firsts[labels[p]] = firsts[labels[p]], p
-    return firsts, nexts
+            next_members[p] = first_members[labels[p]]
+            first_members[labels[p]] = p
+    return first_members, next_members

@@ -1,10 +1,15 @@
 """Sparse points under the cosine metric.
 
-A row has the ids of a point's largest terms, and then their values, as a unit vector. Both halves
-are filled up with 0. So it is as wide as any other, whatever the vocabulary.
+A point keeps only its `N_TERMS` largest *terms*, each an id and a value. Its row has the ids in the
+first half, and the values, as a unit vector, in the second. Both halves are filled up with 0. So
+all rows are equally wide, whatever the vocabulary.
+
+Distances go through an inverted index, which lists for each id the rows that have it. Only rows
+that share a term then cost any work.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,116 +17,147 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.jit import filling_kernel, inlined_kernel, kernel
 
-N_TERMS = 64
+N_TERMS = 64  # Enough for a short text, and for the words that mark a story.
 WIDTH = 2 * N_TERMS
 UNRELATED = math.sqrt(2) - 1e-9  # Points that share no term are farther apart than this.
 SAME = 1e-13  # A squared distance below this is a rounding error.
 
-# A hash table of ids, the start of each one's entries, and the entries' rows and values.
+# An inverted index: (ids, starts, members, values). `ids` is a hash table with -1 in its empty
+# slots. The id in slot s has the *entries* from `starts[s]` to `starts[s + 1]`. Entry e says that
+# row `members[e]` has that id with the value `values[e]`. A kernel returns it, so it is unnamed.
 Index: TypeAlias = tuple[Floats, Ints, Ints, Floats]
 
 
 def from_matrix(matrix: Any) -> Floats:
     """Return the rows for a checked CSR matrix without duplicates. A term's id is its column."""
-    return _largest(matrix.indptr.astype(np.int64), matrix.indices.astype(np.float64), matrix.data)
+    starts = matrix.indptr.astype(np.int64)
+    ids = matrix.indices.astype(np.float64)
+    return _rows_of_largest_terms(starts, ids, matrix.data)
 
 
 def to_matrix(rows: Floats, n_columns: int) -> Any:
-    """Undo `from_matrix`, with at least so many columns."""
+    """Return the rows as a CSR matrix with at least so many columns."""
     from scipy.sparse import csr_matrix
 
-    at, term = rows[:, N_TERMS:].nonzero()
-    columns = rows[at, term].astype(np.int64)
-    shape = len(rows), max(n_columns, int(columns.max(initial=0)) + 1)
-    return csr_matrix((rows[at, N_TERMS + term], (at, columns)), shape)
+    owners, places = rows[:, N_TERMS:].nonzero()
+    columns = rows[owners, places].astype(np.int64)
+    values = rows[owners, N_TERMS + places]
+    n_columns = max(n_columns, int(columns.max(initial=0)) + 1)
+    return csr_matrix((values, (owners, columns)), (len(rows), n_columns))
 
 
 def terms(row: Floats) -> dict[int, float]:
     """Return a row's values by id, the largest first."""
-    pairs = zip(row[:N_TERMS].astype(np.int64).tolist(), row[N_TERMS:].tolist(), strict=True)
-    return dict(sorted((pair for pair in pairs if pair[1]), key=lambda pair: -abs(pair[1])))
+    ids = row[:N_TERMS].astype(np.int64).tolist()
+    values = row[N_TERMS:].tolist()
+    by_id = {term: value for term, value in zip(ids, values, strict=True) if value}
+    largest_first = sorted(by_id, key=lambda term: -abs(by_id[term]))
+    return {term: by_id[term] for term in largest_first}
 
 
-def sums(rows: Floats, weights: Floats, labels: Ints, k: int) -> Floats:
-    """Return for each label the direction of its rows' weighted sum."""
+def mean_directions(rows: Floats, weights: Floats, labels: Ints, k: int) -> Floats:
+    """Return for each label the direction of its rows' weighted sum, or zeros if it has none."""
     from scipy.sparse import csr_matrix
 
-    at, term = (rows[:, N_TERMS:] * (weights[:, None] > 0)).nonzero()
-    ids, columns = np.unique(rows[at, term], return_inverse=True)
-    values = rows[at, N_TERMS + term] * weights[at]
-    total = csr_matrix((values, (labels[at], columns)), (k, len(ids)))
-    return _largest(total.indptr.astype(np.int64), ids[total.indices], total.data)
+    is_term = (rows[:, N_TERMS:] != 0) & (weights[:, None] > 0)
+    owners, places = is_term.nonzero()
+    ids, columns = np.unique(rows[owners, places], return_inverse=True)
+    values = rows[owners, N_TERMS + places] * weights[owners]
+    # The matrix adds up the values that have the same label and id.
+    sums = csr_matrix((values, (labels[owners], columns)), (k, len(ids)))
+    return _rows_of_largest_terms(sums.indptr.astype(np.int64), ids[sums.indices], sums.data)
 
 
 def distances(a: Floats, b: Floats) -> Floats:
     """Return the chords of the angles between the rows of `a` and those of `b`."""
-    if len(a) < len(b):  # An index takes longer to build than to read.
+    if len(a) < len(b):  # An index takes longer to build than to read, so the fewer rows get it.
         return np.ascontiguousarray(distances(b, a).T)
-    return _distances(a, index_of(b), len(b))
+    return _distances(a, _index_of(b), len(b))
+
+
+def finder(centers: Floats) -> Callable[[bytes], tuple[int, float]]:
+    """Return a function from a row's bytes to its nearest center, and the distance to it."""
+    index = _index_of(centers)
+    k = len(centers)
+    return lambda packed: _nearest_to_one(index, k, packed)
 
 
 @kernel
-def index_of(rows: Floats) -> Index:
-    """Return for each term the rows that have it."""
-    n_entries, size = 0, 8
+def _index_of(rows: Floats) -> Index:
+    """Return the inverted index of these rows, built by a counting sort."""
+    n_entries = 0
     for p in range(len(rows)):
-        n_entries += _length(rows, p)
-    while size < 2 * n_entries:
-        size *= 2
-    ids, starts = np.full(size, -1.0), np.zeros(size + 2, np.int64)
-    slots, members, values = (
-        np.empty(n_entries, np.int64),
-        np.empty(n_entries, np.int64),
-        np.empty(n_entries),
-    )
-    entry = 0
+        n_entries += _n_terms(rows, p)
+    n_slots = 8
+    while n_slots < 2 * n_entries:  # A table that is half empty has few collisions.
+        n_slots *= 2
+
+    # Count the entries of slot s in `starts[s + 2]`.
+    ids = np.full(n_slots, -1.0)
+    starts = np.zeros(n_slots + 2, np.int64)
+    slots = np.empty(n_entries, np.int64)
+    n_done = 0
     for p in range(len(rows)):
-        for t in range(_length(rows, p)):
-            slots[entry] = _slot(ids, rows[p, t])
-            ids[slots[entry]] = rows[p, t]
-            starts[slots[entry] + 2] += 1
-            entry += 1
-    for slot in range(size):
+        for t in range(_n_terms(rows, p)):
+            slot = _slot(ids, rows[p, t])
+            ids[slot] = rows[p, t]
+            starts[slot + 2] += 1
+            slots[n_done] = slot
+            n_done += 1
+
+    # Summing the counts leaves the start of slot s in `starts[s + 1]`.
+    for slot in range(n_slots):
         starts[slot + 2] += starts[slot + 1]
-    entry = 0
-    for p in range(len(rows)):  # This moves each start to its place.
-        for t in range(_length(rows, p)):
-            place = starts[slots[entry] + 1]
-            members[place], values[place] = p, rows[p, N_TERMS + t]
-            starts[slots[entry] + 1] += 1
-            entry += 1
+
+    # Placing its entries moves that number up to the start of slot s + 1, as `Index` wants it.
+    members = np.empty(n_entries, np.int64)
+    values = np.empty(n_entries)
+    n_done = 0
+    for p in range(len(rows)):
+        for t in range(_n_terms(rows, p)):
+            slot = slots[n_done]
+            entry = starts[slot + 1]
+            members[entry] = p
+            values[entry] = rows[p, N_TERMS + t]
+            starts[slot + 1] += 1
+            n_done += 1
     return ids, starts, members, values
 
 
 @kernel
-def nearest_to_one(index: Index, k: int, packed: bytes) -> tuple[int, float]:
+def _nearest_to_one(index: Index, k: int, packed: bytes) -> tuple[int, float]:
     """Return the nearest of the k indexed rows to a row's bytes, and the distance to it."""
-    given, row = np.frombuffer(packed, np.float64), np.empty((1, WIDTH))
-    for t in range(WIDTH):
-        row[0, t] = given[t]
-    found, label = _distances(row, index, k), 0
+    given = np.frombuffer(packed, np.float64)
+    row = np.empty((1, WIDTH))
+    for column in range(WIDTH):
+        row[0, column] = given[column]
+    to_centers = _distances(row, index, k)[0]
+    nearest = 0
     for c in range(k):
-        label = c if found[0, c] < found[0, label] else label
-    return label, found[0, label]
+        if to_centers[c] < to_centers[nearest]:
+            nearest = c
+    return nearest, to_centers[nearest]
 
 
 @kernel
 def _distances(rows: Floats, index: Index, n_indexed: int) -> Floats:
+    """Return the matrix of chords from the rows to the indexed ones."""
     ids, starts, members, values = index
-    result = np.zeros((len(rows), n_indexed))
+    result = np.zeros((len(rows), n_indexed))  # Each line holds cosines until it is complete.
     for p in range(len(rows)):
-        for t in range(_length(rows, p)):
-            slot, value = _slot(ids, rows[p, t]), rows[p, N_TERMS + t]
+        for t in range(_n_terms(rows, p)):
+            slot = _slot(ids, rows[p, t])
+            value = rows[p, N_TERMS + t]
             for entry in range(starts[slot], starts[slot + 1]):
                 result[p, np.uint64(members[entry])] += value * values[entry]
         for j in range(n_indexed):
-            squared = 2 - 2 * result[p, j]
-            result[p, j] = math.sqrt(squared) if squared > SAME else 0.0
+            squared_chord = 2 - 2 * result[p, j]
+            result[p, j] = math.sqrt(squared_chord) if squared_chord > SAME else 0.0
     return result
 
 
 @inlined_kernel
-def _length(rows: Floats, p: int) -> int:
+def _n_terms(rows: Floats, p: int) -> int:
     count = 0
     while count < N_TERMS and rows[p, N_TERMS + count] != 0:
         count += 1
@@ -130,32 +166,43 @@ def _length(rows: Floats, p: int) -> int:
 
 @filling_kernel
 def _slot(ids: Floats, term: float) -> int:
-    """Return the place of an id in the hash table, or the empty one where it belongs."""
-    slot = (int(term) * 0x2545F491 >> 7) & (len(ids) - 1)
+    """Return the slot of an id in the hash table, or the empty one where it belongs."""
+    mask = len(ids) - 1  # The table's length is a power of two.
+    slot = (int(term) * 0x2545F491 >> 7) & mask  # A large odd factor scatters ids that are close.
     while ids[slot] >= 0 and ids[slot] != term:
-        slot = (slot + 1) & (len(ids) - 1)
+        slot = (slot + 1) & mask
     return slot
 
 
 @kernel
-def _largest(starts: Ints, ids: Floats, values: Floats) -> Floats:
-    """Return rows with the largest terms of each stretch of the ids and values."""
+def _rows_of_largest_terms(starts: Ints, ids: Floats, values: Floats) -> Floats:
+    """Return a row for each point, whose terms are those from `starts[p]` to `starts[p + 1]`."""
     rows = np.zeros((len(starts) - 1, WIDTH))
     for p in range(len(rows)):
-        count, least, largest = 0, 0, 0.0
+        kept_ids = rows[p, :N_TERMS]
+        kept_values = rows[p, N_TERMS:]
+        n_kept = 0
+        smallest = 0  # Once the row is full: the place of the term that would have to make room.
+        largest_size = 0.0
         for entry in range(starts[p], starts[p + 1]):
             size = abs(values[entry])
-            if size > 0 and (count < N_TERMS or size > abs(rows[p, N_TERMS + least])):
-                place = count if count < N_TERMS else least
-                rows[p, place], rows[p, N_TERMS + place] = ids[entry], values[entry]
-                count, largest = min(count + 1, N_TERMS), max(largest, size)
-                for t in range(N_TERMS if count == N_TERMS else 0):
-                    least = (
-                        t if abs(rows[p, N_TERMS + t]) < abs(rows[p, N_TERMS + least]) else least
-                    )
-        squared = 0.0
-        for t in range(N_TERMS, N_TERMS + count):
-            squared += (rows[p, t] / largest) * (rows[p, t] / largest)
-        for t in range(N_TERMS, N_TERMS + count):
-            rows[p, t] = rows[p, t] / largest / math.sqrt(squared)
+            is_full = n_kept == N_TERMS
+            if size == 0 or (is_full and size <= abs(kept_values[smallest])):
+                continue
+            place = smallest if is_full else n_kept
+            kept_ids[place] = ids[entry]
+            kept_values[place] = values[entry]
+            n_kept = min(n_kept + 1, N_TERMS)
+            largest_size = max(largest_size, size)
+            if n_kept == N_TERMS:
+                for t in range(N_TERMS):
+                    if abs(kept_values[t]) < abs(kept_values[smallest]):
+                        smallest = t
+
+        # Dividing by the largest value first keeps the squares from overflowing or vanishing.
+        squared_length = 0.0
+        for t in range(n_kept):
+            squared_length += (kept_values[t] / largest_size) * (kept_values[t] / largest_size)
+        for t in range(n_kept):
+            kept_values[t] = kept_values[t] / largest_size / math.sqrt(squared_length)
     return rows

@@ -17,21 +17,21 @@ from numpy.typing import NDArray
 from ..base.arrays import FAR, Floats, Ints, chunks
 from ..base.jit import filling_kernel, inlined_kernel, kernel
 
-WIDE = 64  # The coordinates from which transposing costs more than it saves.
-LEAST_ROWS = 12  # With fewer on either side, a direct loop is as fast.
+WIDE = 64  # From so many coordinates, the tiles of `kernels.py` cost more than they save.
+LEAST_ROWS = 12  # With fewer rows on either side, a direct loop is as fast as the product.
 
-# These are shares of |a|² + |b|².
-ERROR = 2e-5  # Well above the rounding error of a squared distance, which is about 1e-6.
-CLOSE = 0.03  # A squared distance below this is computed directly.
-TINY = 1e-30  # Added to that sum, for the squares that float32 has flushed to 0.
+# These two are shares of |a|² + |b|².
+ERROR = 2e-5  # A safe bound on the rounding error of a squared distance, which is about 1e-6.
+CLOSE = 0.03  # A smaller squared distance would have under five digits, and is computed directly.
+TINY = 1e-30  # It is added to both, for the squares that float32 has flushed to 0.
 
 Singles = NDArray[np.float32]
 
 
 class _Products(NamedTuple):
-    """The dot products of centered rows, and their squared lengths, in a `unit` of length."""
+    """The dot products and the squared lengths of centered rows, measured in a common `unit`."""
 
-    values: Singles
+    dots: Singles
     a_norms: Floats
     b_norms: Floats
     unit: float
@@ -44,35 +44,42 @@ def squares(a: Floats, b: Floats, width: int) -> Floats:
     if min(len(a), len(b)) < LEAST_ROWS:
         _fill_directly(a, b, width, result)
         return result
-    for rows, products in _products(a, b, min(b, a, key=len), width):
-        _fill_squares(a[rows], b, products, result[rows])
+    fewer = a if len(a) < len(b) else b
+    for part, products in _products(a, b, fewer, width):
+        _fill_squares(a[part], b, products, result[part])
     return result
 
 
 def nearest(centers: Floats, points: Floats, width: int) -> tuple[Ints, Floats]:
-    """Return exactly each point's nearest center, the first among equals, and the square."""
+    """Return each point's nearest center, the first among equals, and the exact square."""
     if min(len(centers), len(points)) < LEAST_ROWS:
         matrix = squares(centers, points, width)
         return matrix.argmin(axis=0), matrix.min(axis=0)
-    labels, least = np.empty(len(points), np.int64), np.empty(len(points))
-    for rows, products in _products(points, centers, centers, width):
-        _fill_nearest(points[rows], centers, products, labels[rows], least[rows])
-    return labels, least
+    labels = np.empty(len(points), np.int64)
+    least_squares = np.empty(len(points))
+    for part, products in _products(points, centers, centers, width):
+        _fill_nearest(points[part], centers, products, labels[part], least_squares[part])
+    return labels, least_squares
 
 
-def _products(a: Floats, b: Floats, near: Floats, width: int) -> Iterator[tuple[slice, _Products]]:
-    """Go through `a` in parts that stay in the cache, with an origin among the `near` rows."""
-    origin, unit = _origin_and_unit(near, width)
-    others, b_norms = _singles(b, origin, 1 / unit)
-    for rows in chunks(len(a), width):
-        own, norms = _singles(a[rows], origin, 1 / unit)
+def _products(
+    a: Floats, b: Floats, typical: Floats, width: int
+) -> Iterator[tuple[slice, _Products]]:
+    """Yield each part of `a` that fits in the cache, with its products with all of `b`.
+
+    The origin and the unit come from the `typical` rows.
+    """
+    origin, unit = _origin_and_unit(typical, width)
+    b_singles, b_norms = _singles(b, origin, 1 / unit)
+    for part in chunks(len(a), width):
+        a_singles, a_norms = _singles(a[part], origin, 1 / unit)
         with np.errstate(under="ignore"):
-            values = own @ others.T
-        yield rows, _Products(values, norms, b_norms, unit, width)
+            dots = a_singles @ b_singles.T
+        yield part, _Products(dots, a_norms, b_norms, unit, width)
 
 
 @inlined_kernel
-def _squared(a: Floats, i: int, b: Floats, j: int, width: int) -> float:
+def _exact_square(a: Floats, i: int, b: Floats, j: int, width: int) -> float:
     total = 0.0
     for f in range(width):
         total += (a[i, f] - b[j, f]) * (a[i, f] - b[j, f])
@@ -81,27 +88,36 @@ def _squared(a: Floats, i: int, b: Floats, j: int, width: int) -> float:
 
 @filling_kernel
 def _fill_directly(a: Floats, b: Floats, width: int, result: Floats) -> None:
-    for start in range(0, len(b), 16):  # So many rows stay in the cache.
+    """Fill in all the squared distances without a matrix product."""
+    n_cached = 16  # So many rows of `b` stay in the cache while all of `a` passes.
+    for start in range(0, len(b), n_cached):
         for i in range(len(a)):
-            for j in range(start, min(start + 16, len(b))):
-                result[i, j] = _squared(a, i, b, j, width)
+            for j in range(start, min(start + n_cached, len(b))):
+                result[i, j] = _exact_square(a, i, b, j, width)
 
 
 @kernel
 def _origin_and_unit(rows: Floats, width: int) -> tuple[Floats, float]:
-    origin, unit = np.zeros((1, width)), 1e-150
+    """Return the rows' mean, and their mean distance from it, which is never 0."""
+    origin = np.zeros((1, width))
     for p in range(len(rows)):
         for f in range(width):
             origin[0, f] += rows[p, f] / len(rows)
+    unit = 1e-150
     for p in range(len(rows)):
-        unit += math.sqrt(_squared(rows, p, origin, 0, width)) / len(rows)
+        unit += math.sqrt(_exact_square(rows, p, origin, 0, width)) / len(rows)
     return origin[0], unit
 
 
 @kernel
 def _singles(rows: Floats, origin: Floats, factor: float) -> tuple[Singles, Floats]:
-    """A row too far out for float32 is clipped, and gets a norm that has it computed directly."""
-    singles, norms = np.empty((len(rows), len(origin)), np.float32), np.empty(len(rows))
+    """Return (rows - origin) × factor in float32, and the squared length of each.
+
+    A row too far out for float32 is clipped. Its squared length is then given as `FAR`, so that
+    all its distances are computed directly.
+    """
+    singles = np.empty((len(rows), len(origin)), np.float32)
+    norms = np.empty(len(rows))
     for p in range(len(rows)):
         norm = np.float32(0)
         for f in range(len(origin)):
@@ -113,30 +129,36 @@ def _singles(rows: Floats, origin: Floats, factor: float) -> tuple[Singles, Floa
 
 @filling_kernel
 def _fill_squares(a: Floats, b: Floats, products: _Products, result: Floats) -> None:
-    values, a_norms, b_norms, unit, width = products
+    """Fill in the squared distances: from the products where that is sound, and else directly."""
     for i in range(len(a)):
-        for j in range(len(b)):  # Without a branch, so that it is vectorised.
-            norms = a_norms[i] + b_norms[j]
-            squared = norms - 2 * values[i, j]
+        # The first loop only marks what is unsound, with -1, so that it is vectorised.
+        for j in range(len(b)):
+            norms = products.a_norms[i] + products.b_norms[j]
+            squared = norms - 2 * products.dots[i, j]
             is_sound = (squared > CLOSE * norms + TINY) & (norms < FAR)
-            result[i, j] = unit * unit * squared if is_sound else -1.0
+            result[i, j] = products.unit * products.unit * squared if is_sound else -1.0
         for j in range(len(b)):
             if result[i, j] < 0:
-                result[i, j] = _squared(a, i, b, j, width)
+                result[i, j] = _exact_square(a, i, b, j, products.width)
 
 
 @filling_kernel
 def _fill_nearest(
-    points: Floats, centers: Floats, products: _Products, labels: Ints, least: Floats
+    points: Floats, centers: Floats, products: _Products, labels: Ints, least_squares: Floats
 ) -> None:
-    """Compute directly the distance to each center that the product does not rule out."""
-    values, norms, center_norms, _, width = products
+    """Find each point's nearest center, among those that the products do not rule out."""
     for p in range(len(points)):
-        bound, least[p] = 2 * FAR, FAR
+        # The nearest center is no farther than this, whatever the rounding errors are.
+        upper_bound = 2 * FAR
         for c in range(len(centers)):
-            bound = min(bound, (norms[p] + center_norms[c]) * (1 + ERROR) - 2 * values[p, c])
+            norms = products.a_norms[p] + products.b_norms[c]
+            upper_bound = min(upper_bound, norms * (1 + ERROR) - 2 * products.dots[p, c])
+        least_squares[p] = FAR
         for c in range(len(centers)):
-            if (norms[p] + center_norms[c]) * (1 - ERROR) - 2 * values[p, c] <= bound + TINY:
-                squared = _squared(points, p, centers, c, width)
-                if squared < least[p]:
-                    labels[p], least[p] = c, squared
+            norms = products.a_norms[p] + products.b_norms[c]
+            lower_bound = norms * (1 - ERROR) - 2 * products.dots[p, c]
+            if lower_bound <= upper_bound + TINY:
+                squared = _exact_square(points, p, centers, c, products.width)
+                if squared < least_squares[p]:
+                    labels[p] = c
+                    least_squares[p] = squared

@@ -1,58 +1,95 @@
-"""The cost of a fractional solution (the paper's D(y, x), Section 3)."""
+"""The cost of a fractional solution (the paper's D(y, x), Section 3).
+
+A point is *served* by one unit of mass, which it takes from its nearest candidates first. Its cost
+is the mean distance of that mass. Its *radius* (the paper's M) is the distance of the last part.
+For example, with a mass of 0.7 at the distance 1 and of 0.8 at the distance 5, the cost is
+0.7 × 1 + 0.3 × 5, and the radius is 5.
+"""
 
 import numpy as np
 
 from ..base.arrays import FAR, Floats
-from ..base.jit import kernel
+from ..base.jit import inlined_kernel, kernel
 
 SLACK = 1e-9  # The mass that rounding errors may have taken from a unit.
 
 
 @kernel
 def fractional_costs(distances: Floats, mass: Floats) -> tuple[Floats, Floats]:
-    """Serve each point (row) with a unit of mass from its nearest candidates (columns).
-
-    Return the costs, and the radii within which the points found their unit (the paper's M).
-    The radius is selected as in quickselect, since sorting every row would dominate a round.
-    """
-    n, m = distances.shape
-    costs, radii = np.empty(n), np.empty(n)
-    near, shares = np.empty(m), np.empty(m)  # The candidates that may yet lie on the radius.
+    """Return each point's cost and radius, given its distances (a row) to the candidates."""
+    n_points, n_candidates = distances.shape
+    costs = np.empty(n_points)
+    radii = np.empty(n_points)
+    # The distances and the masses of the candidates that may yet lie at the point's radius.
+    near = np.empty(n_candidates)
+    near_mass = np.empty(n_candidates)
+    # Neighbouring points have like radii, so a first cut at this guess leaves few candidates.
     guess = FAR
-    for p in range(n):
-        # Neighbouring rows have like radii, so a first cut there usually leaves few candidates.
+    for p in range(n_points):
         while True:
-            count, within = np.uint64(0), 0.0
-            for j in range(m):  # Always write, and count only the keepers: a branch would stall.
-                distance, share = distances[p, j], mass[j]
-                near[count], shares[count] = distance, share
-                count += np.uint64((distance <= guess) & (share > 0))
-            for j in range(count):
-                within += shares[j]
-            if within >= 1 - SLACK or guess == FAR:
+            count, total_mass = _gather_within(distances, p, mass, guess, near, near_mass)
+            if total_mass >= 1 - SLACK or guess == FAR:
                 break
             guess = FAR
-
-        cost, missing, radius = 0.0, 1.0, 0.0
-        while count:
-            radius = near[count >> np.uint64(1)]
-            inside, inside_cost, on = 0.0, 0.0, 0.0
-            for j in range(count):
-                distance, share = near[j], shares[j]
-                inside += share if distance < radius else 0.0
-                inside_cost += share * distance if distance < radius else 0.0
-                on += share if distance == radius else 0.0
-            nearer = inside >= missing - SLACK
-            if not nearer:
-                cost += inside_cost + min(on, missing - inside) * radius
-                missing -= inside + on
-                if missing <= SLACK:
-                    break
-            left, count = count, np.uint64(0)
-            for j in range(left):
-                distance, share = near[j], shares[j]
-                near[count], shares[count] = distance, share
-                count += np.uint64((distance != radius) & ((distance < radius) == nearer))
-        costs[p], radii[p] = cost, radius
+        cost, radius = _serve(near, near_mass, count)
+        costs[p] = cost
+        radii[p] = radius
+        # The guess has a margin, and falls only slowly, since one that is too low costs a pass.
         guess = max(1.25 * radius, 0.9 * guess) if guess < FAR else 1.25 * radius
     return costs, radii
+
+
+@inlined_kernel
+def _gather_within(
+    distances: Floats, p: int, mass: Floats, limit: float, near: Floats, near_mass: Floats
+) -> tuple[np.uint64, float]:
+    """Copy the candidates with mass within `limit` of point p. Return their count and mass."""
+    count = np.uint64(0)
+    for j in range(len(mass)):
+        # Every candidate is written, and overwritten unless it counts. A branch would be slower.
+        distance = distances[p, j]
+        share = mass[j]
+        near[count] = distance
+        near_mass[count] = share
+        count += np.uint64((distance <= limit) & (share > 0))
+    total_mass = 0.0
+    for j in range(count):
+        total_mass += near_mass[j]
+    return count, total_mass
+
+
+@inlined_kernel
+def _serve(near: Floats, near_mass: Floats, count: np.uint64) -> tuple[float, float]:
+    """Return the cost and the radius for the first `count` candidates, which are overwritten.
+
+    It works as quickselect does, since sorting for every point would dominate a round. Each pass
+    tries one candidate's distance as the radius, and keeps the side on which the true one lies.
+    """
+    cost = 0.0
+    radius = 0.0
+    missing = 1.0  # The part of the unit that has not been found yet.
+    while count:
+        radius = near[count >> np.uint64(1)]
+        mass_inside = cost_inside = mass_on = 0.0
+        for j in range(count):
+            distance = near[j]
+            share = near_mass[j]
+            mass_inside += share if distance < radius else 0.0
+            cost_inside += share * distance if distance < radius else 0.0
+            mass_on += share if distance == radius else 0.0
+        is_too_large = mass_inside >= missing - SLACK
+        if not is_too_large:
+            cost += cost_inside + min(mass_on, missing - mass_inside) * radius
+            missing -= mass_inside + mass_on
+            if missing <= SLACK:
+                break
+
+        # Keep the nearer candidates if the radius was too large, and otherwise the farther ones.
+        n_before = count
+        count = np.uint64(0)
+        for j in range(n_before):
+            distance = near[j]
+            near[count] = distance
+            near_mass[count] = near_mass[j]
+            count += np.uint64((distance != radius) & ((distance < radius) == is_too_large))
+    return cost, radius

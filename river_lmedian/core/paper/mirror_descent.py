@@ -1,4 +1,8 @@
-"""Online mirror descent with the hyperbolic-entropy regularizer (the paper's Algorithm 1)."""
+"""Online mirror descent with the hyperbolic-entropy regularizer (the paper's Algorithm 1).
+
+In a step, the candidates are the old ones followed by the window's centers. `kept` lists those of
+them that take part: at first the distinct ones, and in the end those that stay within the limit.
+"""
 
 import math
 
@@ -10,63 +14,111 @@ from ..metric.distances import pairwise
 from ..metric.record import Metric
 from ..records.state import Descent
 from .fractional import fractional_costs
+from .summary import Summary
 
-MAX_STEEPENING = 100.0  # After a stuck window: how many times the steepest gradient is ordinary.
+# The steepest gradient so far sets the step size. A *stuck* window, which has at most k distinct
+# points and so costs nothing, may be absurdly steep. So may the next ones, while they fetch back
+# the mass that it took. Until an ordinary one comes, a gradient that is this many times the
+# steepest is taken for such, and does not shrink all later steps.
+MAX_STEEPENING = 100.0
+
+
+def descend(metric: Metric, old: Descent, summary: Summary, limit: int) -> Descent:
+    """Admit a window's centers as candidates, move mass to them, and keep at most `limit`."""
+    is_stuck = summary.best_cost == 0
+    best_cost = old.best_cost if is_stuck else summary.best_cost
+    steps = old.steps + 1 if len(old.mass) else old.steps  # The first window only places the mass.
+    candidates, mass, steepest, was_stuck = _descend(
+        metric,
+        old.candidates,
+        old.mass,
+        old.k,
+        summary.centers,
+        summary.sizes,
+        best_cost or 1.0,
+        steps,
+        old.steepest,
+        old.was_stuck,
+        is_stuck,
+        limit,
+    )
+    return Descent(
+        k=old.k,
+        candidates=candidates,
+        mass=mass,
+        steps=steps,
+        steepest=steepest,
+        best_cost=best_cost,
+        was_stuck=was_stuck,
+    )
+
+
+def with_total_mass(descent: Descent, k: int) -> Descent:
+    """Return the fractional solution for another k, with its mass projected onto that sum."""
+    if k == descent.k:
+        return descent
+    n_candidates = len(descent.mass)
+    if n_candidates <= k:
+        return descent._replace(k=k, mass=np.ones(n_candidates))
+    mass = descent.mass.copy()
+    no_gradient = np.zeros(n_candidates)
+    mirror_step(mass, np.arange(n_candidates), no_gradient, 0.0, k)
+    return descent._replace(k=k, mass=mass)
 
 
 @stage
-def descend(
-    metric: Metric, old: Descent, centers: Floats, sizes: Floats, best_cost: float, limit: int
-) -> tuple[int, Floats, Floats, int, float, float, bool]:
-    """Admit a window's centers as candidates, move mass to them, and keep at most `limit`.
-
-    `sizes` and `best_cost` are those of its summary. Return the fields of the next `Descent`.
-    """
-    k, n_old = old.k, len(old.mass)
-    candidates = stack(old.candidates, centers)
+def _descend(
+    metric: Metric,
+    old_candidates: Floats,
+    old_mass: Floats,
+    k: int,
+    centers: Floats,
+    sizes: Floats,
+    best_cost: float,
+    steps: int,
+    steepest: float,
+    was_stuck: bool,
+    is_stuck: bool,
+    limit: int,
+) -> tuple[Floats, Floats, float, bool]:
+    """Return the next candidates, their mass, and the next `steepest` and `was_stuck`."""
+    candidates = stack(old_candidates, centers)
     distances = pairwise(metric, centers, candidates)
-    mass, kept = _admit(distances, old.mass, k)
-    steps = old.steps + (n_old > 0)  # The first window only places the initial mass.
-    unit = best_cost if best_cost > 0 else old.best_cost
-    steepest, was_stuck = old.steepest, old.was_stuck or best_cost == 0
-    if len(kept) > k:
-        radii = fractional_costs(distances, mass)[1]
-        gradient, steepness = subgradient(distances, radii, sizes, unit if unit > 0 else 1.0)
-        # A window that costs nothing, such as a stuck sensor's, may be absurdly steep, and so may
-        # the next ones while they fetch back the mass that it took. That must not set the step
-        # size.
+    mass, kept = _admit(distances, old_mass, k)
+    was_stuck = was_stuck or is_stuck
+    if len(kept) > k:  # Otherwise every candidate has a whole unit, and nothing can move.
+        _, radii = fractional_costs(distances, mass)
+        gradient, steepness = subgradient(distances, radii, sizes, best_cost)
         is_absurd = was_stuck and steepness > MAX_STEEPENING * max(steepest, 1.0)
-        if best_cost > 0 and not is_absurd:
-            steepest, was_stuck = max(steepest, steepness), False
+        if not is_stuck and not is_absurd:
+            steepest = max(steepest, steepness)
+            was_stuck = False
         if steepness > 0:
             rate = 1 / (max(steepest, steepness) * math.sqrt(max(steps, 1)))
             mirror_step(mass, kept, gradient, rate, k)
-    kept, leaving = _without_the_lightest(mass, kept, n_old, limit)
+
+    kept, leaving = _drop_the_lightest(mass, kept, len(old_mass), limit)
     if len(leaving):
-        _hand_over(pairwise(metric, take(candidates, leaving), candidates), mass, kept, leaving)
-    return k, take(candidates, kept), _of(mass, kept), steps, steepest, unit, was_stuck
-
-
-def resized(descent: Descent, k: int) -> Descent:
-    """Return it with the mass projected onto a sum of k, which needs more than k candidates."""
-    if k == descent.k:
-        return descent
-    mass, n = descent.mass.copy(), len(descent.mass)
-    if n > k:
-        mirror_step(mass, np.arange(n), np.zeros(n), 0.0, k)
-    return descent._replace(k=k, mass=mass if n > k else np.ones(n))
+        from_leaving = pairwise(metric, take(candidates, leaving), candidates)
+        _hand_over(from_leaving, mass, kept, leaving)
+    return take(candidates, kept), _take_numbers(mass, kept), steepest, was_stuck
 
 
 @kernel
 def subgradient(
-    distances: Floats, radii: Floats, weights: Floats, unit: float
+    distances: Floats, radii: Floats, weights: Floats, best_cost: float
 ) -> tuple[Floats, float]:
-    """Return the slope of the points' (rows') fractional cost in each mass, and the steepest."""
-    gradient, steepness = np.zeros(distances.shape[1]), 0.0
+    """Return the slope of the points' fractional loss in each candidate's mass, and the steepest.
+
+    More mass on a candidate (column) replaces mass at a point's (row's) radius. So it saves that
+    radius less its own distance, if it is nearer. The loss is the cost over `best_cost`.
+    """
+    gradient = np.zeros(distances.shape[1])
     for p in range(len(distances)):
-        weight = weights[p] / unit
+        weight = weights[p] / best_cost
         for j in range(len(gradient)):
             gradient[j] -= weight * max(radii[p] - distances[p, j], 0.0)
+    steepness = 0.0
     for j in range(len(gradient)):
         steepness = max(steepness, -gradient[j])
     return gradient, steepness
@@ -77,93 +129,119 @@ def mirror_step(mass: Floats, kept: Ints, gradient: Floats, rate: float, k: int)
     """Step in the mirror space, and project the `kept` masses into [0, 1], with a sum of k.
 
     With m candidates the result is `clip(sinh(theta + lam) / m, 0, 1)`, where `theta` is
-    `arcsinh(m * mass) - rate * gradient`. Holding `exp(theta)` and bisecting for `exp(lam)` keeps
-    the search free of transcendental functions.
+    `arcsinh(m * mass) - rate * gradient`, and `lam` makes the sum k. With x = `exp(lam)`, the sinh
+    over m is `rising * x - falling / x`. So bisecting for x needs no transcendental function.
     """
     m = len(kept)
-    rising, falling, moved = np.empty(m), np.empty(m), np.empty(m)
-    low, high = FAR, 0.0
+    rising = np.empty(m)
+    falling = np.empty(m)
+    low = FAR  # At this x every mass is 0.
+    high = 0.0  # At this x every mass is 1.
     for j in range(m):
-        scaled, slope = m * mass[kept[j]], gradient[kept[j]]
-        exp_theta = (scaled + math.sqrt(1 + scaled * scaled)) * math.exp(-rate * slope)
-        rising[j], falling[j] = exp_theta / (2 * m), 1 / (exp_theta * 2 * m)
-        low, high = min(low, 1 / exp_theta), max(high, (2 * m + 1) / exp_theta)
+        scaled = m * mass[kept[j]]
+        exp_arcsinh = scaled + math.sqrt(1 + scaled * scaled)
+        exp_theta = exp_arcsinh * math.exp(-rate * gradient[kept[j]])
+        rising[j] = exp_theta / (2 * m)
+        falling[j] = 1 / (exp_theta * 2 * m)
+        low = min(low, 1 / exp_theta)
+        high = max(high, (2 * m + 1) / exp_theta)
+
+    projected = np.empty(m)
     while high - low > 1e-14 * high:
-        middle, total = (low + high) / 2, 0.0
-        inverse = 1 / middle
+        x = (low + high) / 2
+        inverse = 1 / x
+        total = 0.0
         for j in range(m):
-            moved[j] = min(max(rising[j] * middle - falling[j] * inverse, 0.0), 1.0)
-            total += moved[j]
+            projected[j] = min(max(rising[j] * x - falling[j] * inverse, 0.0), 1.0)
+            total += projected[j]
         if total < k:
-            low = middle
+            low = x
         else:
-            high = middle
+            high = x
     for j in range(m):
-        mass[kept[j]] = moved[j]
-
-
-# In the kernels below, the old candidates are followed by the window's centers.
+        mass[kept[j]] = projected[j]
 
 
 @kernel
 def _admit(distances: Floats, old_mass: Floats, k: int) -> tuple[Floats, Ints]:
-    """Return the candidates' mass, and the distinct ones. The first k ever seen get a whole unit.
+    """Return the mass of all the candidates, and the numbers of the distinct ones.
 
-    `distances` has a row for each of the window's centers.
+    `distances` has a row for each of the window's centers. The first k distinct candidates that a
+    model ever sees get a whole unit, and later ones start with none.
     """
-    mass, admitted = np.zeros(distances.shape[1]), np.empty(distances.shape[1], np.int64)
-    n_old = count = len(old_mass)
+    n_old = len(old_mass)
+    mass = np.zeros(distances.shape[1])
+    kept = np.empty(distances.shape[1], np.int64)
     for j in range(n_old):
-        mass[j], admitted[j] = old_mass[j], j
+        mass[j] = old_mass[j]
+        kept[j] = j
+    n_kept = n_old
     for c in range(len(distances)):
-        nearest = FAR
-        for j in range(n_old + c):
-            nearest = min(nearest, distances[c, j])
-        if nearest > 0:
-            mass[n_old + c], admitted[count] = count < k, n_old + c
-            count += 1
-    return mass, admitted[:count]
+        candidate = n_old + c
+        to_earlier = FAR
+        for j in range(candidate):
+            to_earlier = min(to_earlier, distances[c, j])
+        if to_earlier > 0:
+            mass[candidate] = 1.0 if n_kept < k else 0.0
+            kept[n_kept] = candidate
+            n_kept += 1
+    return mass, kept[:n_kept]
 
 
 @kernel
-def _without_the_lightest(mass: Floats, kept: Ints, n_old: int, limit: int) -> tuple[Ints, Ints]:
-    """Drop the lightest old candidates. Return those that stay, and the dropped that have mass."""
-    left, leaving, n_kept, n_leaving = np.empty(len(mass)), np.empty(n_old, np.int64), 0, 0
+def _drop_the_lightest(mass: Floats, kept: Ints, n_old: int, limit: int) -> tuple[Ints, Ints]:
+    """Drop the lightest old candidates until `limit` are kept.
+
+    Return those that stay, and those of the dropped that have mass to hand over.
+    """
+    remaining = np.empty(len(mass))  # The mass, or `FAR` for a candidate that is dropped.
     for j in range(len(mass)):
-        left[j] = mass[j]
+        remaining[j] = mass[j]
+    leaving = np.empty(n_old, np.int64)
+    n_leaving = 0
     for _ in range(min(len(kept) - limit, n_old)):
-        least, lightest = FAR, 0
+        least = FAR
         for j in range(n_old):
-            least = min(least, left[j])
-        while left[lightest] > least:
+            least = min(least, remaining[j])
+        lightest = 0
+        while remaining[lightest] > least:
             lightest += 1
-        left[lightest], leaving[n_leaving] = FAR, lightest
-        n_leaving += least > 0
+        remaining[lightest] = FAR
+        if least > 0:
+            leaving[n_leaving] = lightest
+            n_leaving += 1
+
+    n_kept = 0
     for i in range(len(kept)):
-        kept[n_kept] = kept[i]
-        n_kept += left[kept[i]] < FAR
+        if remaining[kept[i]] < FAR:
+            kept[n_kept] = kept[i]
+            n_kept += 1
     return kept[:n_kept], leaving[:n_leaving]
 
 
-@kernel
-def _of(values: Floats, kept: Ints) -> Floats:
-    result = np.empty(len(kept))
-    for i in range(len(kept)):
-        result[i] = values[kept[i]]
-    return result
-
-
 @filling_kernel
-def _hand_over(distances: Floats, mass: Floats, kept: Ints, leaving: Ints) -> None:
-    """Give the mass of those leaving (rows) to the nearest of the kept that have room."""
+def _hand_over(from_leaving: Floats, mass: Floats, kept: Ints, leaving: Ints) -> None:
+    """Give the mass of each leaving candidate to the nearest kept ones that have under a unit."""
     for row in range(len(leaving)):
-        j = leaving[row]
-        while mass[j] > 0:
-            heir, least = -1, FAR
+        giver = leaving[row]
+        while mass[giver] > 0:
+            heir = -1
+            least_distance = FAR
             for i in range(len(kept)):
-                if distances[row, kept[i]] < least and mass[kept[i]] < 1:
-                    heir, least = kept[i], distances[row, kept[i]]
+                distance = from_leaving[row, kept[i]]
+                if distance < least_distance and mass[kept[i]] < 1:
+                    heir = kept[i]
+                    least_distance = distance
             if heir < 0:
                 break  # All are full, so what is left is a rounding error.
-            total = mass[heir] + mass[j]
-            mass[heir], mass[j] = min(total, 1.0), max(total - 1, 0.0)
+            total = mass[heir] + mass[giver]
+            mass[heir] = min(total, 1.0)
+            mass[giver] = max(total - 1, 0.0)
+
+
+@kernel
+def _take_numbers(values: Floats, chosen: Ints) -> Floats:
+    result = np.empty(len(chosen))
+    for i in range(len(chosen)):
+        result[i] = values[chosen[i]]
+    return result

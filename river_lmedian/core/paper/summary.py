@@ -1,4 +1,8 @@
-"""The reduction of a window to k weighted centers (the paper's Appendix A), and to a sample."""
+"""The reduction of a window to k weighted centers (the paper's Appendix A), and to a sample.
+
+A small window is searched whole. A large one is searched on a coreset, which keeps the time linear.
+Both start from *rough* centers, which are usually those that the model held before the window.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,33 +16,25 @@ from ..metric.medians import medians
 from ..metric.record import Metric
 from ..search import nearby
 from ..search.coreset import coreset
-from ..search.greedy import inmost
+from ..search.greedy import innermost
 from ..search.landmarks import landmarks, with_landmarks
-from ..search.medoids import by_swaps
+from ..search.medoids import Medoids, search_by_swaps
 
-MAX_DRAWS = 3
+MAX_DRAWS = 3  # Of a large window's sample. Each draw is guided by the centers of the last.
 LEAST_GAIN = 0.01  # On a sample, a swap that gains a smaller share of a cluster's cost is noise.
-NEAR_GAIN = 0.03  # Likewise for the quick search, whose medoids then cost about 0.5% more.
+QUICK_GAIN = 0.03  # The same for a quick search, whose medoids then cost about 0.5% more.
 
 
 class Summary(NamedTuple):
     """All that a round needs to know about its window."""
 
     centers: Floats  # The window's own best, at most k.
-    weight: float
+    weight: float  # The window's total.
     sizes: Floats  # The share of that weight that is nearest to each center.
-    best_cost: float  # The medoids', for each unit of weight; 0 with at most k distinct points.
-    rows: Floats  # The window or a sample of it: some without weight, then by arrival.
+    best_cost: float  # The medoids' cost for each unit of weight; 0 with at most k distinct points.
+    rows: Floats  # The window, or else its landmarks and then a sample, in the order of arrival.
     shares: Floats  # The share of the window's weight that each row stands for.
     labels: Ints  # Each row's nearest among `centers`.
-
-
-class Effort(NamedTuple):
-    """How much work a summary gets."""
-
-    n_points: int = 0  # The size of the window, if its points are a coreset already.
-    least_size: int = 0  # Of the sample.
-    is_near: bool = False  # Whether the rough centers are so good that a quick search will do.
 
 
 def summarize(
@@ -47,37 +43,51 @@ def summarize(
     k: int,
     rng: np.random.Generator,
     rough: Assignment | None = None,
-    effort: Effort = Effort(),  # noqa: B008  # It is a tuple.
+    *,
+    n_points: int = 0,
+    least_sample: int = 0,
+    is_quick: bool = False,
 ) -> Summary:
-    """Summarize rows in linear time, guided by their assignment to at most k `rough` centers."""
-    rows, is_blind = window.points, rough is None
-    rough = rough or Assignment(*assign(metric, rows[:1], rows))
-    least, (weight, shares) = max(128, 8 * k), _shares(window.weights)
-    if len(rows) <= least:
-        every, least_gain = np.arange(len(rows)), NEAR_GAIN * effort.is_near
-        centers, labels, distances = _medoids(
-            metric, Weighted(rows, shares), rough, every, k, least_gain
-        )
-        sizes, best_cost = _sizes_and_cost(labels, distances, shares, len(centers))
-        return Summary(centers, weight, sizes, best_cost, rows, shares, labels)
+    """Summarize a window of rows.
 
-    size = max(least, effort.least_size, 3 * math.isqrt(effort.n_points or len(rows)))
-    least_gain = NEAR_GAIN if effort.is_near else LEAST_GAIN
-    for draw in range(MAX_DRAWS):
-        summary = _of_sample(
-            metric, Weighted(rows, shares), rough, min(size, 8 * least), k, least_gain, rng
+    `rough` assigns the rows to at most k centers, if any are known. `n_points` is the size of the
+    window if its rows are a coreset already. A sample has at least `least_sample` rows. `is_quick`
+    says that the rough centers are so good that a short search will do.
+    """
+    rows = window.points
+    weight, shares = _total_and_shares(window.weights)
+    sample = Weighted(rows, shares)
+    has_rough_centers = rough is not None
+    if rough is None:
+        rough = assign(metric, rows[:1], rows)
+
+    small_size = max(128, 8 * k)
+    if len(rows) <= small_size:
+        tried = np.arange(len(rows))
+        found = _find_medoids(metric, sample, rough, tried, k, is_quick, least_gain=0.0)
+        sizes, best_cost = _sizes_and_cost(
+            found.labels, found.distances, shares, len(found.centers)
         )
-        if (draw or not is_blind) and summary.best_cost >= shares.dot(rough.distances) / 2:
+        return Summary(found.centers, weight, sizes, best_cost, rows, shares, found.labels)
+
+    # The sample grows with the root of the window, so that its share of the time shrinks.
+    size = max(small_size, least_sample, 3 * math.isqrt(n_points or len(rows)))
+    size = min(size, 8 * small_size)
+    for _ in range(MAX_DRAWS):
+        summary = _summarize_by_sample(metric, sample, weight, rough, size, k, is_quick, rng)
+        # Rough centers that cost over twice as much may have hidden small clusters from the draw.
+        if has_rough_centers and summary.best_cost >= shares.dot(rough.distances) / 2:
             break
-        # Rough centers that were far off hid small clusters from the draw. These will not.
-        rough = Assignment(*assign(metric, summary.centers, rows))
-    return summary._replace(weight=weight)
+        rough = assign(metric, summary.centers, rows)
+        has_rough_centers = True
+    return summary
 
 
 def summary_of(metric: Metric, sample: Weighted, k: int, rng: np.random.Generator) -> Summary:
-    """Do as `summarize` for points as they came. Its centers are such points too."""
+    """Summarize points as they came, and not rows. The summary's centers are such points too."""
     metric = metric.sized_for(sample.points)
-    summary = summarize(metric, Weighted(metric.rows(sample.points), sample.weights), k, rng)
+    window = Weighted(metric.rows(sample.points), sample.weights)
+    summary = summarize(metric, window, k, rng)
     return summary._replace(centers=metric.points(summary.centers))
 
 
@@ -89,67 +99,105 @@ def with_medians(metric: Metric, summary: Summary) -> Summary:
     return summary._replace(centers=centers)
 
 
-def _of_sample(
+def _summarize_by_sample(
     metric: Metric,
     window: Weighted,
+    weight: float,
     rough: Assignment,
     size: int,
     k: int,
-    least_gain: float,
+    is_quick: bool,
     rng: np.random.Generator,
 ) -> Summary:
-    """Search on a sample, and measure the result on a larger one, which it has not overfitted."""
+    """Search on a sample, and measure the result on more rows, which it has not overfitted.
+
+    The window's weights are shares of its total `weight`.
+    """
     rows, shares = window
-    if len(rows) > 2 * (n_measured := max(1024, 4 * size)):
-        drawn, shares = coreset(shares, rough, k, n_measured, rng)
-        rows, rough = rows.take(drawn, axis=0), rough.take(drawn)
-    # Not a power of two, since the rows of such a matrix would compete for the same cache sets.
+    n_measured = max(1024, 4 * size)
+    if len(rows) > 2 * n_measured:  # Even measuring them all would take too long.
+        measured = coreset(shares, rough, k, n_measured, rng)
+        rows = rows.take(measured.rows, axis=0)
+        shares = measured.weights
+        rough = rough.take(measured.rows)
+
+    # For large k this is no power of two, at which a matrix's rows would compete in the cache.
     n_tried = max(64, min(4 * k, 3 * k + 40))
     picked = landmarks(metric, rows, shares, rough, k)
-    drawn, own_shares, tried = with_landmarks(
-        *coreset(shares, rough, k, size, rng), picked, n_tried
-    )
-    sample = Weighted(rows.take(drawn, axis=0), own_shares)
-    centers = _medoids(metric, sample, rough.take(drawn), tried, k, least_gain)[0]
+    core = coreset(shares, rough, k, size, rng)
+    drawn, drawn_shares, tried = with_landmarks(core.rows, core.weights, picked, n_tried)
+    sample = Weighted(rows.take(drawn, axis=0), drawn_shares)
+    found = _find_medoids(metric, sample, rough.take(drawn), tried, k, is_quick, LEAST_GAIN)
+
+    centers = found.centers
     labels, distances = assign(metric, centers, rows)
-    while len(centers) < k and distances.any():  # Rare points that the draw missed.
+    while len(centers) < k and distances.any():  # Add the rare points that the draw missed.
         centers = np.vstack([centers, rows[distances.argmax()]])
         labels, distances = assign(metric, centers, rows)
     sizes, best_cost = _sizes_and_cost(labels, distances, shares, len(centers))
-    return Summary(centers, 1.0, sizes, best_cost, *sample, labels.take(drawn))
+    return Summary(
+        centers=centers,
+        weight=weight,
+        sizes=sizes,
+        best_cost=best_cost,
+        rows=sample.points,
+        shares=sample.weights,
+        labels=labels.take(drawn),
+    )
 
 
-def _medoids(
-    metric: Metric, sample: Weighted, rough: Assignment, tried: Ints, k: int, least_gain: float
-) -> tuple[Floats, Ints, Floats]:
-    """Search among the `tried` rows. Return the medoids, and the rows' labels and distances."""
-    is_large = least_gain == NEAR_GAIN and len(sample.points) >= 4 * k >= 4 * nearby.MANY
-    if is_large and (found := _by_near_moves(metric, sample, rough, k)):
-        return found
-    return by_swaps(metric, sample, tried, inmost(*rough, tried, k), (100 * k, least_gain, 0))[:3]
+def _find_medoids(
+    metric: Metric,
+    sample: Weighted,
+    rough: Assignment,
+    tried: Ints,
+    k: int,
+    is_quick: bool,
+    least_gain: float,
+) -> Medoids:
+    """Search among the `tried` rows, from each rough cluster's innermost one.
+
+    `least_gain` is for a search that is not quick.
+    """
+    if is_quick and k >= nearby.MANY_CENTERS and len(sample.points) >= 4 * k:
+        found = _find_medoids_nearby(metric, sample, rough, k)
+        if found:
+            return found
+    first = innermost(rough.labels, rough.distances, tried, k)
+    least_gain = QUICK_GAIN if is_quick else least_gain
+    return search_by_swaps(metric, sample, tried, first, max_swaps=100 * k, least_gain=least_gain)
 
 
-def _by_near_moves(
+def _find_medoids_nearby(
     metric: Metric, sample: Weighted, rough: Assignment, k: int
-) -> tuple[Floats, Ints, Floats] | None:
-    """Start from each rough cluster's inmost point. Return None without k distinct medoids."""
-    rows, order = sample.points, rough.distances.argsort()
-    first = order.take(found := inmost(*rough, order, k))
-    # The worst served stand in for absent clusters, and are tried for a center of their own.
-    first[found < 0] = order[::-1][: np.count_nonzero(found < 0)]
+) -> Medoids | None:
+    """Search by the moves of `nearby.py`. Return None if that gives no k distinct medoids."""
+    rows = sample.points
+    best_served_first = rough.distances.argsort()
+    positions = innermost(rough.labels, rough.distances, best_served_first, k)
+    first = best_served_first.take(positions)
+    # The worst served points stand in for the rough clusters that are absent from the window.
+    is_absent = positions < 0
+    first[is_absent] = best_served_first[::-1][: np.count_nonzero(is_absent)]
     if len(set(first.tolist())) < k:
         return None
-    chosen, _ = nearby.moved(metric, *sample, first, np.concatenate([order[-k:], order[:-k]]), 0)
-    labels, distances = assign(metric, centers := rows.take(chosen, axis=0), rows)
-    return (centers, labels, distances) if labels.take(chosen).tolist() == list(range(k)) else None
+
+    # The k worst served are tried first, since they may deserve centers of their own.
+    order = np.concatenate([best_served_first[-k:], best_served_first[:-k]])
+    chosen, distances_before = nearby.move_centers(metric, rows, sample.weights, first, order, 0)
+    centers = rows.take(chosen, axis=0)
+    labels, distances = assign(metric, centers, rows)
+    are_distinct = labels.take(chosen).tolist() == list(range(k))
+    return Medoids(centers, labels, distances, distances_before) if are_distinct else None
 
 
 @kernel
-def _shares(weights: Floats) -> tuple[float, Floats]:
+def _total_and_shares(weights: Floats) -> tuple[float, Floats]:
     """Return the total weight, and each point's share of it."""
-    shares, total = np.empty(len(weights)), 0.0
+    total = 0.0
     for p in range(len(weights)):
         total += weights[p]
+    shares = np.empty(len(weights))
     for p in range(len(weights)):
         shares[p] = max(weights[p] / total, TINY_WEIGHT)
     return total, shares
@@ -159,7 +207,9 @@ def _shares(weights: Floats) -> tuple[float, Floats]:
 def _sizes_and_cost(
     labels: Ints, distances: Floats, shares: Floats, k: int
 ) -> tuple[Floats, float]:
-    sizes, cost = np.zeros(k), 0.0
+    """Return each cluster's share of the weight, and the mean distance to the centers."""
+    sizes = np.zeros(k)
+    cost = 0.0
     for p in range(len(labels)):
         sizes[np.uint64(labels[p])] += shares[p]
         cost += shares[p] * distances[p]

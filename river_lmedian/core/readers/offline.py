@@ -20,7 +20,7 @@ from ..records.options import Options
 from ..records.state import Units
 from ..search import swaps
 from ..search.coreset import coreset
-from ..search.greedy import farthest_first, inmost, resized
+from ..search.greedy import add_or_remove_centers, farthest_first, innermost
 from ..search.landmarks import landmarks
 from ..units.measuring import first_units, units_of, with_mixing
 from ..units.spread import N_DRAWN, drawn_rows
@@ -116,9 +116,11 @@ def _medoids(
         tried = np.concatenate([best, landmarks(metric, rows, shares, own, k), far, others])
         matrix = pairwise(metric, rows, rows[tried])
         if n_known or start == N_STARTS:  # Go on from the best so far.
-            chosen = resized(matrix, shares, np.arange(len(best)), k, matrix[tried], n_fixed)
+            chosen = add_or_remove_centers(
+                matrix, shares, np.arange(len(best)), k, matrix[tried], n_fixed
+            )
         else:  # Begin at a random point.
-            first = inmost(*assign(metric, rows[others[:1]], rows), tried, 1)
+            first = innermost(*assign(metric, rows[others[:1]], rows), tried, 1)
             chosen = farthest_first(matrix, tried, shares, first, k)
         found = Assignment(*swaps.improve(matrix, shares, chosen, 100 * k, 0.0, n_fixed)[:2])
         if (cost := shares.dot(found.distances)) < least_cost * CLEARLY:

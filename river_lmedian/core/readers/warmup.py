@@ -11,7 +11,7 @@ from ..metric.names import METRICS
 from ..metric.sparse import from_matrix
 from ..metric.wide import LEAST_ROWS, WIDE
 from ..records.options import CENTER_TYPES, Options
-from ..search.nearby import MANY
+from ..search.nearby import MANY_CENTERS as MANY
 from .anomaly import Rarity
 
 

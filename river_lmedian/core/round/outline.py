@@ -11,12 +11,13 @@ from ..inputs.columns import Names
 from ..labels.matching import UNCHANGED, Changes, relabelled
 from ..labels.notes import begun, counted
 from ..metric.distances import assign, pairwise
-from ..paper.mirror_descent import descend, resized
-from ..paper.rounding import rounded
-from ..paper.summary import Effort, Summary, summarize, with_medians
+from ..paper.mirror_descent import descend
+from ..paper.mirror_descent import with_total_mass as resized
+from ..paper.rounding import rounded_centers as rounded
+from ..paper.summary import Summary, summarize, with_medians
 from ..records.options import Options
 from ..records.report import Round
-from ..records.state import Descent, State
+from ..records.state import State
 from ..search.greedy import n_distinct
 from ..strategies.radius import covered
 from ..strategies.strategy import source_of, strategy_for
@@ -98,8 +99,16 @@ def updated(
     is_near = (
         not options.is_proved and n_held == k and (drift or 0) < NEAR_DRIFT and state.updates > 0
     )
-    effort = Effort(n_points, SAMPLE_FOR_AUTO * options.is_auto, is_near)
-    summary = summarize(metric, window, k, rng, held if n_held <= k else None, effort)
+    summary = summarize(
+        metric,
+        window,
+        k,
+        rng,
+        held if n_held <= k else None,
+        n_points=n_points,
+        least_sample=SAMPLE_FOR_AUTO * options.is_auto,
+        is_quick=is_near,
+    )
     if summary.rows is window.points and not metric.converts:  # They may be the caller's.
         summary = Summary(*summary[:4], window.points.copy(), *summary[5:])
     if options.center_type == "median":
@@ -110,9 +119,7 @@ def updated(
     loss = cost / summary.best_cost if held and summary.best_cost else None
 
     descent, limit = resized(state.descent, k), options.candidate_limit(k)
-    descent = Descent(
-        *descend(metric, descent, summary.centers, summary.sizes, summary.best_cost, limit)
-    )
+    descent = descend(metric, descent, summary, limit)
     offset = rng.random() if options.rounding == "randomized" else state.offset
     if n_held < k:  # There may be fewer distinct points than that.
         hints = np.concatenate(

@@ -1,61 +1,92 @@
 """Coresets: small weighted samples on which any centers cost about what they cost on the whole."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..base.arrays import Assignment, Floats, Ints
 from ..base.jit import kernel
 
 
+class Coreset(NamedTuple):
+    """The numbers of the rows that were drawn, in rising order, and the weights that they get."""
+
+    rows: Ints
+    weights: Floats
+
+
 def coreset(
     weights: Floats, rough: Assignment, k: int, size: int, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
+) -> Coreset:
     """Draw about `size` points, given their assignment to at most k rough centers.
 
     A third of the sample goes by weight, a third by cost, and a third equally to each rough
-    cluster, so a small far cluster survives whether or not it has a rough center. Return the rows,
-    in order, and new weights, which add up to the old ones in each rough cluster.
+    cluster. So a small far cluster survives, whether or not it has a rough center. In each rough
+    cluster, the new weights add up to the old ones.
     """
-    return _draw(weights, rough.labels, rough.distances, k, size, rng.random(size + 2 * k))
+    uniforms = rng.random(size + 2 * k)  # One for each draw, and some to spare for each cluster.
+    rows, new_weights = _draw(weights, rough.labels, rough.distances, k, size, uniforms)
+    return Coreset(rows, new_weights)
 
 
 @kernel
 def _draw(
     weights: Floats, labels: Ints, distances: Floats, k: int, size: int, uniforms: Floats
 ) -> tuple[Ints, Floats]:
-    sizes, drawn, rates = np.zeros(k), np.zeros(k), np.zeros(k)
-    total, cost, n_clusters = 0.0, 0.0, 0
-    for p in range(len(weights)):
-        sizes[np.uint64(labels[p])] += weights[p]
-        cost += weights[p] * distances[p]
-    for c in range(k):
-        total += sizes[c]
-        n_clusters += sizes[c] > 0
-    part = size / (3 if cost > 0 else 2)
-    cost_rate = part / cost if cost > 0 else 0.0
+    """Draw by stratified sampling.
 
-    # Each cluster lays its points' chances end to end, and draws one point from every unit of
-    # length. That spreads the sample evenly over clusters and time, in step with no period.
-    passed, due = np.zeros(k), np.empty(k)
-    for c in range(k):
-        rates[c] = part / total + part / (n_clusters * sizes[c]) if sizes[c] > 0 else 0.0
-        due[c] = uniforms[c]
-    rows, shares = np.empty(len(uniforms), np.int64), np.empty(len(uniforms))
-    count, used = 0, k
+    Each cluster lays its points' chances end to end, and draws one point from every unit of that
+    length, at a random place. That spreads the sample evenly over clusters and over time.
+    """
+    cluster_weights = np.zeros(k)
+    total_cost = 0.0
     for p in range(len(weights)):
-        own = np.uint64(labels[p])
-        chance = weights[p] * (rates[own] + cost_rate * distances[p])
-        draws = 0
-        if chance >= 1:
-            draws, chance = 1, 1.0
+        cluster_weights[np.uint64(labels[p])] += weights[p]
+        total_cost += weights[p] * distances[p]
+    total_weight = 0.0
+    n_clusters = 0
+    for c in range(k):
+        total_weight += cluster_weights[c]
+        if cluster_weights[c] > 0:
+            n_clusters += 1
+
+    # A point's chance is weight × (its cluster's rate + the rate for cost × its distance).
+    part = size / (3 if total_cost > 0 else 2)
+    cost_rate = part / total_cost if total_cost > 0 else 0.0
+    rates = np.zeros(k)
+    for c in range(k):
+        if cluster_weights[c] > 0:
+            rates[c] = part / total_weight + part / (n_clusters * cluster_weights[c])
+
+    length_so_far = np.zeros(k)
+    next_draw = np.empty(k)  # The length at which each cluster draws next.
+    for c in range(k):
+        next_draw[c] = uniforms[c]
+    n_uniforms_used = k
+    rows = np.empty(len(uniforms), np.int64)
+    new_weights = np.empty(len(uniforms))
+    drawn_weights = np.zeros(k)
+    n_drawn = 0
+    for p in range(len(weights)):
+        label = np.uint64(labels[p])
+        chance = weights[p] * (rates[label] + cost_rate * distances[p])
+        n_hits = 0
+        if chance >= 1:  # It is sure to be drawn, and keeps its own weight.
+            chance = 1.0
+            n_hits = 1
         else:
-            passed[own] += chance
-            while passed[own] > due[own]:
-                due[own] = int(due[own]) + 1 + uniforms[used]
-                draws, used = draws + 1, used + 1
-        if draws:
-            rows[count], shares[count] = p, weights[p] * draws / chance
-            drawn[own] += shares[count]
-            count += 1
-    for i in range(count):
-        shares[i] *= sizes[labels[rows[i]]] / drawn[labels[rows[i]]]
-    return rows[:count], shares[:count]
+            length_so_far[label] += chance
+            while length_so_far[label] > next_draw[label]:
+                next_draw[label] = int(next_draw[label]) + 1 + uniforms[n_uniforms_used]
+                n_uniforms_used += 1
+                n_hits += 1
+        if n_hits:
+            rows[n_drawn] = p
+            new_weights[n_drawn] = weights[p] * n_hits / chance
+            drawn_weights[label] += new_weights[n_drawn]
+            n_drawn += 1
+
+    for i in range(n_drawn):
+        c = labels[rows[i]]
+        new_weights[i] *= cluster_weights[c] / drawn_weights[c]
+    return rows[:n_drawn], new_weights[:n_drawn]

@@ -1,4 +1,8 @@
-"""Choosing first centers, and changing their number, on a matrix from points to candidates."""
+"""Choosing first centers, and changing their number, one center at a time.
+
+`matrix` has the distances from the points (rows) to the candidates (columns). Centers are given as
+the numbers of their columns.
+"""
 
 import numpy as np
 
@@ -7,70 +11,94 @@ from ..base.jit import kernel
 
 
 @kernel
-def inmost(labels: Ints, distances: Floats, tried: Ints, k: int) -> Ints:
-    """Return for each rough cluster its point nearest to the center, among the `tried`, or -1."""
-    chosen, least = np.empty(k, np.int64), np.empty(k)
+def innermost(labels: Ints, distances: Floats, tried: Ints, k: int) -> Ints:
+    """Return for each of k rough clusters its candidate nearest to the center, or -1 for none.
+
+    Candidate j is the point `tried[j]`.
+    """
+    chosen = np.empty(k, np.int64)
+    least_distances = np.empty(k)
     for c in range(k):
-        chosen[c], least[c] = -1, FAR
+        chosen[c] = -1
+        least_distances[c] = FAR
     for j in range(len(tried)):
-        own, distance = labels[tried[j]], distances[tried[j]]
-        if distance < least[own] * CLEARLY:
-            chosen[own], least[own] = j, distance
+        label = labels[tried[j]]
+        distance = distances[tried[j]]
+        if distance < least_distances[label] * CLEARLY:
+            chosen[label] = j
+            least_distances[label] = distance
     return chosen
 
 
 @kernel
 def farthest_first(matrix: Floats, tried: Ints, weights: Floats, first: Ints, k: int) -> Ints:
-    """Choose k candidates, or every distinct one if they are fewer.
+    """Choose k distinct candidates, or all the distinct ones if they are fewer.
 
-    Candidate j is the point `tried[j]`. The `first` come first, apart from any -1. Each next one is
-    the one that costs most so far.
+    Candidate j is the point `tried[j]`. Those in `first` are taken first, where -1 is passed over.
+    Each further one is the candidate whose weighted distance from those chosen is the largest.
     """
-    chosen, nearest, count = np.empty(k, np.int64), np.empty(len(tried)), 0
+    chosen = np.empty(k, np.int64)
+    n_chosen = 0
+    to_chosen = np.empty(len(tried))  # Each candidate's distance from the nearest chosen one.
     for j in range(len(tried)):
-        nearest[j] = FAR
+        to_chosen[j] = FAR
     for step in range(len(first) + k):
-        pick, most = first[step] if step < len(first) else -1, -1.0
-        for j in range(0 if step < len(first) else len(tried)):
-            if nearest[j] > 0 and weights[tried[j]] * nearest[j] * CLEARLY > most:
-                pick, most = j, weights[tried[j]] * nearest[j]
-        if pick >= 0 and nearest[pick] > 0:
-            chosen[count] = pick
-            count += 1
-            if count == k:
-                break
+        if step < len(first):
+            pick = first[step]
+        else:
+            pick = -1
+            highest_cost = -1.0
             for j in range(len(tried)):
-                nearest[j] = min(nearest[j], matrix[tried[pick], j])
-    return chosen[:count]
+                cost = weights[tried[j]] * to_chosen[j]
+                if to_chosen[j] > 0 and cost * CLEARLY > highest_cost:
+                    pick = j
+                    highest_cost = cost
+        if pick < 0 or to_chosen[pick] == 0:
+            continue
+        chosen[n_chosen] = pick
+        n_chosen += 1
+        if n_chosen == k:
+            break
+        for j in range(len(tried)):
+            to_chosen[j] = min(to_chosen[j], matrix[tried[pick], j])
+    return chosen[:n_chosen]
 
 
-def resized(
+def add_or_remove_centers(
     matrix: Floats, weights: Floats, chosen: Ints, k: int, among: Floats, n_fixed: int = 0
 ) -> Ints:
-    """Add or remove chosen columns, each time the best, until they are k or the distinct run out.
+    """Return k centers, by adding or removing the one that is best for the cost, again and again.
 
-    `among` has the distances among the candidates. The first `n_fixed` of the chosen stay.
+    `among` has the distances among the candidates. There are fewer than k centers if the distinct
+    candidates run out. The first `n_fixed` of the `chosen` stay.
     """
     while len(chosen) > k:
-        own = matrix.take(chosen, axis=1)
-        nearest, second = np.partition(own, 1, axis=1)[:, :2].T
-        chosen = without_the_cheapest(
-            chosen, own.argmin(axis=1), weights * (second - nearest), n_fixed
-        )
-    nearest, is_new = matrix[:, chosen].min(axis=1), among[chosen].all(axis=0)
-    while len(chosen) < k and is_new.any():
+        to_centers = matrix.take(chosen, axis=1)
+        nearest, second = np.partition(to_centers, 1, axis=1)[:, :2].T
+        rises = weights * (second - nearest)
+        chosen = remove_least_missed(chosen, to_centers.argmin(axis=1), rises, n_fixed)
+
+    nearest = matrix[:, chosen].min(axis=1)
+    is_distinct = among[chosen].all(axis=0)  # From all the chosen.
+    while len(chosen) < k and is_distinct.any():
         costs = weights @ np.minimum(matrix, nearest[:, None])
-        chosen = np.append(chosen, best := np.where(is_new, costs, np.inf).argmin())
-        nearest, is_new = np.minimum(nearest, matrix[:, best]), is_new & (among[best] > 0)
+        best = np.where(is_distinct, costs, np.inf).argmin()
+        chosen = np.append(chosen, best)
+        nearest = np.minimum(nearest, matrix[:, best])
+        is_distinct &= among[best] > 0
     return chosen
 
 
-def without_the_cheapest(chosen: Ints, labels: Ints, rises: Floats, n_fixed: int) -> Ints:
-    """Remove the center that is missed least, given each point's cost `rises` without its own."""
-    losses = np.bincount(labels, rises, len(chosen))
-    return np.delete(chosen, n_fixed + losses[n_fixed:].argmin())
+def remove_least_missed(chosen: Ints, labels: Ints, rises: Floats, n_fixed: int) -> Ints:
+    """Return the centers without the one whose removal costs least. The first `n_fixed` stay.
+
+    `rises` says by how much each point's cost would rise if its own center went.
+    """
+    rise_by_center = np.bincount(labels, rises, len(chosen))
+    return np.delete(chosen, n_fixed + rise_by_center[n_fixed:].argmin())
 
 
 def n_distinct(among: Floats) -> int:
-    """Return how many points lie apart from all before them, given the distances among them."""
-    return int((~np.tril(among == 0, -1).any(axis=1)).sum())
+    """Return how many distinct points there are, given the distances among them."""
+    repeats_an_earlier = np.tril(among == 0, -1).any(axis=1)
+    return int(np.count_nonzero(~repeats_an_earlier))

@@ -1,4 +1,8 @@
-"""Which points of a large window may become its medoids."""
+"""Landmarks: the points of a large window that a sample would miss, but that make good medoids.
+
+They are each rough cluster's most central point and its farthest one. With many features, few
+points lie near a cluster's middle. The farthest point may belong to a cluster without a center.
+"""
 
 import numpy as np
 
@@ -8,66 +12,92 @@ from ..metric.record import Metric
 
 
 def landmarks(metric: Metric, rows: Floats, shares: Floats, rough: Assignment, k: int) -> Ints:
-    """Return for each rough cluster its farthest point, and the point nearest to its mean.
+    """Return the row numbers of the landmarks of at most k rough clusters.
 
-    A sample would miss both: with many features, few points lie near a cluster's middle. They are
-    only tried, so they do no harm under a metric for which a mean means nothing.
+    Landmarks are only tried, so they do no harm under a metric for which a mean means nothing.
     """
     points = np.nan_to_num(rows) if metric.function else metric.points(rows)
-    return _landmarks(points, shares, *rough, k)
-
-
-@kernel
-def _landmarks(points: Floats, shares: Floats, labels: Ints, distances: Floats, k: int) -> Ints:
-    means, sizes, picked = np.zeros((k, points.shape[1])), np.zeros(k), np.empty(2 * k, np.int64)
-    least, most, usual = np.empty(k), np.zeros(k), 1e-150
-    for p in range(len(points)):
-        usual += 2 * shares[p] * distances[p]
-    for p in range(len(points)):
-        own, pull = (
-            np.uint64(labels[p]),
-            shares[p] / max(distances[p], usual),
-        )  # Outliers pull less.
-        sizes[own] += pull
-        for f in range(points.shape[1]):
-            means[own, f] += pull * points[p, f]
-        if distances[p] * CLEARLY > most[own]:
-            most[own], picked[2 * labels[p] + 1] = distances[p], p
-    for c in range(k):
-        least[c] = FAR
-        if sizes[c]:
-            for f in range(points.shape[1]):
-                means[c, f] /= sizes[c]
-    for p in range(len(points)):
-        own, squared = np.uint64(labels[p]), 0.0
-        for f in range(points.shape[1]):
-            squared += (points[p, f] - means[own, f]) * (points[p, f] - means[own, f])
-        if squared < least[own] * (1 - 1e-6):  # A mean far from 0 has large rounding errors.
-            least[own], picked[2 * labels[p]] = squared, p
-    count = 0
-    for i in range(2 * k):
-        if most[i // 2] > 0 if i % 2 else least[i // 2] < FAR:
-            picked[count] = picked[i]
-            count += 1
-    return picked[:count]
+    return _landmarks(points, shares, rough.labels, rough.distances, k)
 
 
 @kernel
 def with_landmarks(
-    rows: Ints, shares: Floats, picked: Ints, count: int
+    drawn: Ints, shares: Floats, picked: Ints, n_tried: int
 ) -> tuple[Ints, Floats, Ints]:
-    """Put the `picked` rows before a sample, with no weight, and choose `count` to try.
+    """Put the `picked` landmarks, with no weight, before the rows that were `drawn` as a sample.
 
-    Return the rows, their shares, and the positions of the picked and of others, evenly spaced.
+    Return the row numbers, their shares, and `n_tried` positions among them to try as medoids:
+    those of the landmarks, and then evenly spaced ones.
     """
-    n_picked, n = len(picked), len(picked) + len(rows)
-    all_rows, all_shares = np.empty(n, np.int64), np.zeros(n)
-    positions = np.empty(min(count, n), np.int64)
+    n_picked = len(picked)
+    n_rows = n_picked + len(drawn)
+    all_rows = np.empty(n_rows, np.int64)
+    all_shares = np.zeros(n_rows)
+    tried = np.empty(min(n_tried, n_rows), np.int64)
     for i in range(n_picked):
-        all_rows[i], positions[i] = picked[i], i
-    for i in range(len(rows)):
-        all_rows[n_picked + i], all_shares[n_picked + i] = rows[i], shares[i]
-    n_spaced = len(positions) - n_picked
+        all_rows[i] = picked[i]
+        tried[i] = i
+    for i in range(len(drawn)):
+        all_rows[n_picked + i] = drawn[i]
+        all_shares[n_picked + i] = shares[i]
+    n_spaced = len(tried) - n_picked
     for i in range(n_spaced):
-        positions[n_picked + i] = n_picked + ((i + 1) * len(rows) - 1) // n_spaced
-    return all_rows, all_shares, positions
+        tried[n_picked + i] = n_picked + ((i + 1) * len(drawn) - 1) // n_spaced
+    return all_rows, all_shares, tried
+
+
+@kernel
+def _landmarks(points: Floats, shares: Floats, labels: Ints, distances: Floats, k: int) -> Ints:
+    means = _robust_means(points, shares, labels, distances, k)
+    central = np.empty(k, np.int64)
+    farthest = np.empty(k, np.int64)
+    least_squares = np.empty(k)  # Of the distance from the mean.
+    largest_distances = np.zeros(k)  # From the rough center.
+    for c in range(k):
+        least_squares[c] = FAR
+    for p in range(len(points)):
+        label = np.uint64(labels[p])
+        squared = 0.0
+        for f in range(points.shape[1]):
+            squared += (points[p, f] - means[label, f]) * (points[p, f] - means[label, f])
+        # The margin is wider than `CLEARLY`, since a mean far from 0 has large rounding errors.
+        if squared < least_squares[label] * (1 - 1e-6):
+            central[label] = p
+            least_squares[label] = squared
+        if distances[p] * CLEARLY > largest_distances[label]:
+            farthest[label] = p
+            largest_distances[label] = distances[p]
+
+    picked = np.empty(2 * k, np.int64)
+    n_picked = 0
+    for c in range(k):
+        if least_squares[c] < FAR:  # The cluster has a point.
+            picked[n_picked] = central[c]
+            n_picked += 1
+        if largest_distances[c] > 0:
+            picked[n_picked] = farthest[c]
+            n_picked += 1
+    return picked[:n_picked]
+
+
+@kernel
+def _robust_means(
+    points: Floats, shares: Floats, labels: Ints, distances: Floats, k: int
+) -> Floats:
+    """Return each cluster's mean, in which a point beyond twice the mean distance counts less."""
+    usual_distance = 1e-150
+    for p in range(len(points)):
+        usual_distance += 2 * shares[p] * distances[p]
+    means = np.zeros((k, points.shape[1]))
+    totals = np.zeros(k)
+    for p in range(len(points)):
+        label = np.uint64(labels[p])
+        weight = shares[p] / max(distances[p], usual_distance)
+        totals[label] += weight
+        for f in range(points.shape[1]):
+            means[label, f] += weight * points[p, f]
+    for c in range(k):
+        if totals[c]:
+            for f in range(points.shape[1]):
+                means[c, f] /= totals[c]
+    return means

@@ -10,36 +10,51 @@ from .greedy import farthest_first
 from .swaps import improve
 
 
-class Found(NamedTuple):
-    """Medoids, and for each row its nearest, its distance from it, and that distance before."""
+class Medoids(NamedTuple):
+    """What a search found."""
 
     centers: Floats
-    labels: Ints
-    distances: Floats
-    before: Floats
+    labels: Ints  # Each row's nearest among them.
+    distances: Floats  # Each row's distance from that center.
+    distances_before: Floats  # Its distance from the nearest center that the search started with.
 
 
-def by_swaps(
-    metric: Metric, sample: Weighted, tried: Ints, first: Ints, limits: tuple[int, float, int]
-) -> Found:
-    """Search among the `tried` rows, from the `first` of those. A -1 there leaves the choice open.
+def search_by_swaps(
+    metric: Metric,
+    sample: Weighted,
+    tried: Ints,
+    first: Ints,
+    *,
+    max_swaps: int,
+    least_gain: float,
+    n_fixed: int = 0,
+) -> Medoids:
+    """Search for medoids among those rows of the sample whose numbers are in `tried`.
 
-    The `limits` are the last three arguments of `swaps.improve`.
+    `first` has the centers to start from, as positions in `tried`. For each -1 there, or each
+    repeated point, the search picks a start itself. `swaps.improve` describes the other arguments.
     """
-    return Found(*_by_swaps(metric, sample.points, sample.weights, tried, first, limits))
+    centers, labels, distances, distances_before = _search_by_swaps(
+        metric, sample.points, sample.weights, tried, first, max_swaps, least_gain, n_fixed
+    )
+    return Medoids(centers, labels, distances, distances_before)
 
 
 @stage
-def _by_swaps(
+def _search_by_swaps(
     metric: Metric,
     rows: Floats,
     weights: Floats,
     tried: Ints,
     first: Ints,
-    limits: tuple[int, float, int],
+    max_swaps: int,
+    least_gain: float,
+    n_fixed: int,
 ) -> tuple[Floats, Ints, Floats, Floats]:
     candidates = take(rows, tried)
     matrix = pairwise(metric, rows, candidates)
     chosen = farthest_first(matrix, tried, weights, first, len(first))
-    labels, distances, before, _ = improve(matrix, weights, chosen, limits[0], limits[1], limits[2])
-    return take(candidates, chosen), labels, distances, before
+    labels, distances, distances_before, _ = improve(
+        matrix, weights, chosen, max_swaps, least_gain, n_fixed
+    )
+    return take(candidates, chosen), labels, distances, distances_before

@@ -4,16 +4,37 @@ The method is FasterPAM's (Schubert and Rousseeuw, 2021): given each point's two
 one pass over the points prices a candidate against all k centers at once, and a good swap is made
 without waiting for the best. Here one pass prices all the candidates, so that it vectorises, and a
 swap corrects those prices for the few points that it touches.
+
+A center is known by its *position* in `chosen`, which holds its column.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import CLEARLY, FAR, Floats, Ints
 from ..base.jit import filling_kernel, inlined_kernel, kernel
 
-BLOCK = 64  # The best swap among this many candidates is made.
-# Corrections leave rounding errors. Those of terms up to this many times the cost are below a tie.
-MAX_CANCELLED = 1e4
+BLOCK = 64  # The best swap among this many candidates is made, before the next are looked at.
+# A correction subtracts terms from the prices, and leaves their rounding errors behind. While the
+# terms add up to less than this many times the cost, those errors are too small to break a tie.
+MAX_SUBTRACTED = 1e4
+
+
+class _TwoNearest(NamedTuple):
+    """For each point, the positions of its nearest center and of the next, and their distances."""
+
+    first: Ints
+    second: Ints
+    to_first: Floats
+    to_second: Floats
+
+
+class _Prices(NamedTuple):
+    """Swapping candidate j for center c changes the cost by `adding[j] + removing[c, j]`."""
+
+    adding: Floats
+    removing: Floats
 
 
 @kernel
@@ -25,124 +46,169 @@ def improve(
     least_gain: float,
     n_fixed: int,
 ) -> tuple[Ints, Floats, Floats, Floats]:
-    """Swap other columns into `chosen` while that lowers the cost, at most `max_swaps` times.
+    """Swap other columns into `chosen`, in place, while that lowers the cost.
 
-    A swap must gain `least_gain` times an average cluster's cost, and the first `n_fixed` stay.
-    Return each point's nearest center, as a position in `chosen`, the distance to it, that distance
-    before the swaps, and the distance to the next center.
+    There are at most `max_swaps` swaps. Each must gain `least_gain` times an average cluster's
+    cost, and the first `n_fixed` centers stay. Return for each point its nearest center, the
+    distance to it, that distance before the swaps, and the distance to the next center.
     """
-    (n, m), k = matrix.shape, len(chosen)
-    labels, nearest = (
-        np.empty((2, n), np.int64),
-        np.empty((2, n)),
-    )  # The nearest center, and the next.
-    before, touched, cost = np.empty(n), np.empty(n, np.int64), 0.0
-    for p in range(n):
-        _assign(matrix, chosen, p, labels, nearest)
-        before[p] = nearest[0, p]
-        cost += weights[p] * nearest[0, p]
-    # Adding candidate j changes the cost by prices[k, j]. Removing center c then adds prices[c, j].
-    prices, removed = np.empty((k + 1, m)), FAR
-    start, n_settled, n_swaps = m - m, 0, 0  # A literal 0 would have `_best_swap` compiled twice.
-    while n_settled < m and n_swaps < max_swaps:
-        if removed > MAX_CANCELLED * cost:
-            _price_afresh(matrix, weights, labels, nearest, prices)
-            removed = 0.0
-        stop = min(start + BLOCK, m)
-        position, entered = _best_swap(prices, start, stop, cost, least_gain / k, n_fixed)
-        n_settled, start = n_settled + stop - start, stop % m
+    n_points, n_candidates = matrix.shape
+    k = len(chosen)
+    nearest = _TwoNearest(
+        np.empty(n_points, np.int64),
+        np.empty(n_points, np.int64),
+        np.empty(n_points),
+        np.empty(n_points),
+    )
+    distances_before = np.empty(n_points)
+    cost = 0.0
+    for p in range(n_points):
+        _find_two_nearest(matrix, chosen, p, nearest)
+        distances_before[p] = nearest.to_first[p]
+        cost += weights[p] * nearest.to_first[p]
+
+    prices = _Prices(np.empty(n_candidates), np.empty((k, n_candidates)))
+    subtracted = FAR  # The size of the corrections so far. `FAR` calls for fresh prices.
+    touched = np.empty(n_points, np.int64)
+    start = np.int64(0)  # With a literal 0, `_best_swap` would be compiled twice.
+    n_unchanged = 0  # The candidates that have been looked at since the last swap.
+    n_swaps = 0
+    while n_unchanged < n_candidates and n_swaps < max_swaps:
+        if subtracted > MAX_SUBTRACTED * cost:
+            _price_afresh(matrix, weights, nearest, prices)
+            subtracted = 0.0
+        stop = min(start + BLOCK, n_candidates)
+        position, column = _best_swap(prices, start, stop, cost, least_gain / k, n_fixed)
+        n_unchanged += stop - start
+        start = stop % n_candidates
         if position < 0:
             continue
 
-        chosen[position], n_settled, n_swaps, n_touched = entered, 0, n_swaps + 1, 0
-        for p in range(n):
-            touched[n_touched] = p
-            lost = (labels[0, p] == position) | (labels[1, p] == position)
-            n_touched += lost | (matrix[p, np.uint64(entered)] <= nearest[1, p])
-        is_few = 3 * n_touched < n  # Otherwise a new pass is faster than corrections.
+        chosen[position] = column
+        n_unchanged = 0
+        n_swaps += 1
+        n_touched = _list_touched(matrix, position, column, nearest, touched)
+        corrects = 3 * n_touched < n_points  # For more points, fresh prices are faster.
         for p in touched[:n_touched]:
-            if is_few:
-                _add_prices(matrix, p, -weights[p], labels, nearest, prices)
-                removed += weights[p] * nearest[1, p]
-            _reassign(matrix, chosen, position, p, labels, nearest)
-            if is_few:
-                _add_prices(matrix, p, weights[p], labels, nearest, prices)
-        removed, cost = removed if is_few else FAR, 0.0
-        for p in range(n):
-            cost += weights[p] * nearest[0, p]
-    return labels[0], nearest[0], before, nearest[1]
+            if corrects:
+                _add_to_prices(matrix, p, -weights[p], nearest, prices)
+                subtracted += weights[p] * nearest.to_second[p]
+            _update_two_nearest(matrix, chosen, position, p, nearest)
+            if corrects:
+                _add_to_prices(matrix, p, weights[p], nearest, prices)
+        if not corrects:
+            subtracted = FAR
+        cost = 0.0
+        for p in range(n_points):
+            cost += weights[p] * nearest.to_first[p]
+    return nearest.first, nearest.to_first, distances_before, nearest.to_second
 
 
 @inlined_kernel
-def _assign(matrix: Floats, chosen: Ints, p: int, labels: Ints, nearest: Floats) -> None:
-    """Find a point's two nearest centers, the first among equals."""
-    label, next_label, near, next_near = 0, 0, FAR, FAR
+def _find_two_nearest(matrix: Floats, chosen: Ints, p: int, nearest: _TwoNearest) -> None:
+    """Find point p's two nearest centers, the first among equals."""
+    first = second = 0
+    to_first = to_second = FAR
     for c in range(len(chosen)):
         distance = matrix[p, np.uint64(chosen[c])]
-        next_label = label if distance < near else c if distance < next_near else next_label
-        label = c if distance < near else label
-        near, next_near = min(near, distance), min(next_near, max(near, distance))
-    labels[0, p], labels[1, p], nearest[0, p], nearest[1, p] = label, next_label, near, next_near
+        # These are selections and not branches, which the processor could not predict.
+        second = c if distance < to_second else second
+        second = first if distance < to_first else second
+        first = c if distance < to_first else first
+        to_second = min(to_second, max(to_first, distance))
+        to_first = min(to_first, distance)
+    nearest.first[p] = first
+    nearest.second[p] = second
+    nearest.to_first[p] = to_first
+    nearest.to_second[p] = to_second
 
 
 @inlined_kernel
-def _reassign(
-    matrix: Floats, chosen: Ints, position: int, p: int, labels: Ints, nearest: Floats
+def _list_touched(
+    matrix: Floats, position: int, column: int, nearest: _TwoNearest, touched: Ints
+) -> int:
+    """Fill `touched` with the points whose two nearest centers a swap changes, and count them."""
+    n_touched = 0
+    for p in range(len(matrix)):
+        loses_one = (nearest.first[p] == position) | (nearest.second[p] == position)
+        gains_one = matrix[p, np.uint64(column)] <= nearest.to_second[p]
+        # Every point is written, and overwritten unless it counts. That is faster than a branch.
+        touched[n_touched] = p
+        n_touched += 1 if loses_one | gains_one else 0
+    return n_touched
+
+
+@inlined_kernel
+def _update_two_nearest(
+    matrix: Floats, chosen: Ints, position: int, p: int, nearest: _TwoNearest
 ) -> None:
-    """Do as `_assign` after a swap at this position, with a search only where one is needed."""
+    """Bring a touched point up to date after the center at `position` has been swapped."""
     distance = matrix[p, np.uint64(chosen[position])]
-    if labels[0, p] == position and distance < nearest[1, p]:
-        nearest[0, p] = distance
-    elif labels[0, p] == position or distance == nearest[0, p] or distance > nearest[1, p]:
-        _assign(matrix, chosen, p, labels, nearest)
-    elif distance < nearest[0, p]:
-        labels[1, p], nearest[1, p] = labels[0, p], nearest[0, p]
-        labels[0, p], nearest[0, p] = position, distance
+    was_first = nearest.first[p] == position
+    if was_first and distance < nearest.to_second[p]:
+        nearest.to_first[p] = distance
+    elif was_first or distance == nearest.to_first[p] or distance > nearest.to_second[p]:
+        # A third center may have moved up, or there is a tie to break.
+        _find_two_nearest(matrix, chosen, p, nearest)
+    elif distance < nearest.to_first[p]:
+        nearest.second[p] = nearest.first[p]
+        nearest.to_second[p] = nearest.to_first[p]
+        nearest.first[p] = position
+        nearest.to_first[p] = distance
     else:
-        labels[1, p], nearest[1, p] = position, distance
+        nearest.second[p] = position
+        nearest.to_second[p] = distance
 
 
 @inlined_kernel
-def _add_prices(
-    matrix: Floats, p: int, weight: float, labels: Ints, nearest: Floats, prices: Floats
+def _add_to_prices(
+    matrix: Floats, p: int, weight: float, nearest: _TwoNearest, prices: _Prices
 ) -> None:
-    own, last, near, next_near = (
-        np.uint64(labels[0, p]),
-        len(prices) - 1,
-        nearest[0, p],
-        nearest[1, p],
-    )
-    for j in range(prices.shape[1]):
-        served = min(matrix[p, j], near)
-        prices[last, j] += weight * (served - near)
-        prices[own, j] += weight * (min(matrix[p, j], next_near) - served)
+    """Add point p's part to the price of every swap. A negative weight takes it out."""
+    center = np.uint64(nearest.first[p])
+    to_first = nearest.to_first[p]
+    to_second = nearest.to_second[p]
+    for j in range(len(prices.adding)):
+        with_both = min(matrix[p, j], to_first)
+        without_its_center = min(matrix[p, j], to_second)
+        prices.adding[j] += weight * (with_both - to_first)
+        prices.removing[center, j] += weight * (without_its_center - with_both)
 
 
 @filling_kernel
-def _price_afresh(
-    matrix: Floats, weights: Floats, labels: Ints, nearest: Floats, prices: Floats
-) -> None:
-    for c in range(len(prices)):
-        for j in range(prices.shape[1]):
-            prices[c, j] = 0.0
+def _price_afresh(matrix: Floats, weights: Floats, nearest: _TwoNearest, prices: _Prices) -> None:
+    """Compute the price of every swap from all the points."""
+    for j in range(len(prices.adding)):
+        prices.adding[j] = 0.0
+    for c in range(len(prices.removing)):
+        for j in range(len(prices.adding)):
+            prices.removing[c, j] = 0.0
     for p in range(len(weights)):
-        _add_prices(matrix, p, weights[p], labels, nearest, prices)
+        _add_to_prices(matrix, p, weights[p], nearest, prices)
 
 
 @filling_kernel
 def _best_swap(
-    prices: Floats, start: int, stop: int, cost: float, least_share: float, n_fixed: int
+    prices: _Prices, start: int, stop: int, cost: float, least_share: float, n_fixed: int
 ) -> tuple[int, int]:
-    """Return the position and the column of a block's best swap, or -1 if none gains enough."""
-    k, position, entered = len(prices) - 1, -1, -1
+    """Return the position and the column of the best swap with the columns from start to stop.
+
+    Both are -1 if no swap gains the share `least_share` of the cost.
+    """
+    position = column = -1
     tie = (1 - CLEARLY) * cost
-    best = -least_share * cost - tie
-    for c in range(n_fixed, k):
+    price_to_beat = -least_share * cost - tie
+    for c in range(n_fixed, len(prices.removing)):
+        # Most centers have no better swap, and this loop, which vectorises, shows that quickly.
         least = FAR
-        for j in range(stop - start):  # Most rows hold nothing better, and this loop vectorises.
-            least = min(least, prices[k, np.uint64(start + j)] + prices[c, np.uint64(start + j)])
-        if least < best:
+        for offset in range(stop - start):
+            index = np.uint64(start + offset)
+            least = min(least, prices.adding[index] + prices.removing[c, index])
+        if least < price_to_beat:
             for j in range(start, stop):
-                if prices[k, j] + prices[c, j] < best:
-                    best, position, entered = prices[k, j] + prices[c, j] - tie, c, j
-    return position, entered
+                price = prices.adding[j] + prices.removing[c, j]
+                if price < price_to_beat:
+                    position = c
+                    column = j
+                    price_to_beat = price - tie
+    return position, column

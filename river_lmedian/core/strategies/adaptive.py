@@ -11,7 +11,7 @@ from ..memories.refit import Rules, in_turn, refitted
 from ..memories.sample import Retention, added, ledger_of, merged, until
 from ..metric.distances import pairwise
 from ..metric.names import METRICS
-from ..paper.rounding import rounded
+from ..paper.rounding import rounded_centers as rounded
 from ..records.options import Options
 from ..records.state import N_SPEEDS, Guard, Memory, Tracking
 from . import guard

@@ -15,7 +15,7 @@ from ..labels.matching import Changes, new_labels
 from ..labels.notes import BORN, LAST_SEEN, WEIGHT
 from ..memories.waiting import joined, without
 from ..metric.distances import assign, pairwise
-from ..metric.medians import pulled
+from ..metric.medians import step_towards
 from ..metric.record import Metric
 from ..records.options import Options
 from ..records.state import Clusters, Labels, State, Waiting
@@ -120,7 +120,9 @@ def _taking(
     spreads[touched] = costs / table[touched, WEIGHT]
     if options.center_type == "median" and len(touched):
         clusters = Weighted(centers[touched], old)
-        moved = pulled(metric, clusters, spreads[touched], new, Assignment(labels, where.distances))
+        moved = step_towards(
+            metric, clusters, spreads[touched], new, Assignment(labels, where.distances)
+        )
         centers[touched[touched >= options.n_fixed]] = moved[touched >= options.n_fixed]
     return _Open(centers, own.labels, table, spreads, own.waiting)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..base.arrays import Floats, Weighted
-from ..paper.rounding import rounded
+from ..paper.rounding import rounded_centers as rounded
 from ..paper.summary import Summary
 from ..records.options import Options
 from ..records.state import Descent, State

@@ -8,10 +8,11 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
+from river_lmedian.core.base.arrays import FAR
 from river_lmedian.core.metric import kernels
 from river_lmedian.core.metric.distances import within
 from river_lmedian.core.metric.medians import medians
-from river_lmedian.core.metric.names import HAVERSINE
+from river_lmedian.core.metric.names import ARC, MEDIAN_METRICS, METRICS
 from river_lmedian.core.metric.record import Metric
 from tests import naive
 
@@ -32,11 +33,11 @@ FORMULAS = {
 }
 
 
-@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize("name", METRICS)
 @given(seed=naive.seeds, n=st.sampled_from([1, 7, 257, 600]), d=st.sampled_from([2, 3, 9, 17, 70]))
 def test_named_metrics_agree_with_their_formulas(name, seed, n, d):
     rng, metric = np.random.default_rng(seed), Metric.named(name)
-    d = 2 if name == "haversine" else d
+    d = 2 if metric.is_geographic else d
     centers, points = rng.uniform(-90, 90, (5, d)), rng.uniform(-90, 90, (n, d))
     expected = FORMULAS[name](centers, points)
     np.testing.assert_allclose(metric.distances(centers, points), expected, 1e-7, 1e-7)
@@ -50,7 +51,7 @@ def test_named_metrics_agree_with_their_formulas(name, seed, n, d):
     assert metric.finder(centers)(points[0].tobytes()) == (labels[0], pytest.approx(gaps[0]))
 
 
-@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize("name", METRICS)
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e200])
 def test_one_point_with_a_bad_value_gets_no_label(name, value):
     assert Metric.named(name).finder(np.eye(2))(np.array([1.0, value]).tobytes())[0] == -1
@@ -94,7 +95,7 @@ def test_a_callables_rounding_error_does_not_split_a_point():
     assert model.centers.tolist() == [[1.0], [2.0]]
 
 
-@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize("name", MEDIAN_METRICS)
 @pytest.mark.parametrize("seed", range(3))
 def test_medians_cost_no_more_than_a_general_solver_finds(name, seed):
     rng = np.random.default_rng(seed)
@@ -135,7 +136,7 @@ def test_a_callable_may_write_to_its_arguments():
 def test_arcs_are_exact_from_neighbours_to_antipodes():
     chords = np.concatenate([np.geomspace(1e-11, 2, 500), np.linspace(0, 2, 500)])
     expected = 2 * 6371.0088 * np.arcsin(chords / 2)
-    kernels.finish(Metric(HAVERSINE).for_kernels, arcs := chords**2)
+    kernels.finish(ARC, FAR, arcs := chords**2)
     np.testing.assert_allclose(arcs, expected, rtol=1e-12)
 
 

@@ -68,4 +68,4 @@ def test_deterministic_rounding_does_not_spend_its_centers_before_a_far_cluster(
 
 def test_spare_centers_go_where_there_is_mass():
     points, mass = np.array([[0.0], [10], [1000]]), np.array([1.0, 1.0, 0.0])
-    assert rounding._filled(cdist(points, points), mass, np.array([0]), 2).tolist() == [0, 1]
+    assert rounding._fill_up_to_k(cdist(points, points), mass, np.array([0]), 2).tolist() == [0, 1]
