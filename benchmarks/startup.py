@@ -54,8 +54,7 @@ def vector_instructions() -> Iterator[list[str]]:
         (kernels.assign, ((0, False, 1.0), square, square)),
         (swaps.improve, (square, column, chosen, 1, 0.0, 0)),
     ):
-        options = {k: v for k, v in kernel.func.targetoptions.items() if k != "nopython"}
-        compiled = numba.njit(kernel.func.py_func, **options)
+        compiled = numba.jit(kernel.py_func, **kernel.targetoptions)
         compiled(*arguments)
         [code] = compiled.inspect_asm().values()
         found = re.findall(r"\bv?(fmadd|sub|min|sqrt)\d*pd\b.*%([xyz])mm", code)

@@ -13,6 +13,17 @@ from tests.tables.reading import as_workbook
 
 EXTRAS = ["apache_beam", "dask", "distributed", "matplotlib", "openpyxl", "pyarrow"]
 
+# A script's lines that define `kernels`: all those of the modules that it has imported.
+FIND_KERNELS = """
+from numba.extending import is_jitted
+modules = [module for name, module in sys.modules.items() if name.startswith("river_lmedian")]
+members = [member for module in modules for member in vars(module).values()]
+stages = [member for member in members if hasattr(member, "__wrapped__")]
+members += [getattr(stage, "kernel", None) for stage in stages]
+kernels = [member for member in members if is_jitted(member)]
+assert kernels
+"""
+
 
 def python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
@@ -28,7 +39,7 @@ def test_with_no_writable_cache_the_command_works_and_says_why_it_waits(tmp_path
     env = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     done = python("-m", "river_lmedian.cli", "cluster", blocked, "-k", "2", cwd=tmp_path, env=env)
     assert (done.returncode, done.stderr.count("compiling its kernels")) == (0, 1)
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nb[ic]"))
 
 
 LATER = """
@@ -56,14 +67,12 @@ for k, width, options in [
         model.predict_one(x := dict(zip(["lat", "lon", *range(width)], point)))
         model.learn_one(x)
 """
-EVERY_KERNEL = """
+EVERY_KERNEL = f"""
 import sys
-from functools import partial
 from river_lmedian.cli import main
 main(["warm-up"])
-print([k for m in list(sys.modules.values()) if m.__name__.startswith("river_lmedian")
-       for k in vars(m).values() if isinstance(k, partial) and not k.func.overloads |
-       k.inner.overloads])
+{FIND_KERNELS}
+print([kernel for kernel in kernels if not kernel.signatures])
 """
 
 
@@ -79,10 +88,9 @@ def test_after_warm_up_no_process_compiles_even_if_it_cannot_write(tmp_path):
 def test_importing_loads_no_extra_and_compiles_nothing():
     script = f"""
 import sys, river_lmedian.cli, river_lmedian.evaluation
-from functools import partial
 print([name for name in {EXTRAS} if name in sys.modules])
-print([k for m in list(sys.modules.values()) if m.__name__.startswith("river_lmedian")
-       for k in vars(m).values() if isinstance(k, partial) and k.func.overloads])
+{FIND_KERNELS}
+print([kernel for kernel in kernels if kernel.signatures])
 """
     assert python("-c", script).stdout == "[]\n[]\n"
 

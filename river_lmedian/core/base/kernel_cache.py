@@ -1,82 +1,95 @@
-"""numba's cache of compiled kernels, changed in three ways.
+"""The cache of compiled kernels, which takes the place of numba's own.
 
-- numba would miss a change in a callee or a constant from another module. Here an entry is valid
-  only for one digest of all the core's source.
-- A folder that cannot be written is still read, as in an image built with `lmedian warm-up`.
-- A damaged file, such as a full disk leaves, counts as absent.
+numba's would miss a change in a callee or in a constant from another module, and run stale code.
+Here each compiled kernel is one file, with its `fingerprint` in the name. A kernel that has changed
+looks for another name, so an old file can never be taken for it. `cache_files.py` keeps the files.
+
+numba has no public way to replace its cache, so this file uses its internals. Any of them may be
+missing from a newer numba. Whatever fails, the kernel is compiled as if there were no cache.
 """
 
 import logging
-import zlib
+import pickle
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-from numba.core import caching
+from . import cache_files
+from .fingerprint import NoFingerprintError, fingerprint
+
+try:
+    # Deriving from it gives a harmless default to any method that a newer numba calls.
+    from numba.core.caching import NullCache
+except ImportError:
+    NullCache = object  # type: ignore[assignment, misc]
 
 LOGGER = logging.getLogger("river_lmedian")
 
 
-def cache_for(function: Any) -> Any:
-    """Return a function's cache. Without any usable folder, every process compiles for itself."""
-    try:
-        return _Cache(function)
-    except RuntimeError:
-        return _NoCache()
+def enable_cache(kernel: Any) -> None:
+    """Make a numba dispatcher load and save its compiled code here."""
+    with suppress(AttributeError):
+        if type(kernel._cache) is NullCache:
+            kernel._cache = _KernelCache(kernel)
+            return
+    _say_why_it_cannot_cache("this version of numba is too new")
 
 
-class _Locator:
-    def get_source_stamp(self) -> int:
-        return _digest()
+class _KernelCache(NullCache):
+    """What a dispatcher asks before it compiles for some argument types, and tells afterwards."""
 
-    def ensure_cache_path(self: Any) -> None:
-        if not _has_kernels(self.get_cache_path()):
-            super().ensure_cache_path()  # type: ignore[misc]
+    def __init__(self, kernel: Any) -> None:
+        self._kernel = kernel
 
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        """Return the compiled kernel, or None to have numba compile it."""
+        compiled = None
+        with suppress(Exception):  # If the cause lasts, saving fails too and reports it.
+            compiled = self._load(*arguments, **keywords)
+        if compiled is None:
+            _say_that_it_compiles()
+        return compiled
 
-class _Locating(caching.CompileResultCacheImpl):
-    _locator_classes = [
-        type(locator.__name__, (_Locator, locator), {})  # type: ignore[misc]
-        for locator in caching.CompileResultCacheImpl._locator_classes
-    ]
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _Locating  # type: ignore[assignment]
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):  # A damaged index in a read-only folder fails here too.
-            super().save_overload(signature, result)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        """Save the kernel that numba has just compiled, if that is possible."""
         try:
-            return super().load_overload(signature, context) or _say_that_it_compiles()
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
-            return _say_that_it_compiles()
+            self._save(*arguments, **keywords)
+        except Exception as error:
+            _say_why_it_cannot_cache(str(error))
 
+    def _load(self, argument_types: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
 
-class _NoCache(caching.NullCache):
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _say_that_it_compiles()
+        contents = cache_files.read(self._file_name(argument_types, context))
+        if contents is None:
+            return None
+        context.refresh()  # It sets up numba's runtime, which the loaded code calls.
+        return CompileResult._rebuild(context, *pickle.loads(contents))
 
+    def _save(self, argument_types: Any, compiled: Any) -> None:
+        from numba.core.serialize import dumps
 
-@cache
-def _digest() -> int:
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return zlib.crc32(b"".join(path.read_bytes() for path in sources))
+        if compiled.library.has_dynamic_globals:
+            raise NoFingerprintError("a kernel holds an address, as that of a large global array")
+        name = self._file_name(argument_types, compiled.target_context)
+        cache_files.write(name, dumps(compiled._reduce()))
 
-
-@cache
-def _has_kernels(folder: str) -> bool:
-    return any(Path(folder).glob("*.nbi"))
+    def _file_name(self, argument_types: Any, context: Any) -> str:
+        processor = context.codegen().magic_tuple()
+        digest = fingerprint(self._kernel, argument_types, processor)
+        return f"{self._kernel.__name__}-{digest}.nbc"
 
 
 @cache
 def _say_that_it_compiles() -> None:
+    """Explain the wait, once in a process."""
     LOGGER.warning(
         "river-lmedian is compiling its kernels, which takes some seconds. "
         "They are cached for later runs; `lmedian warm-up` does that beforehand"
     )
+
+
+@cache
+def _say_why_it_cannot_cache(reason: str) -> None:
+    """Give each reason once, to those who have turned on the level INFO."""
+    LOGGER.info("river-lmedian cannot cache a kernel: %s", reason)
