@@ -1,4 +1,4 @@
-"""Atomic writing."""
+"""Writing a file whole or not at all, with errors that name the file which the user asked for."""
 
 import io
 import os
@@ -9,50 +9,63 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+# The characters of a file's name that its draft's name repeats. Most file systems allow 255 bytes,
+# and the draft's suffix must fit too.
+_MAX_NAME_IN_DRAFT = 100
+
 
 @contextmanager
 def naming(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Make an error of the operating system name this file."""
+    """Make any error of the operating system in the block name this file."""
     try:
         yield
     except OSError as error:
-        cause = error.strerror or str(error)  # One without a number has only its message.
+        cause = error.strerror or str(error)  # An error without a number has only its message.
         raise type(error)(error.errno, cause, os.fspath(path)) from None
 
 
 class _NamedFile(io.FileIO):
-    """A file whose errors give `shown` as its name. Those of a full disk have none otherwise."""
+    """A file whose errors call it `shown_name`.
 
-    def __init__(self, path: str | os.PathLike[str], mode: str, shown: str) -> None:
-        self._shown = shown
-        with naming(shown):
+    Otherwise they would name a draft that the user has never heard of or, on a full disk, nothing.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], mode: str, shown_name: str) -> None:
+        self._shown_name = shown_name
+        with naming(shown_name):
             super().__init__(path, mode)
 
     def write(self, data: Any, /) -> int:
-        with naming(self._shown):
+        with naming(self._shown_name):
             return super().write(data)
 
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Open a file that takes the place of `path` only if the block ends without an error."""
-    name = os.fspath(path)
-    if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device must stay.
-        with io.BufferedWriter(_NamedFile(path, "wb", name)) as file:
+    """Open a file that takes the place of `path` only if the block ends without an error.
+
+    The block writes to a hidden draft in the same folder, which is then renamed in one step.
+    """
+    shown_name = os.fspath(path)
+    if os.path.exists(path) and not os.path.isfile(path):
+        # A pipe or a device must not be replaced by a file, so it is written to directly.
+        with io.BufferedWriter(_NamedFile(path, "wb", shown_name)) as file:
             yield file
         return
-    target = Path(path).resolve()  # A link stays a link.
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+    target = Path(path).resolve()  # A link stays, and the file that it points to is replaced.
+    draft = target.with_name(f".{target.name[:_MAX_NAME_IN_DRAFT]}.{secrets.token_hex(4)}.tmp")
     try:
-        with io.BufferedWriter(_NamedFile(draft, "xb", name)) as file:
+        with io.BufferedWriter(_NamedFile(draft, "xb", shown_name)) as file:
             yield file
-            with naming(name):
+            # The data must reach the disk before the new name does, in case the power fails.
+            with naming(shown_name):
                 file.flush()
                 os.fsync(file.fileno())
-        with naming(name):
+        with naming(shown_name):
             if target.exists():
                 shutil.copymode(target, draft)
             os.replace(draft, target)
     finally:
-        with suppress(OSError):  # It is gone, or could not be made.
+        with suppress(OSError):  # There is no draft if it was renamed, or could not be made.
             draft.unlink()

@@ -1,6 +1,11 @@
 """The one format for saved models, pickles and Beam state: an `.npz` of plain arrays.
 
-Loading runs no code. `docs/saving.md` describes the layout.
+Loading runs no code. The archive has these members, which `docs/saving.md` describes in full:
+
+- `header` is JSON. It also holds the arrays that are single numbers.
+- `packed` has the bytes of all the arrays with a dot in their names, which are most of a model's.
+  Opening a member for each would take longer than a small round does.
+- Every other array is a member by itself.
 """
 
 import io
@@ -9,7 +14,7 @@ import math
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -17,10 +22,26 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .atomic import replacing
-from .migrations import migrate
+from .migrations import VERSION, migrate
 
 FORMAT = "river-lmedian"
-VERSION = 4
+
+_ZIP_SIGNATURE = b"PK\x03\x04"  # The first bytes of every `.npz`.
+# The fewest floats that are worth trying in 32 bits. Fewer would save less than 4 kB.
+_MIN_NARROWED = 1000
+# What zipfile, json, numpy and our own decoders raise for a part that is missing or malformed.
+_SIGNS_OF_DAMAGE = (
+    AttributeError,
+    EOFError,
+    LookupError,
+    OSError,
+    OverflowError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -37,40 +58,42 @@ class Checkpoint(NamedTuple):
 
     def to_bytes(self) -> bytes:
         """Encode the checkpoint. Equal checkpoints give equal bytes."""
-        scalars = {key: array.item() for key, array in self.arrays.items() if array.ndim == 0}
-        arrays = {key: array for key, array in sorted(self.arrays.items()) if array.ndim}
-        # A member of the archive takes longer to open than a small round takes. So the
-        # arrays of the model's parts, which have dots in their names, share one.
-        parts = {key: _narrowed(arrays.pop(key)) for key in [*arrays] if "." in key}
-        packed = [[key, array.dtype.str, array.shape] for key, array in parts.items()]
-        arrays["packed"] = np.frombuffer(b"".join(a.tobytes() for a in parts.values()), np.uint8)
-        own = {"format": FORMAT, "version": VERSION, "scalars": scalars, "packed": packed}
-        text = np.frombuffer(json.dumps({**self.header, **own}, sort_keys=True).encode(), np.uint8)
+        scalars = {}
+        to_pack = {}
+        members = {}
+        for key, array in sorted(self.arrays.items()):
+            if array.ndim == 0:
+                scalars[key] = array.item()
+            elif "." in key:
+                to_pack[key] = _narrowed(array)
+            else:
+                members[key] = array
+        members["packed"], contents = _packed(to_pack)
+
+        header = {
+            **self.header,
+            "format": FORMAT,
+            "version": VERSION,
+            "scalars": scalars,
+            "packed": contents,
+        }
+        text = json.dumps(header, sort_keys=True).encode()
         buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, header=text, **arrays)
+        np.savez(buffer, allow_pickle=False, header=np.frombuffer(text, np.uint8), **members)
         return buffer.getvalue()
 
     @classmethod
     def from_bytes(cls, data: bytes, name: str) -> "Checkpoint":
-        """Decode a checkpoint. Errors call it `name`."""
-        foreign = CheckpointError(f"{name} is not a saved {FORMAT} model")
-        if not b"PK\x03\x04".startswith(data[:4]):
-            raise foreign
+        """Decode a checkpoint of any version, into the current one. Errors call it `name`."""
+        # Data that ends within the signature passes here, to be reported as truncated.
+        if not _ZIP_SIGNATURE.startswith(data[: len(_ZIP_SIGNATURE)]):
+            raise _not_a_model(name)
         with decoding(name), np.lib.npyio.NpzFile(io.BytesIO(data), allow_pickle=False) as archive:
-            if "header" not in archive:
-                raise foreign
-            text = bytes(archive["header"])
-            header = json.loads(text) if text.startswith(b"{") else {}
-            if header.get("format") != FORMAT:
-                raise foreign
-            if header["version"] > VERSION:
-                raise CheckpointError(
-                    f"{name} has format version {header['version']}, and this release reads up to "
-                    f"version {VERSION}: upgrade {FORMAT}"
-                )
+            header = _read_header(archive, name)
             arrays = {key: archive[key] for key in archive if key != "header"}
-            arrays.update((key, np.array(value)) for key, value in header.pop("scalars").items())
-            if "packed" in header:
+            for key, number in header.pop("scalars").items():
+                arrays[key] = np.array(number)
+            if "packed" in header:  # In early versions, every array was a member by itself.
                 arrays.update(_unpacked(arrays.pop("packed"), header.pop("packed")))
             migrate(header, arrays)
         return cls(header, arrays)
@@ -82,34 +105,68 @@ class Checkpoint(NamedTuple):
 
     @classmethod
     def load(cls, path: FilePath) -> "Checkpoint":
-        """Read a file."""
+        """Read a file of any version, into the current one."""
         return cls.from_bytes(Path(path).read_bytes(), os.fspath(path))
 
 
+@contextmanager
+def decoding(name: str) -> Iterator[None]:
+    """Report whatever the block finds missing or malformed as damage to the checkpoint `name`."""
+    try:
+        yield
+    except CheckpointError:  # It is a `ValueError` too, but already says what is wrong.
+        raise
+    except _SIGNS_OF_DAMAGE as error:
+        raise CheckpointError(f"{name} is truncated or damaged: {error}") from error
+
+
+def _read_header(archive: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """Return an archive's header, or raise if another program or a later release wrote it."""
+    if "header" not in archive:
+        raise _not_a_model(name)
+    text = bytes(archive["header"])
+    if not text.startswith(b"{"):
+        raise _not_a_model(name)
+    header = json.loads(text)
+    if header.get("format") != FORMAT:
+        raise _not_a_model(name)
+    if header["version"] > VERSION:
+        raise CheckpointError(
+            f"{name} has format version {header['version']}, and this release reads up to "
+            f"version {VERSION}: upgrade {FORMAT}"
+        )
+    return header
+
+
+def _not_a_model(name: str) -> CheckpointError:
+    return CheckpointError(f"{name} is not a saved {FORMAT} model")
+
+
 def _narrowed(array: np.ndarray) -> np.ndarray:
-    """Return floats in 32 bits if that loses nothing, as with most embeddings."""
-    if array.dtype != np.float64 or array.size < 1000:
+    """Return a large array of floats in 32 bits if that loses nothing, as with most embeddings."""
+    if array.dtype != np.float64 or array.size < _MIN_NARROWED:
         return array
     with np.errstate(over="ignore", under="ignore"):
         narrow = array.astype(np.float32)
     return narrow if np.array_equal(narrow, array) else array
 
 
-def _unpacked(data: np.ndarray, contents: list[Any]) -> Iterator[tuple[str, np.ndarray]]:
+def _packed(arrays: Mapping[str, np.ndarray]) -> tuple[np.ndarray, list[Any]]:
+    """Return the arrays' bytes one after another, and a list of their names, types and shapes."""
+    data = b"".join(array.tobytes() for array in arrays.values())
+    contents = [[key, array.dtype.str, array.shape] for key, array in arrays.items()]
+    return np.frombuffer(data, np.uint8), contents
+
+
+def _unpacked(data: np.ndarray, contents: list[Any]) -> dict[str, np.ndarray]:
+    """Cut bytes into writable arrays with the names, types and shapes that `contents` lists.
+
+    Floats that were narrowed get their 64 bits back.
+    """
+    arrays = {}
     offset = 0
     for key, dtype, shape in contents:
         array = np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape)
         offset += array.nbytes
-        yield key, array.astype(np.float64) if array.dtype == np.float32 else array.copy()
-
-
-@contextmanager
-def decoding(name: str) -> Iterator[None]:
-    """Report whatever is missing or malformed as damage to the checkpoint `name`."""
-    malformed = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RuntimeError)
-    try:
-        yield
-    except CheckpointError:
-        raise
-    except (*malformed, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise CheckpointError(f"{name} is truncated or damaged: {error}") from error
+        arrays[key] = array.astype(np.float64) if array.dtype == np.float32 else array.copy()
+    return arrays

@@ -1,4 +1,8 @@
-"""Feature names as a saved model holds them."""
+"""Feature names as a saved model holds them.
+
+A header has the names in one of two entries. `features` is from the front ends that take points by
+name. `columns` is from `LearnMedian`, if it has learned from frames.
+"""
 
 import datetime
 from collections.abc import Callable, Hashable, Iterable
@@ -7,6 +11,40 @@ from typing import Any
 import numpy as np
 
 from .checkpoint import Checkpoint
+
+
+def encoded(name: Hashable) -> Any:
+    """Return a name, or a tuple of names, as a JSON value.
+
+    A type that JSON lacks becomes a dict with one key, which says what it is: `{"tuple": [1, 2]}`.
+    """
+    if isinstance(name, np.number | np.bool_):
+        name = name.item()
+    if name is None or isinstance(name, str | int | float):
+        return name
+    if isinstance(name, tuple):
+        return {"tuple": [encoded(item) for item in name]}
+    if isinstance(name, frozenset):  # It is sorted, so that equal models give equal bytes.
+        return {"frozenset": sorted(map(encoded, name), key=repr)}
+    if isinstance(name, bytes):
+        return {"bytes": name.hex()}
+    if isinstance(name, datetime.datetime):  # It must come first, since it is a date too.
+        return {"datetime": name.isoformat()}
+    if isinstance(name, datetime.date):
+        return {"date": name.isoformat()}
+    raise ValueError(
+        f"the feature name {name!r} cannot be saved, since loading a {type(name).__name__} would "
+        "run code: use names made of text, numbers, dates and tuples, or pickle the model"
+    )
+
+
+def decoded(value: Any) -> Any:
+    """Return the name, or the tuple of names, that a saved JSON value stands for."""
+    if not isinstance(value, dict):
+        return value
+    [(type_name, content)] = value.items()
+    return _DECODERS[type_name](content)
+
 
 _DECODERS: dict[str, Callable[[Any], Hashable]] = {
     "tuple": lambda items: tuple(map(decoded, items)),
@@ -17,49 +55,26 @@ _DECODERS: dict[str, Callable[[Any], Hashable]] = {
 }
 
 
-def encoded(name: Hashable) -> Any:
-    """Return a name as a JSON value."""
-    if isinstance(name, np.number | np.bool_):
-        name = name.item()
-    if name is None or isinstance(name, str | int | float):
-        return name
-    if isinstance(name, tuple):
-        return {"tuple": [encoded(item) for item in name]}
-    if isinstance(name, frozenset):
-        return {"frozenset": sorted(map(encoded, name), key=repr)}
-    if isinstance(name, bytes):
-        return {"bytes": name.hex()}
-    if isinstance(name, datetime.date):
-        return {"datetime" if isinstance(name, datetime.datetime) else "date": name.isoformat()}
-    raise ValueError(
-        f"the feature name {name!r} cannot be saved, since loading a {type(name).__name__} would "
-        "run code: use names made of text, numbers, dates and tuples, or pickle the model"
-    )
-
-
-def decoded(value: Any) -> Any:
-    """Undo `encoded`."""
-    if not isinstance(value, dict):
-        return value
-    [(kind, content)] = value.items()
-    return _DECODERS[kind](content)
-
-
 def header(names: Iterable[Hashable], given: bool) -> dict[str, Any]:
-    """Return the entry of a checkpoint's header for a model's names. `given`: by the user."""
+    """Return the header's entry for a model's names. `given` says whether the user chose them."""
     return {"features": {"names": [encoded(name) for name in names], "given": given}}
 
 
 def from_header(checkpoint: Checkpoint) -> tuple[tuple[Hashable, ...], bool]:
-    """Undo `header`. A model that learned from bare arrays has its columns' numbers as names."""
+    """Return the names of a saved model's features, and whether the user chose them.
+
+    A model that learned from bare arrays has the numbers of its columns as names.
+    """
     if entry := checkpoint.header.get("features"):
         return tuple(map(decoded, entry["names"])), entry["given"]
-    numbers = tuple(range(checkpoint.arrays["centers"].shape[1]))
-    return decoded(checkpoint.header.get("columns")) or numbers, False
+    n_features = checkpoint.arrays["centers"].shape[1]
+    columns = decoded(checkpoint.header.get("columns"))
+    return columns or tuple(range(n_features)), False
 
 
 def of_columns(checkpoint: Checkpoint) -> tuple[Hashable, ...] | None:
-    """Return the names that a table's columns must have: a model's features, or a frame's."""
+    """Return the names that a table's columns must have, or None if the model has saved none."""
     if "features" in checkpoint.header:
-        return from_header(checkpoint)[0]
+        names, _ = from_header(checkpoint)
+        return names
     return decoded(checkpoint.header.get("columns"))
