@@ -5,9 +5,11 @@ from typing import Any
 
 from river import base
 
+from .core.base.arrays import Floats, Ints
 from .core.metric.custom import DistanceFunction
 from .core.records.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
+from .features import Features
 from .windowed import WindowedModel
 
 
@@ -127,7 +129,8 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         radius: float | str | None = Options.radius,
         sparse: bool = Options.sparse,
     ) -> None:
-        self._adopt(WindowedModel(Options.among(locals()), window_size, features))
+        options = Options.among(locals())
+        self._adopt(WindowedModel(options, window_size, features))
 
     def predict_one(self, x: dict[Any, Any]) -> int:
         """Return the label of the nearest center, or -1 beyond `max_distance`."""
@@ -142,16 +145,22 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
 
     def predict_many(self, X: Any) -> Any:
         """Return the label of each row of a data frame, as a series."""
-        assign = self._model.assign
-        return self._answers(X, self._model.features_to_predict, lambda *rows: assign(*rows).labels)
+        model = self._model
+
+        def labels(points: Floats, features: Features) -> Ints:
+            return model.assign(points, features).labels
+
+        return self._answer_each_row(X, model.features_to_predict, labels)
 
     def score_one(self, x: dict[Any, Any]) -> float:
         """Return the distance to the nearest center."""
         return self._model.distance_of_one(x)
 
     def score_many(self, X: Any) -> Any:
-        """Return that distance for each row of a data frame, as a series."""
-        assign = self._model.assign
-        return self._answers(
-            X, self._model.features_to_score, lambda *rows: assign(*rows).distances
-        )
+        """Return the distance from each row of a data frame to its nearest center, as a series."""
+        model = self._model
+
+        def distances(points: Floats, features: Features) -> Floats:
+            return model.assign(points, features).distances
+
+        return self._answer_each_row(X, model.features_to_score, distances)

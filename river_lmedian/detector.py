@@ -7,9 +7,11 @@ from typing import Any
 from river import base
 
 from .core.metric.custom import DistanceFunction
-from .core.records.options import OUTPUTS, WINDOW_SIZE, Options
+from .core.records.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
 from .windowed import WindowedModel
+
+DEFAULT_OUTPUT = "distance"
 
 
 class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
@@ -25,7 +27,8 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
     max_clusters, init, n_fixed, categories, radius, sparse
         As in `LearnMedianClusterer`.
     scale
-        As there, but `True` by default. Metrics that take no units need `False`.
+        As in `LearnMedianClusterer`, but `True` by default. Metrics that take no units need
+        `False`.
     output
         "distance" is that to the nearest usual cluster, in the features' units. "rarity" is from 0
         to 1, and about 1% of a steady stream's points score above 0.99. It withstands heavy tails.
@@ -68,24 +71,23 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         categories: Any = Options.categories,
         radius: float | str | None = Options.radius,
         sparse: bool = Options.sparse,
-        output: str = OUTPUTS[0],
+        output: str = DEFAULT_OUTPUT,
     ) -> None:
-        self._adopt(
-            WindowedModel(Options.among({**locals(), "detector": output}), window_size, features)
-        )
+        options = Options.among({**locals(), "detector": output})
+        self._adopt(WindowedModel(options, window_size, features))
 
     def score_one(self, x: dict[Any, Any]) -> float:
-        """Return how odd a point is."""
+        """Return how odd a point is: a distance or a rarity, as `output` says."""
         return self._model.score_one(x)
 
     def score_many(self, X: Any) -> Any:
         """Return the score of each row of a data frame, as a series."""
-        return self._answers(X, self._model.features_to_score, self._model.scores)
+        return self._answer_each_row(X, self._model.features_to_score, self._model.scores)
 
     def _adopt(self, model: WindowedModel) -> None:
-        if not (
-            options := model.engine.options
-        ).detector:  # Another front end, or release, saved it.
-            model.engine.options = replace(options, detector=OUTPUTS[0])
+        """Make this the model, with the default output if it was not saved as a detector."""
+        options = model.engine.options
+        if not options.detector:  # Another front end saved it, or an earlier release did.
+            model.engine.options = replace(options, detector=DEFAULT_OUTPUT)
         super()._adopt(model)
         vars(self)["output"] = model.engine.options.detector

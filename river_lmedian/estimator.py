@@ -1,4 +1,8 @@
-"""What the clusterer and the detector share: learning, saving and river's conventions."""
+"""What the clusterer and the detector share: learning, saving and river's conventions.
+
+A `WindowedModel` does the work, and owns the settings. river looks for an estimator's parameters in
+attributes of the same names, so the estimator keeps copies there, and passes any change on.
+"""
 
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -9,7 +13,8 @@ import numpy as np
 from river import base
 
 from .core.base.arrays import Floats
-from .core.inputs.columns import columns_of
+from .core.inputs.columns import Names
+from .core.inputs.frames import read_columns
 from .core.inputs.validation import checked_weights
 from .core.metric.custom import DistanceFunction
 from .core.readers.describing import Cluster
@@ -22,13 +27,14 @@ from .features.names import checked_names
 from .features.points import Shape
 from .windowed import WindowedModel
 
+# The attributes that are copies of the model's settings. `output` is the option `detector`.
 _PARAMETERS = {*vars(Options()), "window_size", "features", "output"}
 
 
 class WindowedEstimator(base.Estimator):
     """A river estimator around a `WindowedModel`, whose settings are its parameters."""
 
-    # `_adopt` sets these.
+    # `_adopt` sets these. They are declared here for type checkers.
     n_clusters: int | str
     window_size: int | None
     metric: str | DistanceFunction
@@ -56,12 +62,17 @@ class WindowedEstimator(base.Estimator):
 
     def learn_many(self, X: Any, w: Any = None) -> None:
         """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
-        model, (columns, n_rows) = self._model, columns_of(X)
-        categories = model.engine.categories.with_those_of(columns)
+        model = self._model
+        columns, n_rows = read_columns(X)
+        categories = model.engine.categories.including_columns(columns)
         columns = categories.encoded_columns(columns, model.features.takes_nan)
         features = model.features_for(shape_of_columns(columns))
         points = features.table(columns, n_rows)
-        weights = checked_weights(np.full(n_rows, w) if np.isscalar(w) else w, n_rows)
+        if np.isscalar(w):
+            w = np.full(n_rows, w)
+        weights = checked_weights(w, n_rows)
+
+        # All is checked by now, so a bad row has left the model as it was.
         model.learn_rows(features, points, weights, columns, categories)
         model.forget_values()
 
@@ -76,9 +87,8 @@ class WindowedEstimator(base.Estimator):
             clustering = self._model.clustering()
         if self.sparse and not clustering.centers.size:
             return {}
-        return dict(
-            zip(clustering.labels, map(self._model.named, clustering.shown_centers), strict=True)
-        )
+        centers = map(self._model.named, clustering.shown_centers)
+        return dict(zip(clustering.labels, centers, strict=True))
 
     def describe(self) -> dict[int, Cluster]:
         """Return what the model remembers of each label's cluster."""
@@ -87,7 +97,10 @@ class WindowedEstimator(base.Estimator):
     @property
     def units(self) -> dict[Any, float]:
         """What each feature is divided by in distances. Without `scale`, that is 1."""
-        units = [] if self.sparse else self._model.clustering().shown_units.tolist()
+        if self.sparse:
+            return {}
+        units = self._model.clustering().shown_units.tolist()
+        # Before the first point, the user may have given names that have no units yet.
         return dict(zip(self._model.features.names, units, strict=False))
 
     @property
@@ -120,7 +133,8 @@ class WindowedEstimator(base.Estimator):
         A callable metric must be passed again. A model that learned from arrays has the features
         0, 1, 2 and so on, unless `features` gives its columns other names.
         """
-        model = WindowedModel.restored(Checkpoint.load(path), metric, os.fspath(path), features)
+        checkpoint = Checkpoint.load(path)
+        model = WindowedModel.restored(checkpoint, metric, os.fspath(path), features)
         estimator = cls.__new__(cls)
         estimator._adopt(model)
         return estimator
@@ -128,76 +142,116 @@ class WindowedEstimator(base.Estimator):
     def clone(
         self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
     ) -> Self:
-        """Do as river's `clone`. With what was learned, only `window_size` and k can change."""
+        """Return a new estimator with the same parameters, except for the `new_params`.
+
+        With `include_attributes` it also has what was learned, and then only `window_size`,
+        `n_clusters` and `max_clusters` can change.
+        """
         clone = super().clone(new_params, include_attributes)
         if include_attributes:
-            clone._change({k: v for k, v in (new_params or {}).items() if k in _PARAMETERS})
+            # river has copied the old model into the clone, and that model has the old settings.
+            changes = {
+                name: value for name, value in (new_params or {}).items() if name in _PARAMETERS
+            }
+            clone._change_parameters(changes)
         return clone
 
     @property
     def _mutable_attributes(self) -> set[str]:
+        """The parameters that river's `mutate` may change: all, until the first point."""
         names = _PARAMETERS if self._model.is_blank else {"window_size", *COUNTS}
         return names & vars(self).keys()
 
     def __setattr__(self, name: str, value: Any) -> None:
+        # A parameter that was only stored would have no effect, since the model would not see it.
         if name in _PARAMETERS and name in vars(self):
-            self._change({name: value})
+            self._change_parameters({name: value})
         else:
             super().__setattr__(name, value)
 
-    def _answers(
+    def _answer_each_row(
         self,
         X: Any,
         features_for: Callable[[Shape], Features],
         answer: Callable[[Floats, Features], Any],
     ) -> Any:
-        """Return an answer for each row of a data frame, as a series."""
-        model, (columns, n_rows) = self._model, columns_of(X)
+        """Return an answer for each row of a data frame, as a series.
+
+        `features_for` chooses the features to read, given the shape of a row. `answer` gets the
+        checked rows and those features, and returns an array.
+        """
+        model = self._model
+        columns, n_rows = read_columns(X)
         with model.engine.lock:
             columns = model.engine.categories.encoded_columns(columns, model.features.takes_nan)
             features = features_for(shape_of_columns(columns))
-            return series_like(X, answer(features.table(columns, n_rows), features))
+            points = features.table(columns, n_rows)
+            return series_like(X, answer(points, features))
 
-    def _change(self, changes: Mapping[str, Any]) -> None:
-        """Let new values of parameters take effect, or say why they cannot."""
+    def _change_parameters(self, changes: Mapping[str, Any]) -> None:
+        """Let new values of parameters take effect, or raise an error that says why they cannot."""
         model = self._model
-        changes = {"detector" if name == "output" else name: v for name, v in changes.items()}
+        changes = dict(changes)
+        if "output" in changes:
+            changes["detector"] = changes.pop("output")
+
         options = replace(model.engine.options, **given_options(changes))
-        check_window_size(window_size := changes.get("window_size", model.window_size))
-        geographic = options.metric == "haversine"
-        features = checked_names(changes.get("features", model.given_names), geographic)
-        if model.is_blank:
+        window_size = changes.get("window_size", model.window_size)
+        check_window_size(window_size)
+        features = checked_names(
+            changes.get("features", model.given_names), geographic=options.metric == "haversine"
+        )
+
+        if model.is_blank:  # It has learned nothing, so a new model can take its place.
             self._adopt(WindowedModel(options, window_size, features))
             return
-        if not model.engine.rounds and set(changes) == {"scale"}:  # A wrong one ends no window.
+        if not model.engine.rounds and set(changes) == {"scale"}:
+            # Fixed units that do not fit the features are refused only when the first window is to
+            # end. Until then `scale` can still change, so that the caller can correct it.
             model.restart_with(options)
-        old = {**vars(model.engine.options), "features": model.given_names}
-        for name, value in {**vars(options), "features": features}.items():
-            if value != (was := old[name]) and name not in COUNTS:
-                name = "output" if name == "detector" else name
-                raise ValueError(
-                    f"{name} cannot change from {was!r} to {value!r}, since what the model "
-                    f"has learned depends on it: clone({{{name!r}: {value!r}}}) starts afresh"
-                )
+        _check_only_k_changes(model, options, features)
         model.change_k(changes)
         model.window_size = window_size
         self._adopt(model)
 
     def _adopt(self, model: WindowedModel) -> None:
-        """Make this the model, and its settings the attributes in which river looks for them."""
-        settings = {"window_size": model.window_size, "features": model.given_names}
-        vars(self).update(vars(model.engine.options), **settings, _model=model)
+        """Make this the model, and copy its settings to the attributes in which river looks."""
+        # Writing to `vars` bypasses `__setattr__`, which would take each copy for a change.
+        vars(self).update(
+            vars(model.engine.options),
+            window_size=model.window_size,
+            features=model.given_names,
+            _model=model,
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        own = {*_PARAMETERS, "_model"}
-        others = {name: value for name, value in vars(self).items() if name not in own}
-        return {**self._model.__getstate__(), "attributes": others}
+        # The model's state has the parameters. Any other attribute is a user's or a subclass's.
+        attributes = {
+            name: value
+            for name, value in vars(self).items()
+            if name not in _PARAMETERS and name != "_model"
+        }
+        return {**self._model.__getstate__(), "attributes": attributes}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         model = WindowedModel.__new__(WindowedModel)
         model.__setstate__(state)
         self._adopt(model)
         vars(self).update(state.get("attributes", {}))
+
+
+def _check_only_k_changes(model: WindowedModel, options: Options, features: Names) -> None:
+    """Raise if these settings differ from the model's in more than the number of clusters."""
+    current = {**vars(model.engine.options), "features": model.given_names}
+    asked = {**vars(options), "features": features}
+    for name, value in asked.items():
+        if name not in COUNTS and value != current[name]:
+            parameter = "output" if name == "detector" else name
+            raise ValueError(
+                f"{parameter} cannot change from {current[name]!r} to {value!r}, since what the "
+                "model has learned depends on it: "
+                f"clone({{{parameter!r}: {value!r}}}) starts afresh"
+            )
 
 
 def model_of(estimator: WindowedEstimator) -> WindowedModel:

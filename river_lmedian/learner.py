@@ -1,4 +1,9 @@
-"""`LearnMedian`, which takes one window at a time."""
+"""`LearnMedian`, which takes one window at a time, as an array or a frame.
+
+The core's `Engine` does the learning. This file checks the user's points, and translates between
+their columns and the engine's. The functions at its end give the other front ends what they need
+of a model, and are not for users.
+"""
 
 import os
 from collections.abc import Hashable, Iterator
@@ -12,8 +17,9 @@ from .core.base.arrays import Floats, Ints
 from .core.engine import Engine
 from .core.engine.clustering import Clustering
 from .core.inputs.categories import Categories, check_among
-from .core.inputs.columns import Names, in_known_order, names_of_columns
-from .core.inputs.coordinates import is_longitude_first, position_among
+from .core.inputs.columns import Names
+from .core.inputs.coordinates import coordinates_or_none, is_longitude_first
+from .core.inputs.frames import in_known_order, names_of_columns
 from .core.inputs.initial import check_width, names_of
 from .core.inputs.validation import checked_matrix, checked_parts, checked_points, checked_weights
 from .core.metric.custom import DistanceFunction
@@ -42,8 +48,10 @@ class LearnMedian:
     [1, 0]
     """
 
-    _names: Names  # Of the features in the engine's order, if they have any.
-    _n_columns = 0  # With `sparse`: those of the widest matrix so far.
+    # Pickles hold these three under their names.
+    _names: Names  # The features in the engine's order, if they have names.
+    _is_flipped: bool  # Whether the user has the longitude first. The engine has the latitude.
+    _n_columns = 0  # With `sparse`: the width of the widest matrix so far.
 
     def __init__(
         self,
@@ -67,33 +75,34 @@ class LearnMedian:
         categories: Any = Options.categories,
     ) -> None:
         options = Options.among(locals())
-        self._name_columns(names_of(options.init), options)
+        self._set_names(names_of(options.init), options)
         self._engine = Engine(options, self._names)
 
     def update(self, points: ArrayLike, weights: ArrayLike | None = None) -> Round:
         """Learn from one window: a 2-D array or a frame with a row for each point, oldest first."""
         engine = self._engine
         with engine.lock:
-            given, (categories, points) = (
-                points,
-                encoded_frame(points, engine.categories, engine.options.takes_nan, True),
-            )
-            names, is_flipped, points = self._arranged(points)
-            points = self._checked(
-                checked_points(points, names, takes_nan=engine.options.takes_nan)
-            )
-            report = learn_coded(
-                engine, points, checked_weights(weights, len(points)), names, categories
-            )
-            self._names, self._is_flipped = names, is_flipped
-            engine.forget_values(names or (), points[:0])
+            takes_nan = engine.options.takes_nan
+            categories, coded = encoded_frame(points, engine.categories, takes_nan, learns=True)
+            names, is_flipped, arranged = self._in_engine_order(coded)
+            window = checked_points(arranged, names, takes_nan=takes_nan)
+            self._check_fit(window)
+            window_weights = checked_weights(weights, len(window))
+
+            report = learn_coded(engine, window, window_weights, names, categories)
+
+            # Only a window that was learned may change what the model knows of the columns.
+            self._names = names
+            self._is_flipped = is_flipped
             if engine.options.sparse:
-                self._n_columns = max(self._n_columns, np.shape(given)[1])
+                self._n_columns = max(self._n_columns, np.shape(points)[1])
+            no_pending_points = window[:0]
+            engine.forget_values(names or (), no_pending_points)
         return report
 
     def predict(self, points: ArrayLike) -> Ints:
         """Return the label of each point's nearest center, or -1 beyond `max_distance`."""
-        clustering, parts = self._parts(points)
+        clustering, parts = self._prepare_labelling(points)
         return np.concatenate([clustering.assign(part).labels for part in parts])
 
     def predict_proba(self, points: ArrayLike) -> Floats:
@@ -101,22 +110,16 @@ class LearnMedian:
 
         They are no calibrated probabilities.
         """
-        clustering, parts = self._parts(points)
+        clustering, parts = self._prepare_labelling(points)
         return np.concatenate([clustering.shares(part) for part in parts])
 
     def describe(self) -> dict[int, Cluster]:
         """Return what the model remembers of each label's cluster."""
-        with (engine := self._engine).lock:
-            names, sample = self._names or range(engine.n_features), engine.present()
-
-            def shown(point: Floats) -> Any:
-                if not (self._names and engine.categories.counts):
-                    return self._as_given(point[None])[0].copy()
-                return dict(
-                    zip(names, map(engine.categories.shown, names, point.tolist()), strict=True)
-                )
-
-            return described(engine, engine.clustering(), sample, names, shown)
+        engine = self._engine
+        with engine.lock:
+            names = self._names or range(engine.n_features)
+            sample = engine.present()
+            return described(engine, engine.clustering(), sample, names, self._shown_point)
 
     @property
     def n_clusters(self) -> int | str:
@@ -160,13 +163,16 @@ class LearnMedian:
     def rounded_centers(self) -> Floats:
         """The paper's centers, before refinement, each in the row of its match in `centers`."""
         engine = self._engine
-        return self._as_given(engine.rounded_centers()) if len(engine.centers) else self.centers
+        if not len(engine.centers):
+            return self.centers
+        return self._as_given(engine.rounded_centers())
 
     @property
     def candidates(self) -> Floats:
         """The points that the fractional solution is spread over."""
         state = self._engine.state
-        return self._as_given(state.metric.points(state.descent.candidates).copy())
+        points = state.metric.points(state.descent.candidates)
+        return self._as_given(points.copy())
 
     @property
     def mass(self) -> Floats:
@@ -186,59 +192,102 @@ class LearnMedian:
                 f"{path} holds a half-filled window, which LearnMedian would lose: open it with "
                 "LearnMedianClusterer.load, or call flush() before saving"
             )
+        file_name = os.fspath(path)
+        engine = Engine.restored(checkpoint, metric, file_name)
         model = cls.__new__(cls)
-        model._engine = Engine.restored(checkpoint, metric, os.fspath(path))
-        with decoding(os.fspath(path)):
-            names = saved_names.of_columns(checkpoint) if model._engine.n_features else None
-            names = None if model._engine.options.sparse else names
+        model._engine = engine
+        with decoding(file_name):
+            names = saved_names.of_columns(checkpoint) if engine.n_features else None
+            if engine.options.sparse:  # The names that it has saved are words, and not columns.
+                names = None
             model._n_columns = int(checkpoint.header.get("n_columns", 0))
-            model._resume(names, checkpoint.header.get("longitude_first", False))
+            model._restore_names(names, checkpoint.header.get("longitude_first", False))
         return model
 
-    def _parts(self, points: Any) -> tuple[Clustering, Iterator[Floats]]:
-        """Return what labels points now, and the checked points a part at a time."""
-        with (engine := self._engine).lock:
-            names, _, points = self._arranged(
-                encoded_frame(points, engine.categories, engine.options.takes_nan, False)[1]
-            )
-            clustering = self._engine.clustering()
-        return clustering, map(
-            self._checked, checked_parts(points, names, clustering.options.takes_nan)
-        )
+    def _prepare_labelling(self, points: Any) -> tuple[Clustering, Iterator[Floats]]:
+        """Return the clustering as it is now, and the checked points some rows at a time.
 
-    def _name_columns(self, names: Names, options: Options) -> None:
-        """Take the user's columns. The engine has the latitude first, even if they have not."""
-        self._is_flipped = options.metric == "haversine" and is_longitude_first(names)
-        self._names = names[::-1] if names and self._is_flipped else names
+        A clustering never changes, so the caller labels the points without holding the lock.
+        """
+        engine = self._engine
+        with engine.lock:
+            takes_nan = engine.options.takes_nan
+            _, coded = encoded_frame(points, engine.categories, takes_nan, learns=False)
+            names, _, arranged = self._in_engine_order(coded)
+            clustering = engine.clustering()
 
-    def _resume(self, names: Names, is_flipped: bool) -> None:
-        self._name_columns(names, self._engine.options)
-        if self._is_flipped:  # Format versions 1 and 2 took such a longitude for the latitude.
+        def parts() -> Iterator[Floats]:
+            for part in checked_parts(arranged, names, takes_nan):
+                self._check_fit(part)
+                yield part
+
+        return clustering, parts()
+
+    def _set_names(self, columns: Names, options: Options) -> None:
+        """Name the features after the user's columns, with a latitude before its longitude."""
+        self._is_flipped = options.metric == "haversine" and is_longitude_first(columns)
+        self._names = columns[::-1] if columns and self._is_flipped else columns
+
+    def _restore_names(self, names: Names, was_flipped: bool) -> None:
+        """Name the columns of an engine that has already learned.
+
+        `was_flipped` says whether the model was saved by a user who has the longitude first.
+        """
+        self._set_names(names, self._engine.options)
+        if self._is_flipped:
+            # Only format versions 1 and 2 have the longitude first in the engine. They took it for
+            # the latitude, so all the points that they remember must be turned round.
             self._engine.change_columns(lambda points: points[..., ::-1].copy())
-        self._is_flipped |= is_flipped
+        if was_flipped:
+            self._is_flipped = True
 
-    def _arranged(self, points: Any) -> tuple[Names, bool, Any]:
-        """Return the names, whether the user's order is flipped, and the points in the engine's."""
-        names, is_flipped, options = self._names, self._is_flipped, self._engine.options
+    def _in_engine_order(self, points: Any) -> tuple[Names, bool, Any]:
+        """Return what `_names` and `_is_flipped` would be after these points, and the points.
+
+        The points are in the engine's form and order, but not yet checked. Nothing is changed.
+        """
+        options = self._engine.options
         if options.sparse:
             return None, False, from_matrix(checked_matrix(points))
+
+        names = self._names
+        is_flipped = self._is_flipped
         if options.metric == "haversine":
-            own = names_of_columns(points)
-            if pair := position_among(own):  # Such names count, whatever earlier frames had.
-                if not (names or self._engine.rounds or options.init):
-                    is_flipped = own.index(pair[1]) < own.index(pair[0])
-                return names or pair, is_flipped, in_known_order(points, pair, False)[1]
-            if is_flipped and not {*own} >= {*(names or ())}:
-                return names, is_flipped, np.flip(np.asarray(points), -1)
+            columns = names_of_columns(points)
+            if coordinates := coordinates_or_none(columns):
+                # Names that say which coordinate is which count, whatever earlier frames had.
+                is_first_input = not (names or self._engine.rounds or options.init)
+                if is_first_input:
+                    latitude, longitude = coordinates
+                    is_flipped = columns.index(longitude) < columns.index(latitude)
+                _, points = in_known_order(points, coordinates, takes_nan=False)
+                return names or coordinates, is_flipped, points
+            if is_flipped and not set(columns).issuperset(names or ()):
+                # Points that are taken by position have the user's order.
+                return names, is_flipped, np.flip(np.asarray(points), axis=-1)
+
         names, points = in_known_order(points, names, options.takes_nan)
         return names, is_flipped, points
 
     def _as_given(self, points: Floats) -> Any:
+        """Return the engine's points in the user's form: a sparse matrix, or their column order."""
         if self._engine.options.sparse:
             return to_matrix(points, self._n_columns)
-        return points[:, ::-1].copy() if self._is_flipped else points
+        if self._is_flipped:
+            return points[:, ::-1].copy()
+        return points
 
-    def _checked(self, points: Floats) -> Floats:
+    def _shown_point(self, point: Floats) -> Any:
+        """Return one point for `describe`: a row, or a dict if it has named categories to show."""
+        categories = self._engine.categories
+        if self._names and categories.counts:
+            numbers = zip(self._names, point.tolist(), strict=True)
+            return {name: categories.shown(name, number) for name, number in numbers}
+        rows = self._as_given(point[np.newaxis])
+        return rows[0].copy()
+
+    def _check_fit(self, points: Floats) -> None:
+        """Raise unless the points have the model's width, and values that its metric takes."""
         engine = self._engine
         if engine.options.init and not engine.rounds:
             check_width(points.shape[1], engine.n_features)
@@ -248,54 +297,74 @@ class LearnMedian:
                 f"but the model has learned from {engine.n_features}"
             )
         engine.plain_metric.check(points)
-        return points
 
     def __getstate__(self) -> dict[str, Any]:
+        # The engine goes in the saved format, which later releases can migrate. That format leaves
+        # out a callable metric, which pickle can take.
         with self._engine.lock:
-            checkpoint, attributes = self._engine.checkpoint(), dict(vars(self))
-        metric = attributes.pop("_engine").options.metric
-        return {"checkpoint": checkpoint.to_bytes(), "metric": metric, "attributes": attributes}
+            checkpoint = self._engine.checkpoint()
+            attributes = dict(vars(self))
+        engine = attributes.pop("_engine")
+        return {
+            "checkpoint": checkpoint.to_bytes(),
+            "metric": engine.options.metric,
+            "attributes": attributes,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
         self._engine = Engine.restored(checkpoint, state["metric"], "the pickle")
-        vars(self).update(attributes := state.get("attributes", {}))
-        self._resume(attributes.get("_names"), attributes.get("_is_flipped", False))
+        attributes = state.get("attributes", {})  # Early releases pickled none.
+        vars(self).update(attributes)
+        self._restore_names(attributes.get("_names"), attributes.get("_is_flipped", False))
 
     def __repr__(self) -> str:
-        options = [(k, v) for k, v in vars(self._engine.options).items() if k != "detector"]
-        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in options)})"
+        arguments = [f"{name}={value!r}" for name, value in arguments_of(self).items()]
+        return f"{type(self).__name__}({', '.join(arguments)})"
 
 
 def learn_coded(
     engine: Engine, points: Floats, weights: Floats, names: Names, categories: Categories
 ) -> Round:
-    """Learn from checked points whose codes are those of these categories."""
-    check_among(
-        engine.options.categories if not engine.rounds else None,
-        names or tuple(range(points.shape[1])),
-    )
+    """Learn from a window of checked points, whose codes are those of these `categories`.
 
-    def learn() -> Round:
+    The engine takes the categories over, unless the round fails.
+    """
+    if not engine.rounds:
+        features = names or tuple(range(points.shape[1]))
+        check_among(engine.options.categories, features)
+    if not categories.counts:
+        return engine.learn_usable(points, weights, names)
+
+    def learn_with_new_categories() -> Round:
         engine.categories = categories
         return engine.learn_usable(points, weights, names)
 
-    if not categories.counts:
-        return engine.learn_usable(points, weights, names)
-    return engine.atomically(learn, engine)
+    return engine.atomically(learn_with_new_categories, engine)
 
 
 def engine_of(model: LearnMedian) -> Engine:
-    """Return a model's engine, for the other front ends. It is not for users."""
+    """Return a model's engine."""
     return model._engine
 
 
+def arguments_of(model: LearnMedian) -> dict[str, Any]:
+    """Return the arguments of `LearnMedian` that would make a new model with the same options."""
+    arguments = dict(vars(model._engine.options))
+    del arguments["detector"]  # Only `LearnMedianDetector` sets this option.
+    return arguments
+
+
 def model_for(options: Options, columns: Names, n_columns: int = 0) -> LearnMedian:
-    """Return a new model for a table with these columns, by which an `init` has its names."""
+    """Return a new model for a table that has `n_columns` columns, named `columns` if at all.
+
+    If the centers of `init` have names, they are put in the order of those columns.
+    """
     model = LearnMedian.__new__(LearnMedian)
     if options.sparse:
-        model._n_columns, columns = n_columns, None
-    model._name_columns(columns, options)
+        model._n_columns = n_columns
+        columns = None  # A sparse model knows a column only by its number.
+    model._set_names(columns, options)
     model._engine = Engine(options, model._names)
     return model
 
@@ -303,20 +372,27 @@ def model_for(options: Options, columns: Names, n_columns: int = 0) -> LearnMedi
 def name_columns(model: LearnMedian, columns: Names) -> None:
     """Give names to the columns of a model that has learned without any."""
     if model._names is None:
-        model._resume(columns, False)
+        model._restore_names(columns, was_flipped=False)
 
 
 def columns_of_model(model: LearnMedian) -> Names:
     """Return the names of a model's columns in the user's order, if they have names."""
-    return model._names[::-1] if model._names and model._is_flipped else model._names
+    if model._names and model._is_flipped:
+        return model._names[::-1]
+    return model._names
 
 
 def checkpoint_of(model: LearnMedian) -> Checkpoint:
     """Return a model in the saved format."""
     with model._engine.lock:
-        checkpoint, names = model._engine.checkpoint(), model._names
-    with suppress(ValueError):  # Without names that cannot be saved, columns go by position.
-        checkpoint.header.update({"columns": saved_names.encoded(names)} if names else {})
-    checkpoint.header.update({"n_columns": model._n_columns} if model._n_columns else {})
-    checkpoint.header.update({"longitude_first": True} if model._is_flipped else {})
+        checkpoint = model._engine.checkpoint()
+        names = model._names
+    if names:
+        # Names that cannot be saved are left out. The loaded model then takes columns by position.
+        with suppress(ValueError):
+            checkpoint.header["columns"] = saved_names.encoded(names)
+    if model._n_columns:
+        checkpoint.header["n_columns"] = model._n_columns
+    if model._is_flipped:
+        checkpoint.header["longitude_first"] = True
     return checkpoint

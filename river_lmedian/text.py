@@ -6,8 +6,12 @@ from .clusterer import LearnMedianClusterer
 from .core.records.options import FADING, Options
 from .windowed import WindowedModel
 
+# The default of `max_clusters`. It is large, since each story that is alive needs a cluster.
 MAX_STORIES = 1000
-TEXTS_A_WINDOW = 50  # A story has no label until its window ends, and a burst may be short.
+# The default of `window_size`. It is small, since a story has no label until its window ends, and
+# a burst of texts may be short.
+TEXTS_A_WINDOW = 50
+# The options that make a model one for texts, here and in the command.
 TEXT_OPTIONS: dict[str, Any] = {
     "n_clusters": "auto",
     "radius": "auto",
@@ -53,4 +57,5 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
         max_clusters: int = MAX_STORIES,
         seed: int | None = Options.seed,
     ) -> None:
-        self._adopt(WindowedModel(Options.among(TEXT_OPTIONS | locals()), window_size, None))
+        options = Options.among(TEXT_OPTIONS | locals())
+        self._adopt(WindowedModel(options, window_size, None))

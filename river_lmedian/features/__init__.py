@@ -1,4 +1,16 @@
-"""Dicts, data frames and names to rows of floats, and back."""
+"""Points with names, such as dicts and the rows of data frames, to rows of floats, and back.
+
+The core knows a feature only by its column. This part remembers which name has which column, while
+new names keep appearing in a stream.
+
+- `rows.py` has `Features`, which holds the names and packs a point into a row.
+- `words.py` has `Words`, which takes its place in a sparse model, where any key may come.
+- `points.py` finds the *shape* of a point: its names, and the lengths of its vectors. `Features`
+  grows by the shapes that it is shown.
+- `names.py` checks the names that the user gives, and puts new ones in order.
+- `spelling.py` notices a given name that no point has.
+- `frames.py` puts codes in place of a frame's categories, and gives answers back as a series.
+"""
 
 from .rows import Features
 from .words import Words

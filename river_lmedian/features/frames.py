@@ -6,59 +6,74 @@ from typing import Any
 import numpy as np
 
 from ..core.inputs.categories import Categories
-from ..core.inputs.columns import columns_of, flattened, names_of_columns
-from ..core.inputs.validation import checked_points
+from ..core.inputs.frames import names_of_columns, read_columns, with_vectors_split
+from ..core.inputs.validation import checked_column
 from .points import Shape
 
 
 def shape_of_columns(columns: Mapping[Hashable, np.ndarray]) -> Shape:
-    """Return the shape of each of the rows."""
+    """Return the shape that each row of these columns has. A column of vectors is 2-D."""
     return {name: values.shape[1] if values.ndim == 2 else 0 for name, values in columns.items()}
 
 
 class CodedFrame:
-    """A frame's columns, with codes in place of the values of its categories."""
+    """A stand-in for the user's `frame`, with codes in place of the values of its categories.
+
+    It has what the front ends for arrays ask of a frame: `columns`, and conversion to an array.
+    """
 
     def __init__(self, frame: Any, columns: Mapping[Hashable, np.ndarray]) -> None:
-        self.frame, flat = frame, flattened(columns)
-        self.columns, self._arrays = tuple(flat), list(flat.values())
+        self.frame = frame
+        self._values = with_vectors_split(columns)
+        self.columns = tuple(self._values)
 
     def __array__(self, *_: Any, **__: Any) -> np.ndarray:
-        names = ([name] for name in self.columns)
-        checked = (
-            checked_points(a.reshape(-1, 1), n, takes_nan=True)
-            for a, n in zip(self._arrays, names, strict=True)
-        )
-        return np.hstack(list(checked))
+        # Missing values pass here. The caller knows whether the model takes them, and checks that.
+        checked = [
+            checked_column(values, name, takes_nan=True) for name, values in self._values.items()
+        ]
+        return np.hstack(checked)
 
 
 def encoded_frame(
     points: Any, categories: Categories, takes_nan: bool, learns: bool
 ) -> tuple[Categories, Any]:
-    """Return the categories, with a frame's new values if it `learns`, and the frame in codes.
+    """Return the categories, and the points with codes in place of the categories' values.
 
-    What is no frame holds codes already, and so do numbers in a column whose values are text.
+    If the model `learns` from the points, the categories that are returned have their new values.
+    Only a frame has values. Anything else holds codes already, and is returned as it is.
     """
-    if not (categories.counts and hasattr(points, "columns")):
+    if not categories.counts or not hasattr(points, "columns"):
         return categories, points
-    columns = columns_of(points)[0]
-    coded = {
-        name: columns.pop(name)
-        for name in categories.counts.keys() & columns.keys()
-        if columns[name].dtype.kind in "iuf" and isinstance(categories.shown(name, 0), str)
+
+    columns, _ = read_columns(points)
+    to_encode = {
+        name: columns[name]
+        for name in categories.counts
+        if name in columns and not _holds_codes(name, columns[name], categories)
     }
-    categories = categories.with_those_of(columns) if learns else categories
-    categories.check_present(names := names_of_columns(points), takes_nan)
-    columns = categories.encoded_columns(columns, takes_nan=True) | coded
+    if learns:
+        categories = categories.including_columns(to_encode)
+    names = names_of_columns(points)
+    categories.check_present(names, takes_nan)
+    # The columns that hold codes are left out here, which must not count as an error.
+    columns |= categories.encoded_columns(to_encode, takes_nan=True)
     return categories, CodedFrame(points, {name: columns[name] for name in names})
+
+
+def _holds_codes(name: Hashable, values: np.ndarray, categories: Categories) -> bool:
+    """Whether a column has numbers for a category of texts, as a frame made from centers has."""
+    has_numbers = values.dtype.kind in "iuf"
+    return has_numbers and isinstance(categories.shown(name, code=0), str)
 
 
 def series_like(frame: Any, values: np.ndarray) -> Any:
     """Return the values as a nameless series of the frame's library, with its index if any."""
-    import narwhals
+    import narwhals  # It is slow to load, and dicts do not need it.
 
     table = narwhals.from_native(frame, eager_only=True)
     series = narwhals.new_series("", values, backend=table.implementation).to_native()
-    if (index := narwhals.maybe_get_index(table)) is not None:
-        series.index, series.name = index, None
+    if (index := narwhals.maybe_get_index(table)) is not None:  # Only pandas and its like have one.
+        series.index = index
+        series.name = None
     return series

@@ -1,4 +1,4 @@
-"""Feature names, and their order."""
+"""The names that the user gives as `features`, and the order of those that the points bring."""
 
 from collections.abc import Hashable, Iterable, Set
 from typing import Any
@@ -9,13 +9,18 @@ from ..core.inputs.coordinates import is_longitude_first
 
 
 def checked_names(features: Any, geographic: bool) -> tuple[Hashable, ...] | None:
-    """Return the `features` parameter as a tuple, or None."""
+    """Return the `features` parameter as a tuple, or None.
+
+    If the metric is `geographic`, they must be a latitude and a longitude, in that order.
+    """
     if features is None:
         return None
+    # A string would be taken letter by letter, and a set has no order.
     if isinstance(features, str | bytes | Set) or not isinstance(features, Iterable):
         raise ValueError(f"features must be a list or tuple of names, or None, not {features!r}")
     names = tuple(features)
-    if not names or not all(isinstance(n, Hashable) for n in names) or len(set(names)) < len(names):
+    are_hashable = all(isinstance(name, Hashable) for name in names)
+    if not names or not are_hashable or len(set(names)) < len(names):
         raise ValueError(f"features must hold at least one name, and each once, not {names!r}")
     if geographic and (len(names) != 2 or is_longitude_first(names)):
         raise ValueError(f"for haversine, features must be (latitude, longitude), not {names!r}")
@@ -24,9 +29,12 @@ def checked_names(features: Any, geographic: bool) -> tuple[Hashable, ...] | Non
 
 def in_fixed_order(names: Iterable[Hashable]) -> list[Hashable]:
     """Sort names of any mix of types, so that the order of a dict's keys has no effect."""
+    return sorted(names, key=_sort_key)
 
-    def key(name: Any) -> tuple[str, Any]:
-        name = name.item() if isinstance(name, np.generic) else name
-        return type(name).__name__, name if isinstance(name, int | str) else repr(name)
 
-    return sorted(names, key=key)
+def _sort_key(name: Any) -> tuple[str, Any]:
+    """Order names by their type. Then integers and strings go by value, and others by `repr`."""
+    if isinstance(name, np.generic):
+        name = name.item()
+    value = name if isinstance(name, int | str) else repr(name)
+    return type(name).__name__, value

@@ -1,4 +1,8 @@
-"""With `sparse=True`: dicts of any keys, such as words, to the core's sparse rows, and back."""
+"""With `sparse=True`: dicts of any keys, such as words, to the core's sparse rows, and back.
+
+A sparse row has the ids of a point's `N_TERMS` largest terms in rising order, and then their
+values, as a unit vector. Each of the two halves is filled up with 0.
+"""
 
 import hashlib
 import struct
@@ -10,79 +14,133 @@ from typing import Any
 import numpy as np
 
 from ..core.base.arrays import LARGEST, Floats
-from ..core.inputs.validation import checked_points, checked_value
+from ..core.inputs.validation import checked_column, checked_value
 from ..core.metric.sparse import N_TERMS, WIDTH, terms
 from .points import Shape, shape_of
 from .rows import Features
 
-ID_BYTES = 6  # Two of a million words then share an id once in 500 vocabularies.
+# The size of an id, which a float must hold exactly. With 6 bytes, only one in 500 vocabularies of
+# a million words has two that share an id.
+ID_BYTES = 6
+# The ids that are cached, since hashing is slow. So many words make up nearly all of most texts.
+N_CACHED_IDS = 2**15
+# Words that are out of use may pile up to this many, beyond as many as are in use. Finding them
+# takes a pass over the whole model, which should be rare.
+N_SPARE_WORDS = 10_000
 
-_PACKERS = [struct.Struct(f"{n}d{8 * (N_TERMS - n)}x" * 2).pack for n in range(N_TERMS + 1)]
+
+def _packer(n_terms: int) -> struct.Struct:
+    """Return the layout of a row with this many terms: ids, zeros, values and zeros."""
+    n_zero_bytes = struct.calcsize("d") * (N_TERMS - n_terms)
+    half = f"{n_terms}d{n_zero_bytes}x"
+    return struct.Struct(half + half)
 
 
-@lru_cache(2**15)
+_PACKERS = [_packer(n_terms).pack for n_terms in range(N_TERMS + 1)]
+
+
+@lru_cache(N_CACHED_IDS)
 def id_of(word: Hashable) -> int:
-    """Return a word's id. A whole number is its own, as a matrix's column is."""
-    word = word.item() if isinstance(word, np.generic) else word
+    """Return a word's id, which is the same in every process.
+
+    A whole number is its own id, so that a dict with such keys agrees with a matrix's columns.
+    """
+    if isinstance(word, np.generic):
+        word = word.item()
     if isinstance(word, int) and 0 <= word < 256**ID_BYTES:
         return int(word)
-    return int.from_bytes(hashlib.blake2b(repr(word).encode(), digest_size=ID_BYTES).digest())
+    digest = hashlib.blake2b(repr(word).encode(), digest_size=ID_BYTES).digest()
+    return int.from_bytes(digest)
 
 
 class Words(Features):
-    """The columns are always those of a sparse row. It has the words that the ids stand for."""
+    """The features of a sparse model, whose columns are always those of a sparse row.
+
+    The core sees only ids. This remembers the word behind each, to show centers and to save them.
+    """
 
     def __init__(self, words: Iterable[Hashable] = ()) -> None:
         super().__init__(range(WIDTH), fixed=True)
-        self._words = {id_of(word): word for word in words}
-        self._n_kept = len(self._words)
+        self._word_of = {id_of(word): word for word in words}
+        self._n_first_words = len(self._word_of)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (tuple(self._words.values()),)
+        return type(self), (tuple(self._word_of.values()),)
 
     @property
     def is_crowded(self) -> bool:
         """Whether so many words have come that those no longer in use should be dropped."""
-        return len(self._words) > 2 * self._n_kept + 10_000
+        return len(self._word_of) > 2 * self._n_first_words + N_SPARE_WORDS
 
     def see(self, keys: Collection[Hashable]) -> None:
-        """Take note of words that are learned from. That changes nothing that a reader sees."""
-        self._words.update(zip(map(id_of, keys), keys, strict=True))
+        """Remember the words of points that are learned from.
+
+        This is done in place, and need never be undone: a word that no row has is never shown.
+        """
+        self._word_of.update(zip(map(id_of, keys), keys, strict=True))
 
     def among(self, all_rows: Iterable[Floats]) -> list[Hashable]:
-        """Return the words that these rows have, in the order of their ids."""
-        ids = np.unique(np.concatenate([r[:, :N_TERMS][r[:, N_TERMS:] != 0] for r in all_rows]))
-        return [self._words.get(i, i) for i in ids.astype(np.int64).tolist()]
+        """Return the words that these arrays of rows have, in the order of their ids.
+
+        An id whose word is not known, such as the column of a matrix, stands for itself.
+        """
+        ids_in_use = []
+        for rows in all_rows:
+            ids = rows[:, :N_TERMS]
+            values = rows[:, N_TERMS:]
+            ids_in_use.append(ids[values != 0])
+        distinct = np.unique(np.concatenate(ids_in_use)).astype(np.int64)
+        return [self._word_of.get(word_id, word_id) for word_id in distinct.tolist()]
 
     def named(self, row: Floats) -> dict[Any, float]:
         """Return a row's values by word, the largest first."""
-        return {self._words.get(i, i): value for i, value in terms(row).items()}
+        return {self._word_of.get(word_id, word_id): value for word_id, value in terms(row).items()}
 
     def expanded(self, shape: Shape) -> "Words":
+        """Return these same features, since a sparse point has no vectors."""
         return self
 
     def pack_plain(self, x: Mapping[Any, Any], bounded: bool = True) -> bytes:
+        """Return the packed row of any point. There is no faster way for plain ones."""
         return self.pack(x)
 
     def pack(self, x: Mapping[Any, Any]) -> bytes:
+        """Return the packed sparse row of a point, or raise an error that says what is wrong."""
         if type(x) is not dict:
-            shape_of(x)  # It says so if this is no dict at all.
-        values = x.values()
-        if not ({*map(type, values)} <= {float} and hypot(*values) <= LARGEST):
-            values = [checked_value(value, word) for word, value in x.items()]  # type: ignore[assignment]
-        pairs = sorted(pair for pair in zip(map(id_of, x), values, strict=True) if pair[1])
+            shape_of(x)  # This raises if it is no mapping at all.
+        values: Collection[float] = x.values()
+        # Floats are tested all at once. Anything else is checked and converted one by one.
+        are_sound_floats = {*map(type, values)} <= {float} and hypot(*values) <= LARGEST
+        if not are_sound_floats:
+            values = [checked_value(value, word) for word, value in x.items()]
+
+        # These are pairs of an id and a value, without those whose value is 0.
+        pairs = [pair for pair in zip(map(id_of, x), values, strict=True) if pair[1]]
+        pairs.sort()
         if len(pairs) > N_TERMS:
-            pairs = sorted(sorted(pairs, key=lambda pair: -abs(pair[1]))[:N_TERMS])
-        ids, kept = zip(*pairs, strict=True) if pairs else ((), ())
-        length = hypot(*kept)
-        return _PACKERS[len(ids)](*ids, *[value / length for value in kept])
+            largest_first = sorted(pairs, key=_minus_size)
+            pairs = sorted(largest_first[:N_TERMS])
+        if not pairs:
+            return _PACKERS[0]()
+
+        ids, kept_values = zip(*pairs, strict=True)
+        length = hypot(*kept_values)
+        unit_vector = [value / length for value in kept_values]
+        return _PACKERS[len(ids)](*ids, *unit_vector)
 
     def table(self, columns: Mapping[Hashable, np.ndarray], n_rows: int) -> Floats:
+        """Return a frame that has a column for each word as checked sparse rows."""
         points: list[dict[Hashable, float]] = [{} for _ in range(n_rows)]
         for word, column in columns.items():
             if column.ndim != 1:
                 raise ValueError(f"with sparse=True, the column {word!r} must hold single numbers")
-            values = checked_points(column.reshape(-1, 1), [word])[:, 0]
-            for i in np.flatnonzero(values).tolist():
-                points[i][word] = values.item(i)
-        return self.unpack(list(map(self.pack, points)))
+            values = checked_column(column, word)[:, 0]
+            for row in np.flatnonzero(values).tolist():
+                points[row][word] = values.item(row)
+        return self.unpack([self.pack(point) for point in points])
+
+
+def _minus_size(pair: tuple[int, float]) -> float:
+    """Return the key that sorts pairs of an id and a value by the value's size, largest first."""
+    _, value = pair
+    return -abs(value)

@@ -1,4 +1,8 @@
-"""The scikit-learn estimator. It needs the extra `sklearn`."""
+"""The scikit-learn estimator. It needs the extra `sklearn`.
+
+`estimator.py` has `OnlineKMedians`, which keeps what it learns in a `LearnMedian`. Its base class,
+in `inputs.py`, checks `X` both as scikit-learn expects and as the core needs.
+"""
 
 from ..extras import require
 

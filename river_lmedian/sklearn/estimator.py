@@ -1,4 +1,9 @@
-"""`OnlineKMedians`: fitting, labelling and saving, by scikit-learn's conventions."""
+"""`OnlineKMedians`: fitting, labelling and saving, by scikit-learn's conventions.
+
+What was learned is in `_model`, a `LearnMedian`. There are two exceptions. With
+`metric="precomputed"` there is no model, but only `medoid_indices_`. And centers that the user has
+assigned to `cluster_centers_` count instead of the model's, as they do in scikit-learn's `KMeans`.
+"""
 
 import copy
 import numbers
@@ -37,6 +42,7 @@ from ..core.units.measuring import labelling_metric, learning_metric
 from ..features.frames import encoded_frame
 from ..learner import (
     LearnMedian,
+    arguments_of,
     columns_of_model,
     engine_of,
     learn_coded,
@@ -44,6 +50,9 @@ from ..learner import (
     name_columns,
 )
 from .inputs import TakesRows, weights_for
+
+# What `n_iter_` says after `fit`: one swap search for each start, and a last one.
+N_SEARCHES = N_STARTS + 1
 
 
 class OnlineKMedians(
@@ -147,13 +156,20 @@ class OnlineKMedians(
         if self._is_precomputed:
             return self._fit_distances(X, sample_weight)
         asked = Options.among(vars(self))
-        categories, X = encoded_frame(X, Categories(asked.categories), asked.takes_nan, True)
-        rows = complete = self._rows(X, asked, reset=True)
-        check_among(asked.categories, self._names or tuple(range(rows.shape[1])))
-        model, given = self._new_model(self.init), weights_for(sample_weight, rows.shape[0])
-        engine, weights = engine_of(model), given
+        listed = Categories(asked.categories)
+        categories, X = encoded_frame(X, listed, asked.takes_nan, learns=True)
+        rows = self._checked_rows(X, asked, reset=True)
+        n_rows, n_features = rows.shape
+        check_among(asked.categories, self._names or tuple(range(n_features)))
+        model = self._new_model(self.init)
+        given = weights_for(sample_weight, n_rows)
+        engine = engine_of(model)
         engine.categories = categories
-        options, init = engine.options, widened(engine.centers, rows.shape[1])
+
+        options = engine.options
+        init = widened(engine.centers, n_features)
+        weights = given
+        complete = rows
         if options.takes_nan or options.metric == "cosine":
             weights = given * np.concatenate([can_teach(part, options) for part in rows.parts()])
         if not weights.any():
@@ -167,8 +183,9 @@ class OnlineKMedians(
         else:
             centers, medoids, sample = centers_for_all(complete, weights, options, init, metric)
             engine.adopt(centers, sample, units)
+
         labels, distances = rows.assign(engine.clustering().assign)
-        self._keep(model, N_STARTS + 1, labels_=labels, inertia_=float(given.dot(distances)))
+        self._set_fitted(model, N_SEARCHES, labels_=labels, inertia_=float(given.dot(distances)))
         if options.center_type == "medoid":
             self.medoid_indices_ = medoids
         if warning := engine.warning(0, self._names):
@@ -178,27 +195,28 @@ class OnlineKMedians(
     @available_if(lambda self: not self._is_precomputed)
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Learn from one window of a stream."""
-        asked, is_first = Options.among(vars(self)), not hasattr(self, "_model")
+        asked = Options.among(vars(self))
+        is_first = not hasattr(self, "_model")
         known = Categories(asked.categories) if is_first else engine_of(self._model).categories
-        categories, X = encoded_frame(X, known, asked.takes_nan, True)
-        rows = self._rows(X, asked, reset=is_first)
-        points, weights = rows.get(slice(None)), weights_for(sample_weight, rows.shape[0])
+        categories, X = encoded_frame(X, known, asked.takes_nan, learns=True)
+        rows = self._checked_rows(X, asked, reset=is_first)
+        points = rows.get(slice(None))
+        weights = weights_for(sample_weight, len(points))
+
         with self._lock:
-            if is_first or self._has_assigned_centers:
-                model = self._new_model(vars(self).get("cluster_centers_", self.init))
-            else:
-                model = self._model
-                _check_same(asked, engine_of(model).options)
-                engine_of(model).change_k(vars(asked))
-            report = learn_coded(
-                engine := engine_of(model), points, weights, self._names, categories
-            )
-            if not len(engine.centers):
+            model = self._model_to_update(asked)
+            engine = engine_of(model)
+            report = learn_coded(engine, points, weights, self._names, categories)
+            if not len(engine.centers):  # The cosine metric learns nothing from rows of zeros.
                 raise ValueError("the first window needs a row that is not all 0")
             labels, distances = engine.clustering().assign(points)
             inertia = float(weights.dot(distances))
-            engine.forget_values(self._names or (), points[:0])
-            self._keep(model, engine.rounds, labels_=labels, inertia_=inertia, last_round_=report)
+            # Forgetting changes the categories' codes, so it must come after the labelling.
+            no_pending_points = points[:0]
+            engine.forget_values(self._names or (), no_pending_points)
+            self._set_fitted(
+                model, engine.rounds, labels_=labels, inertia_=inertia, last_round_=report
+            )
         return self
 
     def predict(self, X: Any) -> Ints:
@@ -209,158 +227,232 @@ class OnlineKMedians(
         """Return the distance from each row to each center."""
         if self._is_precomputed:
             check_is_fitted(self, "medoid_indices_")
-            return self._distances(X, reset=False)[:, self.medoid_indices_].astype(np.float64)
-        rows, clustering = self._fitted(X)
-        metric, centers = clustering.metric, clustering.centers
-        return np.concatenate([metric.distances(points, centers) for points in rows.parts()])
+            matrix = self._checked_distances(X, reset=False)
+            return matrix[:, self.medoid_indices_].astype(np.float64)
+        rows, clustering = self._prepare_labelling(X)
+        parts = [clustering.metric.distances(points, clustering.centers) for points in rows.parts()]
+        return np.concatenate(parts)
 
     def predict_proba(self, X: Any) -> Floats:
         """Return shares that fall with the distance and sum to 1, with the columns of `transform`.
 
         They are no calibrated probabilities.
         """
-        return shares_by_distance(np.asarray(OnlineKMedians.transform(self, X)))
+        return shares_by_distance(self._distances_to_centers(X))
 
     def describe(self) -> dict[int, Cluster]:
         """Return what the model remembers of each label's cluster."""
         check_is_fitted(self, "cluster_centers_")
         if self._is_precomputed:
             raise ValueError("with metric='precomputed' there are no features to describe")
-        return self._current().describe()
+        return self._current_model().describe()
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the weighted sum of the rows' distances to their nearest centers."""
         distances = self._assign(X).distances
-        return -float(weights_for(sample_weight, len(distances)).dot(distances))
+        weights = weights_for(sample_weight, len(distances))
+        return -float(weights.dot(distances))
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file that every front end can open, whole or not at all."""
         check_is_fitted(self, "cluster_centers_")
         if self._is_precomputed:
             raise ValueError("with metric='precomputed' there are no centers to save: use pickle")
-        self._current().save(path)
+        self._current_model().save(path)
 
     @classmethod
     def load(cls, path: FilePath, metric: DistanceFunction | None = None) -> Self:
         """Read a model saved by any front end. A callable metric must be passed again."""
-        engine = engine_of(model := LearnMedian.load(path, metric))
-        options = {k: v for k, v in vars(engine.options).items() if k != "detector"}
-        estimator = cls(random_state=options.pop("seed"), **options)
-        if engine.n_features:
-            estimator.n_features_in_, names = model.centers.shape[1], columns_of_model(model)
-            if names and all(isinstance(name, str) for name in names):
-                estimator.feature_names_in_ = np.array(names, object)
-            estimator._keep(model, engine.rounds)
+        model = LearnMedian.load(path, metric)
+        arguments = arguments_of(model)
+        seed = arguments.pop("seed")
+        estimator = cls(random_state=seed, **arguments)
+        engine = engine_of(model)
+        if not engine.n_features:  # It was saved before it had any centers, so it is not fitted.
+            return estimator
+
+        estimator.n_features_in_ = model.centers.shape[1]
+        names = columns_of_model(model)
+        if names and all(isinstance(name, str) for name in names):  # scikit-learn takes no others.
+            estimator.feature_names_in_ = np.array(names, object)
+        estimator._set_fitted(model, engine.rounds)
         return estimator
 
-    def _current(self) -> LearnMedian:
-        with self._lock:
-            is_assigned = self._has_assigned_centers
-            return self._new_model(self.cluster_centers_) if is_assigned else self._model
+    @property
+    def units_(self) -> Floats:
+        """What each feature is divided by in distances."""
+        return self._model.units
 
-    def _assign(self, X: Any) -> Assignment:
-        if not self._is_precomputed:
-            rows, clustering = self._fitted(X)
-            return rows.assign(clustering.assign)
-        matrix = np.asarray(OnlineKMedians.transform(self, X))
-        labels, distances = matrix.argmin(axis=1), matrix.min(axis=1)
-        return Assignment(
-            np.where(distances > (self.max_distance or np.inf), NOISE, labels), distances
-        )
+    @property
+    def categories_(self) -> dict[Hashable, tuple[Hashable, ...]]:
+        """Each category's values. `cluster_centers_` holds a value's position among them."""
+        return self._model.categories
+
+    @property
+    def center_labels_(self) -> Ints:
+        """The label of each row of `cluster_centers_`."""
+        return self._model.labels
+
+    # Fitting.
 
     def _fit_distances(self, X: Any, sample_weight: Any) -> Self:
-        options = Options.among({**vars(self), "metric": np.subtract, "seed": self._seed()})
-        matrix = self._distances(X, reset=True)
+        """Choose medoids from a square matrix of distances, for `metric="precomputed"`."""
+        # `Options` knows no such metric. A callable, which is never called, has the same limits.
+        options = Options.among({**vars(self), "metric": np.subtract, "seed": self._draw_seed()})
+        matrix = self._checked_distances(X, reset=True)
         weights = weights_for(sample_weight, len(matrix))
         medoids, warning = medoids_of(matrix, weights, options)
-        self._keep(None, N_STARTS + 1, medoid_indices_=medoids, _n_features_out=len(medoids))
-        self.labels_, distances = self._assign(X)
+        self._set_fitted(None, N_SEARCHES, medoid_indices_=medoids, _n_features_out=len(medoids))
+        labels, distances = self._assign(X)
+        self.labels_ = labels
         self.inertia_ = float(weights.dot(distances))
         if warning:
             warnings.warn(warning, stacklevel=3)
         return self
 
-    def _seed(self) -> Any:
+    def _model_to_update(self, asked: Options) -> LearnMedian:
+        """Return the model that learns the next window, with the k that is `asked` for.
+
+        It is a new one for the first window, and after the user has assigned centers.
+        """
+        if not hasattr(self, "_model") or self._has_assigned_centers:
+            init = vars(self).get("cluster_centers_", self.init)
+            return self._new_model(init)
+        engine = engine_of(self._model)
+        _check_only_k_changes(asked, engine.options)
+        engine.change_k(vars(asked))
+        return self._model
+
+    def _new_model(self, init: Any) -> LearnMedian:
+        """Return a model with the estimator's parameters that starts from `init`, if not None."""
+        if init is not None:
+            init = initial_centers(checked_init(init), self._columns)
+            if hasattr(self, "n_features_in_"):
+                check_width(self.n_features_in_, init.shape[1])
+            if self._is_flipped:
+                init = init[:, ::-1]
+        options = Options.among({**vars(self), "seed": self._draw_seed(), "init": init})
+        return model_for(options, self._columns, getattr(self, "n_features_in_", 0))
+
+    def _draw_seed(self) -> Any:
+        """Return `random_state` if it is an integer, and otherwise the next one that it gives."""
         if isinstance(self.random_state, numbers.Integral):
             return self.random_state
         return check_random_state(self.random_state).randint(2**31)
 
-    def _new_model(self, init: Any) -> LearnMedian:
-        columns = self._columns
-        if init is not None:
-            init = initial_centers(checked_init(init), columns)
-            check_width(getattr(self, "n_features_in_", init.shape[1]), init.shape[1])
-            init = init[:, ::-1] if self._is_flipped else init
-        return model_for(
-            Options.among({**vars(self), "seed": self._seed(), "init": init}),
-            columns,
-            getattr(self, "n_features_in_", 0),
-        )
+    def _set_fitted(self, model: LearnMedian | None, n_iter: int, **results: Any) -> None:
+        """Set the fitted attributes from a model and these `results`, and drop an earlier call's.
 
-    @property
-    def _lock(self) -> AbstractContextManager[Any]:
-        return engine_of(self._model).lock if hasattr(self, "_model") else nullcontext()
+        The model is None with `metric="precomputed"`.
+        """
+        attributes = self.__dict__
+        for name in ("medoid_indices_", "last_round_"):  # Not every call has these results.
+            if name not in results:
+                attributes.pop(name, None)
+        if model is None:
+            attributes.pop("_model", None)
+            centers = None
+        else:
+            results["_model"] = model
+            results["_n_features_out"] = len(model.labels)  # `get_feature_names_out` reads it.
+            centers = model.centers
+        # They are set in one step, so that Ctrl-C cannot leave a model beside another's centers.
+        attributes.update(results, cluster_centers_=centers, n_iter_=n_iter)
 
-    @property
-    def units_(self) -> Floats:
-        return self._model.units
+    # Labelling.
 
-    @property
-    def categories_(self) -> dict[Hashable, tuple[Hashable, ...]]:
-        return self._model.categories
+    def _assign(self, X: Any) -> Assignment:
+        """Return each row's label, and its distance from the nearest center."""
+        if not self._is_precomputed:
+            rows, clustering = self._prepare_labelling(X)
+            return rows.assign(clustering.assign)
+        matrix = self._distances_to_centers(X)
+        labels = matrix.argmin(axis=1)
+        distances = matrix.min(axis=1)
+        if self.max_distance:
+            labels[distances > self.max_distance] = NOISE
+        return Assignment(labels, distances)
 
-    @property
-    def center_labels_(self) -> Ints:
-        return self._model.labels
+    def _distances_to_centers(self, X: Any) -> Floats:
+        """Return the distance from each row to each center, always as an array.
+
+        `set_output` may make `transform` return a frame, and a subclass may change what it means.
+        """
+        return np.asarray(OnlineKMedians.transform(self, X))
+
+    def _prepare_labelling(self, X: Any) -> tuple[Rows, Clustering]:
+        """Return the checked rows of `X`, and the clustering that labels them."""
+        check_is_fitted(self, "cluster_centers_")
+        with self._lock:
+            clustering = self._current_clustering()
+            known = engine_of(self._model).categories if hasattr(self, "_model") else Categories()
+        _, X = encoded_frame(X, known, clustering.options.takes_nan, learns=False)
+        rows = self._checked_rows(X, clustering.options, reset=False)
+        _, n_features = rows.shape
+        check_width(n_features, clustering.centers.shape[1])
+        return rows, clustering
+
+    def _current_clustering(self) -> Clustering:
+        """Return what labels points by `cluster_centers_`, whether learned or assigned."""
+        if not hasattr(self, "_model"):
+            return engine_of(self._new_model(self.cluster_centers_)).clustering()
+        learned = engine_of(self._model).clustering()
+        if not self._has_assigned_centers:
+            return learned
+        # The assigned centers are measured in the units that were learned.
+        centers = np.asarray(self.cluster_centers_)
+        if self._is_flipped:
+            centers = centers[..., ::-1]
+        return Clustering(learned.options, checked_points(centers), learned.units)
+
+    def _current_model(self) -> LearnMedian:
+        """Return the model or, if the user has assigned centers, a new one that has those."""
+        with self._lock:
+            if self._has_assigned_centers:
+                return self._new_model(self.cluster_centers_)
+            return self._model
 
     @property
     def _has_assigned_centers(self) -> bool:
-        model = getattr(self, "_model", None)
-        if model is not None and self.sparse:  # It takes no `init`, and so no assigned centers.
+        """Whether `cluster_centers_`, which must be set, holds other centers than the model's."""
+        if not hasattr(self, "_model"):
+            return True
+        if self.sparse:  # A sparse model takes no `init`, and so no assigned centers.
             return False
-        return model is None or not np.array_equal(self.cluster_centers_, model.centers, True)
+        return not np.array_equal(self.cluster_centers_, self._model.centers, equal_nan=True)
 
-    def _fitted(self, X: Any) -> tuple[Rows, Clustering]:
-        check_is_fitted(self, "cluster_centers_")
-        with self._lock:
-            if not self._has_assigned_centers:
-                clustering = engine_of(self._model).clustering()
-            elif hasattr(self, "_model"):
-                own = engine_of(self._model).clustering()
-                centers = np.asarray(self.cluster_centers_)[..., :: -1 if self._is_flipped else 1]
-                clustering = Clustering(own.options, checked_points(centers), own.units)
-            else:
-                clustering = engine_of(self._new_model(self.cluster_centers_)).clustering()
-            known = engine_of(self._model).categories if hasattr(self, "_model") else Categories()
-        X = encoded_frame(X, known, clustering.options.takes_nan, False)[1]
-        rows = self._rows(X, clustering.options, reset=False)
-        check_width(rows.shape[1], clustering.centers.shape[1])
-        return rows, clustering
+    # Threads and pickles.
 
-    def _keep(self, model: LearnMedian | None, n_iter: int, **results: Any) -> None:
-        """Show a model's centers and these results, and none of an earlier call."""
-        for name in {"medoid_indices_", "last_round_", *["_model"] * (model is None)} - {*results}:
-            self.__dict__.pop(name, None)
-        centers = model and model.centers
-        if model:
-            results |= {"_model": model, "_n_features_out": len(model.labels)}
-        self.__dict__.update(results, cluster_centers_=centers, n_iter_=n_iter)
+    @property
+    def _lock(self) -> AbstractContextManager[Any]:
+        """The model's lock, under which it agrees with the fitted attributes."""
+        return engine_of(self._model).lock if hasattr(self, "_model") else nullcontext()
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock:  # The model is copied, since pickle would read it after the lock is gone.
+        with self._lock:
             state = dict(super().__getstate__())
-            return state | ({"_model": copy.copy(self._model)} if "_model" in state else {})
+            if "_model" in state:
+                # pickle reads the state after the lock is released, so it gets a copy.
+                state["_model"] = copy.copy(self._model)
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        if hasattr(self, "_model") and self._is_flipped:  # Earlier releases kept no names in it.
+        if hasattr(self, "_model") and self._is_flipped:
+            # Earlier releases gave the model no names, so it cannot know that it is flipped.
             name_columns(self._model, self._columns)
 
 
-def _check_same(asked: Options, own: Options) -> None:
-    same = {name: getattr(own, name) for name in ("seed", "init", "n_fixed", "detector", *COUNTS)}
-    same["categories"] = asked.categories or own.categories  # An older pickle has none.
-    if replace(asked, **same) != own or asked.n_fixed != own.n_fixed:
+def _check_only_k_changes(asked: Options, learned: Options) -> None:
+    """Raise if the options that are `asked` for differ from a model's in more than k."""
+    # A seed may be drawn anew at each call, the model's `init` may be assigned centers, and a
+    # detector may have saved the model. `n_fixed` is valid only beside its own `init`, so it is
+    # compared by itself.
+    ignored = ("seed", "init", "n_fixed", "detector", *COUNTS)
+    as_learned = {name: getattr(learned, name) for name in ignored}
+    if not asked.categories:  # An older pickle lacks this parameter, even if its model has it.
+        as_learned["categories"] = learned.categories
+    if replace(asked, **as_learned) != learned or asked.n_fixed != learned.n_fixed:
         raise ValueError(
             "only n_clusters and max_clusters can change after the first window: call fit, or clone"
         )

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy.sparse import issparse
 from sklearn import base
 from sklearn.utils import ClassifierTags
 from sklearn.utils.validation import validate_data
@@ -27,73 +27,104 @@ from ..features.frames import CodedFrame
 
 
 class TakesRows(base.BaseEstimator):
-    """Checks rows of features, or of distances, and puts their columns in the core's order."""
+    """Checks rows of features, or of distances, and puts their columns in the core's order.
 
+    Where a method has `reset`, that is scikit-learn's: if true, the estimator takes the number and
+    the names of its features from `X`. If false, `X` must agree with them.
+    """
+
+    # The parameters that are read here. The subclass sets them.
+    n_clusters: int | str
     metric: str | DistanceFunction
     missing: str
+    sparse: bool
 
-    def _distances(self, X: Any, reset: bool) -> Floats:
-        check_distances(matrix := validate_data(self, X, reset=reset))
+    def _checked_distances(self, X: Any, reset: bool) -> Floats:
+        """Return `X` as a matrix of distances, for `metric="precomputed"`."""
+        matrix = validate_data(self, X, reset=reset)
+        check_distances(matrix)
         return matrix
 
-    def _rows(self, X: Any, options: Options, reset: bool) -> Rows:
-        """Check `X` as scikit-learn does, without a copy, and each part of it as the core does."""
-        takes_nan, metric = options.takes_nan, Metric.named(options.metric)
-        if isinstance(X, CodedFrame):
-            validate_data(self, X.frame, reset=reset, skip_check_array=True)
-            X = np.asarray(X)
-        elif isinstance(X, np.ma.MaskedArray):
-            return self._rows(np.ma.filled(X.astype(np.float64), np.nan), options, reset)
-        else:
-            X = validate_data(
-                self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan"
-            )
+    def _checked_rows(self, X: Any, options: Options, reset: bool) -> Rows:
+        """Return `X` as a table that checks and converts only the rows that are read from it.
+
+        So a large or memory-mapped array is never copied whole.
+        """
+        X = self._validated(X, reset)
         if options.sparse:
             matrix = checked_matrix(X)
             return Rows(lambda rows: from_matrix(matrix[rows]), (X.shape[0], WIDTH))
-        check_feature_count(X.shape[1])
 
-        def get(rows: slice | Ints) -> Floats:
+        check_feature_count(X.shape[1])
+        metric = Metric.named(options.metric)
+
+        def read(rows: slice | Ints) -> Floats:
+            part = X[rows].toarray() if issparse(X) else X[rows]
+            if self._is_flipped:
+                part = part[:, ::-1]
             first_row = (rows.start or 0) if isinstance(rows, slice) else 0
-            part = X[rows].toarray() if sparse.issparse(X) else X[rows]
-            part = part[:, ::-1] if self._is_flipped else part
-            metric.check(points := checked_points(part, self._names, first_row, takes_nan))
+            points = checked_points(part, self._names, first_row, options.takes_nan)
+            metric.check(points)
             return points
 
-        return Rows(get, X.shape)
+        return Rows(read, X.shape)
+
+    def _validated(self, X: Any, reset: bool) -> Any:
+        """Return `X` as an array or a CSR matrix, after scikit-learn's own checks.
+
+        NaN passes here, since the core's check knows whether the model takes it.
+        """
+        if isinstance(X, CodedFrame):
+            # The user's frame has text in it, so scikit-learn may look only at its columns' names.
+            validate_data(self, X.frame, reset=reset, skip_check_array=True)
+            return np.asarray(X)
+        if isinstance(X, np.ma.MaskedArray):  # scikit-learn would ignore the mask.
+            X = np.ma.filled(X.astype(np.float64), np.nan)
+        return validate_data(
+            self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan"
+        )
 
     @property
     def _is_precomputed(self) -> bool:
+        """Whether `X` holds distances, and not features."""
         return isinstance(self.metric, str) and self.metric == "precomputed"
 
     @property
     def _columns(self) -> Names:
+        """The names of the columns in the user's order, if they have names."""
         return tuple(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
 
     @property
     def _is_flipped(self) -> bool:
+        """Whether the user has the longitude first. The core has the latitude first."""
         return self.metric == "haversine" and is_longitude_first(self._columns)
 
     @property
     def _names(self) -> Names:
-        """The columns in the order of the core, which has the latitude first."""
-        if getattr(self, "sparse", False):
+        """The names of the columns in the core's order. A sparse model has none."""
+        if self.sparse:
             return None
-        return self._columns[::-1] if self._columns and self._is_flipped else self._columns
+        columns = self._columns
+        if columns and self._is_flipped:
+            return columns[::-1]
+        return columns
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = not self._is_precomputed
-        tags.input_tags.pairwise = tags.input_tags.positive_only = self._is_precomputed
+        tags.input_tags.pairwise = self._is_precomputed
+        tags.input_tags.positive_only = self._is_precomputed
         tags.input_tags.allow_nan = self.missing != "error"
-        # scikit-learn's checks read these wherever there is a `predict_proba`.
-        tags.classifier_tags = ClassifierTags(multi_class=getattr(self, "n_clusters", 0) != 2)
+        # scikit-learn's checks read a classifier's tags wherever there is a `predict_proba`.
+        tags.classifier_tags = ClassifierTags(multi_class=self.n_clusters != 2)
         return tags
 
 
 def weights_for(sample_weight: Any, n_rows: int) -> Floats:
-    """Return a checked weight for each row."""
-    given = np.full(n_rows, sample_weight) if np.isscalar(sample_weight) else sample_weight
-    if not (weights := checked_weights(given, n_rows)).any():
+    """Return a checked weight for each row. `sample_weight` may also be None, or one number."""
+    if np.isscalar(sample_weight):
+        sample_weight = np.full(n_rows, sample_weight)
+    weights = checked_weights(sample_weight, n_rows)
+    if not weights.any():
         raise ValueError("every sample_weight is zero: give some row a positive weight")
     return weights

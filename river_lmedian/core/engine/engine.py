@@ -209,7 +209,7 @@ class Engine:
         if most <= MANY_VALUES + sum(map(len, all_rows)) + len(pending):
             return None
         held = [widened(state.metric.points(rows), len(names), np.nan) for rows in all_rows]
-        categories, recoded = self.categories.only(
+        categories, recoded = self.categories.without_unused_values(
             names, np.concatenate([*held, pending]), self.options.categories
         )
         self.state, self.categories = converted(state, state.metric, recoded), categories
