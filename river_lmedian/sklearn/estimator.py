@@ -10,7 +10,7 @@ import numbers
 import warnings
 from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -53,6 +53,9 @@ from .inputs import TakesRows, weights_for
 
 # What `n_iter_` says after `fit`: one swap search for each start, and a last one.
 N_SEARCHES = N_STARTS + 1
+# The options that are parameters under their own names. `seed` is drawn from `random_state`, and
+# `detector` is only for `LearnMedianDetector`.
+_OPTION_NAMES = [field.name for field in fields(Options) if field.name not in ("seed", "detector")]
 
 
 class OnlineKMedians(
@@ -107,11 +110,6 @@ class OnlineKMedians(
 
     _model: LearnMedian
 
-    # For the pickles that lack them.
-    missing, scale, max_distance = Options.missing, Options.scale, Options.max_distance
-    max_clusters, init, n_fixed = Options.max_clusters, Options.init, Options.n_fixed
-    radius, sparse, categories = Options.radius, Options.sparse, Options.categories
-
     def __init__(
         self,
         n_clusters: int | str = Options.n_clusters,
@@ -155,7 +153,7 @@ class OnlineKMedians(
         """Forget what was learned, and find centers for all the rows, whatever their order."""
         if self._is_precomputed:
             return self._fit_distances(X, sample_weight)
-        asked = Options.among(vars(self))
+        asked = self._options()
         listed = Categories(asked.categories)
         categories, X = encoded_frame(X, listed, asked.takes_nan, learns=True)
         rows = self._checked_rows(X, asked, reset=True)
@@ -195,7 +193,7 @@ class OnlineKMedians(
     @available_if(lambda self: not self._is_precomputed)
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Learn from one window of a stream."""
-        asked = Options.among(vars(self))
+        asked = self._options()
         is_first = not hasattr(self, "_model")
         known = Categories(asked.categories) if is_first else engine_of(self._model).categories
         categories, X = encoded_frame(X, known, asked.takes_nan, learns=True)
@@ -295,10 +293,18 @@ class OnlineKMedians(
 
     # Fitting.
 
+    def _options(self, **overrides: Any) -> Options:
+        """Return the parameters as checked options, with these `overrides` in place of some.
+
+        An option that `__init__` has not stored is an error here, and does not get its default.
+        """
+        parameters = {name: getattr(self, name) for name in _OPTION_NAMES}
+        return Options(**(parameters | overrides))
+
     def _fit_distances(self, X: Any, sample_weight: Any) -> Self:
         """Choose medoids from a square matrix of distances, for `metric="precomputed"`."""
         # `Options` knows no such metric. A callable, which is never called, has the same limits.
-        options = Options.among({**vars(self), "metric": np.subtract, "seed": self._draw_seed()})
+        options = self._options(metric=np.subtract, seed=self._draw_seed())
         matrix = self._checked_distances(X, reset=True)
         weights = weights_for(sample_weight, len(matrix))
         medoids, warning = medoids_of(matrix, weights, options)
@@ -331,7 +337,7 @@ class OnlineKMedians(
                 check_width(self.n_features_in_, init.shape[1])
             if self._is_flipped:
                 init = init[:, ::-1]
-        options = Options.among({**vars(self), "seed": self._draw_seed(), "init": init})
+        options = self._options(seed=self._draw_seed(), init=init)
         return model_for(options, self._columns, getattr(self, "n_features_in_", 0))
 
     def _draw_seed(self) -> Any:
@@ -438,6 +444,9 @@ class OnlineKMedians(
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
+        for name in _OPTION_NAMES:  # A pickle lacks the options that are newer than it is.
+            if not hasattr(self, name):
+                setattr(self, name, getattr(Options, name))
         if hasattr(self, "_model") and self._is_flipped:
             # Earlier releases gave the model no names, so it cannot know that it is flipped.
             name_columns(self._model, self._columns)
@@ -450,7 +459,7 @@ def _check_only_k_changes(asked: Options, learned: Options) -> None:
     # compared by itself.
     ignored = ("seed", "init", "n_fixed", "detector", *COUNTS)
     as_learned = {name: getattr(learned, name) for name in ignored}
-    if not asked.categories:  # An older pickle lacks this parameter, even if its model has it.
+    if not asked.categories:  # An older pickle has None here, even if its model has categories.
         as_learned["categories"] = learned.categories
     if replace(asked, **as_learned) != learned or asked.n_fixed != learned.n_fixed:
         raise ValueError(
