@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from river_lmedian.commandline import console, flags
+from river_lmedian.commandline import console, flag_types, flags
 from river_lmedian.extras import require
 from river_lmedian.tables.times import ORDERS, UNITS
 
@@ -16,7 +16,7 @@ SECONDS = {"ms": 0.001, "s": 1, "": 1, "m": 60, "min": 60, "h": 3600, "d": 86_40
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    args, beam_flags = _parser().parse_known_args(flags.joined(argv))
+    args, beam_flags = _parser().parse_known_args(flags.with_marks_attached(argv))
 
     def run() -> None:
         require("apache_beam", "beam", "python -m beam_pipeline")
@@ -35,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Other flags, such as --runner and --direct_num_workers, go to Beam.",
         allow_abbrev=False,
     )
-    add, name = parser.add_argument, flags.column_name
+    add, name = parser.add_argument, flag_types.column_name
     add("--input", required=True, nargs="+", action="extend", metavar="FILE", help="or a glob")
     add("--output", required=True, metavar="OUT.jsonl", help="a line for each key and window")
     add("--time", required=True, type=name, metavar="COLUMN", help="each row's time")

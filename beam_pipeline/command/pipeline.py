@@ -9,7 +9,7 @@ import apache_beam as beam
 from apache_beam.transforms.window import FixedWindows
 from apache_beam.utils.timestamp import Duration
 
-from river_lmedian.commandline import flags, remarks
+from river_lmedian.commandline import from_flags, remarks
 from river_lmedian.commandline.console import say
 from river_lmedian.commandline.outputs import check_distinct, check_ending
 from river_lmedian.core import checked_init, initial_centers, warm_up
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
     pipeline = runners.pipeline_for(beam_flags)  # First, since file systems take its options.
     paths = _matches(args.input)
     _check_outputs(args, paths)
-    settings = {**flags.model_options(args), "initial_model": args.resume, "bounded": True}
+    settings = {**from_flags.model_options(args), "initial_model": args.resume, "bounded": True}
     if "init" in settings:  # The files may spell the names otherwise.
         settings["init"] = initial_centers(checked_init(settings["init"]), None)
     with saved_last(args.save) as draft:
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
 def _read(pipeline: Any, paths: list[str], args: argparse.Namespace, store: ModelStore) -> Any:
     """Return the files' windowed `(key, block)` pairs, and tell the store their features."""
     features = store.features or store.saved_names
-    request = flags.request(args, features, store.options, time=args.time, text=args.key)
+    request = from_flags.request(args, features, store.options, time=args.time, text=args.key)
     request, said = _settled(replace(request, new_values="refused"), paths)
     store.name_features(request.features)
     if not args.resume:

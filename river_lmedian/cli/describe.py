@@ -1,7 +1,9 @@
-"""`lmedian describe`."""
+"""`lmedian describe`: what a saved model remembers of its clusters."""
 
 import argparse
 import json
+from collections.abc import Mapping
+from typing import Any
 
 from ..commandline.console import show
 from ..core.base.digits import plain
@@ -19,25 +21,33 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print what the model remembers of each cluster."""
-    clusters = models.as_printed(Checkpoint.load(args.model), args.model).describe()
-    show(json.dumps(as_json(clusters), default=str) if args.json else _as_table(clusters))
+    model = models.open_for_reading(Checkpoint.load(args.model), args.model)
+    clusters = model.describe()
+    show(_as_json(clusters) if args.json else _as_table(clusters))
 
 
-def as_json(clusters: dict[int, Cluster]) -> dict[int, object]:
-    """Return the clusters with text for the features' names."""
-    result: dict[int, object] = {}
+def _as_json(clusters: dict[int, Cluster]) -> str:
+    """Return the clusters by label as JSON. A value that JSON lacks is written as text."""
+    by_label = {}
     for label, cluster in clusters.items():
-        center, *examples = (
-            {str(k): v for k, v in x.items()} for x in (cluster.center, *cluster.examples)
-        )
-        result[label] = cluster.as_dict() | {"center": center, "examples": examples}
-    return result
+        fields = cluster.as_dict()
+        fields["center"] = _with_text_keys(cluster.center)
+        fields["examples"] = [_with_text_keys(example) for example in cluster.examples]
+        by_label[label] = fields
+    return json.dumps(by_label, default=str)
+
+
+def _with_text_keys(point: Mapping[Any, Any]) -> dict[str, Any]:
+    """Return a point as JSON can hold it. In Python, a feature's name may be any object."""
+    return {str(name): value for name, value in point.items()}
 
 
 def _as_table(clusters: dict[int, Cluster]) -> str:
     rows = [["label", "share", "spread", "born", "last seen"]]
-    for label, c in clusters.items():
-        rows.append(
-            [str(label), f"{c.share:.1%}", plain(c.spread, 3), str(c.born), str(c.last_seen)]
-        )
-    return with_texts(rows, ["what sets it apart", *(c.in_words() for c in clusters.values())])
+    descriptions = ["what sets it apart"]
+    for label, cluster in clusters.items():
+        share = f"{cluster.share:.1%}"
+        spread = plain(cluster.spread, 3)
+        rows.append([str(label), share, spread, str(cluster.born), str(cluster.last_seen)])
+        descriptions.append(cluster.in_words())
+    return with_texts(rows, descriptions)

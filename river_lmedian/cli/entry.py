@@ -7,6 +7,7 @@ from importlib.metadata import version
 from ..commandline import console, flags
 from . import cluster, compare, describe, predict, warm_up
 
+# Each subcommand's module, which has `add_flags` and `run`, and its line of help.
 COMMANDS = {
     "cluster": (cluster, "Print k centers for the rows of a file, and their sizes."),
     "predict": (predict, "Write the rows of a file, each with its label and distance."),
@@ -18,7 +19,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    args = _parser().parse_args(flags.joined(argv))
+    args = _parser().parse_args(flags.with_marks_attached(argv))
     return console.run(lambda: args.run(args))
 
 

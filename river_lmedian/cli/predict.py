@@ -1,18 +1,13 @@
-"""`lmedian predict`."""
+"""`lmedian predict`: the loop that labels the input by a saved model."""
 
 import argparse
-from dataclasses import replace
-from typing import Any
 
 from ..commandline import flags
 from ..commandline.outputs import INPUT, check_distinct, check_ending, output
-from ..core.engine.clustering import Clustering
-from ..core.metric.names import SUMMING_METRICS
-from ..core.records.options import MISSING
-from ..core.saving.checkpoint import Checkpoint
-from . import models, stories
+from ..core.base.arrays import Floats
+from .kinds import predict_job
 from .labelled_rows import LabelledRows
-from .source import opened
+from .source import open_source
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +16,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
     parser.add_argument("-o", "--output", default="-", metavar="OUT.csv", help="default: -")
     group = flags.add_table_flags(parser)
-    filling = "fill measures a row on the features that it has; default: as the model was set"
-    group.add_argument("--missing", choices=MISSING[:2], help=filling)
+    flags.add_missing(
+        group, "fill measures a row on the features that it has; default: as the model was set"
+    )
     flags.add_keep_skipped(group)
     flags.add_text(
         group, "for a model of texts: their column, if it is not the one it learned from"
@@ -31,30 +27,20 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Write each row with the label of its nearest center, the distance, and any score."""
-    paths = (INPUT, args.file), ("the model", args.model), ("the output", args.output)
-    check_distinct(*paths)
+    check_distinct((INPUT, args.file), ("the model", args.model), ("the output", args.output))
     check_ending("--output", args.output, "CSV")
-    checkpoint = Checkpoint.load(args.model)
-    if args.text is not None or stories.are_in(checkpoint):
-        stories.predict(args, checkpoint)
-        return
-    model = models.as_printed(
-        checkpoint, args.model, models.names_for(checkpoint, args.model, args.features)
-    )
-    own = model.clustering()
-    options = replace(own.options, missing=args.missing or own.options.missing)
-    clustering = Clustering(options, own.centers, own.units, own.labels) if options.fills else own
-    model.label_by(clustering)
-    advice: dict[str, Any] = {"can_fill": options.metric in SUMMING_METRICS, "can_exclude": False}
-    advice |= {"categories": model.engine.categories.values, "new_values": "unknown"}
-    request = flags.request(args, model.given_names, options, as_typed=True, **advice)
-    with output(args.output) as file, opened(args.file, request, 1) as source:
+    job = predict_job(args)
+    with output(args.output) as file, open_source(args.file, job.request, n_first=1) as source:
         table = source.table
-        models.check_features(model, table.features)
-        added = ["label", "distance", *["score"] * bool(options.detector)]
-        rows = LabelledRows(file, table, added, args.keep_skipped)
+        job.check(table)
+        rows = LabelledRows(file, table, ["label", *job.measure_names], args.keep_skipped)
+        # On a pipe, a block is the rows that have arrived, so each is answered at once.
         for block in source.blocks(lambda: table.n_ready):
             rows.add(block)
-            labels, *numbers = clustering.assign(block.points)
-            numbers += [model.scores(block.points)] if options.detector else []
-            rows.release(labels.tolist(), *([f"{n:.12g}" for n in own.tolist()] for own in numbers))
+            prediction = job.predict(block)
+            rows.release(prediction.labels.tolist(), *map(_as_cells, prediction.measures))
+
+
+def _as_cells(numbers: Floats) -> list[str]:
+    """Return numbers as text, with 12 digits, which hides the rounding errors in the last ones."""
+    return [f"{number:.12g}" for number in numbers.tolist()]

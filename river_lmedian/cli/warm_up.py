@@ -1,4 +1,4 @@
-"""`lmedian warm-up`."""
+"""`lmedian warm-up`: compiling the kernels ahead of their first use."""
 
 import argparse
 
@@ -15,6 +15,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Compile every kernel into the cache."""
-    checked_points(np.ones((1, 1)))
+    checked_points(np.ones((1, 1)))  # The check of the input has a kernel of its own.
     warm_up_all()
     say("the kernels are compiled")

@@ -1,6 +1,6 @@
 import numpy as np
 
-from river_lmedian.cli.history import MAX_BINS, History
+from river_lmedian.cli.numbers.history import MAX_BINS, History
 
 
 def test_a_long_runs_labels_are_counted_exactly_in_a_fixed_number_of_stretches():

@@ -1,0 +1,26 @@
+"""Choosing the job for the kind of input. The flags or a saved model say which kind it is."""
+
+import argparse
+
+from ..core.saving.checkpoint import Checkpoint
+from .jobs import ClusterJob, PredictJob
+from .numbers.jobs import ClusterNumbers, PredictNumbers
+from .texts.jobs import ClusterTexts, PredictTexts
+from .texts.model import is_text_model
+
+
+def cluster_job(args: argparse.Namespace) -> ClusterJob:
+    """Return the job for `lmedian cluster`. A model of texts is resumed without `--text` too."""
+    if args.text is not None:
+        return ClusterTexts(args)
+    if args.resume and is_text_model(Checkpoint.load(args.resume)):
+        return ClusterTexts(args)
+    return ClusterNumbers(args)
+
+
+def predict_job(args: argparse.Namespace) -> PredictJob:
+    """Return the job for `lmedian predict`."""
+    checkpoint = Checkpoint.load(args.model)
+    if args.text is not None or is_text_model(checkpoint):
+        return PredictTexts(args, checkpoint)
+    return PredictNumbers(args, checkpoint)

@@ -1,0 +1,135 @@
+"""`lmedian compare --text`: our stories beside those of river's `TextClust`."""
+
+import argparse
+import json
+import time
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...clusterer import LearnMedianClusterer
+from ...commandline.console import say, show
+from ...core import Options, warm_up
+from ...core.engine.clustering import NOISE
+from ...evaluation.text_table import aligned
+from ...tables.base import tidy
+from ...tables.columns import Names
+from ...text import TEXTS_A_WINDOW
+from ..source import Source, open_source
+from .opening import check_flags, text_options, text_request
+
+TEXTS_A_LIMIT = 10_000  # `--time-limit` is for this many texts, as its help says.
+
+LEGEND = """
+Each text is labelled, and then learned. Mutual information is normalised; it and the adjusted Rand
+index are 1 where the labels agree with the classes of --label."""
+
+
+@dataclass(frozen=True)
+class _Score:
+    """How one pipeline did, as `--json` prints it. The agreements are None without classes."""
+
+    mutual_information: float | None
+    adjusted_rand: float | None
+    n_labels: int
+    seconds_per_point: float
+    n_points: int
+
+
+class _Contestant:
+    """A pipeline that takes texts, with the time that it has taken and the labels that it gave."""
+
+    def __init__(self, pipeline: Any) -> None:
+        from river import metrics  # Slow to load, and of no use to the other commands.
+
+        self.seconds = 0.0
+        self._pipeline = pipeline
+        self._n_texts = 0
+        self._labels = set[Any]()
+        self._rand = metrics.AdjustedRand()
+        # The two share a confusion matrix, so updating the first updates both.
+        self._information = metrics.NormalizedMutualInfo(self._rand.cm)
+
+    def label_and_learn(self, text: str, true_class: str | None) -> None:
+        """Label a text, then learn from it, and take note of the label and the time."""
+        start = time.perf_counter()
+        label = self._pipeline.predict_one(text)
+        self._pipeline.learn_one(text)
+        self.seconds += time.perf_counter() - start
+        self._n_texts += 1
+        self._labels.add(label)
+        if true_class is not None:
+            self._rand.update(true_class, str(label))
+
+    def score(self) -> _Score:
+        """Return how it has done so far."""
+        has_classes = self._rand.cm.n_samples > 1
+        return _Score(
+            mutual_information=self._information.get() if has_classes else None,
+            adjusted_rand=self._rand.get() if has_classes else None,
+            n_labels=len(self._labels - {None, NOISE}),
+            seconds_per_point=self.seconds / self._n_texts,
+            n_points=self._n_texts,
+        )
+
+
+def compare_texts(args: argparse.Namespace) -> None:
+    """Score our clusterer and `TextClust` on the same texts, and print the comparison."""
+    check_flags(args)
+    contestants = _contestants(args)
+    with open_source(args.file, text_request(args, args.text), TEXTS_A_WINDOW) as source:
+        for n_texts, (text, true_class) in enumerate(_texts_and_classes(source, args.label), 1):
+            for contestant in contestants.values():
+                contestant.label_and_learn(text, true_class)
+            allowed_seconds = args.time_limit * max(n_texts / TEXTS_A_LIMIT, 1)
+            if any(contestant.seconds > allowed_seconds for contestant in contestants.values()):
+                say(f"both were stopped after {n_texts:,} texts, since one passed --time-limit")
+                break
+    scores = {name: contestant.score() for name, contestant in contestants.items()}
+    if args.json:
+        show(json.dumps({name: asdict(score) for name, score in scores.items()}))
+    else:
+        show(f"{_as_table(scores)}\n{LEGEND}")
+
+
+def _contestants(args: argparse.Namespace) -> dict[str, _Contestant]:
+    """Return our pipeline and river's, by name."""
+    from river.cluster import TextClust  # Slow to load, and of no use to the other commands.
+    from river.feature_extraction import TFIDF, BagOfWords
+
+    options = text_options(args)
+    warm_up(Options(**options))  # Loading the kernels must not count as our time.
+    ours = LearnMedianClusterer(window_size=args.window_size or TEXTS_A_WINDOW, **options)
+    peer = TextClust(real_time_fading=False, fading_factor=0.001, tgap=100, auto_r=True)
+    return {
+        "LearnMedian": _Contestant(TFIDF() | ours),
+        "TextClust": _Contestant(BagOfWords() | peer),
+    }
+
+
+def _texts_and_classes(source: Source, class_name: str | None) -> Iterator[tuple[str, str | None]]:
+    """Yield each text with its cell in the column of true classes, or None if none is named."""
+    column = Names(source.table.names, say).position(class_name) if class_name else None
+    for block in source.blocks(lambda: TEXTS_A_WINDOW):
+        for row, text in zip(block.kept.tolist(), block.texts, strict=True):
+            true_class = None if column is None else tidy(block.chunk.columns[column][row])
+            yield text, true_class
+
+
+def _as_table(scores: dict[str, _Score]) -> str:
+    rows = [["model", "mutual information", "adj. Rand", "labels", "us/text"]]
+    for name, score in scores.items():
+        rows.append(
+            [
+                name,
+                _agreement_as_cell(score.mutual_information),
+                _agreement_as_cell(score.adjusted_rand),
+                f"{score.n_labels:,}",
+                f"{score.seconds_per_point * 1e6:,.0f}",
+            ]
+        )
+    return aligned(rows)
+
+
+def _agreement_as_cell(agreement: float | None) -> str:
+    return "-" if agreement is None else f"{agreement:.3f}"
