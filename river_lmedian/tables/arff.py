@@ -5,12 +5,10 @@ from collections.abc import Iterator
 
 from .base import (
     NO_VALUE,
-    Chunk,
     EmptyTable,
     Record,
-    Source,
+    RecordSource,
     TableError,
-    chunk_of,
     misfit,
     shown,
     tidy,
@@ -25,7 +23,7 @@ _NUMERIC = "real", "numeric", "integer"
 _CLASS_NAMES = "class", "label", "target"
 
 
-class Arff(Source):
+class Arff(RecordSource):
     """Takes its columns from the `@attribute` lines."""
 
     def __init__(self, lines: Lines) -> None:
@@ -55,12 +53,9 @@ class Arff(Source):
         self.categories, self._first_line = categories, lines.n_taken + 1
         self.rewind()
 
-    def rewind(self) -> None:
+    def records(self) -> Iterator[Record]:
         self._lines.rewind(self._first_line)
-        self._records = self._rows()
-
-    def read(self, n_rows: int) -> Chunk | None:
-        return chunk_of(self._records, n_rows, len(self.names))
+        return self._rows()
 
     def _rows(self) -> Iterator[Record]:
         for number, line in _without_comments(self._lines.rest()):

@@ -1,6 +1,7 @@
 """What the formats have in common."""
 
 import unicodedata
+from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
@@ -103,6 +104,26 @@ class Source(Protocol):
 
     def read(self, n_rows: int) -> Chunk | None:
         """Return at most this many rows, or None at the end."""
+
+
+class RecordSource(Source):
+    """A reader for a format that is parsed one row at a time.
+
+    A subclass writes `records`. Its constructor sets `names`, and ends by calling `rewind`.
+    """
+
+    @abstractmethod
+    def records(self) -> Iterator[Record]:
+        """Return the rows, from the first one on at every call.
+
+        Each has a cell for each of the `names`, or else a `problem`.
+        """
+
+    def rewind(self) -> None:
+        self._unread = self.records()
+
+    def read(self, n_rows: int) -> Chunk | None:
+        return chunk_of(self._unread, n_rows, len(self.names))
 
 
 def chunk_of(records: Iterator[Record], n_rows: int, width: int) -> Chunk | None:

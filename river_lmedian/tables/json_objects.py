@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 from .base import (
     MAX_CHARACTERS,
     N_FIRST,
-    Chunk,
     Record,
-    Source,
+    RecordSource,
     TableError,
-    chunk_of,
     folded,
     misfit,
     tidy,
@@ -33,7 +31,7 @@ class Item(NamedTuple):
     problem: str | None = None
 
 
-class JsonObjects(Source):
+class JsonObjects(RecordSource):
     """The columns are the keys of the first `n_first` objects, or more to find those `wanted`.
 
     Each call of `items` starts from the first.
@@ -61,13 +59,7 @@ class JsonObjects(Source):
         self.names = list(map(tidy, names))
         self.rewind()
 
-    def rewind(self) -> None:
-        self._records = self._rows()
-
-    def read(self, n_rows: int) -> Chunk | None:
-        return chunk_of(self._records, n_rows, len(self.names))
-
-    def _rows(self) -> Iterator[Record]:
+    def records(self) -> Iterator[Record]:
         for record, row in self._flat():
             if record.problem:
                 yield record

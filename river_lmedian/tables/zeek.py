@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from .base import Chunk, Record, Source, TableError, chunk_of, misfit
+from .base import Record, RecordSource, TableError, misfit
 from .text import Lines
 
 START = "#separator", "#fields\t"
 _NUMERIC = "count", "int", "double", "interval"
 
 
-class Zeek(Source):
+class Zeek(RecordSource):
     """The names are those of the line `#fields`, and `#types` says which columns are numbers."""
 
     def __init__(self, lines: Lines) -> None:
@@ -26,13 +26,7 @@ class Zeek(Source):
         self._unset = header.get("#unset_field", ["-"])
         self.rewind()
 
-    def rewind(self) -> None:
-        self._records = self._rows()
-
-    def read(self, n_rows: int) -> Chunk | None:
-        return chunk_of(self._records, n_rows, len(self.names))
-
-    def _rows(self) -> Iterator[Record]:
+    def records(self) -> Iterator[Record]:
         for number, line in self._lines:
             cells, width = line.rstrip("\n").split("\t"), len(self.names)
             if cells[0] == "#fields" and cells[1:] != self._fields:
