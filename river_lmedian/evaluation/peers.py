@@ -1,5 +1,6 @@
 """river's own clusterers, set up for a fair comparison."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -52,14 +53,10 @@ def one_hot(peer: Any, categories: Sequence[Hashable]) -> Any:
     return OneHot(peer, tuple(categories)) if categories else peer
 
 
-class OneHot(base.Clusterer):
-    """Gives a peer an axis for each value of a category, such that two values are 1 apart.
+class _Wrapper(ABC):
+    """Stands in for a peer, which sees each point converted. Its centers are converted back."""
 
-    Its centers show the value that is largest in them.
-    """
-
-    def __init__(self, model: Any, names: tuple[Hashable, ...]) -> None:
-        self.model, self.names = model, names
+    model: Any  # The peer.
 
     def learn_one(self, x: Any) -> None:
         self.model.learn_one(self._inward(x))
@@ -70,6 +67,25 @@ class OneHot(base.Clusterer):
     @property
     def centers(self) -> Mapping[Hashable, Point]:
         return _Outward(self.model.centers, self._outward)
+
+    @abstractmethod
+    def _inward(self, x: Point) -> Point:
+        """Return a point of the stream as the peer should see it."""
+
+    @abstractmethod
+    def _outward(self, center: Point) -> Point:
+        """Return one of the peer's centers as a point of the stream."""
+
+
+class OneHot(_Wrapper, base.Clusterer):
+    """Gives a peer an axis for each value of a category, such that two values are 1 apart.
+
+    Its centers show the value that is largest in them.
+    """
+
+    def __init__(self, model: Any, names: tuple[Hashable, ...]) -> None:
+        self.model = model
+        self.names = names
 
     def _inward(self, x: Point) -> Point:
         axes = {_Axis(name, x[name]): 0.5**0.5 for name in self.names if name in x}
@@ -90,24 +106,16 @@ def _with_zeros(features: Any, x: dict[Any, Any]) -> dict[Any, Any]:
     return x if len(x) == len(features) else {name: x.get(name, 0.0) for name in features}
 
 
-class Reframed:
+class Reframed(_Wrapper):
     """Lets a peer see points shifted to 0 and resized to about 1, all by one factor.
 
     A value that a point lacks is taken to be the mean.
     """
 
     def __init__(self, model: Any, means: dict[Any, float], unit: float) -> None:
-        self.model, self.means, self.unit = model, means, unit
-
-    def learn_one(self, x: Point) -> None:
-        self.model.learn_one(self._inward(x))
-
-    def predict_one(self, x: Point) -> Hashable:
-        return self.model.predict_one(self._inward(x))
-
-    @property
-    def centers(self) -> Mapping[Hashable, Point]:
-        return _Outward(self.model.centers, self._outward)
+        self.model = model
+        self.means = means
+        self.unit = unit
 
     def _inward(self, x: Point) -> Point:
         shifted = {
