@@ -3,7 +3,6 @@
 Every setting, of ours and of the peers, is a mean over the same seeds.
 """
 
-import argparse
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -17,6 +16,7 @@ from river import cluster
 from river_lmedian import LearnMedianClusterer
 from river_lmedian.evaluation import Score, compare
 
+from .arguments import data_parser
 from .batch_peers import FasterPam, MiniBatch, Windowed, best_cost
 from .report import print_table
 from .streams import REAL, real_stream
@@ -126,8 +126,7 @@ def upkeep(streams: list[Scores]) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
+    parser = data_parser(__doc__)
     parser.add_argument("--quick", action="store_true", help="against river's KMeans only")
     args = parser.parse_args()
     with ProcessPoolExecutor(2) as pool:

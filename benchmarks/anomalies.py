@@ -1,6 +1,5 @@
 """The detector beside river's `HalfSpaceTrees`. Each row is scored, and then learned."""
 
-import argparse
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -14,6 +13,7 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 
 from river_lmedian import LearnMedianDetector
 
+from .arguments import data_parser
 from .report import print_table
 
 CATEGORIES = "protocol_type", "service", "flag"
@@ -85,8 +85,7 @@ def rows(folder: Path, names: list[str]) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
+    parser = data_parser(__doc__)
     parser.add_argument("--quick", action="store_true", help="rarity alone")
     args = parser.parse_args()
     header = ["", "2% attacks: average precision", "15%: ROC AUC", "eight sets: ROC AUC"]

@@ -1,6 +1,5 @@
 """`n_clusters="auto"` beside river's DBSTREAM and DenStream, which find their own k too."""
 
-import argparse
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -14,6 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from river_lmedian import LearnMedian
 
+from .arguments import data_parser
 from .report import best_times, print_table
 from .streams import LABELLED, SHAPES, classes_of, raw_stream, shape_set
 
@@ -121,8 +121,7 @@ def times(folder: Path) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
+    parser = data_parser(__doc__)
     folder = parser.parse_args().data
     print_table("Steadiness and time", ["", "measured", "target"], [*steadiness(), *times(folder)])
     header = ["", "ours", "our last k", *(f"`{p}`{t}" for p in PEERS for t in ("", ", tuned"))]

@@ -1,6 +1,5 @@
 """Whether labels name true classes and scores find anomalies, and how soon a jump is answered."""
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 from river_lmedian import LearnMedian, LearnMedianDetector
 
+from .arguments import data_parser
 from .batch_peers import cost_of
 from .report import print_table
 from .streams import LABELLED, classes_of, raw_stream, real_stream
@@ -110,8 +110,7 @@ def jumps() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
+    parser = data_parser(__doc__)
     parser.add_argument("--seeds", type=int, default=N_SEEDS)
     args = parser.parse_args()
     title = "Adjusted Rand index (target on raw readings: a mean of 0.57, and 0.40 on occupancy)"

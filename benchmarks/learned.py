@@ -1,6 +1,5 @@
 """`scale="learn"` beside `scale=True`: agreement with true classes, steadiness, and time."""
 
-import argparse
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from river_lmedian import LearnMedian
 
+from .arguments import data_parser
 from .labels import SIZE, our_labels
 from .report import print_table
 from .streams import LABELLED, classes_of, raw_stream
@@ -96,8 +96,7 @@ def costs() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
+    parser = data_parser(__doc__)
     parser.add_argument("--quick", action="store_true", help="one seed")
     args = parser.parse_args()
     rows = agreements(args.data, 1 if args.quick else N_SEEDS)

@@ -1,6 +1,5 @@
 """OR-Library's p-median graphs (J. E. Beasley), against their proven optima, and larger ones."""
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from river_lmedian import LearnMedian
 
+from .arguments import data_parser
 from .report import print_table
 
 N_ROUNDS = 50
@@ -69,8 +69,7 @@ def larger_graphs(n_seeds: int) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds pmed/")
+    parser = data_parser(__doc__, "the folder that holds pmed/")
     parser.add_argument("--seeds", type=int, default=5)
     args = parser.parse_args()
     header = ["graph", "nodes", "k", "mean", "worst seed"]

@@ -1,6 +1,5 @@
 """Embeddings and hundreds of clusters, beside `MiniBatchKMeans` on the same windows, from fresh."""
 
-import argparse
 import csv
 import pickle
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from river_lmedian import LearnMedian
 
+from .arguments import data_parser
 from .batch_peers import cost_of
 from .report import best_times, print_table
 from .streams import drifting_blobs
@@ -76,8 +76,7 @@ def small_windows() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds banking77")
+    parser = data_parser(__doc__, "the folder that holds banking77")
     print_table("Embeddings", ["", "measured", "target"], embeddings(parser.parse_args().data))
     header = ["k", "µs a point", "times as fast", "target", "cost a point", "the peer's"]
     print_table("40 windows of 10 points for each center, with 9 features", header, many_clusters())

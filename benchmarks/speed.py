@@ -1,6 +1,5 @@
 """Warm speed on one thread, as ratios to river's KMeans and scikit-learn's MiniBatchKMeans."""
 
-import argparse
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +16,7 @@ from river_lmedian import LearnMedian, LearnMedianClusterer
 from river_lmedian.estimator import model_of
 from river_lmedian.learner import engine_of
 
+from .arguments import data_parser
 from .report import best_times, print_table
 from .streams import REAL, drifting_blobs, real_stream
 
@@ -138,8 +138,7 @@ def rows() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, nargs="?", help="the folder of the real streams")
+    parser = data_parser(__doc__, "the folder of the real streams", needs_data=False)
     folder = parser.parse_args().data
     header = ["work", "ours, µs", "peer, µs", "times as fast", "target", "times the floor"]
     if folder:

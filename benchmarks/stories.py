@@ -1,6 +1,5 @@
 """Stories in streams of text, beside river's `TextClust`. Each text is predicted, then learned."""
 
-import argparse
 import csv
 import pickle
 import time
@@ -16,6 +15,7 @@ from sklearn.metrics import normalized_mutual_info_score
 from river_lmedian import LearnMedian, LearnMedianTextClusterer
 from river_lmedian.sklearn import OnlineKMedians
 
+from .arguments import data_parser
 from .report import print_table
 
 PEER_SETTINGS = [
@@ -122,8 +122,7 @@ def megabytes(model: Any) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
+    parser = data_parser(__doc__)
     parser.add_argument("--settings", type=int, default=len(PEER_SETTINGS), help="of the peer")
     parser.add_argument("--texts", type=int, default=1_000_000, help="for the size of the model")
     args = parser.parse_args()

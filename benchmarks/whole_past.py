@@ -1,6 +1,5 @@
 """`memory="all"` against offline FasterPAM, on streams in their own order and sorted."""
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from river_lmedian import LearnMedian
 
+from .arguments import data_parser
 from .batch_peers import cost_of, offline_medoids
 from .report import print_table
 from .streams import REAL, raw_stream, real_stream
@@ -40,8 +40,7 @@ def rows(folder: Path) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
+    parser = data_parser(__doc__)
     title = "Cost of all rows over FasterPAM's: mean (worst). Target when raw: a mean of 1.06"
     header = ["", "raw", "raw, sorted", "hindsight", "hindsight, sorted", 'sorted, `memory="auto"`']
     print_table(title, header, rows(parser.parse_args().data))
