@@ -1,8 +1,8 @@
 """For bounded input: look the centers up in a side input, which spares a shuffle of the points."""
 
 import zlib
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import apache_beam as beam
 from apache_beam.transforms.window import TimestampedValue
@@ -17,9 +17,15 @@ from .timeline import Rule, Timeline
 MAX_CACHED = 100  # Keys.
 N_SHARDS = 16
 
-Place = (
-    tuple[bytes, int, int] | Outcome
-)  # A key's identity and a window's bounds, or what is wrong.
+
+class _Point(NamedTuple):
+    """An element's two parts, its key's identity, and its window's bounds in microseconds."""
+
+    key: Any
+    value: Any
+    identity: bytes
+    start: int
+    end: int
 
 
 def looked_up(
@@ -43,18 +49,27 @@ def _grouped(points: Any, centers: Any, look_up: "_LookUpDoFn", output_type: Any
     def placed(
         element: Any, time: Any = beam.DoFn.TimestampParam, window: Any = beam.DoFn.WindowParam
     ) -> Any:
-        place = look_up.place(element, time, window)
-        identity, start = (b"", 0) if isinstance(place, Outcome) else place[:2]
-        return (identity, zlib.crc32(b"%d" % start) % N_SHARDS), (True, (element, place))
+        point = look_up.locate(element, time, window)
+        if isinstance(point, Outcome):
+            return (b"", 0), (True, (element, point))
+        shard = zlib.crc32(b"%d" % point.start) % N_SHARDS
+        # The key and the value are in the element, and would double the size of the shuffle.
+        return (point.identity, shard), (True, (element, (point.start, point.end)))
 
     def copies(identity: bytes, entry: Any) -> Any:
         return [((identity, shard), (False, entry)) for shard in range(N_SHARDS)]
 
-    def labelled(_: Any, items: Any) -> Iterator[Any]:
+    def labelled(group: tuple[bytes, int], items: Any) -> Iterator[Any]:
+        identity, _ = group
         items = list(items)
         timeline = Timeline(entry for is_point, entry in items if not is_point)
         for element, place in (item for is_point, item in items if is_point):
-            yield element, look_up.outcome(element, place, lambda _: timeline)
+            if isinstance(place, Outcome):
+                yield element, place
+            else:
+                key, value = look_up.keys.split(element)
+                start, end = place
+                yield element, look_up.outcome(_Point(key, value, identity, start, end), timeline)
 
     item = tuple[tuple[bytes, int], Any]
     return (
@@ -91,29 +106,35 @@ class _LookUpDoFn(beam.DoFn):
         timestamp: Any = beam.DoFn.TimestampParam,
         window: Any = beam.DoFn.WindowParam,
     ) -> Iterator[Any]:
-        def timeline_of(identity: bytes) -> Timeline:
-            if (timeline := self.timelines.get(identity)) is None:
-                if len(self.timelines) >= MAX_CACHED:
-                    self.timelines.clear()
-                timeline = self.timelines[identity] = Timeline(all_centers[identity])
-            return timeline
+        point = self.locate(element, timestamp, window)
+        if isinstance(point, Outcome):
+            yield element, point
+        else:
+            yield element, self.outcome(point, self._timeline_of(point.identity, all_centers))
 
-        yield element, self.outcome(element, self.place(element, timestamp, window), timeline_of)
-
-    def place(self, element: Any, timestamp: Any, window: Any) -> Place:
+    def locate(self, element: Any, timestamp: Any, window: Any) -> _Point | Outcome:
+        """Return an element with its key and window, or an outcome that says what is wrong."""
         self.clock.check_window(window, element)
         try:
             key, value = self.keys.split(element)
-            _, own = self.clock.place(value, timestamp, window)
-            return self.keys.identity(key), own.start.micros, own.end.micros
+            _, bounds = self.clock.place(value, timestamp, window)
+            identity = self.keys.identity(key)
+            return _Point(key, value, identity, bounds.start.micros, bounds.end.micros)
         except Exception as error:
             return Outcome(error=str(error))
 
-    def outcome(
-        self, element: Any, place: Place, timeline_of: Callable[[bytes], Timeline]
-    ) -> Outcome:
-        if isinstance(place, Outcome):
-            return place
-        (identity, start, end), (key, value) = place, self.keys.split(element)
-        data = self.rule.centers(timeline_of(identity), start, end)
-        return self.labeller.outcome(value, self.labeller.centers(data, key, start))
+    def outcome(self, point: _Point, timeline: Timeline) -> Outcome:
+        """Label a point by the centers that its key's timeline has for its window."""
+        data = self.rule.centers(timeline, point.start, point.end)
+        centers = self.labeller.centers(data, point.key, point.start)
+        return self.labeller.outcome(point.value, centers)
+
+    def _timeline_of(self, identity: bytes, all_centers: Any) -> Timeline:
+        """Return a key's timeline. The bundle keeps it, since a side input is slow to read."""
+        timeline = self.timelines.get(identity)
+        if timeline is None:
+            if len(self.timelines) >= MAX_CACHED:
+                self.timelines.clear()
+            timeline = Timeline(all_centers[identity])
+            self.timelines[identity] = timeline
+        return timeline
