@@ -31,11 +31,13 @@ class ModelFiles:
         self.target: str | None = target and files.absolute(os.fspath(target))
         self.run = secrets.token_hex(8)
         self.source: str | None = None
+        self.first_path: str | None = None  # Of the initial models, in sorted order.
         self._held: dict[str, bytes] = {}
         self._renamed: dict[str, str] = {}  # Today's names, where an earlier release's differ.
         self._old_names: dict[str, str] = {}  # The reverse.
         if isinstance(source, bytes):
             self.source, self._held = "initial_model", {"initial_model": source}
+            self.first_path = self.source
         elif source is not None:
             self.source = files.absolute(os.fspath(source))
             self._survey(os.fspath(source))
@@ -45,16 +47,11 @@ class ModelFiles:
         """Whether keys are used in the names of files."""
         return any(KEY in path for path in (self.source, self.target) if path)
 
-    def paths(self) -> list[str]:
-        """Return those of the initial models."""
-        if self._held or not self.source:
-            return sorted(self._held)
-        found = files.matching(pattern_of(self.source), hidden=True)
-        return sorted(filter(self._form.fullmatch, found) if KEY in self.source else found)
-
     def paths_to_check(self) -> list[str]:
-        """Return those that are read when the job is built. Workers check the others."""
-        return self.paths()[: None if self._held else 1]
+        """Return the initial models that are read when the job is built. Workers check the rest."""
+        if self._held:
+            return sorted(self._held)
+        return [self.first_path] if self.first_path else []
 
     def read(self, path: str) -> bytes:
         """Return the bytes of an initial model."""
@@ -73,7 +70,8 @@ class ModelFiles:
             return []
         if not is_keyed:
             return [file_name(0)] if self.path_for(0) else []
-        return sorted({self._renamed.get(name, name) for name in self._names()})
+        names = (name for name in self._find_models().values() if name is not None)
+        return sorted({self._renamed.get(name, name) for name in names})
 
     def initial(self, name: str) -> bytes:
         """Return the bytes of the initial model with one of those names."""
@@ -108,8 +106,11 @@ class ModelFiles:
             files.write(path, data)
 
     def _survey(self, given: str) -> None:
-        if not (paths := self.paths()):
+        names_by_path = self._find_models()
+        if not names_by_path:
             raise FileNotFoundError(f"there is no initial model at {given}")
+        paths = list(names_by_path)
+        self.first_path = paths[0]
         written = self.target and pattern_of(files.real(self.target))
         overwrites = written and any(fnmatch.fnmatchcase(files.real(p), written) for p in paths)
         if overwrites:
@@ -121,7 +122,8 @@ class ModelFiles:
         if overwrites or KEY not in given:
             self._held = {path: files.read(path) for path in paths}
         # A row's file had a new name in each run, so the one that has come furthest counts.
-        old = [name for name in self._names() if current_name(name) != name]
+        names = (name for name in names_by_path.values() if name is not None)
+        old = [name for name in names if current_name(name) != name]
         headers = {name: _header(self.initial(name)) for name in old}
         # A text key may only look like an old name. Its file then says that the name is its own.
         old = [name for name in old if headers[name].get("file_name") != name]
@@ -129,13 +131,17 @@ class ModelFiles:
         self._renamed = {name: current_name(name) for name in old}
         self._old_names = {new: name for name, new in self._renamed.items()}
 
-    @property
-    def _form(self) -> re.Pattern[str]:
-        return re.compile("([^./]*)".join(map(re.escape, str(self.source).split(KEY))))
+    def _find_models(self) -> dict[str, str | None]:
+        """Return the initial models' paths in sorted order, each with any name in it for `{key}`.
 
-    def _names(self) -> list[str]:
-        has_names = KEY in (self.source or "")
-        return [m[1] for m in map(self._form.fullmatch, self.paths()) if m] if has_names else []
+        Unless the models are held, this lists their folder, which is slow in an object store.
+        """
+        source = str(self.source)
+        paths = sorted(self._held or files.matching(pattern_of(source), hidden=True))
+        if KEY not in source:
+            return dict.fromkeys(paths)
+        form = re.compile("([^./]*)".join(map(re.escape, source.split(KEY))))
+        return {path: match[1] for path in paths if (match := form.fullmatch(path))}
 
     def _path_named(self, name: str) -> str | None:
         for own in (name, self._old_names.get(name)) if self.source else ():

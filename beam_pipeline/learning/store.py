@@ -59,8 +59,7 @@ class ModelStore:
         self.files = ModelFiles(self._saved(initial_model), save_model)
 
         asked = {"seed": REPEATABLE_SEED, "n_clusters": n_clusters, **options}
-        paths = self.files.paths()
-        first = self._open(paths[0]) if paths else None
+        first = self._open(self.files.first_path) if self.files.first_path else None
         self._asked = {k: v for k, v in asked.items() if not _is_unset(k, v)}
         self.options = Options(**asked) if first is None else self._options_of(first, asked)
         check_dense(self.options)

@@ -3,6 +3,7 @@
 import json
 import tempfile
 from pathlib import Path
+from unittest.mock import Mock
 
 import apache_beam as beam
 import pytest
@@ -62,6 +63,17 @@ def test_a_later_setup_writes_nothing_and_building_reads_one_model(tmp_path, mon
         step.setup()
         folder._CARRIED.clear()  # As on another worker.
     assert LearnMedian.load(tmp_path / "new/a").update([[0, 0]]).index == 2
+
+
+def test_building_a_transform_lists_the_folder_of_models_once(tmp_path, monkeypatch):
+    model = LearnMedian(2)
+    model.update([[0, 0], [1, 1], [2, 2]])
+    for key in "a", "b":
+        model.save(tmp_path / key)
+    matching = Mock(wraps=files.matching)
+    monkeypatch.setattr(files, "matching", matching)
+    LearnMedianCenters.PerKey(initial_model=f"{tmp_path}/{{key}}")
+    assert matching.call_count == 1
 
 
 @pytest.fixture
