@@ -1,10 +1,10 @@
 """What the formats have in common."""
 
 import unicodedata
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from ..core.inputs.categories import Listed
 
@@ -88,8 +88,8 @@ class Record(NamedTuple):
     text: str = ""  # The line, if it could not be split.
 
 
-class Source(Protocol):
-    """A format's reader."""
+class Source(ABC):
+    """A format's reader. The table reads the first rows to choose its columns, and then rewinds."""
 
     names: list[str]
     place: str = "line"  # What a row's position is counted in.
@@ -99,9 +99,11 @@ class Source(Protocol):
     floats: Collection[int] = ()
     decimal: str | None = None
 
+    @abstractmethod
     def rewind(self) -> None:
         """Go back to the first row."""
 
+    @abstractmethod
     def read(self, n_rows: int) -> Chunk | None:
         """Return at most this many rows, or None at the end."""
 
@@ -139,9 +141,10 @@ def chunk_of(records: Iterator[Record], n_rows: int, width: int) -> Chunk | None
     problems = {i: ValueError(row.problem) for i, row in enumerate(taken) if row.problem}
     rows = [[""] * width if record.problem else record.cells for record in taken]
     misfits = {i: taken[i].cells or [taken[i].text] for i in problems}
-    return Chunk(
-        [record.line for record in taken], list(zip(*rows, strict=True)), problems, misfits
-    )
+    columns = list(zip(*rows, strict=True))
+    if len(columns) != width:  # The reader missed a bad row, whose cells may be in wrong columns.
+        raise TableError(misfit(len(columns), width))
+    return Chunk([record.line for record in taken], columns, problems, misfits)
 
 
 def capped(n_rows: int, width: int) -> int:

@@ -1,9 +1,12 @@
 import bz2
 import datetime
 import gzip
+import importlib
+import inspect
 import io
 import json
 import lzma
+import pkgutil
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +14,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from river_lmedian.tables.base import Request, TableError
+from river_lmedian import tables
+from river_lmedian.tables.base import Record, RecordSource, Request, Source, TableError, chunk_of
+from river_lmedian.tables.formats import Opener
 from river_lmedian.tables.table import Table
+from river_lmedian.tables.text import TextLines
 from tests.tables.reading import Pipe, as_arrow, as_parquet, as_workbook, as_zip, column, table
 
 ROWS = [["Zürich", "-1.5", "1200.25"], ["Köln", "20.75", "3"], ["Nîmes", "0.5", "45000"]] * 2
@@ -79,6 +85,7 @@ SAVED = {
     "fast bzip2": bz2.compress(CLEAN.encode(), 1),
     "arff": ARFF + "".join(f"'{site}', {a},{b},\n% a comment\n" for site, a, b in ROWS),
     "sparse arff": ARFF + "".join(f'{{0 "{site}", 1 {a}, 2 {b}}}\n' for site, a, b in ROWS),
+    "zeek": "#separator \\x09\n#fields\t" + CLEAN.replace(",", "\t"),
     "units": CLEAN.replace("Load\n", "Load\n,°C,kW\n"),
     "no units": CLEAN.replace("Load\n", "Load\n,-,-\n"),
     "units and statistics": CLEAN.replace("Load\n", "Load\nname,deg C,[1]\n,Avg,Max\n"),
@@ -92,6 +99,35 @@ def test_a_file_as_people_save_it_equals_the_clean_one(form, features):
     assert column(table(SAVED[form], features=features)) == POINTS
     source = table(SAVED[form], features=features, text="site", pipe=form not in NEED_TO_SEEK)
     assert column(source, "texts") == [row[0] for row in ROWS]
+
+
+def reader_of(data):
+    file = io.BufferedReader(io.BytesIO(data.encode() if isinstance(data, str) else data))
+    return type(Opener(file, True, Request(), 1000, print).source)
+
+
+def test_every_reader_is_chosen_for_a_saved_sample():
+    readers = set()
+    for found in pkgutil.iter_modules(tables.__path__):
+        module = importlib.import_module(f"{tables.__name__}.{found.name}")
+        classes = inspect.getmembers(module, inspect.isclass)
+        readers |= {reader for _, reader in classes if issubclass(reader, Source)}
+    readers -= {Source, RecordSource, TextLines}  # The last is chosen by a flag, not by the file.
+    assert readers == set(map(reader_of, SAVED.values()))
+
+
+def test_a_reader_that_cannot_rewind_is_refused():
+    class OneWay(Source):
+        def read(self, n_rows):
+            return None
+
+    with pytest.raises(TypeError, match="rewind"):
+        OneWay()
+
+
+def test_a_row_of_the_wrong_width_is_refused_though_its_reader_let_it_pass():
+    with pytest.raises(TableError, match="3 cells, not 2"):
+        chunk_of(iter([Record(1, ["9", "1", "2"], 6)]), 1, 2)
 
 
 @pytest.mark.parametrize(
