@@ -3,12 +3,14 @@
 import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from apache_beam.ml.inference.base import ModelHandler, PredictionResult
 
 from river_lmedian.core import Checkpoint, DistanceFunction
 from river_lmedian.windowed import WindowedModel
+from river_lmedian.windowed.scoring import score_rows
 
 from .assigning.labelling import Centers, Labeller, Outcome
 from .common import files
@@ -68,10 +70,8 @@ class ClusterModelHandler(ModelHandler):
         names = model.features.names if self._features else names_in(checkpoint)
         options = replace(model.engine.options, categories=model.engine.categories.values)
         parser = Parser(names if model.features.fixed else None, options, learns=False)
-        return _Loaded(
-            Labeller(parser),
-            Centers(model.clustering(), names, model.scores if options.detector else None),
-        )
+        scores = partial(score_rows, model) if options.detector else None
+        return _Loaded(Labeller(parser), Centers(model.clustering(), names, scores))
 
     def run_inference(
         self, batch: Sequence[Any], model: Any, inference_args: dict[str, Any] | None = None

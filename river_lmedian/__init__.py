@@ -2,7 +2,7 @@
 
 from . import moved  # noqa: F401
 from .clusterer import LearnMedianClusterer
-from .core.readers.describing import Cluster
+from .core.readers.cluster import Cluster
 from .core.records.report import Round
 from .detector import LearnMedianDetector
 from .learner import LearnMedian

@@ -10,7 +10,7 @@ from .core.metric.custom import DistanceFunction
 from .core.records.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
 from .features import Features
-from .windowed import WindowedModel
+from .windowed import WindowedModel, labelling
 
 
 class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
@@ -134,14 +134,14 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
 
     def predict_one(self, x: dict[Any, Any]) -> int:
         """Return the label of the nearest center, or -1 beyond `max_distance`."""
-        return self._model.predict_one(x)
+        return labelling.predict_one(self._model, x)
 
     def predict_proba_one(self, x: dict[Any, Any]) -> dict[int, float]:
         """Return shares by label that fall with the distance and sum to 1.
 
         They are no calibrated probabilities.
         """
-        return self._model.shares_of_one(x)
+        return labelling.shares_of_one(self._model, x)
 
     def predict_many(self, X: Any) -> Any:
         """Return the label of each row of a data frame, as a series."""
@@ -150,11 +150,11 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         def labels(points: Floats, features: Features) -> Ints:
             return model.assign(points, features).labels
 
-        return self._answer_each_row(X, model.features_to_predict, labels)
+        return self._answer_each_row(X, labelling.features_to_predict, labels)
 
     def score_one(self, x: dict[Any, Any]) -> float:
         """Return the distance to the nearest center."""
-        return self._model.distance_of_one(x)
+        return labelling.distance_of_one(self._model, x)
 
     def score_many(self, X: Any) -> Any:
         """Return the distance from each row of a data frame to its nearest center, as a series."""
@@ -163,4 +163,4 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         def distances(points: Floats, features: Features) -> Floats:
             return model.assign(points, features).distances
 
-        return self._answer_each_row(X, model.features_to_score, distances)
+        return self._answer_each_row(X, labelling.features_to_score, distances)

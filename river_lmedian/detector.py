@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from river import base
@@ -9,7 +10,7 @@ from river import base
 from .core.metric.custom import DistanceFunction
 from .core.records.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
-from .windowed import WindowedModel
+from .windowed import WindowedModel, labelling, scoring
 
 DEFAULT_OUTPUT = "distance"
 
@@ -78,11 +79,12 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
 
     def score_one(self, x: dict[Any, Any]) -> float:
         """Return how odd a point is: a distance or a rarity, as `output` says."""
-        return self._model.score_one(x)
+        return scoring.score_one(self._model, x)
 
     def score_many(self, X: Any) -> Any:
         """Return the score of each row of a data frame, as a series."""
-        return self._answer_each_row(X, self._model.features_to_score, self._model.scores)
+        scores = partial(scoring.score_rows, self._model)
+        return self._answer_each_row(X, labelling.features_to_score, scores)
 
     def _adopt(self, model: WindowedModel) -> None:
         """Make this the model, with the default output if it was not saved as a detector."""

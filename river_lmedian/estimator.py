@@ -17,15 +17,16 @@ from .core.inputs.columns import Names
 from .core.inputs.frames import read_columns
 from .core.inputs.validation import checked_weights
 from .core.metric.custom import DistanceFunction
-from .core.readers.describing import Cluster
-from .core.records.options import COUNTS, Options, check_window_size, given_options
+from .core.readers.cluster import Cluster
+from .core.records.checks import check_window_size
+from .core.records.options import COUNTS, Options, given_options
 from .core.records.report import Round
 from .core.saving.checkpoint import Checkpoint, FilePath
 from .features import Features
 from .features.frames import series_like, shape_of_columns
 from .features.names import checked_names
 from .features.points import Shape
-from .windowed import WindowedModel
+from .windowed import WindowedModel, labelling
 
 # The attributes that are copies of the model's settings. `output` is the option `detector`.
 _PARAMETERS = {*vars(Options()), "window_size", "features", "output"}
@@ -74,7 +75,6 @@ class WindowedEstimator(base.Estimator):
 
         # All is checked by now, so a bad row has left the model as it was.
         model.learn_rows(features, points, weights, columns, categories)
-        model.forget_values()
 
     def flush(self) -> None:
         """End the window now, unless it is empty."""
@@ -87,12 +87,12 @@ class WindowedEstimator(base.Estimator):
             clustering = self._model.clustering()
         if self.sparse and not clustering.centers.size:
             return {}
-        centers = map(self._model.named, clustering.shown_centers)
+        centers = (labelling.as_dict(self._model, center) for center in clustering.shown_centers)
         return dict(zip(clustering.labels, centers, strict=True))
 
     def describe(self) -> dict[int, Cluster]:
         """Return what the model remembers of each label's cluster."""
-        return self._model.describe()
+        return labelling.describe(self._model)
 
     @property
     def units(self) -> dict[Any, float]:
@@ -172,7 +172,7 @@ class WindowedEstimator(base.Estimator):
     def _answer_each_row(
         self,
         X: Any,
-        features_for: Callable[[Shape], Features],
+        features_for: Callable[[WindowedModel, Shape], Features],
         answer: Callable[[Floats, Features], Any],
     ) -> Any:
         """Return an answer for each row of a data frame, as a series.
@@ -184,7 +184,7 @@ class WindowedEstimator(base.Estimator):
         columns, n_rows = read_columns(X)
         with model.engine.lock:
             columns = model.engine.categories.encoded_columns(columns, model.features.takes_nan)
-            features = features_for(shape_of_columns(columns))
+            features = features_for(model, shape_of_columns(columns))
             points = features.table(columns, n_rows)
             return series_like(X, answer(points, features))
 
@@ -199,7 +199,7 @@ class WindowedEstimator(base.Estimator):
         window_size = changes.get("window_size", model.window_size)
         check_window_size(window_size)
         features = checked_names(
-            changes.get("features", model.given_names), geographic=options.metric == "haversine"
+            changes.get("features", model.given_names), geographic=options.is_geographic
         )
 
         if model.is_blank:  # It has learned nothing, so a new model can take its place.

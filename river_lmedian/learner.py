@@ -24,7 +24,8 @@ from .core.inputs.initial import check_width, names_of
 from .core.inputs.validation import checked_matrix, checked_parts, checked_points, checked_weights
 from .core.metric.custom import DistanceFunction
 from .core.metric.sparse import from_matrix, to_matrix
-from .core.readers.describing import Cluster, described
+from .core.readers.cluster import Cluster
+from .core.readers.describing import describe_clusters
 from .core.records.options import Options
 from .core.records.report import Round
 from .core.saving import names as saved_names
@@ -119,7 +120,7 @@ class LearnMedian:
         with engine.lock:
             names = self._names or range(engine.n_features)
             sample = engine.present()
-            return described(engine, engine.clustering(), sample, names, self._shown_point)
+            return describe_clusters(engine, engine.clustering(), sample, names, self._shown_point)
 
     @property
     def n_clusters(self) -> int | str:
@@ -225,7 +226,7 @@ class LearnMedian:
 
     def _set_names(self, columns: Names, options: Options) -> None:
         """Name the features after the user's columns, with a latitude before its longitude."""
-        self._is_flipped = options.metric == "haversine" and is_longitude_first(columns)
+        self._is_flipped = options.is_geographic and is_longitude_first(columns)
         self._names = columns[::-1] if columns and self._is_flipped else columns
 
     def _restore_names(self, names: Names, was_flipped: bool) -> None:
@@ -252,7 +253,7 @@ class LearnMedian:
 
         names = self._names
         is_flipped = self._is_flipped
-        if options.metric == "haversine":
+        if options.is_geographic:
             columns = names_of_columns(points)
             if coordinates := coordinates_or_none(columns):
                 # Names that say which coordinate is which count, whatever earlier frames had.

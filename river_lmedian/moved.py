@@ -7,7 +7,7 @@ from typing import Any
 from .core import Metric, Round
 from .core.metric.custom import by_scipy
 from .core.metric.names import COSINE, EUCLIDEAN, FUNCTION, HAVERSINE, MANHATTAN
-from .core.readers.describing import Cluster
+from .core.readers.cluster import Cluster
 from .learner import LearnMedian
 
 

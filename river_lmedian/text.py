@@ -3,7 +3,8 @@
 from typing import Any
 
 from .clusterer import LearnMedianClusterer
-from .core.records.options import FADING, Options
+from .core.records.options import Options
+from .core.strategies.radius.strategy import AUTO_HALF_LIFE
 from .windowed import WindowedModel
 
 # The default of `max_clusters`. It is large, since each story that is alive needs a cluster.
@@ -18,7 +19,7 @@ TEXT_OPTIONS: dict[str, Any] = {
     "sparse": True,
     "metric": "cosine",
     "center_type": "median",
-    "memory": FADING,
+    "memory": AUTO_HALF_LIFE,
     "max_clusters": MAX_STORIES,
 }
 
@@ -53,7 +54,7 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
         radius: float | str = "auto",
         window_size: int | None = TEXTS_A_WINDOW,
         *,
-        memory: str | float = FADING,
+        memory: str | float = AUTO_HALF_LIFE,
         max_clusters: int = MAX_STORIES,
         seed: int | None = Options.seed,
     ) -> None:

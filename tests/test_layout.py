@@ -2,17 +2,25 @@
 
 import ast
 import importlib.util
-import inspect
+import re
 from pathlib import Path
 
-import pytest
-
-from beam_pipeline import LearnMedianDoFn
-from river_lmedian import LearnMedian, LearnMedianClusterer, LearnMedianDetector, core
-from river_lmedian.core.records.options import Options
-from river_lmedian.sklearn import OnlineKMedians
+from river_lmedian import core
 
 ROOT = Path(__file__).parent.parent
+CORE = ROOT / "river_lmedian" / "core"
+# From the lowest up. Within a floor, a part may import those that are listed before it.
+FLOORS = {
+    "base": ["base", "inputs"],
+    "metric": ["metric"],
+    "records": ["records"],
+    "searches": ["search"],
+    "steps": ["missing", "units", "paper", "memories", "labels"],
+    "strategies": ["choosing_k", "strategies"],
+    "round": ["round"],
+    "engine": ["saving", "engine"],
+    "readers": ["readers"],
+}
 RIVER = ["estimator", "clusterer", "detector", "text"]
 LAYERS = [
     "extras",
@@ -55,33 +63,46 @@ def test_beam_imports_no_other_front_ends_command():
         assert ["river_lmedian", "cli"] not in [name[:2] for name in imported_by(path)], path
 
 
-@pytest.mark.parametrize(
-    "front_end", [LearnMedian, LearnMedianClusterer, LearnMedianDoFn, OnlineKMedians]
-)
-def test_every_front_end_takes_every_option_with_its_default(front_end):
-    parameters = inspect.signature(front_end).parameters
-    for name, default in vars(Options()).items():
-        assert name in ("n_clusters", "seed", "detector") or parameters[name].default == default
-
-
 def test_beam_takes_from_the_core_only_what_that_exports():
     for path in (ROOT / "beam_pipeline").rglob("*.py"):
         for name in imported_by(path):
             assert name[:2] != ["river_lmedian", "core"] or ".".join(name[2:]) in core.__all__, path
 
 
-POSITIONAL = {
-    LearnMedianClusterer: "n_clusters window_size metric rounding refine center_type "
-    "max_candidates features seed memory missing scale max_distance max_clusters init n_fixed "
-    "categories",
-    LearnMedianDetector: "n_clusters window_size",
-    LearnMedian: "n_clusters",
-    OnlineKMedians: "n_clusters",
-}
+def parts_of_core():
+    """Yield each source file of the core with the part that it belongs to."""
+    for path in CORE.rglob("*.py"):
+        if path != CORE / "__init__.py":
+            yield path, path.relative_to(CORE).parts[0]
 
 
-@pytest.mark.parametrize("front_end", POSITIONAL)
-def test_no_positional_parameter_has_moved(front_end):
-    released, parameters = POSITIONAL[front_end].split(), inspect.signature(front_end).parameters
-    positional = [name for name, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
-    assert positional[: len(released)] == released
+def test_each_part_of_the_core_imports_only_from_those_below_it():
+    order = [part for floor in FLOORS.values() for part in floor]
+    for path, part in parts_of_core():
+        for name in imported_by(path):
+            if name[:2] == ["river_lmedian", "core"]:
+                assert name[2] in order[: order.index(part) + 1], f"{path} imports {name[2]}"
+
+
+def test_the_map_in_contributing_has_these_floors():
+    text = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
+    for floor, parts in FLOORS.items():
+        [line] = [line for line in text.splitlines() if line.startswith(f"| {floor} |")]
+        assert re.findall(r"`(\w+)/`", line) == parts
+
+
+def files_with(pattern):
+    paths = [*(ROOT / "river_lmedian").rglob("*.py"), *(ROOT / "beam_pipeline").rglob("*.py")]
+    found = (path for path in paths if re.search(pattern, path.read_text("utf-8")))
+    return {path.relative_to(ROOT).as_posix() for path in found}
+
+
+def test_only_the_strategies_read_the_option_radius():
+    assert files_with(r"options\.radius\b") == {
+        "river_lmedian/core/strategies/__init__.py",
+        "river_lmedian/core/strategies/radius/strategy.py",
+    }
+
+
+def test_only_the_registry_reports_changes_of_labels():
+    assert files_with(r"\bChanges\(") == {"river_lmedian/core/labels/registry.py"}

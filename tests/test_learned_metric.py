@@ -14,7 +14,7 @@ from benchmarks.labels import our_labels
 from benchmarks.learned import beside_noise, calm, log_normal
 from river_lmedian import LearnMedian, LearnMedianClusterer
 from river_lmedian.cli import main
-from river_lmedian.core.units import learned
+from river_lmedian.core.metric.mixing import gains, mixed, mixed_singly, unmixed
 from river_lmedian.sklearn import OnlineKMedians
 from tests import naive
 from tests.beam import harness
@@ -34,9 +34,9 @@ def test_the_mixing_is_the_matrix_that_its_rows_describe(seed):
     rng = np.random.default_rng(seed)
     mixing, points = rng.normal(0, 0.2, (5, 6)), rng.normal(size=(7, 6))
     matrix = np.diag(np.exp(mixing[0])) @ (np.eye(6) + mixing[1:3].T @ mixing[3:])
-    np.testing.assert_allclose(learned.mixed(points, mixing), points @ matrix)
-    np.testing.assert_allclose(learned.unmixed(points @ matrix, mixing), points)
-    np.testing.assert_allclose(learned.gains(mixing), np.linalg.norm(matrix, axis=1))
+    np.testing.assert_allclose(mixed(points, mixing), points @ matrix)
+    np.testing.assert_allclose(unmixed(points @ matrix, mixing), points)
+    np.testing.assert_allclose(gains(mixing), np.linalg.norm(matrix, axis=1))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -122,5 +122,5 @@ def test_what_could_mislead_the_search_does_not(flaw):
 def test_a_points_coordinates_do_not_depend_on_its_company(width):
     rng = np.random.default_rng(0)
     mixing, points = rng.normal(size=(1 + 2 * width, width)), rng.normal(size=(99, width))
-    alone = np.vstack([learned.mixed_singly(point[None], mixing) for point in points])
-    np.testing.assert_array_equal(learned.mixed_singly(points, mixing), alone)
+    alone = np.vstack([mixed_singly(point[None], mixing) for point in points])
+    np.testing.assert_array_equal(mixed_singly(points, mixing), alone)

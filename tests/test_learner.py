@@ -194,10 +194,11 @@ def test_a_metric_that_fails_at_any_step_of_a_round_changes_nothing():
 
 def test_importing_loads_no_extra_and_compiles_nothing():
     script = """
-import functools, sys, river_lmedian
+import sys, river_lmedian
+from numba.extending import is_jitted
 assert not {"apache_beam", "matplotlib", "dask", "pandas"} & set(sys.modules)
 modules = [m for name, m in sys.modules.items() if name.startswith("river_lmedian")]
-kernels = [f.func for m in modules for f in vars(m).values() if isinstance(f, functools.partial)]
+kernels = [f for m in modules for f in vars(m).values() if is_jitted(f)]
 assert kernels and not any(kernel.signatures for kernel in kernels)
 """
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -23,7 +23,7 @@ from river_lmedian import (
     LearnMedianDetector,
     LearnMedianTextClusterer,
 )
-from river_lmedian.commandline import flags
+from river_lmedian.commandline import flags, from_flags
 from river_lmedian.core.records.options import Options
 from river_lmedian.estimator import WindowedEstimator, model_of
 from river_lmedian.learner import engine_of
@@ -244,7 +244,7 @@ def test_an_option_reaches_the_model_from_a_front_end(name, front_end):
 
 @pytest.mark.parametrize("name", [name for name in EXAMPLES if EXAMPLES[name].flag])
 def test_a_flag_gives_its_option(name):
-    given = flags.model_options(parsed(EXAMPLES[name].flag))
+    given = from_flags.model_options(parsed(EXAMPLES[name].flag))
     options = Options(**{**arguments_without(name), name: given[name]})
     assert getattr(options, name) == checked_example(name)
 

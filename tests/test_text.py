@@ -44,7 +44,7 @@ def test_sparse_rows_are_the_largest_terms_and_measure_as_dense_ones(seed):
     cut /= np.linalg.norm(cut, axis=1, keepdims=True)
     np.testing.assert_allclose(sparse.to_matrix(rows, 300).toarray(), cut)
     np.testing.assert_allclose(sparse.distances(rows[:5], rows), expected := cdist(cut[:5], cut))
-    found = sparse.nearest_to_one(sparse.index_of(rows[:5]), 5, rows[7].tobytes())
+    found = sparse.finder(rows[:5])(rows[7].tobytes())
     assert found == (expected[:, 7].argmin(), pytest.approx(expected[:, 7].min()))
 
 

@@ -55,7 +55,7 @@ class Parser:
         """If it `learns`, a category's value that is not listed makes its row bad."""
         check_dense(options)
         self._categories, self._learns = Categories(options.categories), learns
-        self.names = checked_names(features, options.metric == "haversine")
+        self.names = checked_names(features, options.is_geographic)
         self.options, self.takes_nan = options, options.takes_nan
         self.metric = Metric.named(options.metric)
         check_among(options.categories, self.names)

@@ -117,7 +117,7 @@ class KeyModel:
         if not self.engine.options.has_units:
             return WindowResult(record, self.names, report, None)
         units = clustering.units
-        parts = [units.values, *[units.tails, units.mixing] * self.engine.options.compresses]
+        parts = [units.values, *[units.tails, units.mixing] * self.engine.options.compresses_tails]
         whole = [part.tolist() for part in parts]
         return WindowResult(record, self.names, report, clustering.shown_units.tolist(), whole)
 

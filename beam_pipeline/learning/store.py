@@ -77,7 +77,7 @@ class ModelStore:
 
     def name_features(self, features: Sequence[Hashable] | None) -> None:
         """Take the features, and raise if an initial model does not fit them or the options."""
-        self.features = checked_names(features, self.options.metric == "haversine")
+        self.features = checked_names(features, self.options.is_geographic)
         if not (paths := self.files.paths_to_check()) and self.options.init:
             self._blank()
         for path in paths:

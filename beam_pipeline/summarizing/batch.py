@@ -13,7 +13,7 @@ from river_lmedian.core import (
     Weighted,
     check_feature_count,
     has_a_value,
-    reduced,
+    reduce_batch,
 )
 from river_lmedian.features.names import in_fixed_order
 
@@ -80,7 +80,9 @@ class Batch(NamedTuple):
     def reduced(self, size: int, options: Options) -> "Batch":
         """Return a coreset of about `size` points, in which small far clusters survive."""
         rng = np.random.default_rng(None if options.seed is None else [options.seed, self.n_points])
-        rows, weights = reduced(options, Weighted(self.points, self.weights), self.names, size, rng)
+        rows, weights = reduce_batch(
+            options, Weighted(self.points, self.weights), self.names, size, rng
+        )
         tags = self.tags[rows]
         tags[:, WEIGHT] = weights
         return self._replace(points=self.points[rows], tags=tags)

@@ -8,7 +8,7 @@ import numpy as np
 from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
-from river_lmedian.core import WINDOW_SIZE, Options, can_teach
+from river_lmedian.core import WINDOW_SIZE, Options, are_learnable
 
 from ..common.elements import Parser, TimedBlock, is_block
 from ..common.keys import KeyReader
@@ -105,12 +105,12 @@ class _SummarizeDoFn(beam.DoFn):
             parser = self.parser
             is_usual = not parser.takes_nan and parser.metric.accepts(packed)
             is_empty = not (
-                is_usual or np.all(can_teach(np.frombuffer(packed)[None], parser.options))
+                is_usual or np.all(are_learnable(np.frombuffer(packed)[None], parser.options))
             )
             return None if is_empty else (time, names, packed), []
         timed = type(value) is TimedBlock
         points, rows, rejected = self.parser.block(value.points if timed else value)
         times = value.times[rows] if timed else np.full(len(points), time)
-        if not np.all(usable := can_teach(points, self.parser.options)):
+        if not np.all(usable := are_learnable(points, self.parser.options)):
             points, times = points[usable], times[usable]
         return Batch.of_block(self.parser.names, times, points) if len(points) else None, rejected

@@ -7,9 +7,10 @@ from typing import Any
 
 from ..commandline.console import show
 from ..core.base.digits import plain
-from ..core.readers.describing import Cluster
+from ..core.readers.cluster import Cluster
 from ..core.saving.checkpoint import Checkpoint
 from ..evaluation.text_table import with_texts
+from ..windowed.labelling import describe
 from . import models
 
 
@@ -22,7 +23,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Print what the model remembers of each cluster."""
     model = models.open_for_reading(Checkpoint.load(args.model), args.model)
-    clusters = model.describe()
+    clusters = describe(model)
     show(_as_json(clusters) if args.json else _as_table(clusters))
 
 

@@ -45,12 +45,12 @@ def request(args: argparse.Namespace, features: Any, options: Options, **more: A
     is_new = not _is_resumed(args)
     asked = Request(
         features,
-        geographic=options.metric == "haversine",
+        geographic=options.is_geographic,
         skip_bad_rows=args.skip_bad_rows or getattr(args, "keep_skipped", False),
         spelling=Spelling(**spelling),
         exclude=args.exclude or (),
-        fills=options.fills,
-        can_fill=options.fills or (is_new and options.metric in SUMMING_METRICS),
+        fills=options.fills_missing,
+        can_fill=options.fills_missing or (is_new and options.metric in SUMMING_METRICS),
         can_exclude=is_new,
         categories=options.categories,
     )

@@ -7,13 +7,15 @@ import numpy as np
 
 from ..core.base.arrays import Floats, Weighted
 from ..core.base.digits import plain
+from ..core.choosing_k.dips import CLEAR_DIP
 from ..core.choosing_k.path import Solution
-from ..core.choosing_k.vote import CLEAR_DIP
 from ..core.inputs.coordinates import coordinates
 from ..core.metric.names import SUMMING_METRICS
 from ..core.metric.record import COORDINATES
-from ..core.missing.filling import can_teach, filled
+from ..core.missing.filling import fill_missing
+from ..core.missing.presence import are_learnable
 from ..core.paper.summary import summary_of
+from ..core.strategies.adaptive.strategy import Adaptive
 from ..tables.bad_rows import flag_with
 from ..tables.columns import listed
 from ..windowed import WindowedModel
@@ -170,7 +172,8 @@ def on_memory(model: WindowedModel, rows: Floats, is_resumed: bool) -> None:
     """Say so if centers for all of these rows would cost clearly less than the last window's."""
     engine = model.engine
     options = engine.options
-    if options.memory != "auto" or not options.refine or options.n_fixed or options.radius:
+    follows_the_stream = isinstance(engine.strategy, Adaptive)
+    if not follows_the_stream or options.n_fixed:
         return
     rows = _usable_rows(model, rows)
     if not len(rows):
@@ -194,6 +197,8 @@ def on_memory(model: WindowedModel, rows: Floats, is_resumed: bool) -> None:
 def _usable_rows(model: WindowedModel, rows: Floats) -> Floats:
     """Return the rows that the model could learn from, with their missing values filled in."""
     no_past = rows[:0]
-    rows = filled(rows, no_past, model.clustering().metric)
-    is_usable = can_teach(rows, model.engine.options)  # It may be a single True for all the rows.
+    rows = fill_missing(rows, no_past, model.clustering().metric)
+    is_usable = are_learnable(
+        rows, model.engine.options
+    )  # It may be a single True for all the rows.
     return rows[np.broadcast_to(is_usable, len(rows))]

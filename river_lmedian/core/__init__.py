@@ -1,6 +1,9 @@
-"""The algorithm, which knows no framework. `round.py` has its outline.
+"""The algorithm, which knows no framework. `round/outline.py` is the place to start reading.
 
-Front ends learn through `Engine`, and label through `Clustering`. Beam uses only these names.
+Its parts stand on floors, and each imports only from those below it. CONTRIBUTING.md has the map,
+and each part's `__init__.py` says what it is for.
+
+Front ends learn through `Engine`, and label through `Clustering`. Beam uses only the names below.
 """
 
 from .base.arrays import Assignment, Floats, Weighted
@@ -12,15 +15,15 @@ from .inputs.initial import checked_init, initial_centers, names_of
 from .inputs.validation import check_feature_count, checked_points
 from .metric.custom import DistanceFunction
 from .metric.record import Metric
-from .missing.filling import can_teach, has_a_value
-from .readers.provisional import reduced
+from .missing.presence import are_learnable, has_a_value
+from .readers.reducing import reduce_batch
 from .readers.warmup import warm_up
 from .records.options import REPEATABLE_SEED, WINDOW_SIZE, Options, given_options
 from .records.report import Round
 from .saving import names as saved_names
 from .saving.atomic import replacing
 from .saving.checkpoint import Checkpoint, CheckpointError
-from .units.measuring import units_of
+from .units.given import units_of
 
 __all__ = [
     "Assignment",
@@ -39,7 +42,7 @@ __all__ = [
     "UNKNOWN",
     "WINDOW_SIZE",
     "Weighted",
-    "can_teach",
+    "are_learnable",
     "check_among",
     "check_feature_count",
     "checked_categories",
@@ -49,7 +52,7 @@ __all__ = [
     "has_a_value",
     "initial_centers",
     "names_of",
-    "reduced",
+    "reduce_batch",
     "replacing",
     "saved_names",
     "units_of",

@@ -12,7 +12,8 @@ from ..core.base.arrays import Floats
 from ..core.base.digits import plain
 from ..core.metric.custom import DistanceFunction
 from ..core.readers.warmup import warm_up
-from ..core.records.options import DEFAULT_K, WINDOW_SIZE, Options, check_integer
+from ..core.records.checks import check_integer
+from ..core.records.options import DEFAULT_K, WINDOW_SIZE, Options
 from ..core.saving.atomic import replacing
 from ..core.saving.checkpoint import FilePath
 from ..estimator import model_of

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.base.arrays import Floats, Weighted
 from ..core.inputs.categories import Categories
 from ..core.metric.record import Metric
-from ..core.missing.filling import filled
+from ..core.missing.filling import fill_missing
 from ..core.paper.summary import summary_of
 from ..features.points import Shape, shape_of
 from ..features.rows import Features
@@ -129,7 +129,7 @@ class Window:
         rows = _rows(features, self._coded(self.points))
         if not features.takes_nan or self.yardstick.metric.function:
             return rows
-        return filled(rows, rows[:0], Metric(self.yardstick.metric.kind, skips_nan=True))
+        return fill_missing(rows, rows[:0], Metric(self.yardstick.metric.kind, skips_nan=True))
 
 
 def _shape(points: Iterable[Point]) -> Shape:

@@ -83,7 +83,7 @@ class Features:
         return cls(
             given or (),
             fixed=bool(given),
-            geographic=options.metric == "haversine",
+            geographic=options.is_geographic,
             takes_nan=options.takes_nan,
         )
 

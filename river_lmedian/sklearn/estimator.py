@@ -19,26 +19,19 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.base.arrays import Assignment, Floats, Ints, widened
+from ..core.base.arrays import Assignment, Floats, Ints
 from ..core.engine.clustering import NOISE, Clustering, shares_by_distance
 from ..core.inputs.categories import Categories, check_among
 from ..core.inputs.initial import check_width, checked_init, initial_centers
 from ..core.inputs.validation import checked_points
 from ..core.metric.custom import DistanceFunction
-from ..core.missing.filling import can_teach
-from ..core.readers.describing import Cluster
-from ..core.readers.offline import (
-    N_STARTS,
-    Rows,
-    centers_for_all,
-    covering,
-    filled_rows,
-    units_for_all,
-)
+from ..core.missing.presence import are_learnable
+from ..core.readers.cluster import Cluster
+from ..core.readers.offline import N_SEARCHES, fit_table
 from ..core.readers.precomputed import medoids_of
+from ..core.readers.table import Rows
 from ..core.records.options import COUNTS, Options
 from ..core.saving.checkpoint import FilePath
-from ..core.units.measuring import labelling_metric, learning_metric
 from ..features.frames import encoded_frame
 from ..learner import (
     LearnMedian,
@@ -51,8 +44,6 @@ from ..learner import (
 )
 from .inputs import TakesRows, weights_for
 
-# What `n_iter_` says after `fit`: one swap search for each start, and a last one.
-N_SEARCHES = N_STARTS + 1
 # The options that are parameters under their own names. `seed` is drawn from `random_state`, and
 # `detector` is only for `LearnMedianDetector`.
 _OPTION_NAMES = [field.name for field in fields(Options) if field.name not in ("seed", "detector")]
@@ -165,22 +156,13 @@ class OnlineKMedians(
         engine.categories = categories
 
         options = engine.options
-        init = widened(engine.centers, n_features)
         weights = given
-        complete = rows
-        if options.takes_nan or options.metric == "cosine":
-            weights = given * np.concatenate([can_teach(part, options) for part in rows.parts()])
+        if options.takes_nan or options.is_directional:
+            is_learnable = np.concatenate([are_learnable(part, options) for part in rows.parts()])
+            weights = np.where(is_learnable, given, 0.0)
         if not weights.any():
             raise ValueError("no row has both a value and a positive weight")
-        units = units_for_all(rows, weights, options, self._names)
-        if options.fills:
-            complete = filled_rows(rows, labelling_metric(options, units))
-        metric = learning_metric(options, units)
-        if options.radius:
-            medoids = covering(engine, complete, weights, self._names)
-        else:
-            centers, medoids, sample = centers_for_all(complete, weights, options, init, metric)
-            engine.adopt(centers, sample, units)
+        medoids = fit_table(engine, rows, weights, self._names)
 
         labels, distances = rows.assign(engine.clustering().assign)
         self._set_fitted(model, N_SEARCHES, labels_=labels, inertia_=float(given.dot(distances)))

@@ -20,8 +20,8 @@ from ..core.inputs.validation import (
 from ..core.metric.custom import DistanceFunction
 from ..core.metric.record import Metric
 from ..core.metric.sparse import WIDTH, from_matrix
-from ..core.readers.offline import Rows
 from ..core.readers.precomputed import check_distances
+from ..core.readers.table import Rows
 from ..core.records.options import Options
 from ..features.frames import CodedFrame
 

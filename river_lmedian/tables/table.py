@@ -14,7 +14,7 @@ from ..core.base.arrays import Floats, Ints
 from ..core.base.digits import plain
 from ..core.inputs.categories import Categories
 from ..core.metric.record import COORDINATES
-from ..core.missing.filling import has_a_value
+from ..core.missing.presence import has_a_value
 from .bad_rows import BadRows, Found
 from .base import (
     N_FIRST,

@@ -1,111 +1,100 @@
-"""Labelling and scoring named points, while a window fills."""
+"""A model's answers for a single dict, and its clusters in the user's own names.
 
-from collections.abc import Callable, Mapping
+Each answer first tries the fast way, for a plain point. Any other goes the general way, which also
+says what is wrong with a bad one.
+"""
+
+from collections.abc import Mapping
 from typing import Any
 
-from ..core.base.arrays import Assignment, Floats, Weighted, widened
-from ..core.engine.clustering import NOISE, Clustering
-from ..core.readers.describing import Cluster, described
-from ..core.readers.provisional import provisional
+from ..core.base.arrays import Floats, Weighted, widened
+from ..core.engine.clustering import NOISE
+from ..core.readers.cluster import Cluster
+from ..core.readers.describing import describe_clusters
 from ..features import Features, Words
 from ..features.points import Shape, shape_of
-from .gathering import Gatherer
+from .model import WindowedModel
 
 
-class Labeller(Gatherer):
-    """A gatherer that also answers for points, with the centers of the last window that ended."""
+def predict_one(model: WindowedModel, x: Mapping[Any, Any]) -> int:
+    """Return the label of a dict."""
+    clustering = model.cached_clustering or model.clustering()
+    packed = model.pack_plain(x, False)  # Unbounded, since `find` looks at every value anyway.
+    if packed and len(packed) == clustering.row_size:
+        row, distance = clustering.find(packed)
+        if row >= 0:
+            return clustering.labels[row] if distance <= clustering.cap else NOISE
+    with model.engine.lock:
+        features = features_to_predict(model, shape_of(x))
+        return model.assign(as_array(model, x, features), features).labels.item()
 
-    def features_to_predict(self, shape: Shape) -> Features:
-        """Return the features that a label depends on. A new one can only make it -1."""
-        if self.is_blank or self.engine.options.max_distance:
-            return self.features_to_score(shape)
-        return self.features
 
-    def features_to_score(self, shape: Shape) -> Features:
-        """Return the features. Until the first point, a given name may yet stand for a vector."""
-        has_no_centers = self.is_blank and not self.engine.options.init
-        return self.features.expanded(shape) if has_no_centers else self.features_for(shape)
+def distance_of_one(model: WindowedModel, x: Mapping[Any, Any]) -> float:
+    """Return the distance from a dict to the nearest center."""
+    clustering = model.clustering()
+    packed = model.pack_plain(x)
+    if packed and len(packed) == clustering.row_size:
+        row, distance = clustering.find(packed)
+        if row >= 0:
+            return distance
+    with model.engine.lock:
+        features = features_to_score(model, shape_of(x))
+        return model.assign(as_array(model, x, features), features).distances.item()
 
-    def predict_one(self, x: Mapping[Any, Any]) -> int:
-        """Return the label of a dict."""
-        clustering, row = self._clustering or self.clustering(), self.packed(x, False)
-        if row and len(row) == clustering.row_size:
-            label, distance = clustering.find(row)
-            if label >= 0:
-                return clustering.labels[label] if distance <= clustering.cap else NOISE
-        with self.engine.lock:
-            return int(self.assign(*self._point(x, self.features_to_predict)).labels[0])
 
-    def distance_of_one(self, x: Mapping[Any, Any]) -> float:
-        """Return the distance from a dict to the nearest center."""
-        clustering, row = self.clustering(), self.packed(x)
-        if row and len(row) == clustering.row_size:
-            label, distance = clustering.find(row)
-            if label >= 0:
-                return distance
-        with self.engine.lock:
-            return float(self.assign(*self._point(x, self.features_to_score)).distances[0])
+def shares_of_one(model: WindowedModel, x: Mapping[Any, Any]) -> dict[int, float]:
+    """Return for a dict a share of each label, which falls with the distance. They sum to 1."""
+    with model.engine.lock:
+        features = features_to_score(model, shape_of(x))
+        point = as_array(model, x, features)
+        clustering = model.ready_for(model.clustering(), point, features)
+    [shares] = clustering.shares(point).tolist()
+    return dict(zip(clustering.labels, shares, strict=True))
 
-    def shares_of_one(self, x: Mapping[Any, Any]) -> dict[int, float]:
-        """Do as `Clustering.shares` for a dict, by label."""
-        with self.engine.lock:
-            point, features = self._point(x, self.features_to_score)
-            clustering = self._fitting(self.clustering(), point, features)
-        return dict(zip(clustering.labels, clustering.shares(point)[0].tolist(), strict=True))
 
-    def named(self, point: Floats) -> dict[Any, Any]:
-        """Return a point as a dict, with its categories' values."""
-        if isinstance(self.features, Words):
-            return self.features.named(point)
-        names = self.features.names or range(len(point))
-        return dict(
-            zip(names, map(self.engine.categories.shown, names, point.tolist()), strict=False)
+def describe(model: WindowedModel) -> dict[int, Cluster]:
+    """Return what the model remembers of each label's cluster."""
+    with model.engine.lock:
+        clustering = model.clustering()
+        n_features = clustering.centers.shape[1]
+        points, weights = model.present()
+        sample = Weighted(widened(points, n_features), weights)
+        names = model.features.names or range(n_features)
+        return describe_clusters(
+            model.engine, clustering, sample, names, lambda point: as_dict(model, point)
         )
 
-    def describe(self) -> dict[int, Cluster]:
-        """Return what the model remembers of each label's cluster."""
-        with self.engine.lock:
-            clustering = self.clustering()
-            points, weights = self.present()
-            sample = Weighted(widened(points, clustering.centers.shape[1]), weights)
-            names = self.features.names or range(clustering.centers.shape[1])
-            return described(self.engine, clustering, sample, names, self.named)
 
-    def assign(self, points: Floats, features: Features | None = None) -> Assignment:
-        """Return the labels of checked rows, and their distances. `features` may have new ones."""
-        return self._fitting(self.clustering(), points, features).assign(points)
+def features_to_predict(model: WindowedModel, shape: Shape) -> Features:
+    """Return the features that the label of a point of this shape depends on.
 
-    def clustering(self) -> Clustering:
-        """Return what labels points, with provisional centers in the first window."""
-        if (cached := self._clustering) is not None:
-            return cached
-        with self.engine.lock:
-            clustering, names = self.engine.clustering(), self.features.names
-            if self.is_blank:
-                return clustering
-            if self.engine.rounds:
-                clustering = clustering.widened(names)
-            else:
-                clustering = provisional(clustering, self.present(), names)
-            self._clustering = clustering
-        return clustering
+    A new feature adds the same to the distance from every center. So it matters only if it can
+    take the point beyond `max_distance`, or if the model has no features yet.
+    """
+    if model.is_blank or model.engine.options.max_distance:
+        return features_to_score(model, shape)
+    return model.features
 
-    def label_by(self, clustering: Clustering) -> None:
-        """Label and score with this clustering, until the model learns."""
-        self._clustering = clustering
 
-    def _fitting(
-        self, clustering: Clustering, points: Floats, features: Features | None
-    ) -> Clustering:
-        if not clustering.centers.size:
-            return clustering
-        self.engine.plain_metric.check(points)
-        return clustering.widened((features or self.features).names)
+def features_to_score(model: WindowedModel, shape: Shape) -> Features:
+    """Return the features that the distances of a point of this shape depend on."""
+    if model.is_blank and not model.engine.options.init:
+        # There is nothing to measure against, but a name that was given may stand for a vector.
+        return model.features.expanded(shape)
+    return model.features_for(shape)
 
-    def _point(
-        self, x: Mapping[Any, Any], features_for: Callable[[Shape], Features]
-    ) -> tuple[Floats, Features]:
-        """Return any dict as a row of an array, or say what is wrong with it."""
-        features = features_for(shape_of(x))
-        x = self.engine.categories.encoded(x, features.takes_nan)
-        return features.unpack([features.pack(x)]), features
+
+def as_array(model: WindowedModel, x: Mapping[Any, Any], features: Features) -> Floats:
+    """Return any dict as an array of one point, or say what is wrong with it."""
+    coded = model.engine.categories.encoded(x, features.takes_nan)
+    return features.unpack([features.pack(coded)])
+
+
+def as_dict(model: WindowedModel, point: Floats) -> dict[Any, Any]:
+    """Return a point by its features' names or its words, with its categories' values."""
+    if isinstance(model.features, Words):
+        return model.features.named(point)
+    names = model.features.names or range(len(point))
+    shown = model.engine.categories.shown
+    # Before the first point there may be names, but no numbers yet.
+    return {name: shown(name, number) for name, number in zip(names, point.tolist(), strict=False)}

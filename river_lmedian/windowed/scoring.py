@@ -1,70 +1,56 @@
-"""A detector's scores for named points."""
+"""A detector's scores for a model's points."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ..core.base.arrays import Floats, Weighted, are_same, widened
-from ..core.engine.clustering import Clustering
-from ..core.readers.anomaly import READY, Distance, Rarity, Scorer
+from ..core.base.arrays import Floats, Weighted, widened
+from ..core.readers.rarity import READY
+from ..core.readers.scorers import FittedScorer, fit_scorer, scoring_sample
 from ..features import Features
-from .labelling import Labeller
+from ..features.points import shape_of
+from .labelling import as_array, features_to_score
+from .model import WindowedModel
 
 
-class Scoring(Labeller):
-    """A labeller that also scores points as anomalies."""
-
-    # The last scorer, and the clustering and the sample that it was made from.
-    _scorer: tuple[Scorer | None, Clustering, Weighted] | None = None
-
-    def score_one(self, x: Mapping[Any, Any]) -> float:
-        """Return the score of a dict."""
-        (scorer, every, _), row = self._current(), self.packed(x)
-        if (
-            scorer
-            and row
-            and len(row) == every.row_size
-            and (score := scorer.of_one(row)) is not None
-        ):
+def score_one(model: WindowedModel, x: Mapping[Any, Any]) -> float:
+    """Return the score of a dict: by the fast way if it is plain, and else by the general one."""
+    fitted = _current_scorer(model)
+    packed = model.pack_plain(x)
+    if fitted and packed and len(packed) == fitted.clustering.row_size:
+        score = fitted.scorer.of_one(packed)
+        if score is not None:
             return score
-        with self.engine.lock:
-            return self.scores(*self._point(x, self.features_to_score)).item()
-
-    def scores(self, points: Floats, features: Features | None = None) -> Floats:
-        """Return the scores of checked rows. `features` may have new ones."""
-        if not (scorer := self._current()[0]):
-            return np.zeros(len(points))
-        self.engine.plain_metric.check(points)
-        return scorer.of_many(points, lambda own: self._fitting(own, points, features))
-
-    def _current(self) -> tuple[Scorer | None, Clustering, Weighted]:
-        if (last := self._scorer) and last[1] is self._clustering and last[0]:
-            return last
-        with self.engine.lock:
-            engine, backlog = self.engine, self.engine.state.backlog
-            if backlog.n_released + len(backlog.rows) + len(self._window) < READY or self.is_blank:
-                return None, engine.clustering(), Weighted(backlog.rows, backlog.weights)
-            every = self.clustering()
-            points, weights = engine.scoring_sample() if engine.state.updates else self.present()
-            sample = Weighted(widened(points, every.centers.shape[1]), weights)
-            if (
-                last
-                and last[0]
-                and _are_alike(last[1], every)
-                and all(map(are_same, last[2], sample))
-            ):
-                scorer = last[0]
-            else:
-                scorer = (Rarity if engine.options.detector == "rarity" else Distance)(
-                    every, sample
-                )
-            self._scorer = scorer, every, sample
-            return self._scorer
+    with model.engine.lock:
+        features = features_to_score(model, shape_of(x))
+        return score_rows(model, as_array(model, x, features), features).item()
 
 
-def _are_alike(a: Clustering, b: Clustering) -> bool:
-    return are_same(a.centers, b.centers) and all(
-        are_same(getattr(a.units, part), getattr(b.units, part))
-        for part in ("values", "tails", "mixing")
+def score_rows(model: WindowedModel, points: Floats, features: Features | None = None) -> Floats:
+    """Return the scores of checked rows. `features` may have new ones."""
+    fitted = _current_scorer(model)
+    if fitted is None:
+        return np.zeros(len(points))
+    model.engine.plain_metric.check(points)
+    return fitted.scorer.of_many(
+        points, widen=lambda clustering: model.ready_for(clustering, points, features)
     )
+
+
+def _current_scorer(model: WindowedModel) -> FittedScorer | None:
+    """Return the scorer for the model as it is now, or None while it has had too few points."""
+    last = model.fitted_scorer
+    if last and last.clustering is model.cached_clustering:
+        return last
+    engine = model.engine
+    with engine.lock:
+        backlog = engine.state.backlog
+        n_points = backlog.n_released + len(backlog.rows) + len(model.buffer)
+        if model.is_blank or n_points < READY:
+            return None
+        clustering = model.clustering()
+        points, weights = scoring_sample(engine) if engine.state.updates else model.present()
+        sample = Weighted(widened(points, clustering.centers.shape[1]), weights)
+        model.fitted_scorer = fit_scorer(clustering, sample, last)
+        return model.fitted_scorer

@@ -17,6 +17,7 @@ from ...core.engine.clustering import Clustering
 from ...core.metric.names import SUMMING_METRICS
 from ...core.saving.checkpoint import Checkpoint
 from ...tables.table import Block, Table
+from ...windowed.scoring import score_rows
 from .. import models
 from ..jobs import ClusterJob, Prediction, PredictJob
 from ..labelled_rows import LabelledRows
@@ -62,6 +63,8 @@ class ClusterNumbers(ClusterJob):
             opening.check_features(self.model, table.features)
         else:
             self.model = opening.model_for_table(self.model, table, self._measure_fixed_units())
+        # The reader and the tally hold rows with codes, so those may change only in `end_block`.
+        self.model.keeps_codes = True
 
         self._history = None
         if self._args.plot:
@@ -171,9 +174,9 @@ class ClusterNumbers(ClusterJob):
     def _solutions(self) -> Mapping[int, Solution]:
         """The final model's solution for each k, or none if k was not chosen among several."""
         options = self.model.engine.options
-        if not options.is_auto or options.radius:
+        if not options.finds_k or not self.model.engine.strategy.has_k:
             return {}
-        return self.model.engine.solution_path().solutions
+        return self.model.engine.solutions_by_k()
 
     def _scores_by_k(self) -> dict[int, float]:
         return {k: self._solutions[k].score for k in sorted(self._solutions)}
@@ -189,7 +192,7 @@ class PredictNumbers(PredictJob):
         # `--missing` may differ from what the model was set to.
         clustering = self._model.clustering()
         options = replace(clustering.options, missing=args.missing or clustering.options.missing)
-        if options.fills:
+        if options.fills_missing:
             clustering = Clustering(
                 options, clustering.centers, clustering.units, clustering.labels
             )
@@ -216,5 +219,5 @@ class PredictNumbers(PredictJob):
         nearest = self._clustering.assign(block.points)
         measures = [nearest.distances]
         if self._is_detector:
-            measures.append(self._model.scores(block.points))
+            measures.append(score_rows(self._model, block.points))
         return Prediction(nearest.labels, measures)

@@ -86,7 +86,7 @@ def _draw_points(
     labels = history.sampled_labels
     centers = model.clustering().shown_centers
     as_measured = partial(_as_measured, model.engine.state.metric, np.nan_to_num(centers))
-    is_geographic = model.engine.options.metric == "haversine"
+    is_geographic = model.engine.options.is_geographic
     view = drawing.View(points, labels, names, is_geographic, as_measured)
 
     spots = view.place(points, history.sampled_places)

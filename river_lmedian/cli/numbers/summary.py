@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core.base.digits import plain
-from ...core.readers.describing import telling
+from ...core.readers.describing import distinctiveness
 from ...evaluation.text_table import aligned
 from ...tables.columns import listed
 from ...tables.table import Table
@@ -91,7 +91,7 @@ def _most_telling_features(model: WindowedModel, sizes: list[int]) -> list[int]:
     then its second best, and so on, until the table is full.
     """
     shares = np.divide(sizes, sum(sizes) or 1)
-    scores = telling(model.clustering(), shares)
+    scores = distinctiveness(model.clustering(), shares)
     largest_first = np.argsort(sizes)[::-1]
     favourites = np.argsort(-scores[largest_first], axis=1, kind="stable")  # A row per cluster.
     in_turns = favourites.T.ravel().tolist()

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...commandline import from_flags
 from ...core import Checkpoint, Options, given_options
+from ...core.strategies import strategy_for
 from ...tables.base import Request
 from ...text import TEXT_OPTIONS, TEXTS_A_WINDOW
 from ...windowed import WindowedModel
@@ -73,6 +74,6 @@ def _resumed_model(args: argparse.Namespace) -> TextModel:
 
 
 def _default_window_size(options: Options) -> int:
-    if options.radius:
+    if not strategy_for(options).has_k:
         return TEXTS_A_WINDOW
     return max(TEXTS_A_STORY * options.most_clusters, TEXTS_A_WINDOW)

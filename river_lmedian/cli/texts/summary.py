@@ -5,6 +5,7 @@ from typing import Any
 from ...core.engine.clustering import NOISE
 from ...evaluation.text_table import with_texts
 from ...windowed import WindowedModel
+from ...windowed.labelling import as_dict
 from .tally import Tally
 
 N_PRINTED = 20  # The stories in the table, which then fits on one screen.
@@ -22,7 +23,7 @@ def summary_of_run(model: WindowedModel, tally: Tally) -> dict[str, Any]:
         {
             "label": label,
             "size": size,
-            "words": list(model.named(centers[label]))[:N_WORDS],
+            "words": list(as_dict(model, centers[label]))[:N_WORDS],
             "example": tally.examples[label].typed,
         }
         for label, size in tally.sizes.most_common()

@@ -2,6 +2,7 @@
 
 - `arrays.py` has the types of the arrays, the limits of their numbers, and small helpers.
 - `jit.py` has the decorators that compile a function. Read it before you write a kernel.
-  `kernel_cache.py` keeps the compiled code between processes.
+- `kernel_cache.py` keeps compiled kernels between processes: under a key from `fingerprint.py`, in
+  the files of `cache_files.py`.
 - `digits.py` writes numbers for messages and tables.
 """

@@ -81,7 +81,7 @@ def ones_for_zeros(values: Floats) -> Floats:
     return np.where(values, values, 1.0)
 
 
-def are_same(a: Floats, b: Floats) -> bool:
+def are_same(a: np.ndarray, b: np.ndarray) -> bool:
     """Whether two arrays hold the same bits. It is ten times as fast as `np.array_equal`."""
     return a is b or (a.shape == b.shape and a.tobytes() == b.tobytes())
 

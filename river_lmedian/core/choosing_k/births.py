@@ -4,213 +4,155 @@ The new cluster gets a new label, and no other center or label changes. Its shar
 then counts from its birth, so it is found and kept however old the model is.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Assignment, Bools, Floats, Ints, Weighted
+from ..base.arrays import TINY_WEIGHT, Assignment, Bools, Floats, Weighted
 from ..labels import notes
-from ..labels.matching import new_labels
+from ..labels.registry import UNCHANGED, UNLABELLED, Changes, settle_labels
 from ..memories import sample as samples
-from ..memories.waiting import joined, without
+from ..memories.waiting import add_waiting, remove_waiting
 from ..metric.distances import assign, pairwise
-from ..paper.mirror_descent import with_total_mass as resized
-from ..records.options import Options
-from ..records.state import N_SPEEDS, Clusters, Labels, Memory, State, Vote, with_fields
-from ..strategies.strategy import present, strategy_for
-from .dips import DEEP, significance, weights_along
-from .observations import observations
-from .path import LEAST_SHARE
+from ..paper.mirror_descent import with_total_mass
+from ..records.state import Clusters, Labels, Sample, State, Vote, Waiting
+from .newcomers import Newcomer, find_newcomer
+from .past import Past
+from .rebalancing import rebalance
+from .vote import SOON
 
-MAX_WAITING = 128  # Points.
-PATIENCE = 30  # The most windows that a point waits.
-LEAST_POINTS = 8  # Of a new cluster.
-REPEATS = 12  # Up to so many copies in a row are one reading.
-TOGETHER = 0.5  # They lie within this share of their distance from the nearest center.
-# If each lies within this share of their usual distance from the last, they are the trail of a
-# reading that wanders, which a center should follow.
-TRAIL = 0.5
-SURE = 2.5  # In standard errors: of the dip, and of a share above the least.
+MAX_WAITING = 128  # Points. A search among them takes a time that goes with the square of this.
+PATIENCE = 30  # The most windows that a point waits. Outliers must not add up to a cluster.
+REPEATS = 12  # Up to so many copies in a row are taken for one reading that was sent again.
 # Up to this share of a window, waiting points stay out of the memories, where they could take the
 # center of another cluster. More are a change that the centers must follow.
 MAX_WITHHELD = 0.2
-SOON = 4  # The updates until the next choice of k, after a change, a vote for one, or a high drift.
 
 
 class Births(NamedTuple):
-    """A model with any new clusters, and a window under its centers."""
+    """A model with any new clusters, and the window under its centers."""
 
     state: State
     held: Assignment
-    born: tuple[int, ...]
-    withheld: Bools | None  # The rows that must stay out of the memories.
+    changes: Changes = UNCHANGED
+    withheld: Bools | None = None  # The window's rows that must stay out of the memories, if any.
 
 
-def with_births(state: State, options: Options, window: Weighted, held: Assignment) -> Births:
+def open_new_clusters(state: State, past: Past, window: Weighted, held: Assignment) -> Births:
     """Let the window's unexplained points wait, and open clusters for those that lie together."""
-    are_far, born = _are_far(state, held), tuple[int, ...]()
-    if not are_far.any():
-        return Births(state, held, born, None)
-    shares = window.weights / window.weights.sum()
-    far = np.flatnonzero(are_far)
-    is_repeat = (np.diff(far, prepend=-2) == 1) & (
-        window.points[far] == window.points[far - 1]
-    ).all(axis=1)
-    run_starts = np.maximum.accumulate(np.where(is_repeat, 0, far))
-    readings = np.flatnonzero((far - run_starts) % REPEATS == 0)
-    new = Weighted(window.points[far[readings]], np.add.reduceat(shares[far], readings))
-    state = state._replace(waiting=joined(state.waiting, new, state.updates, MAX_WAITING, PATIENCE))
-    # A search takes some time, so it waits until the points have grown by a part.
-    while (
-        state.waiting.n_new > len(state.waiting.rows) / 5
-        and len(state.centers) < options.max_clusters
-    ):
-        if not (found := _newcomer(state, options)):
+    is_unexplained = _are_beyond_reach(state, held)
+    if not is_unexplained.any():
+        return Births(state, held)
+    window_weight = float(window.weights.sum())
+    shares = window.weights / window_weight
+    arrivals = _readings(Weighted(window.points, shares), is_unexplained)
+    waiting = add_waiting(state.waiting, arrivals, state.updates, MAX_WAITING, PATIENCE)
+    state = state._replace(waiting=waiting)
+
+    changes = UNCHANGED
+    max_clusters = past.options.max_clusters
+    while _is_search_due(state.waiting) and len(state.centers) < max_clusters:
+        newcomer = find_newcomer(state, past)
+        if newcomer is None:
             state = state._replace(waiting=state.waiting._replace(n_new=0))
             break
-        state, label = _opened(state, options, *found, float(window.weights.sum()))
-        held, born = Assignment(*assign(state.metric, state.centers, window.points)), (*born, label)
-        are_far = _are_far(state, held)
-    has_room = len(state.centers) < options.max_clusters
-    return Births(
-        state,
-        held,
-        born,
-        are_far if has_room and 0 < shares[are_far].sum() <= MAX_WITHHELD else None,
-    )
+        state, birth = _open_cluster(state, past, newcomer, window_weight)
+        changes = changes.followed_by(birth)
+        held = assign(state.metric, state.centers, window.points)
+        is_unexplained = _are_beyond_reach(state, held)
+
+    has_room = len(state.centers) < max_clusters  # Otherwise they would be withheld for good.
+    if has_room and 0 < shares[is_unexplained].sum() <= MAX_WITHHELD:
+        return Births(state, held, changes, withheld=is_unexplained)
+    return Births(state, held, changes)
 
 
-def rebalanced(state: State, options: Options) -> State:
-    """Give each newcomer the share of the long memory that it has had since its birth."""
-    table = state.clusters.table[labels := np.sort(state.labels.of_anchors)]
-    newcomers = np.flatnonzero(table[:, notes.IS_NEWCOMER] * table[:, notes.TOTAL])
-    if not len(newcomers):
-        return state
-    retention = (
-        strategy_for(options).rules(options, len(labels), state.metric.n_features)[0].retention
-    )
-    sample = samples.merged(state.tracking.long.sample, retention, state.updates - 1)
-    rows, weights = samples.weighted(sample)
-    nearest = assign(state.metric, state.centers, rows)[0]
-    old = np.bincount(nearest, weights, len(labels))
-    shares = table[newcomers, notes.WEIGHT] / table[newcomers, notes.TOTAL]
-    others, factors = old.sum() - old[newcomers].sum(), np.ones(len(labels))
-    if others <= 1e-9 * old.sum():
-        return state
-    # The old clusters keep a part, however long they have been absent.
-    wanted = others * shares / max(1 - shares.sum(), 0.5)
-    factors[newcomers] = wanted / np.where(old[newcomers], old[newcomers], 1.0)
-    ledger = sample.ledger.copy()
-    ledger[:, samples.WEIGHT] *= factors[nearest]
-    return with_fields(
-        state,
-        {"tracking.long": state.tracking.long._replace(sample=sample._replace(ledger=ledger))},
-    )
-
-
-def is_far(state: State, rows: Floats) -> Bools:
+def are_unexplained(state: State, rows: Floats) -> Bools:
     """Return which of the rows no center explains."""
-    return _are_far(state, Assignment(*assign(state.metric, state.centers, rows)))
+    return _are_beyond_reach(state, assign(state.metric, state.centers, rows))
 
 
-def _are_far(state: State, held: Assignment) -> Bools:
-    reaches = notes.reaches(state.clusters, np.sort(state.labels.of_anchors))
-    return held.distances > np.minimum(reaches, state.metric.cap * (1 - 1e-9)).take(held.labels)
+def _are_beyond_reach(state: State, held: Assignment) -> Bools:
+    """Return which points lie beyond their nearest center's reach, or at the metric's cap."""
+    reaches = notes.reaches(state.clusters, state.labels.in_order())
+    reaches = np.minimum(reaches, state.metric.cap * (1 - 1e-9))
+    return held.distances > reaches.take(held.labels)
 
 
-def _newcomer(state: State, options: Options) -> tuple[int, Ints, float] | None:
-    """Return the waiting points that lie best together: their medoid, all, and their share.
+def _readings(window: Weighted, is_chosen: Bools) -> Weighted:
+    """Return the chosen rows, with a run of up to `REPEATS` copies as one row of their weight."""
+    chosen = np.flatnonzero(is_chosen)
+    follows_a_chosen = np.diff(chosen, prepend=-2) == 1
+    equals_the_last = (window.points[chosen] == window.points[chosen - 1]).all(axis=1)
+    is_repeat = follows_a_chosen & equals_the_last
+    run_starts = np.maximum.accumulate(np.where(is_repeat, 0, chosen))
+    firsts = np.flatnonzero((chosen - run_starts) % REPEATS == 0)
+    return Weighted(window.points[chosen[firsts]], np.add.reduceat(window.weights[chosen], firsts))
 
-    They must have more than the least share of a cluster, and a dip between them and the nearest.
-    """
-    metric, (rows, weights, times, _) = state.metric.uncapped, state.waiting
-    if len(rows) < LEAST_POINTS:
-        return None
-    nearest, away = assign(metric, state.centers, rows)
-    among = pairwise(metric, rows, rows)
-    ratios = np.partition(among, LEAST_POINTS - 1)[:, LEAST_POINTS - 1] / (away + 1e-300)
-    if ratios[seed := int(ratios.argmin())] > TOGETHER or not away[seed]:
-        return None
-    members = np.flatnonzero(among[seed] <= TOGETHER * away[seed])
-    among = among[np.ix_(members, members)]
-    if np.median(among.diagonal(1)) < TRAIL * np.median(among):
-        return None
-    medoid = int(members[(weights[members] @ among).argmin()])
-    n_windows = state.updates + 1 - times[members[0]]
-    share = weights[members].sum() / n_windows
-    if share * (1 - SURE / math.sqrt(len(members))) < LEAST_SHARE:
-        return None
-    is_since, past = times >= times[members[0]], present(state, options)
-    recent = Weighted(rows[is_since], weights[is_since] / n_windows)
-    _, sample = observations(
-        metric, past._replace(weights=past.weights / past.weights.sum()).joined(recent)
-    )
-    centers = np.concatenate([state.centers, rows[[medoid]]])
-    distances, pair = (
-        pairwise(metric, sample.points, centers),
-        np.array([[nearest[medoid], len(centers) - 1]]),
-    )
-    labels = distances.argmin(axis=1)
-    if not np.isin(pair, labels).all():
-        return None
-    [totals] = weights_along(distances, sample.weights, labels, pair, away[[medoid]])
-    # The old cluster is known to be one, however little of it a short memory holds.
-    return (
-        (medoid, members, share)
-        if significance(totals[1], totals[2:], DEEP).max() >= SURE
-        else None
+
+def _is_search_due(waiting: Waiting) -> bool:
+    """A search takes some time, so it is made only when over a fifth of the points are new."""
+    return waiting.n_new > len(waiting.rows) / 5
+
+
+def _open_cluster(
+    state: State, past: Past, newcomer: Newcomer, window_weight: float
+) -> tuple[State, Changes]:
+    """Give a newcomer a label, a center and anchors, and move its points into the long memory."""
+    old = state.labels
+    center = state.waiting.rows[[newcomer.medoid]]
+    settled = settle_labels(old, np.append(old.of_anchors, UNLABELLED), past.options.label_limit)
+    [label] = settled.changes.born
+    row = int(np.count_nonzero(old.of_anchors < label))  # Centers go by the order of their labels.
+    labels = Labels(
+        anchors=np.concatenate([old.anchors, center]),
+        of_anchors=settled.labels,
+        last_centers=np.insert(old.last_centers, row, center, axis=0),
+        retired=settled.retired,
     )
 
-
-def _opened(
-    state: State, options: Options, medoid: int, members: Ints, share: float, window_weight: float
-) -> tuple[State, int]:
-    """Add a center, its anchors and its label, and let the long memory hold its points."""
-    waiting, tracking, old, now = state.waiting, state.tracking, state.labels, state.updates
-    center, rows = waiting.rows[[medoid]], waiting.rows[members]
-    [label], retired = new_labels(old.of_anchors, old.retired.tolist(), 1, options.label_limit)
-    row = int(np.count_nonzero(old.of_anchors < label))  # Among the centers, which go by label.
-
-    table, spreads = notes.begun(state.clusters, (label,), (), state.rounds)
-    table[label, notes.WEIGHT :] = share * window_weight, window_weight, 1.0
-    mean = pairwise(state.metric, center, rows).mean()
-    spreads[label] = mean, mean / 2
-
-    # Any weight that secures their places will do, since the memory is rebalanced next.
-    sample, n = tracking.long.sample, len(members)
-    weight = max(sample.threshold, sample.ledger[:, samples.WEIGHT].max(initial=0.0), 1e-100)
-    uniforms = (np.arange(n) + 0.5) / n
-    ledger = np.column_stack(
-        [np.full(n, weight), np.ones(n), uniforms, waiting.times[members] - 0.5]
-    )
-    sample = sample._replace(
-        waiting=[*sample.waiting, rows], waiting_ledger=[*sample.waiting_ledger, ledger]
-    )
-
-    def with_center(anchors: Floats) -> Floats:
-        return np.concatenate([anchors, center])
-
-    tracking = tracking._replace(
-        long=Memory(sample, with_center(tracking.long.anchors), tracking.long.searches)
-    )
-    if options.memory == "auto":
-        tracking = tracking._replace(
-            medium=tracking.medium._replace(anchors=with_center(tracking.medium.anchors)),
-            proposed=np.concatenate(
-                [tracking.proposed, np.tile(center, (2, N_SPEEDS, 1, 1))], axis=2
-            ),
-        )
-    last_centers = np.insert(old.last_centers, row, center, axis=0)
+    tracking = past.with_anchor(state.tracking, center)
+    long_sample = _with_members(tracking.long.sample, state.waiting, newcomer)
     state = state._replace(
         centers=np.insert(state.centers, row, center, axis=0),
-        descent=resized(state.descent, len(state.centers) + 1),
-        tracking=tracking,
-        labels=Labels(
-            with_center(old.anchors), np.append(old.of_anchors, label), last_centers, retired
-        ),
-        clusters=Clusters(table, spreads),
-        vote=Vote(now, SOON),
+        descent=with_total_mass(state.descent, len(state.centers) + 1),
+        tracking=tracking._replace(long=tracking.long._replace(sample=long_sample)),
+        labels=labels,
+        clusters=_first_notes(state, settled.changes, newcomer, window_weight),
+        vote=Vote(last=state.updates, period=SOON),
     )
-    is_gone = np.isin(np.arange(len(waiting.rows)), members) | ~is_far(state, waiting.rows)
-    return rebalanced(state._replace(waiting=without(waiting, is_gone)), options), label
+
+    # Its members wait no longer, and nor do any other points that the new center explains.
+    is_done = ~are_unexplained(state, state.waiting.rows)
+    is_done[newcomer.members] = True
+    state = state._replace(waiting=remove_waiting(state.waiting, is_done))
+    return rebalance(state, past), settled.changes
+
+
+def _first_notes(
+    state: State, birth: Changes, newcomer: Newcomer, window_weight: float
+) -> Clusters:
+    """Return the notes with a line for the newcomer, as if it had been there for one window."""
+    [label] = birth.born
+    clusters = notes.start_afresh(state.clusters, birth, state.rounds)
+    clusters.table[label, notes.WEIGHT] = newcomer.share * window_weight
+    clusters.table[label, notes.TOTAL] = window_weight
+    clusters.table[label, notes.IS_NEWCOMER] = 1.0
+    rows = state.waiting.rows
+    mean_distance = pairwise(state.metric, rows[[newcomer.medoid]], rows[newcomer.members]).mean()
+    clusters.spreads[label, notes.MEAN] = mean_distance
+    clusters.spreads[label, notes.DEVIATION] = mean_distance / 2
+    return clusters
+
+
+def _with_members(sample: Sample, waiting: Waiting, newcomer: Newcomer) -> Sample:
+    """Return the long memory's sample with the newcomer's points pending."""
+    n_members = len(newcomer.members)
+    heaviest = sample.ledger[:, samples.WEIGHT].max(initial=0.0)
+    ledger = np.empty((n_members, samples.N_COLUMNS))
+    # Any weight that secures their places will do, since the memory is rebalanced next.
+    ledger[:, samples.WEIGHT] = max(sample.threshold, heaviest, TINY_WEIGHT)
+    ledger[:, samples.BOOST] = 1.0
+    ledger[:, samples.UNIFORM] = (np.arange(n_members) + 0.5) / n_members
+    ledger[:, samples.TIME] = waiting.times[newcomer.members] - 0.5  # The middle of their windows.
+    return samples.with_pending(sample, waiting.rows[newcomer.members], ledger)

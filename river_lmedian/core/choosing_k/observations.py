@@ -1,55 +1,79 @@
 """Making a sample fit for the test of dips, which takes its points for independent and continuous.
 
-Values on a grid, such as counts, have a dip between any two of them. A reading that is repeated
-looks like a cluster of its own.
+A reading that is sent many times looks like a cluster of its own, so it is counted once. Values on
+a grid, such as counts, have a dip between any two of them, so they are spread over their steps.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Weighted
 from ..metric.record import Metric
 
+# Copies are repeats of one reading if the first and the last lie within this share of the sample.
+# Copies that come all through it are a state to which the stream returns.
+NEARBY = 0.25
 LEAST_STEPS = 4  # Between a feature's distinct values. With fewer, they may well be exact states.
-MANY_DISTINCT = 0.25  # If a larger share of the points is distinct, a 0/1 flag makes no states.
-NEARBY = 0.25  # Copies are repeats if they lie within this share of the sample, and do not recur.
+# If a larger share of the points is distinct, the stream is not made of exact states. A feature
+# with a step of 1, such as a flag, is then taken for a grid however few its values are.
+MANY_DISTINCT = 0.25
 
 
-def observations(metric: Metric, sample: Weighted) -> tuple[Ints, Weighted]:
-    """Return the positions of the rows that count as observations, and those as they count.
+class Observations(NamedTuple):
+    """The rows as the test counts them, and for each the row of the sample that it came from."""
 
-    The sample is in the order of time. Features on a grid are spread evenly over their steps.
-    """
+    sample: Weighted
+    origins: Ints
+
+
+def observations(metric: Metric, sample: Weighted) -> Observations:
+    """Return what the test should count for a sample of rows, which is in the order of time."""
+    n_rows = len(sample.points)
+    origins = np.arange(n_rows, dtype=np.int64)
     if not metric.has_coordinates:
-        return np.arange(len(sample.points)), sample
-    points, n = metric.points(sample.points), len(sample.points)
+        return Observations(sample, origins)
+    points = metric.points(sample.points)
+    weights = sample.weights
+
+    # One number for each point, which only its copies share, is much faster to sort than the point.
     keys = points @ np.linspace(1, 2, points.shape[1]) ** 0.5
-    _, first, copies, counts = np.unique(keys, True, True, True)
-    kept = np.arange(n, dtype=np.int64)
-    last, weights = np.zeros(len(first)), sample.weights
-    last[copies] = kept
-    if np.median(counts) > 1 and np.median(last - first) < NEARBY * n:
-        kept = kept[np.sort(first)]
-        points, weights = points[kept], np.bincount(copies, weights)[copies[kept]].astype(float)
-    steps = _steps(points, len(first) > MANY_DISTINCT * len(kept))
+    _, firsts, groups, counts = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    lasts = np.zeros(len(firsts))
+    lasts[groups] = origins
+    if np.median(counts) > 1 and np.median(lasts - firsts) < NEARBY * n_rows:
+        origins = origins[np.sort(firsts)]
+        points = points[origins]
+        weights = np.bincount(groups, weights)[groups[origins]].astype(float)
+
+    steps = _grid_steps(points, takes_flags=len(firsts) > MANY_DISTINCT * len(origins))
     steps[metric.categories] = 0.0
     if not steps.any():
-        return kept, Weighted(sample.points.take(kept, axis=0), weights)
-    # A row may stand for many copies, which must not all move to one place.
+        return Observations(Weighted(sample.points.take(origins, axis=0), weights), origins)
+
+    # A heavy row stands for many copies, which must not all move to one place.
     n_copies = np.maximum(weights / weights.mean(), 1).astype(np.int64)
     points = points.repeat(n_copies, axis=0)
     points += steps * np.random.default_rng(0).uniform(-0.5, 0.5, points.shape)
-    return kept.repeat(n_copies), Weighted(
-        metric.rows(points), (weights / n_copies).repeat(n_copies)
-    )
+    weights = (weights / n_copies).repeat(n_copies)
+    return Observations(Weighted(metric.rows(points), weights), origins.repeat(n_copies))
 
 
-def _steps(points: Floats, takes_flags: bool) -> Floats:
-    """Return the step of each feature's grid, or 0 if it has none."""
-    differences, steps = np.diff(np.sort(points.T, axis=1), axis=1), np.zeros(points.shape[1])
-    n_steps = np.count_nonzero(differences, axis=1)
-    for f in np.flatnonzero((n_steps > 0) & (n_steps < len(points) / 2)).tolist():
-        own = differences[f][differences[f] > 0]
-        n_least = np.count_nonzero(own < 1.001 * (least := own.min()))
-        if n_least >= max(LEAST_STEPS, len(own) / 2) or (takes_flags and least == 1):
-            steps[f] = least
+def _grid_steps(points: Floats, takes_flags: bool) -> Floats:
+    """Return the step of each feature's grid, or 0 if it has none.
+
+    A feature is on a grid if its values repeat, and most gaps between them equal the smallest.
+    """
+    all_gaps = np.diff(np.sort(points.T, axis=1), axis=1)
+    n_gaps = np.count_nonzero(all_gaps, axis=1)
+    has_repeats = (n_gaps > 0) & (n_gaps < len(points) / 2)
+    steps = np.zeros(points.shape[1])
+    for f in np.flatnonzero(has_repeats).tolist():
+        gaps = all_gaps[f][all_gaps[f] > 0]
+        smallest = gaps.min()
+        n_smallest = np.count_nonzero(gaps < 1.001 * smallest)
+        if n_smallest >= max(LEAST_STEPS, len(gaps) / 2) or (takes_flags and smallest == 1):
+            steps[f] = smallest
     return steps

@@ -1,124 +1,193 @@
-"""Medoids for each k, from one matrix of distances, and how distinct their clusters are.
+"""A *path* of solutions, one for each k, and how distinct the clusters of each are.
 
 It solves for the largest k, then removes the cheapest center and swaps, down to 1, as in Lenssen
-and Schubert's DynMSC (2024).
+and Schubert's DynMSC (2024). All of that works on one matrix of distances.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import FAR, Assignment, Bools, Floats, Ints, Weighted
+from ..base.arrays import FAR, Bools, Floats, Ints, Weighted
 from ..metric.distances import assign, pairwise
 from ..metric.record import Metric
 from ..search import swaps
 from ..search.greedy import farthest_first, remove_least_missed
 from ..search.landmarks import landmarks
-from .dips import DEEP, JOINTLY_DEEP, significance, weights_along
+from . import dips
 from .observations import observations
 
-N_TRIED = 4  # Candidates for each center of the largest k.
-LEAST_GAIN = 0.02  # Of a swap, as a share of a cluster's cost.
+CANDIDATES_EACH = 4  # For each center of the largest k. The time goes with their number.
+LEAST_GAIN = 0.02  # Of a swap, as a share of a cluster's cost. Less would not change the choice.
 LEAST_SHARE = 0.01  # A lighter group, such as a few wild values or a fading one, is no cluster.
-ISOLATED = 30.0  # How many times farther from its neighbour than most points makes one an outlier.
-LEAST_POINTS = 6  # Nor is one of fewer points, unless the whole sample is very small.
+LEAST_POINTS = 6  # Nor is a group of fewer points, unless the whole sample is very small.
+# A point is left out if it is so many times as far from its neighbour as four in five points are.
+ISOLATED = 30.0
+
+
+class _Problem(NamedTuple):
+    """What all the solutions of a path share.
+
+    The matrix has a column for each candidate. Its first rows are the candidates too, without
+    weight, and the rest are the sample's.
+    """
+
+    candidates: Floats  # As they came, and not as the test of dips counts them.
+    distances: Floats
+    weights: Floats  # What the medoids are fitted to. They sum to 1.
+    evidence: Floats  # Likewise, for the newest points alone. These show what is a cluster.
+    least_points: int
+    n_fixed: int
+
+
+class _Densities(NamedTuple):
+    """The counts for each cluster and its nearest: at the lesser end, and in the stretches."""
+
+    peaks: Floats
+    stretches: Floats
 
 
 class Solution:
-    """The solution for one k. `columns` are its centers among the path's candidates."""
+    """The medoids for one k, and how well they part the points.
 
-    def __init__(self, path: "SolutionPath", columns: Ints) -> None:
-        weights, k = path.weights, len(columns)
-        self._path, self.columns = path, columns
-        labels, nearest, _, next_nearest = swaps.improve(
-            path.distances, weights, columns, 4 * k, LEAST_GAIN, path.n_fixed
+    A center that serves only a few far points is no cluster, so `n_clusters` may be below `k`.
+    `score` is the *medoid silhouette*: the mean of 1 - d1 / d2 over the points, where d1 and d2 are
+    the distances to the two nearest centers. It nears 1 for clusters that are far apart.
+    """
+
+    def __init__(self, problem: _Problem, columns: Ints) -> None:
+        """Improve the centers in these columns by swaps, and judge the result."""
+        self._problem = problem
+        self._columns = columns
+        self.k = len(columns)
+        self._labels, to_first, _, to_second = swaps.improve(
+            problem.distances, problem.weights, columns, 4 * self.k, LEAST_GAIN, problem.n_fixed
         )
-        self.labels, next_nearest = labels, next_nearest if k > 1 else nearest
-        self.rises = weights * (next_nearest - nearest)  # Of each point's cost without its center.
-        counts, sizes = (np.bincount(labels, w, k) for w in (path.counted > 0, path.counted))
-        self.is_cluster = (sizes >= LEAST_SHARE) & (counts >= path.least_points)
-        self.n_clusters = max(int(self.is_cluster.sum()), 1)
-        # The medoid silhouette: 1 for clusters that are far apart, and 0 where all are as near.
-        ratios = np.divide(nearest, next_nearest, np.ones(len(nearest)), where=next_nearest > 0)
-        self.score = 1 - float(path.counted.dot(ratios)) if self.n_clusters > 1 else 0.0
+        if self.k == 1:
+            to_second = to_first
+        self._rises = problem.weights * (to_second - to_first)
+
+        counts = np.bincount(self._labels, problem.evidence > 0, self.k)
+        shares = np.bincount(self._labels, problem.evidence, self.k)
+        self._is_cluster = (shares >= LEAST_SHARE) & (counts >= problem.least_points)
+        self.n_clusters = max(int(self._is_cluster.sum()), 1)
+
+        self.score = 0.0
+        if self.n_clusters > 1:
+            ratios = np.divide(to_first, to_second, np.ones(len(to_first)), where=to_second > 0)
+            self.score = 1 - float(problem.evidence.dot(ratios))
 
     @property
     def centers(self) -> Floats:
-        """The medoids."""
-        return self._path.candidates[self.columns]
+        """The medoids, as rows."""
+        return self._problem.candidates[self._columns]
 
     @property
     def least_dip(self) -> float:
         """The weakest dip between a cluster and its nearest, in standard errors."""
         if self.n_clusters == 1:
             return np.inf
-        peaks, valleys = self._densities
-        return float(significance(peaks[:, None], valleys, DEEP).max(axis=1).min())
+        peaks = self._densities.peaks[:, None]
+        valleys = self._densities.stretches[:, dips.BETWEEN]
+        dip_of_each_pair = dips.significance(peaks, valleys, dips.DEEP).max(axis=1)
+        return float(dip_of_each_pair.min())
 
     @property
     def joint_dip(self) -> float:
-        """The dip of all those pairs together, halfway, which shows in fewer points."""
+        """The halfway dip of all those pairs together, which takes fewer points to show."""
         if self.n_clusters == 1:
             return 0.0
-        peaks, valleys = self._densities
-        return float(significance(peaks.sum(axis=0), valleys[:, 0].sum(axis=0), JOINTLY_DEEP))
+        peak = self._densities.peaks.sum(axis=0)
+        valley = self._densities.stretches[:, dips.HALFWAY].sum(axis=0)
+        return float(dips.significance(peak, valley, dips.JOINTLY_DEEP))
+
+    def with_one_center_less(self) -> "Solution":
+        """Return the next solution on the path."""
+        n_fixed = self._problem.n_fixed
+        columns = remove_least_missed(self._columns, self._labels, self._rises, n_fixed)
+        return Solution(self._problem, columns)
 
     @cached_property
-    def _densities(self) -> tuple[Floats, Floats]:
-        path, columns = self._path, self.columns[self.is_cluster]
-        apart = path.distances[np.ix_(columns, columns)]  # The candidates are the first points.
-        np.fill_diagonal(apart, np.inf)
-        pairs = np.array(
-            sorted({(min(p), max(p)) for p in enumerate(apart.argmin(axis=1).tolist())})
+    def _densities(self) -> _Densities:
+        problem = self._problem
+        columns = self._columns[self._is_cluster]
+        among = problem.distances[np.ix_(columns, columns)]
+        np.fill_diagonal(among, np.inf)
+        neighbours = among.argmin(axis=1).tolist()
+        pairs = np.array(sorted({(min(a, b), max(a, b)) for a, b in enumerate(neighbours)}))
+        lengths = among[pairs[:, 0], pairs[:, 1]]
+        labels = self._columns[self._labels]
+        counts = dips.counts_along(
+            problem.distances, problem.evidence, labels, columns[pairs], lengths
         )
-        labels, lengths = self.columns[self.labels], apart[tuple(pairs.T)]
-        totals = weights_along(path.distances, path.counted, labels, columns[pairs], lengths)
-        return totals[np.arange(len(pairs)), totals[:, :2, 0].argmin(axis=1)], totals[:, 2:]
+        first = counts[:, dips.FIRST_END]
+        second = counts[:, dips.SECOND_END]
+        is_first_lesser = first[:, dips.WEIGHT] <= second[:, dips.WEIGHT]
+        return _Densities(np.where(is_first_lesser[:, None], first, second), counts)
 
 
-class SolutionPath:
-    """The `solutions` by k, from 1 or `n_fixed` up to `most`. It starts from the `held` centers.
+def solution_path(
+    metric: Metric, sample: Weighted, held: Floats, n_fixed: int, most: int, recent_share: float
+) -> dict[int, Solution]:
+    """Return the solutions by k, from `most` down to 1 or `n_fixed`.
 
-    The medoids are for the whole sample, but only the newest points, which hold the share `recent`
-    of its weight, show what is a cluster.
+    The search starts from the `held` centers. The medoids are for the whole sample, but only its
+    newest rows, which hold `recent_share` of its weight, show what is a cluster.
     """
+    problem = _problem(metric, sample, held, n_fixed, most, recent_share)
+    columns = np.arange(len(problem.candidates))
+    first = columns[: max(min(len(held), most), 1)]
+    start = farthest_first(problem.distances, columns, np.ones(len(columns)), first, most)
+    solution = Solution(problem, start)
+    path = {solution.k: solution}
+    while solution.k > max(n_fixed, 1):
+        solution = solution.with_one_center_less()
+        path[solution.k] = solution
+    return path
 
-    def __init__(
-        self, metric: Metric, sample: Weighted, held: Floats, n_fixed: int, most: int, recent: float
-    ) -> None:
-        kept, (points, weights) = observations(metric, sample)
-        self.n_fixed, self.least_points = n_fixed, min(LEAST_POINTS, max(len(points) // 10, 2))
-        # Rows from all of the past, and the middles and the ends of rough clusters.
-        tried = np.linspace(0, len(points) - 1, N_TRIED * most + 16).astype(np.int64)
-        rough = np.concatenate([held, points[tried[:: 2 * N_TRIED]]])
-        own = Assignment(*assign(metric, rough, points))
-        tried = np.append(
-            tried, landmarks(metric, points, weights / weights.sum(), own, len(rough))
-        )
-        self.candidates = np.concatenate([held, sample.points[kept[tried := np.unique(tried)]]])
-        candidates = np.concatenate([held, points[tried]])  # As they count.
-        self.distances = pairwise(metric, np.concatenate([candidates, points]), candidates)
-        is_usual = _are_not_isolated(self.distances[len(candidates) :, len(held) :], tried)
-        self.weights = np.append(
-            np.zeros(len(candidates)), weights * is_usual / weights.dot(is_usual)
-        )
-        self.counted = self.weights * (self.weights.cumsum() >= 1 - recent)
-        self.counted /= self.counted.sum()
 
-        self.solutions: dict[int, Solution] = {}
-        every = np.arange(len(self.candidates))
-        first = every[: max(min(len(held), most), 1)]
-        columns = farthest_first(self.distances, every, np.ones(len(every)), first, most)
-        while True:
-            self.solutions[len(columns)] = solution = Solution(self, columns)
-            if len(columns) == max(n_fixed, 1):
-                break
-            columns = remove_least_missed(columns, solution.labels, solution.rises, n_fixed)
+def _problem(
+    metric: Metric, sample: Weighted, held: Floats, n_fixed: int, most: int, recent_share: float
+) -> _Problem:
+    """Measure the sample's observations against the held centers and some of its own rows."""
+    observed = observations(metric, sample)
+    rows, weights = observed.sample
+    tried = _rows_to_try(metric, observed.sample, held, most)
+    candidates = np.concatenate([held, rows[tried]])
+    distances = pairwise(metric, np.concatenate([candidates, rows]), candidates)
+
+    is_counted = _are_not_isolated(distances[len(candidates) :, len(held) :], tried)
+    shares = np.where(is_counted, weights, 0.0) / weights.dot(is_counted)
+    shares = np.append(np.zeros(len(candidates)), shares)
+    is_recent = shares.cumsum() >= 1 - recent_share
+    evidence = np.where(is_recent, shares, 0.0)
+    return _Problem(
+        candidates=np.concatenate([held, sample.points[observed.origins[tried]]]),
+        distances=distances,
+        weights=shares,
+        evidence=evidence / evidence.sum(),
+        least_points=min(LEAST_POINTS, max(len(rows) // 10, 2)),
+        n_fixed=n_fixed,
+    )
+
+
+def _rows_to_try(metric: Metric, sample: Weighted, held: Floats, most: int) -> Ints:
+    """Return rows from all through the sample, and the landmarks of some rough clusters."""
+    rows, weights = sample
+    spaced = np.linspace(0, len(rows) - 1, CANDIDATES_EACH * most + 16).astype(np.int64)
+    rough_centers = np.concatenate([held, rows[spaced[:: 2 * CANDIDATES_EACH]]])
+    rough = assign(metric, rough_centers, rows)
+    picked = landmarks(metric, rows, weights / weights.sum(), rough, len(rough_centers))
+    return np.union1d(spaced, picked)
 
 
 def _are_not_isolated(to_tried: Floats, tried: Ints) -> Bools:
     """Return which points lie near another that is tried. The others would waste centers."""
     to_others = to_tried.copy()
     to_others[tried, np.arange(len(tried))] = FAR
-    nearest = to_others.min(axis=1)
-    return nearest <= (ISOLATED * np.sort(nearest)[len(nearest) * 8 // 10] or FAR)
+    to_neighbour = to_others.min(axis=1)
+    usual = np.sort(to_neighbour)[len(to_neighbour) * 8 // 10]
+    if usual == 0:  # Most points are copies, which says nothing of what is far.
+        return np.ones(len(to_neighbour), bool)
+    return to_neighbour <= ISOLATED * usual

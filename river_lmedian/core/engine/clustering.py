@@ -7,12 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..base.arrays import Assignment, Floats, widened
+from ..base.arrays import Assignment, Floats, ones_for_zeros, widened
+from ..metric.mixing import gains
 from ..metric.record import Finder
 from ..records.options import Options
 from ..records.state import Units
-from ..units.learned import gains
-from ..units.measuring import completed, labelling_metric
+from ..units.given import units_for_more_features
+from ..units.metrics import labelling_metric
 
 T = TypeVar("T")
 
@@ -23,62 +24,68 @@ SHARPNESS = 4  # In `shares`, a center at twice the distance gets 1/16 as much.
 class Clustering:
     """Centers, their labels, and the units that distances from them are measured in.
 
-    It never changes. A center has NaN for a feature that has never had a value.
+    It never changes. The centers are points, with NaN for a feature that has never had a value. A
+    model that has learned nothing has one center, without any features.
     """
 
     def __init__(
         self, options: Options, centers: Floats, units: Units, labels: Sequence[int] = ()
     ) -> None:
-        self.options, self.centers, self.units = options, centers, units
-        self.labels = tuple(labels) or tuple(range(len(centers)))  # In rising order.
+        """The `labels` are in rising order. Without any, they are 0, 1, 2 and so on."""
+        self.options = options
+        self.centers = centers
+        self.units = units
+        self.labels = tuple(labels) or tuple(range(len(centers)))
+        self.metric = labelling_metric(options, units)
+        self.cap = options.label_cap
         self.row_size = centers.itemsize * centers.shape[1]  # The bytes that `find` takes.
-        self.metric, self.cap = labelling_metric(options, units), options.label_cap
 
     @property
     def shown_centers(self) -> Floats:
         """A copy of the centers, with 0 for a feature that has never had a value."""
-        return np.nan_to_num(self.centers) if self.options.fills else self.centers.copy()
+        return np.nan_to_num(self.centers) if self.options.fills_missing else self.centers.copy()
 
     @property
     def shown_units(self) -> Floats:
-        """The step in each feature that counts as 1. With a compressed tail, near its median."""
-        values, knees, mixing = self.units.values, self.units.tails[1], self.units.mixing
-        units = np.where(values, values, 1.0) * np.where(knees, knees, 1.0)
-        return units / gains(mixing) if len(mixing) else units
+        """The step in each feature that counts as 1. For a compressed tail, near its origin."""
+        _, knees = self.units.tails
+        steps = ones_for_zeros(self.units.values) * ones_for_zeros(knees)
+        return steps / gains(self.units.mixing) if len(self.units.mixing) else steps
 
     @cached_property
     def find(self) -> Finder:
-        """The fast way from a single point's bytes to its nearest center."""
+        """The fast way from a single point's bytes to the row of its nearest center."""
         return self.metric.finder(self.centers)
 
-    def by_label(self, rows: Iterable[T], unused: T) -> list[T]:
-        """Return what belongs to each center at the position of its label."""
-        known = dict(zip(self.labels, rows, strict=False))
+    def by_label(self, values: Iterable[T], unused: T) -> list[T]:
+        """Return a value for each center at the position of its label, and `unused` in the gaps."""
+        known = dict(zip(self.labels, values, strict=False))
         return [known.get(label, unused) for label in range(self.labels[-1] + 1)]
 
     def widened(self, names: tuple[Hashable, ...]) -> "Clustering":
-        """Return it for features with new ones at their end, which the centers lack."""
+        """Return it for these features, which may have new ones at their end."""
         if len(names) <= self.centers.shape[1]:
             return self
-        centers = widened(self.centers, len(names), np.nan if self.options.takes_nan else 0.0)
-        units = completed(self.units, self.options, names)
+        absent = np.nan if self.options.takes_nan else 0.0
+        centers = widened(self.centers, len(names), absent)
+        units = units_for_more_features(self.units, self.options, names)
         return Clustering(self.options, centers, units, self.labels)
 
     def assign(self, points: Floats) -> Assignment:
-        """Return the labels of checked points, and their distances, or 0 without centers."""
-        if not self.centers.size:
-            return Assignment(
-                np.full(len(points), NOISE * self.options.sparse), np.zeros(len(points))
-            )
+        """Return the labels of checked points, and their distances from those centers."""
+        if not self.centers.size:  # A sparse point shares no term with a model that has none.
+            label = NOISE if self.options.sparse else 0
+            return Assignment(np.full(len(points), label), np.zeros(len(points)))
         labels, distances = self.metric.nearest(self.centers, points)
-        if self.labels[-1] >= len(self.labels):
+        has_gaps = self.labels[-1] >= len(self.labels)  # Otherwise a center's row is its label.
+        if has_gaps:
             labels = np.take(self.labels, labels)
         if self.cap < math.inf:
             labels[distances > self.cap] = NOISE
         return Assignment(labels, distances)
 
     def shares(self, points: Floats) -> Floats:
-        """Do as `shares_by_distance` for checked points."""
+        """Return for each checked point a share of each center, which falls with the distance."""
         if not self.centers.size:
             return np.ones((len(points), 1))
         return shares_by_distance(self.metric.distances(points, self.centers))
@@ -87,7 +94,7 @@ class Clustering:
 def shares_by_distance(distances: Floats) -> Floats:
     """Turn each point's (rows) distances from the centers into shares that sum to 1."""
     least = distances.min(axis=1, keepdims=True)
-    shares = (
-        np.divide(least, distances, np.ones(distances.shape), where=distances > least) ** SHARPNESS
-    )
+    # The nearest center gets the ratio 1, also where its distance is 0.
+    ratios = np.divide(least, distances, np.ones(distances.shape), where=distances > least)
+    shares = ratios**SHARPNESS
     return shares / shares.sum(axis=1, keepdims=True)

@@ -11,17 +11,20 @@ def all_or_nothing(change: Callable[[], T], owners: Iterable[object]) -> T:
 
     The copies are shallow, so `change` may replace an attribute, but must not write into one.
     """
-    before = [(attributes, attributes.copy()) for attributes in map(vars, owners)]
+    before = [(owner, vars(owner).copy()) for owner in owners]
     try:
         return change()
     except BaseException as error:
-        for attributes, old in before:
-            attributes.update(old)
-        raise unmasked(error)  # noqa: B904  # It has its own cause, if any.
+        for owner, attributes in before:
+            vars(owner).update(attributes)
+        raise original_error(error)  # noqa: B904  # It has its own cause, if any.
 
 
-def unmasked(error: BaseException) -> BaseException:
-    """Return the error behind the `SystemError` of a kernel that was interrupted as it returned."""
+def original_error(error: BaseException) -> BaseException:
+    """Return the error that the user should see.
+
+    If Ctrl-C comes just as a kernel returns, Python wraps it in a `SystemError`.
+    """
     while type(error) is SystemError and error.__cause__ is not None:
         error = error.__cause__
     return error

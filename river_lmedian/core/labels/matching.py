@@ -1,142 +1,117 @@
-"""Giving labels to the centers that a round has chosen. No other step knows of labels."""
+"""Giving labels to the centers that a strategy proposes, by matching them with the old ones."""
 
-from itertools import chain, islice
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..base.arrays import Bools, Floats, Ints, are_same
-from ..base.jit import kernel
+from ..base.arrays import Floats, Ints, are_same
+from ..memories.findings import Findings
 from ..metric.distances import assign, pairwise
 from ..metric.record import Metric
 from ..records.state import Labels
-from ..strategies.update import Evidence, Proposal, Update
-
-_Moves = tuple[Ints, Ints, Floats]  # Some points' old centers, new centers, and weights.
-
-
-class Changes(NamedTuple):
-    """What a round did to the labels, as in `Round`."""
-
-    replaced: tuple[int, ...] = ()
-    born: tuple[int, ...] = ()
-    retired: tuple[int, ...] = ()
+from .registry import UNCHANGED, UNLABELLED, Changes, settle_labels
+from .replacement import NO_HEIR, Evidence, are_replaced
 
 
-UNCHANGED = Changes()
+class Proposal(NamedTuple):
+    """The next centers, in any order, and the anchor of each."""
+
+    centers: Floats
+    anchors: Floats
+    source: str  # As in `Round`.
+    evidence: Callable[[], Evidence]  # A function, since it is needed only if the anchors change.
 
 
-def relabelled(
-    update: Update, proposal: Proposal, window: Floats
-) -> tuple[Labels, Floats, Changes]:
-    """Return the labels, the proposed centers in their order, and what became of them."""
-    labels, changes = update.old.labels, UNCHANGED
-    if update.is_calm:  # The old centers have suited this window.
-        labels = Labels(labels.anchors, labels.of_anchors, update.old.centers, labels.retired)
+class Labelled(NamedTuple):
+    """Proposed centers in the order of their labels, those labels, and how they changed."""
+
+    centers: Floats
+    labels: Labels
+    changes: Changes
+
+
+def label_proposal(findings: Findings, proposal: Proposal, window: Floats) -> Labelled:
+    """Give each proposed center its label. New labels go by the order of the `window`'s rows."""
+    labels = findings.state.labels
+    if findings.is_calm:  # The old centers have served their clusters well in this window.
+        labels = labels._replace(last_centers=findings.state.centers)
+    changes = UNCHANGED
     if not are_same(proposal.anchors, labels.anchors):
-        labels, changes = _matched(labels, update, proposal, window)
+        labels, changes = _match_anchors(labels, findings, proposal, window)
     centers = proposal.centers.take(labels.of_anchors.argsort(), axis=0)
-    return labels._replace(last_centers=centers) if any(changes) else labels, centers, changes
-
-
-def _matched(
-    old: Labels, update: Update, proposal: Proposal, window: Floats
-) -> tuple[Labels, Changes]:
-    metric, held, anchors = update.old.metric.uncapped, update.old.centers, proposal.anchors
-    order = old.of_anchors.argsort()
-    old_labels, old_anchors = old.of_anchors.take(order), old.anchors.take(order, axis=0)
-    labels, replaced = np.full(len(anchors), -1), ()
-    if len(held):
-        # A label goes with its anchor and with its cluster, which may have drifted away from it.
-        moves = _moves(metric, old_anchors, anchors) + _moves(
-            metric, old.last_centers, proposal.centers
-        )
-        before, after = linear_sum_assignment(moves)
-        labels[after] = old_labels[before]
-        heirs = np.full(len(held), -1)  # The row of each old label's new anchor.
-        heirs[before] = after
-        replaced = tuple(old_labels[_replaced(old_anchors, heirs, update, proposal)].tolist())
-    if len(anchors) == len(held):
-        return Labels(anchors, labels, *old[2:]), Changes(replaced)
-    gone = sorted({*old_labels.tolist()} - {*labels.tolist()})
-    retired = [*old.retired.tolist(), *gone]
-    born, still = new_labels(labels, retired, int((labels < 0).sum()), update.options.label_limit)
-    if born:
-        rows = order_of_first_members(metric, proposal.centers, window)
-        labels[rows[labels[rows] < 0]] = born
-    changes = Changes(replaced, tuple(sorted(born)), tuple(gone))
-    return Labels(anchors, labels, old.last_centers, still), changes
-
-
-def new_labels(in_use: Ints, retired: list[int], count: int, limit: int) -> tuple[list[int], Ints]:
-    """Return labels below the limit, first those never used, and the labels that stay retired."""
-    known = {*in_use.tolist(), *retired}
-    unused = (label for label in range(limit) if label not in known)
-    free = list(islice(chain(unused, (label for label in retired if label < limit)), count))
-    return free, np.array([label for label in retired if label not in free], np.int64)
-
-
-def _moves(metric: Metric, old: Floats, new: Floats) -> Floats:
-    """Return the price of each old center's (rows) becoming each new one: the root of the distance.
-
-    With plain distances, centers at 10, 20 and 30 that become 20, 30 and 40 could as well all move
-    by 10 as one by 30.
-    """
-    return np.sqrt(pairwise(metric, old, new))
+    if changes != UNCHANGED:  # The last good centers belong to the labels as they were.
+        labels = labels._replace(last_centers=centers)
+    return Labelled(centers, labels, changes)
 
 
 def successors(metric: Metric, old: Floats, new: Floats) -> list[int]:
     """Return the rows of the new centers that succeed the old ones, in the order of those."""
-    return linear_sum_assignment(_moves(metric.uncapped, old, new))[1].tolist() if len(old) else []
+    if not len(old):
+        return []
+    _, rows = linear_sum_assignment(_prices_of_moves(metric, old, new))
+    return rows.tolist()
 
 
 def in_order_of(metric: Metric, old: Floats, centers: Floats) -> Floats:
     """Return the centers in the order of the old ones that they succeed. Extra ones go last."""
-    return centers[list(dict.fromkeys([*successors(metric, old, centers), *range(len(centers))]))]
+    matched = successors(metric, old, centers)
+    extra = sorted(set(range(len(centers))) - set(matched))
+    return centers[matched + extra]
 
 
 def order_of_first_members(metric: Metric, centers: Floats, rows: Floats) -> Ints:
-    """Order new centers by their earliest points, which seldom change as a window fills."""
+    """Return the centers' positions, ordered by the earliest of the rows that each one serves.
+
+    That order seldom changes as a window fills. So the labels that the first round gives mostly
+    agree with the provisional ones before it.
+    """
     earliest = np.full(len(centers), len(rows))
-    np.minimum.at(earliest, assign(metric, centers, rows)[0], np.arange(len(rows)))
+    np.minimum.at(earliest, assign(metric, centers, rows).labels, np.arange(len(rows)))
     return earliest.argsort(kind="stable")
 
 
-def _replaced(old_anchors: Floats, heirs: Ints, update: Update, proposal: Proposal) -> np.ndarray:
-    """Return which old labels now mean another cluster."""
-    metric, evidence = update.old.metric, proposal.evidence()
-    replaced = mostly_differ(metric, old_anchors, proposal.anchors, heirs, evidence)
-    if evidence.recent and True in replaced.tolist():
-        # A label that is in use and keeps its recent points goes on, wherever its anchor went.
-        labels = assign(metric, proposal.centers, update.summary.rows)[0]
-        is_idle = np.bincount(labels, minlength=len(proposal.centers))[heirs] == 0
-        both = update.old.centers, proposal.centers
-        replaced &= is_idle | mostly_differ(metric, *both, heirs, evidence.recent)
-    return replaced
+def _match_anchors(
+    old: Labels, findings: Findings, proposal: Proposal, window: Floats
+) -> tuple[Labels, Changes]:
+    """Pass each old label on to the new anchor that matches its own, and settle the rest."""
+    metric = findings.state.metric.uncapped
+    claims = np.full(len(proposal.anchors), UNLABELLED)
+    replaced: tuple[int, ...] = ()
+    if len(old.anchors):
+        by_label = old.of_anchors.argsort()
+        old_labels = old.of_anchors.take(by_label)
+        old_anchors = old.anchors.take(by_label, axis=0)
+        # A label goes with its anchor, and with its cluster, which may have drifted away from it.
+        prices = _prices_of_moves(metric, old_anchors, proposal.anchors)
+        prices += _prices_of_moves(metric, old.last_centers, proposal.centers)
+        old_rows, new_rows = linear_sum_assignment(prices)
+        claims[new_rows] = old_labels[old_rows]
+        heirs = np.full(len(old_anchors), NO_HEIR)
+        heirs[old_rows] = new_rows
+        is_replaced = are_replaced(
+            findings, old_anchors, proposal.anchors, proposal.centers, heirs, proposal.evidence()
+        )
+        replaced = tuple(old_labels[is_replaced].tolist())
+
+    order = None
+    if len(proposal.anchors) > len(old.anchors):
+        order = order_of_first_members(metric, proposal.centers, window)
+    settled = settle_labels(old, claims, findings.options.label_limit, replaced, order)
+    labels = Labels(
+        anchors=proposal.anchors,
+        of_anchors=settled.labels,
+        last_centers=old.last_centers,
+        retired=settled.retired,
+    )
+    return labels, settled.changes
 
 
-def mostly_differ(
-    metric: Metric, old: Floats, new: Floats, heirs: Ints, evidence: Evidence
-) -> np.ndarray:
-    """Return which old centers share under half of their points, or of their successors'."""
-    (rows, weights), (later_rows, later_weights) = evidence[:2]
-    labels = later = assign(metric, old, rows)[0], assign(metric, new, rows)[0]
-    if later_rows is not rows:
-        later = assign(metric, old, later_rows)[0], assign(metric, new, later_rows)[0]
-    return _are_outweighed(heirs, (*labels, weights), (*later, later_weights), len(new))
+def _prices_of_moves(metric: Metric, old: Floats, new: Floats) -> Floats:
+    """Return the price of each old center's (rows) becoming each new one: the root of the distance.
 
-
-@kernel
-def _are_outweighed(heirs: Ints, before: _Moves, after: _Moves, k: int) -> Bools:
-    """Return for each old center whether more weight left it, or joined its heir, than stayed."""
-    of_old, of_new, result = np.zeros(len(heirs)), np.zeros(k), np.empty(len(heirs), np.bool_)
-    old, new, weights = before
-    for p in range(len(weights)):
-        of_old[old[p]] += weights[p] if heirs[old[p]] == new[p] else -weights[p]
-    old, new, weights = after
-    for p in range(len(weights)):
-        of_new[new[p]] += weights[p] if heirs[old[p]] == new[p] else -weights[p]
-    for c in range(len(heirs)):
-        result[c] = heirs[c] >= 0 and min(of_old[c], of_new[heirs[c]]) < 0
-    return result
+    The root prefers moving one label far to moving all a little. With plain distances, centers at
+    10, 20 and 30 that become 20, 30 and 40 could as well all move by 10 as one by 30.
+    """
+    return np.sqrt(pairwise(metric.uncapped, old, new))

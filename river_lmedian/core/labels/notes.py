@@ -1,83 +1,128 @@
-"""What is noted of each label's cluster as the windows pass."""
+"""What is noted of each label's cluster as the windows pass. Each label has a line."""
 
 import numpy as np
 
-from ..base.arrays import FAR, Assignment, Floats, Ints
+from ..base.arrays import FAR, Assignment, Floats, Ints, widened
 from ..base.jit import kernel
 from ..records.state import Clusters
+from .registry import Changes
 
 # The columns of `Clusters.table`:
 BORN = 0  # The round in which the label came into use.
 LAST_SEEN = 1  # The last round in which it had a point.
 WEIGHT = 2  # That of its points since its birth, faded as the memory is.
-TOTAL = 3  # That of all points since then.
-IS_NEWCOMER = 4  # 1 if it was opened for points that no center explained.
+TOTAL = 3  # That of all points since then, faded likewise.
+IS_NEWCOMER = 4  # 1 if it was opened for points that no center explained, and otherwise 0.
+
+# The columns of `Clusters.spreads`:
+MEAN = 0  # Its points' mean distance from the center.
+DEVIATION = 1  # The mean deviation of their distances from that.
 
 # A center *explains* the points within its cluster's mean distance and so many mean deviations from
 # that. For a normal cluster in the plane, that is 4.4 standard deviations.
 DEVIATIONS = 6.0
-SPREAD_POINTS = 100  # The spreads fade by about so many of a cluster's own points.
+SPREAD_POINTS = 100  # The spreads are moving averages over about so many of a cluster's points.
 
 
 def reaches(clusters: Clusters, labels: Ints) -> Floats:
-    """Return the distance within which each of these labels' centers explains a point."""
-    mean, deviation = clusters.spreads.take(labels, axis=0).T
-    return np.where(clusters.table[labels, WEIGHT] > 0, mean + DEVIATIONS * deviation, FAR)
+    """Return the distance within which each of these labels' centers explains a point.
+
+    A center that has had no point yet explains all.
+    """
+    spreads = clusters.spreads.take(labels, axis=0)
+    has_points = clusters.table[labels, WEIGHT] > 0
+    return np.where(has_points, spreads[:, MEAN] + DEVIATIONS * spreads[:, DEVIATION], FAR)
 
 
-def begun(
-    clusters: Clusters, born: tuple[int, ...], replaced: tuple[int, ...], now: int
+def start_afresh(clusters: Clusters, changes: Changes, now: int) -> Clusters:
+    """Return new arrays, with fresh notes for the labels that were just born or replaced."""
+    n_lines = max(len(clusters.table), max(changes.born, default=0) + 1)
+    table = _with_lines(clusters.table, n_lines)
+    for label in changes.born:
+        table[label, [BORN, LAST_SEEN]] = now
+    for label in changes.born + changes.replaced:
+        table[label, [WEIGHT, TOTAL, IS_NEWCOMER]] = 0.0
+    return Clusters(table=table, spreads=_with_lines(clusters.spreads, n_lines))
+
+
+def note_window(
+    clusters: Clusters, labels: Ints, held: Assignment, weights: Floats, now: int, half_life: float
 ) -> Clusters:
-    """Start afresh for labels that are new, or that now mean another cluster."""
-    n_more = max(max(born, default=0) + 1 - len(clusters.table), 0)
-    table, spreads = (np.concatenate([old, np.zeros((n_more, old.shape[1]))]) for old in clusters)
-    table[list(born), : LAST_SEEN + 1] = now
-    table[[*born, *replaced], WEIGHT:] = 0.0
-    return Clusters(table, spreads)
+    """Return the notes after the window of round `now`.
 
-
-def counted(
-    clusters: Clusters, labels: Ints, held: Assignment, weights: Floats, now: int, fading: float
-) -> tuple[Clusters, Floats]:
-    """Take note of a window, given the `labels` in rising order. Also return their sizes."""
-    table, spreads = clusters.table.copy(), clusters.spreads.copy()
-    sizes = _count((table, spreads), labels, (held.labels, held.distances, weights), now, fading)
-    return Clusters(table, spreads), sizes
+    `held` assigns its points to the centers, which have these `labels`.
+    """
+    table = clusters.table.copy()
+    spreads = clusters.spreads.copy()
+    fading = 0.5 ** (1 / half_life)
+    _note_window(table, spreads, labels, held.labels, held.distances, weights, now, fading)
+    return Clusters(table=table, spreads=spreads)
 
 
 @kernel
-def _count(
-    clusters: tuple[Floats, Floats],
+def sizes_by_label(labels: Ints, nearest: Ints, weights: Floats) -> Floats:
+    """Return the points' weight for each label up to the highest.
+
+    `labels` are in rising order, and `nearest` has each point's position among them.
+    """
+    sizes = np.zeros(labels[-1] + 1)
+    for p in range(len(nearest)):
+        sizes[labels[nearest[p]]] += weights[p]
+    return sizes
+
+
+def _with_lines(notes: Floats, n_lines: int) -> Floats:
+    """Return a copy that is filled up to so many lines with zeros."""
+    return np.ascontiguousarray(widened(notes.T, n_lines).T)
+
+
+@kernel
+def _note_window(
+    table: Floats,
+    spreads: Floats,
     labels: Ints,
-    window: tuple[Ints, Floats, Floats],
+    nearest: Ints,
+    distances: Floats,
+    weights: Floats,
     now: int,
     fading: float,
-) -> Floats:
-    table, spreads = clusters
-    rows, distances, weights = window
-    sizes, sums, total = np.zeros(labels[-1] + 1), np.zeros((len(labels), 3)), 0.0
-    for p in range(len(rows)):
-        c, label, distance = rows[p], labels[rows[p]], distances[p]
-        if table[label, WEIGHT] > 0 and spreads[label, 0] > 0:  # Far points must not widen it fast.
-            distance = min(
-                distance,
-                spreads[label, 0] + DEVIATIONS * max(spreads[label, 1], spreads[label, 0] / 20),
-            )
-        sizes[label] += weights[p]
-        sums[c, 0] += weights[p] > 0
-        sums[c, 1] += weights[p] * distance
-        sums[c, 2] += weights[p] * abs(distance - spreads[label, 0])
-        total += weights[p]
-    for c in range(len(labels)):
+) -> None:
+    """Add a window to the table and the spreads, in place. `nearest` are positions in `labels`."""
+    k = len(labels)
+    counts = np.zeros(k)
+    sizes = np.zeros(k)
+    distance_sums = np.zeros(k)
+    deviation_sums = np.zeros(k)
+    total_weight = 0.0
+    for p in range(len(nearest)):
+        c = nearest[p]
         label = labels[c]
-        if sizes[label] > 0:
-            mean, deviation = sums[c, 1] / sizes[label], sums[c, 2] / sizes[label]
-            rate = sums[c, 0] / (sums[c, 0] + SPREAD_POINTS)
-            if table[label, WEIGHT] == 0:
-                rate, deviation = 1.0, mean / 2
-            spreads[label, 0] += rate * (mean - spreads[label, 0])
-            spreads[label, 1] += rate * (deviation - spreads[label, 1])
+        usual = spreads[label, MEAN]
+        distance = distances[p]
+        if table[label, WEIGHT] > 0 and usual > 0:
+            # A far point counts as lying at the edge of the reach, so that it widens that slowly.
+            # The deviation has a floor, or a reach could never grow once it was tight.
+            deviation = max(spreads[label, DEVIATION], usual / 20)
+            distance = min(distance, usual + DEVIATIONS * deviation)
+        if weights[p] > 0:
+            counts[c] += 1
+        sizes[c] += weights[p]
+        distance_sums[c] += weights[p] * distance
+        deviation_sums[c] += weights[p] * abs(distance - usual)
+        total_weight += weights[p]
+
+    for c in range(k):
+        label = labels[c]
+        if sizes[c] > 0:
+            mean = distance_sums[c] / sizes[c]
+            if table[label, WEIGHT] == 0:  # Its first points. There is no mean to deviate from yet.
+                rate = 1.0
+                deviation = mean / 2
+            else:
+                rate = counts[c] / (counts[c] + SPREAD_POINTS)
+                deviation = deviation_sums[c] / sizes[c]
+            spreads[label, MEAN] += rate * (mean - spreads[label, MEAN])
+            spreads[label, DEVIATION] += rate * (deviation - spreads[label, DEVIATION])
             table[label, LAST_SEEN] = now
-        table[label, WEIGHT] = fading * table[label, WEIGHT] + sizes[label]
-        table[label, TOTAL] = fading * table[label, TOTAL] + total
-    return sizes
+        table[label, WEIGHT] = fading * table[label, WEIGHT] + sizes[c]
+        table[label, TOTAL] = fading * table[label, TOTAL] + total_weight

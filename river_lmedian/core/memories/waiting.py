@@ -8,21 +8,30 @@ from ..base.arrays import Bools, Weighted
 from ..records.state import Waiting
 
 
-def joined(old: Waiting, new: Weighted, now: int, most: int, patience: int) -> Waiting:
-    """Return the waiting points with these. The oldest make room, and too many new are thinned."""
-    stride = math.ceil(len(new.points) / most)
-    new = Weighted(
-        new.points[::stride], np.add.reduceat(new.weights, range(0, len(new.points), stride))
-    )
-    n_new, first = len(new.points), int(old.times.searchsorted(now - patience, "right"))
-    first = max(first, len(old.rows) + n_new - most)
-    rows, weights = Weighted(old.rows[first:], old.weights[first:]).joined(new)
+def add_waiting(
+    waiting: Waiting, arrivals: Weighted, now: int, most: int, patience: int
+) -> Waiting:
+    """Return the waiting points with those of update `now`.
+
+    At most `most` wait, and none for `patience` updates. The oldest make room. If the arrivals
+    alone are too many, every n-th is kept, with the weight of those up to the next.
+    """
+    stride = math.ceil(len(arrivals.points) / most)
+    rows = arrivals.points[::stride]
+    weights = np.add.reduceat(arrivals.weights, range(0, len(arrivals.points), stride))
+    n_expired = int(waiting.times.searchsorted(now - patience, "right"))
+    n_dropped = max(n_expired, len(waiting.rows) + len(rows) - most)
     return Waiting(
-        rows, weights, np.append(old.times[first:], np.full(n_new, now)), old.n_new + n_new
+        rows=np.concatenate([waiting.rows[n_dropped:], rows]),
+        weights=np.concatenate([waiting.weights[n_dropped:], weights]),
+        times=np.append(waiting.times[n_dropped:], np.full(len(rows), now)),
+        n_new=waiting.n_new + len(rows),
     )
 
 
-def without(waiting: Waiting, is_gone: Bools) -> Waiting:
-    """Return the other waiting points."""
-    rows, weights, times, n_new = waiting
-    return Waiting(rows[~is_gone], weights[~is_gone], times[~is_gone], n_new)
+def remove_waiting(waiting: Waiting, is_removed: Bools) -> Waiting:
+    """Return the waiting points without some."""
+    stays = ~is_removed
+    return waiting._replace(
+        rows=waiting.rows[stays], weights=waiting.weights[stays], times=waiting.times[stays]
+    )

@@ -1,86 +1,97 @@
-"""Missing values. One is NaN until its window ends, and is then filled in or passed on."""
+"""Filling in missing values: from the nearest center, or else from the nearest other point.
 
-from collections.abc import Hashable, Sequence
+The `metric` of these functions must skip NaN, and so measure on the features that are there.
+"""
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
-from ..inputs.validation import PART, SCALER_TRAP
+from ..base.arrays import Bools, Floats, Ints
+from ..inputs.validation import PART
 from ..metric.record import Metric
 from ..records.options import Options
 
-MANY_WINDOWS = 10
-N_DONORS = 256  # The points that others may take values from.
+N_DONORS = 256  # The points that others may take values from. It keeps the time linear.
 
 
-def known(points: Floats, last_seen: Floats) -> Floats:
-    """Return the points with NaN for the features that have never had a value."""
-    return np.where(last_seen > 0, points, np.nan)
-
-
-def absence_warning(
-    last_seen: Floats, since: int, rounds: int, names: Sequence[Hashable] | None
-) -> str | None:
-    """Name the features whose absence has become long between these numbers of rounds."""
-    due = last_seen + MANY_WINDOWS
-    columns = np.flatnonzero((since < due) & (due <= rounds)).tolist()
-    if not columns:
-        return None
-    listed = ", ".join(repr(names[i] if names else i) for i in columns[:5])
-    more = f" and {len(columns) - 5:,} more" * (len(columns) > 5)
-    return (
-        f"feature {listed}{more} has been missing for {MANY_WINDOWS} windows, so the centers "
-        f"no longer follow it. Is its source down? {SCALER_TRAP}"
-    )
-
-
-def has_a_value(points: Floats) -> np.ndarray:
-    """Return which of the points have a value at all."""
-    return np.isfinite(points).any(axis=1)  # type: ignore[return-value]
-
-
-def can_teach(points: Floats, options: Options) -> np.ndarray | bool:
-    """Return which of the points are learned from: those with a value, and under cosine not 0."""
-    if options.metric == "cosine":
-        return points.any(axis=1)  # type: ignore[return-value]
-    return has_a_value(points) if options.takes_nan else True
-
-
-def filled_alone(points: Floats, options: Options, partial: Metric) -> Floats:
-    """Fill in points that have no past, if the options say so."""
-    if not options.fills:
-        return points
-    points, _ = with_late_flags(points, np.ones(points.shape[1], bool))
-    return filled(points, points[:0], partial)
-
-
-def with_late_flags(points: Floats, is_new: np.ndarray) -> tuple[Floats, np.ndarray]:
-    """Return the points with 0 for a flag before it first came, and which features are such flags.
-
-    A *flag* is a new feature that starts with a 1, and has only 0 and 1. A one-hot encoder sends
-    that for a new category, which the earlier points are known not to have had.
-    """
-    is_there = ~np.isnan(points)
-    starts_with_1 = points[is_there.argmax(axis=0), np.arange(points.shape[1])] == 1
-    is_flag = is_new & starts_with_1 & ((points == 0) | (points == 1) | ~is_there).all(axis=0)
-    return np.where(is_flag & (is_there.cumsum(axis=0) == 0), 0.0, points), is_flag
-
-
-def filled(points: Floats, centers: Floats, partial: Metric) -> Floats:
+def fill_missing(points: Floats, centers: Floats, metric: Metric) -> Floats:
     """Return the points with the values that they lack taken from their nearest centers.
 
     A feature that the centers lack too comes from the nearest point that has it, or else is 0.
     """
-    if not (holes := np.isnan(points)).any():
+    is_missing = np.isnan(points)
+    if not is_missing.any():
         return points
     if len(centers):
-        labels = partial.nearest(centers, points).labels
-        centers = _up_to_date(centers, points, labels, np.flatnonzero(holes.any(axis=0)))
-        points = np.where(holes, centers[labels], points)
-    return from_donors(points, donors_among(points), partial) if np.isnan(points).any() else points
+        labels = metric.nearest(centers, points).labels
+        columns = np.flatnonzero(is_missing.any(axis=0))
+        centers = _updated_centers(centers, points, labels, columns)
+        points = np.where(is_missing, centers[labels], points)
+    return fill_from_each_other(points, metric)
 
 
-def _up_to_date(centers: Floats, points: Floats, labels: Ints, columns: Ints) -> Floats:
+def fill_without_past(points: Floats, options: Options, metric: Metric) -> Floats:
+    """Fill in the first points of a stream, or a batch by itself, if the options say so."""
+    if not options.fills_missing:
+        return points
+    is_new = np.ones(points.shape[1], bool)
+    points = with_zeros_before_flags(points, find_flags(points, is_new))
+    return fill_from_each_other(points, metric)
+
+
+def fill_from_each_other(points: Floats, metric: Metric) -> Floats:
+    """Return the points with each missing value taken from a near one of them that has it."""
+    if not np.isnan(points).any():
+        return points
+    return fill_from_donors(points, donors_among(points), metric)
+
+
+def find_flags(points: Floats, is_new: Bools) -> Bools:
+    """Return which of the new features are *flags*: they start with a 1, and have only 0 and 1.
+
+    A one-hot encoder sends such a feature for a new category. The earlier points are known not to
+    have had that category, so their value is not missing, but 0.
+    """
+    is_missing = np.isnan(points)
+    first_values = points[is_missing.argmin(axis=0), np.arange(points.shape[1])]
+    is_binary = ((points == 0) | (points == 1) | is_missing).all(axis=0)
+    return is_new & (first_values == 1) & is_binary
+
+
+def with_zeros_before_flags(points: Floats, is_flag: Bools) -> Floats:
+    """Return the points with 0 for each flag in the rows before its first value."""
+    n_values_so_far = (~np.isnan(points)).cumsum(axis=0)
+    return np.where(is_flag & (n_values_so_far == 0), 0.0, points)
+
+
+def donors_among(points: Floats, size: int = N_DONORS) -> Floats:
+    """Return about `size` of the points, among them one for each feature that any of them has."""
+    evenly_spaced = np.arange(0, len(points), 1 + len(points) // size)
+    first_with_feature = np.isnan(points).argmin(axis=0)
+    return points[np.union1d(evenly_spaced, first_with_feature)]
+
+
+def fill_from_donors(points: Floats, donors: Floats, metric: Metric) -> Floats:
+    """Return the points with each missing value from the nearest donor that has it, or else 0."""
+    donor_lacks = np.isnan(donors)
+    can_be_filled = np.isnan(points) & ~donor_lacks.all(axis=0)
+    result = np.nan_to_num(points)
+    incomplete = np.flatnonzero(can_be_filled.any(axis=1))
+    step = 1 + PART // len(donors)  # It bounds the size of the matrices below.
+    for start in range(0, len(incomplete), step):
+        rows = incomplete[start : start + step]
+        # A donor that lacks some of a point's features looks nearer than it is. So donors are
+        # ranked by how many of those they lack. The distance, scaled below 1, breaks the ties.
+        n_lacked = ~np.isnan(points[rows]) @ donor_lacks.T.astype(float)
+        distances = metric.distances(points[rows], donors)
+        ranks = n_lacked + distances / (2 * distances.max() or 1)
+        for feature in np.flatnonzero(can_be_filled[rows].any(axis=0)):
+            needs_it = can_be_filled[rows, feature]
+            best = np.where(donor_lacks[:, feature], np.inf, ranks[needs_it]).argmin(axis=1)
+            result[rows[needs_it], feature] = donors[best, feature]
+    return result
+
+
+def _updated_centers(centers: Floats, points: Floats, labels: Ints, columns: Ints) -> Floats:
     """Return the centers, each moved in these columns to the median of itself and its points.
 
     Copies of an old value would hold a center back, and for good if they outnumbered the readings.
@@ -90,31 +101,9 @@ def _up_to_date(centers: Floats, points: Floats, labels: Ints, columns: Ints) ->
     for label in np.unique(labels):
         values = np.sort(points[labels == label][:, columns], axis=0)  # NaN comes last.
         counts = np.count_nonzero(~np.isnan(values), axis=0)
-        at = np.flatnonzero(counts > 1)
-        low, high = values[counts[at] // 2 - 1, at], values[(counts[at] + 1) // 2, at]
-        moved[label, columns[at]] = centers[label, columns[at]].clip(low, high)
+        movable = np.flatnonzero(counts > 1)
+        # With the center as one more value, the median is the center, clipped to these two.
+        low = values[counts[movable] // 2 - 1, movable]
+        high = values[(counts[movable] + 1) // 2, movable]
+        moved[label, columns[movable]] = centers[label, columns[movable]].clip(low, high)
     return moved
-
-
-def donors_among(points: Floats, size: int = N_DONORS) -> Floats:
-    """Return about `size` of the points, among them one for each feature that any of them has."""
-    spread = np.arange(0, len(points), 1 + len(points) // size)
-    return points[np.union1d(spread, np.isnan(points).argmin(axis=0))]
-
-
-def from_donors(points: Floats, donors: Floats, partial: Metric) -> Floats:
-    """Return the points with each missing value taken from the nearest donor that has it."""
-    lacking = np.isnan(donors)
-    holes, result = np.isnan(points) & ~lacking.all(axis=0), np.nan_to_num(points)
-    incomplete, step = np.flatnonzero(holes.any(axis=1)), 1 + PART // len(donors)
-    for start in range(0, len(incomplete), step):
-        rows = incomplete[start : start + step]
-        distances = partial.distances(points[rows], donors)
-        # A donor looks near if it lacks the point's features, so those that lack fewest go first.
-        n_lacked = ~np.isnan(points[rows]) @ lacking.T.astype(float)
-        ranks = n_lacked + distances / (2 * distances.max() or 1)
-        for feature in np.flatnonzero(holes[rows].any(axis=0)):
-            takers = holes[rows, feature]
-            nearest = np.where(lacking[:, feature], np.inf, ranks[takers]).argmin(axis=1)
-            result[rows[takers], feature] = donors[nearest, feature]
-    return result

@@ -1,141 +1,173 @@
-"""Centers for all the rows of a table, in time linear in them, without holding them all at once."""
+"""Centers for all the rows of a table, whatever their order, in a time that is linear in them.
 
-from collections.abc import Callable, Iterator
+The search runs on a weighted sample. The model then adopts its result, and can go on as a stream.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import CLEARLY, LARGEST, TINY_WEIGHT, Assignment, Floats, Ints, Weighted, chunks
-from ..choosing_k.vote import best_solution, path_for
+from ..base.arrays import CLEARLY, LARGEST, TINY_WEIGHT, Assignment, Floats, Ints, Weighted, widened
+from ..choosing_k.ranking import best_solution, solutions_for
 from ..engine import Engine
 from ..inputs.columns import Names
-from ..inputs.validation import PART
 from ..labels.matching import successors
 from ..metric.distances import assign, pairwise
 from ..metric.medians import medians
 from ..metric.record import Metric
-from ..missing.filling import N_DONORS, donors_among, from_donors
 from ..paper.summary import summary_of
 from ..records.options import Options
 from ..records.state import Units
 from ..search import swaps
-from ..search.coreset import coreset
+from ..search.coreset import Coreset, coreset
+from ..search.drawing import N_DRAWN, draw_by_weight
 from ..search.greedy import add_or_remove_centers, farthest_first, innermost
 from ..search.landmarks import landmarks
-from ..units.measuring import first_units, units_of, with_mixing
-from ..units.spread import N_DRAWN, drawn_rows
+from ..units.given import units_of
+from ..units.measuring import first_units, measure_mixing
+from ..units.metrics import labelling_metric, learning_metric
+from .table import Rows
 
-N_STARTS = 3  # Of the swap search, which ends in a local optimum.
-MAX_VALUES = 2**24  # In the sample's rows, unless k needs more.
-
-
-class Rows(NamedTuple):
-    """A table that gives checked points for a slice or an array of its rows."""
-
-    get: Callable[[slice | Ints], Floats]
-    shape: tuple[int, int]
-
-    def parts(self) -> Iterator[Floats]:
-        """Yield all the rows, a few at a time."""
-        return map(self.get, chunks(*self.shape, PART))
-
-    def assign(self, assign_part: Callable[[Floats], Assignment]) -> Assignment:
-        """Assign all the rows to centers, with a function that does so for a part of them."""
-        return Assignment.joined([assign_part(points) for points in self.parts()])
-
-
-def units_for_all(rows: Rows, weights: Floats, options: Options, names: Names) -> Units:
-    """Return the units for a table."""
-    if not options.finds_units:
-        return units_of(options, None, names or range(rows.shape[1]))
-    some = drawn_rows(weights) if len(weights) > N_DRAWN else np.flatnonzero(weights)
-    # The extremes weigh nothing, but show that a feature is not constant where the sample is.
-    extremes = np.array([f.reduce(part) for part in rows.parts() for f in (np.fmin, np.fmax)])
-    extremes = np.array([np.fmin.reduce(extremes), np.fmax.reduce(extremes)])
-    shares = np.ones(len(some)) if len(weights) > N_DRAWN else weights[some]
-    sample = Weighted(np.concatenate([rows.get(some), extremes]), np.append(shares, [0, 0]))
-    units = with_mixing(first_units(options, sample, names), options, sample, None, 0)
-    return units._replace(due=0)
-
-
-def filled_rows(rows: Rows, partial: Metric) -> Rows:
-    """Return the rows with the values that they lack from their neighbours."""
-    size = max(1, N_DONORS * PART // (rows.shape[0] * rows.shape[1]))  # From each part.
-    donors = donors_among(np.concatenate([donors_among(part, size) for part in rows.parts()]))
-    return Rows(lambda some: from_donors(rows.get(some), donors, partial), rows.shape)
+# A swap search ends in a local optimum. So all but the last start afresh, and that one goes on from
+# the best of them.
+N_SEARCHES = 4
+SAMPLE_SIZE = 6000  # The rows that are searched on, unless k needs more.
+MAX_VALUES = 2**24  # Of wide rows, fewer are taken, so that they hold at most so many numbers.
+N_CANDIDATES = 600  # The random rows that each search tries, unless k needs more.
+NO_ROW = -1  # In place of the row number of a center that is none of the table's rows.
 
 
 class Solved(NamedTuple):
     """Centers in the order of their labels, and the sample that they were found on."""
 
     centers: Floats
-    medoids: Ints  # The rows that they are, or started from. It is -1 for a center of `init`.
+    medoids: Ints  # The rows of the table that they are or, for medians, started from.
     sample: Weighted
 
 
-def centers_for_all(
+def fit_table(engine: Engine, rows: Rows, weights: Floats, names: Names) -> Ints:
+    """Give a new model centers for all the rows. Return each center's row, or `NO_ROW`."""
+    options = engine.options
+    units = _units_for_table(rows, weights, options, names)
+    if options.fills_missing:
+        rows = rows.filled(labelling_metric(options, units))
+    if not engine.strategy.has_k:
+        return learn_as_one_window(engine, rows, weights, names)
+    init = widened(engine.centers, rows.shape[1])
+    solved = search_table(rows, weights, options, init, learning_metric(options, units))
+    engine.adopt(solved.centers, solved.sample, units)
+    return solved.medoids
+
+
+def learn_as_one_window(engine: Engine, rows: Rows, weights: Floats, names: Names) -> Ints:
+    """Let a new model learn the rows, shuffled, in one round. Return each center's row."""
+    most = max(MAX_VALUES // rows.shape[1], 2 * engine.options.max_clusters)
+    rng = np.random.default_rng(engine.options.seed)
+    picked = rng.permutation(np.flatnonzero(weights))[:most]
+    points = rows.get(picked)
+    engine.learn(points, weights[picked], names)
+    nearest_points, distances = engine.state.metric.uncapped.nearest(points, engine.centers)
+    return np.where(distances == 0, picked[nearest_points], NO_ROW)
+
+
+def search_table(
     rows: Rows, weights: Floats, options: Options, init: Floats, metric: Metric
 ) -> Solved:
-    """Find centers. Those that succeed the ones of `init` come first, then the rest by row."""
-    k, n_fixed, rng = options.most_clusters, options.n_fixed, np.random.default_rng(options.seed)
-    size = max(min(6000, MAX_VALUES // rows.shape[1]), 24 * k)
-    picked, shares = _sample(rows, weights / weights.sum(), k, size, metric, rng)
-    sample = Weighted(rows.get(picked), np.maximum(shares, TINY_WEIGHT))
-    own, known = Weighted(metric.rows(sample.points), sample.weights), metric.rows(init)
-    if options.is_auto:
-        k = len(best_solution(path_for(metric, own, known, options)).columns)
-    own = Weighted(known, np.zeros(len(init))).joined(own)
-    best, labels = _medoids(metric, own, k, len(init), n_fixed, rng)
-    centers, medoids = own.points[best], np.append(np.full(len(init), -1), picked)[best]
+    """Find k centers. Those that succeed the ones of `init` come first, then the rest by row."""
+    k = options.most_clusters
+    rng = np.random.default_rng(options.seed)
+    drawn = _draw_sample(rows, weights / weights.sum(), k, metric, rng)
+    points = rows.get(drawn.rows)
+    shares = np.maximum(drawn.weights, TINY_WEIGHT)
+    sample = Weighted(metric.rows(points), shares)
+    init_rows = metric.rows(init)
+    if options.finds_k:
+        k = best_solution(solutions_for(metric, sample, init_rows, options)).k
+
+    # The centers of `init` join the sample, as its first rows, without weight.
+    sample = Weighted(init_rows, np.zeros(len(init))).joined(sample)
+    table_rows = np.append(np.full(len(init), NO_ROW), drawn.rows)
+    best, labels = _best_medoids(metric, sample, k, len(init), options.n_fixed, rng)
+    centers = sample.points[best]
+    medoids = table_rows[best]
     if options.center_type == "median":
-        centers = medians(metric, centers, own.points, own.weights * (labels >= n_fixed), labels)
-    order = list(dict.fromkeys([*successors(metric, known, centers), *medoids.argsort().tolist()]))
-    weights = max(float(weights.sum()), 1.0 / LARGEST) * sample.weights
-    return Solved(metric.points(centers[order]), medoids[order], sample._replace(weights=weights))
+        free_weights = np.where(labels >= options.n_fixed, sample.weights, 0.0)
+        centers = medians(metric, centers, sample.points, free_weights, labels)
+
+    order = successors(metric, init_rows, centers)
+    order += [row for row in medoids.argsort().tolist() if row not in order]
+    total_weight = max(float(weights.sum()), 1.0 / LARGEST)
+    return Solved(
+        centers=metric.points(centers[order]),
+        medoids=medoids[order],
+        sample=Weighted(points, total_weight * shares),
+    )
 
 
-def covering(engine: Engine, rows: Rows, weights: Floats, names: Names) -> Ints:
-    """Let a new model with `radius` learn the rows as one window, shuffled. Return the medoids."""
-    most = max(MAX_VALUES // rows.shape[1], 2 * engine.options.max_clusters)
-    picked = np.random.default_rng(engine.options.seed).permutation(np.flatnonzero(weights))[:most]
-    engine.learn(points := rows.get(picked), weights[picked], names)
-    nearest, distances = engine.state.metric.uncapped.nearest(points, engine.centers)
-    return np.where(distances == 0, picked[nearest], -1)
+def _units_for_table(rows: Rows, weights: Floats, options: Options, names: Names) -> Units:
+    """Return the units that the options fix, or else measure them on a sample of the table."""
+    if not options.finds_units:
+        return units_of(options, None, names or range(rows.shape[1]))
+    if len(weights) > N_DRAWN:
+        drawn = draw_by_weight(weights)
+        sample = Weighted(rows.get(drawn), np.ones(len(drawn)))
+    else:
+        counted = np.flatnonzero(weights)
+        sample = Weighted(rows.get(counted), weights[counted])
+    # The extremes weigh nothing, but show that a feature is not constant where the sample is.
+    sample = sample.joined(Weighted(rows.extremes(), np.zeros(2)))
+    units = first_units(options, sample, names)
+    if options.learns_metric:
+        units = measure_mixing(units, options, sample, labels=None, now=0)
+    return units._replace(due=0)
 
 
-def _medoids(
-    metric: Metric, sample: Weighted, k: int, n_known: int, n_fixed: int, rng: np.random.Generator
-) -> tuple[Ints, Ints]:
-    """Return the medoids' positions, and the labels. The sample starts with known centers."""
-    (rows, shares), best, least_cost = sample, np.arange(n_known), np.inf
-    own = Assignment(*assign(metric, rows[:1], rows))
-    # Every start has other candidates, beside the best so far, and central and far points.
-    for start in range(N_STARTS + 1):
-        others = rng.permutation(len(rows))[: max(600, 2 * k)]
-        far = (shares * own.distances).argsort()[-k:]
-        tried = np.concatenate([best, landmarks(metric, rows, shares, own, k), far, others])
-        matrix = pairwise(metric, rows, rows[tried])
-        if n_known or start == N_STARTS:  # Go on from the best so far.
-            chosen = add_or_remove_centers(
-                matrix, shares, np.arange(len(best)), k, matrix[tried], n_fixed
-            )
-        else:  # Begin at a random point.
-            first = innermost(*assign(metric, rows[others[:1]], rows), tried, 1)
-            chosen = farthest_first(matrix, tried, shares, first, k)
-        found = Assignment(*swaps.improve(matrix, shares, chosen, 100 * k, 0.0, n_fixed)[:2])
-        if (cost := shares.dot(found.distances)) < least_cost * CLEARLY:
-            best, own, least_cost = tried[chosen], found, cost
-    return best, own.labels
-
-
-def _sample(
-    rows: Rows, shares: Floats, k: int, size: int, metric: Metric, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
-    """Return the rows with weight, or a coreset of about `size` of them, and their shares."""
-    if len(counted := np.flatnonzero(shares)) <= size:
-        return counted, shares[counted]
+def _draw_sample(
+    rows: Rows, shares: Floats, k: int, metric: Metric, rng: np.random.Generator
+) -> Coreset:
+    """Return all the rows that have weight or, if those are too many, a coreset of them."""
+    size = max(min(SAMPLE_SIZE, MAX_VALUES // rows.shape[1]), 24 * k)
+    counted = np.flatnonzero(shares)
+    if len(counted) <= size:
+        return Coreset(counted, shares[counted])
     few = np.unique(rng.choice(len(shares), size // 4, p=shares))
-    centers = summary_of(metric, Weighted(rows.get(few), np.ones(len(few))), k, rng).centers
-    rough = rows.assign(lambda part: metric.nearest(centers, part)).take(counted)
-    picked, new_shares = coreset(np.maximum(shares[counted], TINY_WEIGHT), rough, k, size, rng)
-    return counted[picked], new_shares
+    rough_centers = summary_of(metric, Weighted(rows.get(few), np.ones(len(few))), k, rng).centers
+    rough = rows.assign(lambda points: metric.nearest(rough_centers, points)).take(counted)
+    drawn = coreset(np.maximum(shares[counted], TINY_WEIGHT), rough, k, size, rng)
+    return Coreset(counted[drawn.rows], drawn.weights)
+
+
+def _best_medoids(
+    metric: Metric, sample: Weighted, k: int, n_init: int, n_fixed: int, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """Return the positions of the best medoids of several searches, and the sample's labels.
+
+    If the sample starts with `n_init` centers of `init`, no search starts afresh.
+    """
+    rows, shares = sample
+    best = np.arange(n_init)
+    nearest = assign(metric, rows[:1], rows)
+    least_cost = np.inf
+    for search in range(N_SEARCHES):
+        # Each search tries other random rows, beside the best so far, and central and far rows.
+        random_rows = rng.permutation(len(rows))[: max(N_CANDIDATES, 2 * k)]
+        worst_served = (shares * nearest.distances).argsort()[-k:]
+        picked = landmarks(metric, rows, shares, nearest, k)
+        tried = np.concatenate([best, picked, worst_served, random_rows])
+        matrix = pairwise(metric, rows, rows[tried])
+
+        if n_init or search == N_SEARCHES - 1:
+            start = np.arange(len(best))
+            chosen = add_or_remove_centers(matrix, shares, start, k, matrix[tried], n_fixed)
+        else:
+            to_random_row = assign(metric, rows[random_rows[:1]], rows)
+            start = innermost(to_random_row.labels, to_random_row.distances, tried, 1)
+            chosen = farthest_first(matrix, tried, shares, start, k)
+
+        labels, distances, _, _ = swaps.improve(matrix, shares, chosen, 100 * k, 0.0, n_fixed)
+        cost = shares.dot(distances)
+        if cost < least_cost * CLEARLY:
+            best = tried[chosen]
+            nearest = Assignment(labels, distances)
+            least_cost = cost
+    return best, nearest.labels

@@ -1,4 +1,8 @@
-"""Medoids from a matrix of distances. Each point is the number of its row."""
+"""Medoids from a matrix of distances.
+
+Each point is taken to be the number of its row, and the metric to be a look-up in the matrix. The
+search for a table then does the rest.
+"""
 
 from dataclasses import replace
 
@@ -7,8 +11,10 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..engine import Engine
 from ..records.options import Options
-from ..units.measuring import given_units, learning_metric
-from .offline import Rows, centers_for_all, covering
+from ..units.given import given_units
+from ..units.metrics import learning_metric
+from .offline import learn_as_one_window, search_table
+from .table import Rows
 
 
 def check_distances(matrix: Floats) -> None:
@@ -25,17 +31,19 @@ def medoids_of(matrix: Floats, weights: Floats, options: Options) -> tuple[Ints,
         raise ValueError(
             f"metric='precomputed' needs a square matrix of distances, not shape {matrix.shape}"
         )
-    if options.init or options.missing != Options.missing:
+    if options.init or options.takes_nan:
         raise ValueError("init and missing need the rows' features: leave metric='precomputed' out")
 
     def precomputed(a: Floats, b: Floats) -> Floats:
         return matrix[np.ix_(a[:, 0].astype(int), b[:, 0].astype(int))]
 
-    numbers = np.arange(len(matrix), dtype=np.float64)[:, None]
-    rows = Rows(lambda some: numbers[some], (len(matrix), 1))
-    metric = learning_metric(replace(options, metric=precomputed), given_units(options, [0]))
-    if options.radius:
-        engine = Engine(replace(options, metric=precomputed))
-        return covering(engine, rows, weights, None), engine.warning(0, None)
-    solved = centers_for_all(rows, weights, options, numbers[:0], metric)
-    return solved.medoids, metric.warning(numbers)
+    options = replace(options, metric=precomputed)
+    points = np.arange(len(matrix), dtype=np.float64)[:, None]
+    rows = Rows(lambda some: points[some], (len(matrix), 1))
+    engine = Engine(options)
+    if not engine.strategy.has_k:
+        medoids = learn_as_one_window(engine, rows, weights, names=None)
+        return medoids, engine.warning(since=0, names=None)
+    metric = learning_metric(options, given_units(options, names=[0]))
+    solved = search_table(rows, weights, options, init=points[:0], metric=metric)
+    return solved.medoids, metric.warning(points)

@@ -1,69 +1,67 @@
-"""What is done with points that have no past: the start of a first window, or a batch in Beam."""
+"""Provisional centers, which label points until a model's first window ends."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Assignment, Floats, Ints, Weighted
-from ..choosing_k.vote import best_solution, path_for
+from ..base.arrays import Weighted
+from ..choosing_k.ranking import best_solution, solutions_for
 from ..engine import Engine
 from ..engine.clustering import Clustering
-from ..engine.rollback import unmasked
+from ..engine.rollback import original_error
 from ..inputs.columns import Names
 from ..labels.matching import order_of_first_members
-from ..missing.filling import filled_alone
-from ..paper.summary import summarize, summary_of, with_medians
+from ..missing.filling import fill_without_past
+from ..paper.summary import summarize, with_medians
 from ..records.options import Options
-from ..search.coreset import coreset
-from ..units.measuring import first_units, labelling_metric, learning_metric
-
-N_EXTREMES = 16
-
-
-def provisional(start: Clustering, window: Weighted, names: Names) -> Clustering:
-    """Return what labels points until the first window ends. `start` is what did before it."""
-    try:
-        return _provisional(start, window, names)
-    except SystemError as error:
-        raise unmasked(error) from None
+from ..strategies import strategy_for
+from ..units.measuring import first_units
+from ..units.metrics import labelling_metric, learning_metric
 
 
-def _provisional(start: Clustering, window: Weighted, names: Names) -> Clustering:
+def provisional_clustering(start: Clustering, window: Weighted, names: Names) -> Clustering:
+    """Return centers for the points of a first window so far. `start` is what the model began with.
+
+    The model itself does not change, so predicting has no effect on what it learns.
+    """
     options = start.options
-    if options.radius:
-        (engine := Engine(replace(options, seed=0), names)).learn(*window, names)
-        return engine.clustering()
-    if options.init:
-        centers = start.widened(names or ()).centers
-        both = Weighted(centers, np.full(len(centers), window.weights.mean())).joined(window)
-        return Clustering(options, centers, first_units(options, both, names))
+    try:
+        if not strategy_for(options).has_k:
+            return _by_a_trial_round(options, window, names)
+        if options.init:
+            return _initial_centers(start, window, names)
+        return _by_a_search(options, window, names)
+    except SystemError as error:
+        raise original_error(error) from None
+
+
+def _by_a_trial_round(options: Options, window: Weighted, names: Names) -> Clustering:
+    """Return the centers of another model, for which the window ends here."""
+    engine = Engine(replace(options, seed=0), names)
+    engine.learn(window.points, window.weights, names)
+    return engine.clustering()
+
+
+def _initial_centers(start: Clustering, window: Weighted, names: Names) -> Clustering:
+    """Return the centers of `init`, in units that are measured on them and the window."""
+    centers = start.widened(names or ()).centers
+    as_points = Weighted(centers, np.full(len(centers), window.weights.mean()))
+    units = first_units(start.options, as_points.joined(window), names)
+    return Clustering(start.options, centers, units)
+
+
+def _by_a_search(options: Options, window: Weighted, names: Names) -> Clustering:
+    """Return the window's own best centers, labelled as the first round would label them."""
     units = first_units(options, window, names)
-    metric, k = learning_metric(options, units), options.most_clusters
-    rows = metric.rows(filled_alone(window.points, options, labelling_metric(options, units)))
-    window = Weighted(rows, window.weights)
-    if options.is_auto:
-        k = len(best_solution(path_for(metric, window, rows[:0], options)).columns)
+    metric = learning_metric(options, units)
+    points = fill_without_past(window.points, options, labelling_metric(options, units))
+    window = Weighted(metric.rows(points), window.weights)
+    k = options.most_clusters
+    if options.finds_k:
+        no_centers = window.points[:0]
+        k = best_solution(solutions_for(metric, window, no_centers, options)).k
     summary = summarize(metric, window, k, np.random.default_rng(0))
-    centers = (
-        with_medians(metric, summary) if options.center_type == "median" else summary
-    ).centers
-    order = order_of_first_members(metric, centers, rows)
-    return Clustering(options, metric.points(centers[order]), units)
-
-
-def reduced(
-    options: Options, batch: Weighted, names: Names, size: int, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
-    """Return the rows and weights of a coreset of about `size`, in which far clusters survive."""
-    (points, weights), k = batch, options.most_clusters
-    # Without units, a cluster that shows only in a feature with small numbers would be lost.
-    units = first_units(options, batch, names)
-    metric, few = labelling_metric(options, units), rng.integers(len(weights), size=max(64, 4 * k))
-    sample = Weighted(filled_alone(points[few], options, metric), weights[few])
-    centers = summary_of(learning_metric(options, units), sample, k, rng).centers
-    labels, distances = metric.nearest(centers, points)
-    # A few wild values must not take all of the sample that goes by cost.
-    costs = weights * distances
-    if rest := np.partition(costs, -N_EXTREMES)[:-N_EXTREMES].sum():
-        distances = np.minimum(costs, rest / 8) / weights
-    return coreset(weights, Assignment(labels, distances), k, size, rng)
+    if options.center_type == "median":
+        summary = with_medians(metric, summary)
+    order = order_of_first_members(metric, summary.centers, window.points)
+    return Clustering(options, metric.points(summary.centers[order]), units)

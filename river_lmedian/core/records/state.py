@@ -2,85 +2,114 @@
 
 A round makes a new `State`, and must not write into the arrays of the old one. So an error or
 Ctrl-C in a round leaves the model as it was. Points are held as *rows*, which `Metric` describes.
+
+Time is counted in two ways. A *round* is one window. An *update* is a round in which the centers
+were worked on. The two differ only because tiny windows are held back, and share one update.
+
+Each field is saved under its name, so adding or renaming one takes a new format version. An array
+also needs its shape in `paths.py`.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, are_same
 from ..metric.record import Metric
 
+# The two memories, as positions in the arrays that have an entry for each.
+LONG = 0
+MEDIUM = 1
 N_SPEEDS = 4  # The half-lives at which a center can follow its cluster, counting "not at all".
 
-_ROWS, _NUMBERS, _LEDGER = np.empty((0, 0)), np.empty(0), np.empty((0, 4))
-_LABELS = np.empty(0, np.int64)
+_NO_ROWS = np.empty((0, 0))
+_NO_NUMBERS = np.empty(0)
+_NO_INTEGERS = np.empty(0, np.int64)
+_EMPTY_LEDGER = np.empty((0, 4))
 
 
 class Units(NamedTuple):
-    """What each feature is divided by."""
+    """How each feature is measured."""
 
-    values: Floats = _NUMBERS  # It is 0 for a feature that has not varied yet, and needs none.
+    values: Floats = _NO_NUMBERS  # What it is divided by. It is 0 until the feature has varied.
     is_category: Bools = np.empty(0, bool)
     tails: Floats = np.empty((2, 0))  # As `metric/tails.py` describes them.
     due: int = 0  # The round of the next measurement.
-    mixing: Floats = _ROWS  # As `metric/learned.py` describes it.
-    mixed_at: int = 0  # The round in which it was last fitted.
+    mixing: Floats = _NO_ROWS  # As `metric/mixing.py` describes it.
+    mixed_at: int = 0  # The round in which the mixing was last fitted.
+
+    def measures_like(self, other: "Units") -> bool:
+        """Whether both give the same distances. They may differ in when they are next measured."""
+        return (
+            are_same(self.values, other.values)
+            and are_same(self.is_category, other.is_category)
+            and are_same(self.tails, other.tails)
+            and are_same(self.mixing, other.mixing)
+        )
 
 
 class Spans(NamedTuple):
     """With `scale=True`: the units of the last few stretches of the stream, each by itself."""
 
-    units: Floats = _ROWS  # The latest last.
-    points: Floats = _ROWS  # Some of those of the present stretch, as they came.
+    units: Floats = _NO_ROWS  # A line for each stretch, the latest last.
+    points: Floats = _NO_ROWS  # Some points of the present stretch, as they came.
 
 
 class Descent(NamedTuple):
     """The paper's fractional solution: `mass` (its y) on `candidates`, past windows' centers."""
 
-    k: int = 1
-    candidates: Floats = _ROWS
-    mass: Floats = _NUMBERS
+    k: int = 1  # The sum of the mass.
+    candidates: Floats = _NO_ROWS
+    mass: Floats = _NO_NUMBERS
     steps: int = 0  # The paper's t.
-    steepest: float = 0.0  # The paper's G.
-    best_cost: float = 0.0  # Of the last window that had one.
-    was_stuck: bool = False  # Whether no ordinary window has come since one without a cost.
+    steepest: float = 0.0  # The steepest gradient so far, the paper's G.
+    best_cost: float = 0.0  # That of the last window for which it was above 0.
+    was_stuck: bool = False  # Whether no ordinary window has come since one that cost nothing.
 
 
 class Sample(NamedTuple):
-    """A weighted sample of the past. `tracking/sample.py` describes the ledgers."""
+    """A weighted sample of the past. `memories/sample.py` describes it, and the ledgers."""
 
-    rows: Floats = _ROWS
-    ledger: Floats = _LEDGER
-    # These are in parts, so that adding a window copies nothing. They are saved as one array.
-    waiting: list[Floats] = [_ROWS]
-    waiting_ledger: list[Floats] = [_LEDGER]
+    rows: Floats = _NO_ROWS
+    ledger: Floats = _EMPTY_LEDGER
+    # The rows that have yet to compete for a place. Each window's are a separate array, so that
+    # adding a window copies nothing. They are saved as one array.
+    pending: list[Floats] = [_NO_ROWS]
+    pending_ledger: list[Floats] = [_EMPTY_LEDGER]
     threshold: float = 0.0  # The highest priority ever dropped, faded like the rest.
     time: int = 0  # The update that the threshold and the weights are faded to.
     is_exact: bool = False  # Whether it outgrew its capacity, and yet has dropped nothing.
 
+    @property
+    def n_pending(self) -> int:
+        """The number of pending rows."""
+        return sum(map(len, self.pending))
+
 
 class Memory(NamedTuple):
-    """A sample of the past, and the k anchors that suit it."""
+    """A sample of the past, and the k *anchors*: centers that suit that sample."""
 
     sample: Sample = Sample()
-    anchors: Floats = _ROWS
-    searches: int = 0
+    anchors: Floats = _NO_ROWS
+    searches: int = 0  # Their number so far. Each search tries other rows.
 
 
 class Choice(NamedTuple):
-    """Which memory is `active`, and how closely each one's centers follow the stream."""
+    """Which memory gives the centers, and how closely they follow the stream.
+
+    `strategies/adaptive/choice.py` describes the fields.
+    """
 
     excess: Floats = np.zeros((2, N_SPEEDS))  # Discounted sums of the cost above the best speed's.
     windows: float = 0.0  # The discounted number of windows in those sums.
-    speeds: Ints = np.zeros(2, np.int64)
-    cusum: float = 0.0
-    active: int = 0
+    speeds: Ints = np.zeros(2, np.int64)  # The one that each memory has chosen.
+    cusum: float = 0.0  # The evidence against the long memory.
+    active: int = LONG
 
 
 class Schedule(NamedTuple):
-    """When centers are next worked on. Following and a refit are due at a need of 1."""
+    """When centers are next worked on. Following and a refit are each due at a need of 1."""
 
     refit_need: float = 0.0
     following_need: float = 0.0
@@ -95,15 +124,15 @@ class Guard(NamedTuple):
 
 
 class LastSearch(NamedTuple):
-    """With a fixed memory: when it was, what its anchors cost, and what they have cost since."""
+    """With `memory="all"` or a number: the last search for anchors."""
 
-    update: int = 0
-    cost: float = 0.0
-    new_cost: float = 0.0
+    update: int = 0  # When it was.
+    cost: float = 0.0  # What its anchors cost on the memory.
+    new_cost: float = 0.0  # What they have cost on the windows since.
 
 
 class Tracking(NamedTuple):
-    """The refinement. With a fixed `memory`, or `refine=False`, only `long` holds points."""
+    """What a strategy keeps. Only the adaptive one uses it all."""
 
     long: Memory = Memory()
     medium: Memory = Memory()
@@ -112,49 +141,60 @@ class Tracking(NamedTuple):
     schedule: Schedule = Schedule()
     guard: Guard = Guard()
     last_search: LastSearch = LastSearch()
-    best_cost: float = 0.0  # Of the last window that had one.
-    usual_weight: float = 0.0  # Of a window.
+    best_cost: float = 0.0  # That of the last window for which it was above 0.
+    usual_weight: float = 0.0  # Of a window or, with `radius`, of a point.
+
+    def memory(self, index: int) -> Memory:
+        """Return the `LONG` or the `MEDIUM` memory."""
+        return self.medium if index == MEDIUM else self.long
 
 
 class Labels(NamedTuple):
-    """A label means "the points nearest to this anchor"."""
+    """The labels in use. Each means "the points nearest to this anchor".
 
-    anchors: Floats = _ROWS
-    of_anchors: Ints = _LABELS
-    last_centers: Floats = _ROWS  # By label, the last center that served its cluster well.
-    retired: Ints = _LABELS  # The longest retired first.
+    With `radius` there are no anchors, and a label means "the points nearest to this center".
+    """
+
+    anchors: Floats = _NO_ROWS
+    of_anchors: Ints = _NO_INTEGERS  # The label of each anchor.
+    last_centers: Floats = _NO_ROWS  # In the labels' order: the last center that served each well.
+    retired: Ints = _NO_INTEGERS  # The labels that were once in use, the longest retired first.
+
+    def in_order(self) -> Ints:
+        """Return the labels in rising order, which is that of the centers."""
+        return np.sort(self.of_anchors)
 
 
 class Clusters(NamedTuple):
-    """Notes with a row for each label. `tracking/clusters.py` describes them."""
+    """Notes with a line for each label. `labels/notes.py` describes their columns."""
 
     table: Floats = np.empty((0, 5))
-    spreads: Floats = np.empty((0, 2))  # Its points' mean distance, and their deviation from that.
+    spreads: Floats = np.empty((0, 2))
 
 
 class Waiting(NamedTuple):
-    """Points that no center explains, oldest first."""
+    """Points that no center explains, oldest first. They may yet open a cluster."""
 
-    rows: Floats = _ROWS
-    weights: Floats = _NUMBERS
-    times: Ints = _LABELS  # The updates in which they came.
+    rows: Floats = _NO_ROWS
+    weights: Floats = _NO_NUMBERS
+    times: Ints = _NO_INTEGERS  # The updates in which they came.
     n_new: int = 0  # Those that came since the last search among them.
 
 
 class Backlog(NamedTuple):
-    """The points of tiny windows, which wait until they are enough to learn from."""
+    """The points of tiny windows, which are held back until they are enough to learn from."""
 
-    rows: Floats = _ROWS
-    weights: Floats = _NUMBERS
-    n_released: int = 0
+    rows: Floats = _NO_ROWS
+    weights: Floats = _NO_NUMBERS
+    n_released: int = 0  # All the points that have been learned from so far.
 
 
 class Vote(NamedTuple):
-    """The choice of k."""
+    """With `n_clusters="auto"`: the last vote on k."""
 
-    last: int = 0  # The update of the last choice.
-    period: int = 0  # The wait for the next.
-    k: int = 0  # What the last choice was for, if that is not the present k.
+    last: int = 0  # The update in which it was held.
+    period: int = 0  # The updates from then to the next.
+    k: int = 0  # A k that it favoured, and that needs a second vote. Otherwise 0.
 
 
 class State(NamedTuple):
@@ -163,8 +203,8 @@ class State(NamedTuple):
     metric: Metric  # The rows are made for it. It follows from the options and the units.
     random: Mapping[str, Any]  # The state of a PCG64 generator.
     rounds: int = 0
-    updates: int = 0  # The rounds that were learned from. Tiny windows share one.
-    centers: Floats = _ROWS  # In the order of their labels.
+    updates: int = 0
+    centers: Floats = _NO_ROWS  # In the order of their labels.
     offset: float = 0.0  # The last random number for randomized rounding.
     descent: Descent = Descent()
     tracking: Tracking = Tracking()
@@ -172,108 +212,12 @@ class State(NamedTuple):
     backlog: Backlog = Backlog()
     vote: Vote = Vote()
     units: Units = Units()
-    last_seen: Floats = _NUMBERS  # With missing="fill": the rounds until each feature's last value.
-    recent_costs: Floats = np.empty((0, 2))  # Of the last windows, as `drift.py` describes them.
+    # With missing="fill": what `rounds` was after each feature's last value, or 0 if it had none.
+    last_seen: Floats = _NO_NUMBERS
+    recent_costs: Floats = np.empty((0, 2))  # As `round/drift.py` describes them.
     clusters: Clusters = Clusters()
     waiting: Waiting = Waiting()
     spans: Spans = Spans()
     radius: float = 0.0  # With that option: the one in use.
-    warned: int = 0  # The rounds until the warning about k that is given only once, or 0.
-
-
-# A field is saved under its path, such as "descent.mass", so renaming one takes a new format
-# version. These are the shapes of the arrays. "features" is a row, which is saved as its point.
-# "columns" has a number for each feature. Other names must agree within one part, and "k"
-# everywhere.
-SHAPES = {
-    "centers": "k features",
-    "descent.candidates": "n features",
-    "descent.mass": "n",
-    **{
-        f"tracking.{memory}.{name}": shape
-        for memory in ("long", "medium")
-        for name, shape in {
-            "anchors": "n features",
-            "sample.rows": "n features",
-            "sample.ledger": "n 4",
-            "sample.waiting": "m features",
-            "sample.waiting_ledger": "m 4",
-        }.items()
-    },
-    "tracking.proposed": f"2 {N_SPEEDS} n features",
-    "tracking.choice.excess": f"2 {N_SPEEDS}",
-    "tracking.choice.speeds": "2",
-    "labels.anchors": "m features",
-    "labels.of_anchors": "k",
-    "labels.last_centers": "m features",
-    "labels.retired": "n",
-    "backlog.rows": "n features",
-    "backlog.weights": "n",
-    "units.values": "columns",
-    "units.is_category": "columns",
-    "units.tails": "2 columns",
-    "units.mixing": "n columns",
-    "last_seen": "columns",
-    "recent_costs": "m 2",
-    "clusters.table": "n 5",
-    "clusters.spreads": "n 2",
-    "waiting.rows": "n features",
-    "waiting.weights": "n",
-    "waiting.times": "n",
-    "spans.units": "n columns",
-    "spans.points": "m columns",
-}
-ROWS = [name for name, shape in SHAPES.items() if shape.endswith("features")]
-COLUMNS = [name for name, shape in SHAPES.items() if shape.endswith("columns")]
-# These are measured with the metric, and so change with its units.
-COSTS = [
-    "descent.best_cost",
-    "tracking.best_cost",
-    "tracking.last_search.cost",
-    "tracking.last_search.new_cost",
-    "recent_costs",
-    "clusters.spreads",
-    "radius",
-]
-
-
-def fields(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield the path and the value of each array and number in a state."""
-    for name, value in zip(record._fields, record, strict=True):
-        if isinstance(value, tuple):
-            yield from fields(value, f"{prefix}{name}.")
-        elif isinstance(value, list):
-            yield prefix + name, np.concatenate(value)
-        elif not isinstance(value, Metric | Mapping):
-            yield prefix + name, value
-
-
-def with_fields(record: Any, values: Mapping[str, Any], prefix: str = "") -> Any:
-    """Return the state with these values at their paths."""
-
-    def new(path: str, old: Any) -> Any:
-        if path not in values:
-            return with_fields(old, values, f"{path}.") if isinstance(old, tuple) else old
-        return [values[path]] if isinstance(old, list) else values[path]
-
-    return record._make(map(new, [prefix + name for name in record._fields], record))
-
-
-def mapped(state: State, paths: list[str], function: Callable[[Any], Any]) -> State:
-    """Return the state with the function applied to the values at these paths."""
-    values = dict(fields(state))
-    return with_fields(state, {path: function(values[path]) for path in paths})
-
-
-def converted(
-    state: State, metric: Metric, change: Callable[[Floats], Floats] = lambda points: points
-) -> State:
-    """Return the state with rows for another metric, made from its points after any `change`."""
-
-    def convert(rows: Floats) -> Floats:
-        *others, width = rows.shape
-        points = state.metric.points(rows.reshape(np.prod(others), width))
-        new = metric.rows(np.ascontiguousarray(change(points)))
-        return new.reshape(*others, new.shape[1])
-
-    return mapped(state, ROWS, convert)._replace(metric=metric)
+    # What `rounds` was after the strategy called for its one warning, or 0 if it has not.
+    warned: int = 0

@@ -1,4 +1,23 @@
-"""`Round.drift`: a window's mean cost over the usual one, in which odd points count for little."""
+"""Drift: what a window costs, over what is usual.
+
+Let *usual* be the median of the last 20 windows' mean costs. The *plain* drift is this window's
+mean cost over usual. The refinement goes by that, since it must also answer a few odd points.
+
+Users act on an alarm, so a few odd points must not raise one. The *reported* drift is
+
+    max(but_few / max(usual, restless), but_many / usual)
+
+- `but_few` is the mean cost with the 2 largest distances cut down to the next largest.
+- `but_many` is the same with the largest tenth cut down.
+- `restless` is 0.75 times the second highest of the last windows' costs.
+
+For example, take windows of 100 points that each cost 1. One point at 1,000 gives a plain drift of
+11, and a reported one of 1.1, which is its floor. Five points at 50 give 3.45 for both. If two of
+the last windows had such points too, `restless` is 2.6, and the reported drift only 1.3. But twenty
+points at 50 give 10.8 in any case.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,62 +26,106 @@ from ..metric.distances import assign
 from ..records.state import State
 
 ALARM = 2.0  # A drift above this is a change in the stream.
-NEAR_DRIFT = 1.5  # Below this, the best centers for a window lie near the held ones.
-CALM = 1.1  # Up to this, it is not worth the time to look for odd points.
+CALM = 1.1  # Up to this plain drift, it is not worth the time to look for odd points.
 N_WINDOWS = 20  # The usual cost is the median of this many.
 FEW_POINTS = 12  # The mean of fewer passes the alarm by chance, so earlier points make up for them.
 N_ODD = 2  # So many points of a window are never a change.
-ODD_SHARE = 0.1  # A larger share of the weight is one, however restless the last windows were.
-RESTLESS = 0.75  # Otherwise the usual cost is at least this share of those windows' high costs.
+ODD_SHARE = 0.1  # A larger share of the weight is always one, however restless the stream.
+RESTLESS = (
+    0.75  # The share of the last windows' high costs that counts as usual for smaller shares.
+)
 MAX_DRIFT = 1e6  # It stands for any cost where the usual one is 0.
 
-COST, BEYOND_CAP = range(2)  # The columns of `State.recent_costs`.
+# The columns of `State.recent_costs`, which has a line for each of the last windows:
+COST = 0  # Its mean cost.
+UNCAPPED = 1  # If many of its points lay beyond the metric's cap: `but_many` without that. Else 0.
 
 
-def plain_drift(recent: Floats, cost: float, n_points: int) -> tuple[Floats, float]:
-    """Count a window's mean cost. Return the new `recent` costs, and its cost over their median.
+class Drift(NamedTuple):
+    """A window's two drifts, and the recent costs with its own."""
 
-    The refinement goes by this figure, since it must also answer a few odd points.
-    """
-    costs = recent[:, COST].tolist() or [cost]
+    plain: float
+    reported: float
+    recent_costs: Floats
+
+
+class _CutMeans(NamedTuple):
+    but_few: float
+    but_many: float
+
+
+def first_recent_costs(cost: float) -> Floats:
+    """Return the recent costs of a model that has had one window, of this mean cost."""
+    return _with_cost(np.empty((0, 2)), cost)
+
+
+def measure_drift(state: State, window: Weighted, held: Assignment, n_points: int) -> Drift:
+    """Return the drift of a window, given its rows' distances to the held centers."""
+    cost = window.mean(held.distances)
+    earlier_costs = state.recent_costs[:, COST].tolist()
+    if not earlier_costs:
+        return Drift(plain=1.0, reported=1.0, recent_costs=first_recent_costs(cost))
     if n_points < FEW_POINTS:
-        cost = costs[-1] + (cost - costs[-1]) * n_points / FEW_POINTS
-    new = np.empty((min(len(recent) + 1, N_WINDOWS), 2))
-    new[:-1], new[-1] = recent[len(recent) + 1 - len(new) :], (cost, 0.0)
-    return new, _ratio(cost, sorted(costs)[len(costs) // 2])
+        last_cost = earlier_costs[-1]
+        cost = last_cost + (cost - last_cost) * n_points / FEW_POINTS
+    recent_costs = _with_cost(state.recent_costs, cost)
+    earlier_costs.sort()
+    usual = earlier_costs[len(earlier_costs) // 2]
+    plain = _ratio(cost, usual)
 
+    is_hidden_by_cap = _are_many_at_the_cap(held.distances, state.metric.cap)
+    if plain <= CALM and not is_hidden_by_cap:
+        return Drift(plain, plain, recent_costs)
 
-def drifts(
-    state: State, window: Weighted, held: Assignment, n_points: int
-) -> tuple[Floats, float, float]:
-    """Do as `plain_drift`, and also return the drift that users see."""
-    old, distances, cap = state.recent_costs, held.distances, state.metric.cap
-    recent, plain = plain_drift(old, window.mean(distances), n_points)
-    is_hidden = cap < FAR and np.count_nonzero(distances >= cap) > ODD_SHARE * len(distances)
-    if not len(old) or (plain <= CALM and not is_hidden):
-        return recent, plain, plain
-    costs = sorted(old[:, COST].tolist())
-    usual, high = costs[len(costs) // 2], RESTLESS * costs[max(len(costs) - 2, 0)]
+    second_highest = earlier_costs[max(len(earlier_costs) - 2, 0)]
+    usual_if_restless = max(usual, RESTLESS * second_highest)
     if n_points < FEW_POINTS:
-        drift = _ratio(recent.item(-1, COST), max(usual, high))
+        reported = _ratio(cost, usual_if_restless)
     else:
-        but_few, but_many = _clipped_means(window, distances, n_points)
-        drift = max(_ratio(but_few, max(usual, high)), _ratio(but_many, usual))
-    if is_hidden:  # The cap says nothing of how far those points are.
-        whole = assign(state.metric.uncapped, state.centers, window.points)[1]
-        far = recent[-1, BEYOND_CAP] = _clipped_means(window, whole, n_points)[1]
-        drift = max(drift, _ratio(far, max(usual, RESTLESS * old[:, BEYOND_CAP].max())))
-    return recent, plain, max(drift, min(plain, CALM))
+        means = _cut_means(window, held.distances, n_points)
+        reported = max(_ratio(means.but_few, usual_if_restless), _ratio(means.but_many, usual))
+
+    if is_hidden_by_cap:  # The cap says nothing of how far those points are, so measure without it.
+        distances = assign(state.metric.uncapped, state.centers, window.points).distances
+        uncapped = _cut_means(window, distances, n_points).but_many
+        recent_costs[-1, UNCAPPED] = uncapped
+        usual_uncapped = max(usual, RESTLESS * state.recent_costs[:, UNCAPPED].max())
+        reported = max(reported, _ratio(uncapped, usual_uncapped))
+
+    # The floor keeps the reported drift from falling when the plain one rises past `CALM`.
+    return Drift(plain, max(reported, min(plain, CALM)), recent_costs)
 
 
-def _clipped_means(window: Weighted, distances: Floats, n_points: int) -> tuple[float, float]:
+def _with_cost(recent_costs: Floats, cost: float) -> Floats:
+    """Return the last `N_WINDOWS` lines, after one for this cost has been added."""
+    kept = recent_costs[1 - N_WINDOWS :]
+    result = np.zeros((len(kept) + 1, 2))
+    result[:-1] = kept
+    result[-1, COST] = cost
+    return result
+
+
+def _are_many_at_the_cap(distances: Floats, cap: float) -> bool:
+    return cap < FAR and int(np.count_nonzero(distances >= cap)) > ODD_SHARE * len(distances)
+
+
+def _cut_means(window: Weighted, distances: Floats, n_points: int) -> _CutMeans:
     """Return the mean distance with the largest cut down: `N_ODD` points, or the `ODD_SHARE`."""
-    order = distances.argsort()[::-1]
-    above = window.weights.take(order).cumsum()
-    odd = np.array([N_ODD / n_points, max(ODD_SHARE, N_ODD / n_points)]) * (1 + 1e-9) * above[-1]
-    few, many = distances.take(order.take(above.searchsorted(odd), mode="clip"))
-    return window.mean(np.minimum(distances, few)), window.mean(np.minimum(distances, many))
+    largest_first = distances.argsort()[::-1]
+    cumulative_weights = window.weights.take(largest_first).cumsum()
+
+    def mean_without(share: float) -> float:
+        # The tiny margin makes a point that just fills the share count as odd.
+        n_cut = cumulative_weights.searchsorted(share * (1 + 1e-9) * cumulative_weights[-1])
+        limit = distances[largest_first[min(n_cut, len(distances) - 1)]]
+        return window.mean(np.minimum(distances, limit))
+
+    few = N_ODD / n_points
+    return _CutMeans(but_few=mean_without(few), but_many=mean_without(max(ODD_SHARE, few)))
 
 
 def _ratio(cost: float, usual: float) -> float:
-    return float(cost / max(usual, cost / MAX_DRIFT)) if cost else float(not usual)
+    """Return the cost over the usual one, up to `MAX_DRIFT`. It is 1 if both are 0."""
+    if cost == 0:
+        return 1.0 if usual == 0 else 0.0
+    return float(cost / max(usual, cost / MAX_DRIFT))

@@ -10,7 +10,8 @@ from ..inputs.categories import Listed
 from ..inputs.initial import Init, initial_centers, names_of
 from ..metric.custom import DistanceFunction
 from ..metric.names import checked_metric
-from ..records.options import Options, Scale
+from ..records.checks import Scale
+from ..records.options import Options
 from . import names
 from .checkpoint import CheckpointError
 

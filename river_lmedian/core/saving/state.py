@@ -5,53 +5,84 @@ from typing import Any
 
 import numpy as np
 
+from ..metric.names import EUCLIDEAN
 from ..metric.record import Metric
 from ..metric.sparse import WIDTH
 from ..records.options import Options
-from ..records.state import ROWS, SHAPES, State, converted, fields, with_fields
-from ..units.measuring import learning_metric
-
-SHARED_AXES = "k", "features", "columns"
+from ..records.paths import ROWS, SHAPES, convert_rows, fields, with_fields
+from ..records.state import State
+from ..strategies import strategy_for
+from ..units.metrics import learning_metric
 
 
 def encoded(state: State) -> dict[str, np.ndarray]:
-    """Return copies of all that has been learned, with points in place of rows."""
-    return {
-        path: np.array(state.metric.points(value) if path in ROWS else value)
-        for path, value in fields(state)
-    }
+    """Return copies of all that has been learned, by path, with points in place of rows."""
+    arrays = {}
+    for path, value in fields(state):
+        arrays[path] = np.array(state.metric.points(value) if path in ROWS else value)
+    return arrays
 
 
 def decoded(arrays: Mapping[str, np.ndarray], options: Options, random: Mapping[str, Any]) -> State:
-    """Undo `encoded`, if the arrays agree with each other. Kernels check neither bounds nor NaN."""
+    """Return the state that was saved as these arrays, or raise if they do not fit together.
+
+    Kernels check neither bounds nor NaN, so a damaged file must be caught here.
+    """
     k, n_features = arrays["centers"].shape
-    blank, values = State(Metric(0), random), {}
-    sizes = {("", "k"): k, ("", "features"): n_features, ("", "columns"): n_features}
+    lengths = _AxisLengths(k, n_features)
+    blank = State(Metric(EUCLIDEAN), random)  # Under this metric, a row is just its point.
+    values = {}
     for path, default in fields(blank):
-        array, kind, part = arrays[path], np.asarray(default).dtype, path.rpartition(".")[0]
-        expected = tuple(
-            int(axis)
-            if axis.isdigit()
-            else sizes.setdefault((part * (axis not in SHARED_AXES), axis), n)
-            for axis, n in zip(SHAPES.get(path, "").split(), array.shape, strict=True)
-        )
+        array = arrays[path]
+        dtype = np.asarray(default).dtype
         takes_nan = options.missing == "pass" and path in ROWS
         is_sound = not np.isinf(array).any() if takes_nan else np.isfinite(array).all()
-        if array.dtype.kind != kind.kind or array.shape != expected or not is_sound:
+        if array.dtype.kind != dtype.kind or not lengths.fit(path, array) or not is_sound:
             raise ValueError(f"{path} does not fit the rest of the model")
-        values[path] = np.array(array, kind, order="C") if array.ndim else array.item()
+        values[path] = np.array(array, dtype, order="C") if array.ndim else array.item()
     state = with_fields(blank, values)
-    labels, metric = state.labels.of_anchors, learning_metric(options, state.units)
-    if (
-        not 0 < state.descent.k < 2**31
-        or (state.rounds and not 0 < k <= state.descent.k)
-        or (len(state.labels.anchors) != k and not options.radius)
-        or labels.max(initial=-1) >= len(state.clusters.table)
-        or len(set(labels[labels >= 0].tolist())) != k
-    ):
-        raise ValueError("the number of centers does not fit the rest of the model")
+
+    _check_counts(state, options)
+    metric = learning_metric(options, state.units)
     if k:
         metric.check(state.centers)
     if options.sparse and n_features not in (0, WIDTH):
         raise ValueError("the width of its points does not fit a sparse model")
-    return converted(state, metric)
+    return convert_rows(state, metric)
+
+
+class _AxisLengths:
+    """Checks arrays against `SHAPES`. The first array with a record's "n" or "m" sets that."""
+
+    def __init__(self, k: int, n_features: int) -> None:
+        self._everywhere = {"k": k, "features": n_features, "columns": n_features}
+        self._by_record: dict[tuple[str, str], int] = {}
+
+    def fit(self, path: str, array: np.ndarray) -> bool:
+        """Whether the array has the shape for its path, and agrees with those before it."""
+        axes = SHAPES.get(path, "").split()
+        if len(axes) != array.ndim:
+            return False
+        record, _, _ = path.rpartition(".")
+        for axis, length in zip(axes, array.shape, strict=True):
+            if axis.isdigit():
+                expected = int(axis)
+            elif axis in self._everywhere:
+                expected = self._everywhere[axis]
+            else:
+                expected = self._by_record.setdefault((record, axis), length)
+            if length != expected:
+                return False
+        return True
+
+
+def _check_counts(state: State, options: Options) -> None:
+    """Raise unless each center has its own label, with notes and, if it needs one, an anchor."""
+    k = len(state.centers)
+    labels = state.labels.of_anchors
+    is_k_possible = 0 < state.descent.k < 2**31 and (not state.rounds or 0 < k <= state.descent.k)
+    has_anchors = len(state.labels.anchors) == k or not strategy_for(options).has_k
+    has_labels = len(set(labels[labels >= 0].tolist())) == k
+    has_notes = labels.max(initial=-1) < len(state.clusters.table)
+    if not (is_k_possible and has_anchors and has_labels and has_notes):
+        raise ValueError("the number of centers does not fit the rest of the model")

@@ -70,7 +70,8 @@ def improve(
     prices = _Prices(np.empty(n_candidates), np.empty((k, n_candidates)))
     subtracted = FAR  # The size of the corrections so far. `FAR` calls for fresh prices.
     touched = np.empty(n_points, np.int64)
-    start = np.int64(0)  # With a literal 0, `_best_swap` would be compiled twice.
+    # For a literal 0, numba would compile `_best_swap` a second time.
+    start: int = np.int64(0)  # type: ignore[assignment]
     n_unchanged = 0  # The candidates that have been looked at since the last swap.
     n_swaps = 0
     while n_unchanged < n_candidates and n_swaps < max_swaps:

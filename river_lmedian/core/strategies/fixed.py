@@ -1,69 +1,79 @@
-"""The strategies with one memory: `memory="all"` or a half-life, and `refine=False`."""
+"""`memory="all"` or a half-life: one memory, whose anchors are the centers.
+
+Every point counts by its own weight, whatever its window. Nothing follows the stream, no cluster is
+forgotten as stale, and there is no guard: the user has said which points the centers are for.
+"""
 
 import numpy as np
 
-from ..base.arrays import FAR, Weighted
-from ..memories.refit import Rules, refitted
-from ..memories.sample import Retention, added, ledger_of, until, weighted
-from ..records.options import Options
-from ..records.state import LastSearch, Memory, Tracking
-from .update import Evidence, Proposal, Update
+from ..base.arrays import FAR
+from ..labels.matching import Proposal
+from ..labels.replacement import Evidence
+from ..memories.findings import Findings
+from ..memories.refit import Rules, refit
+from ..memories.sample import Retention, add_rows, ledger_of, weighted_rows
+from ..records.state import LONG, LastSearch, Memory, State, Tracking
+from .k_centers import KCenters
 
-SURE_GAIN = 0.005  # The user has said which points count, so their cost comes first.
-NEW_COST_SHARE = 1 / 32  # A search is due when the waiting points add this much to the cost.
-MAX_PERIOD = 16  # And after this many rounds at most.
+N_TRIED = 64  # The rows that a search tries as anchors.
+SURE_GAIN = 0.005  # It is small, since here the cost matters more than steady labels.
+# A search is due when the windows since the last have added this share to the memory's cost,
+NEW_COST_SHARE = 1 / 32
+MAX_PERIOD = 16  # and after this many updates at most.
 LEAST_WEIGHT = 1e-150  # A window's. Less would vanish in the products with shares and distances.
 
 
-def rules_for(options: Options, k: int, n_features: int) -> tuple[Rules]:
-    """Return the rules of the memory."""
-    share = min(max(options.half_life / 16, 1 / 4), 1)  # Few points of a short memory count.
-    capacity = int(max(4096, 64 * options.most_clusters) * share)
-    return (Rules(Retention(options.half_life, capacity), 64, SURE_GAIN, forgets=False),)
+class Fixed(KCenters):
+    """It keeps its one memory in the place of the long one, however short that is."""
+
+    holds_back_at_start = True
+
+    def source(self, state: State) -> str:
+        return "long" if self.options.half_life == FAR else "medium"
+
+    def retention(self, state: State, index: int) -> Retention:
+        half_life = self.options.half_life
+        full_capacity = max(4096, 64 * self.options.most_clusters)
+        # Few points of a short memory still have weight, so down to a quarter of the places do.
+        share = min(max(half_life / 16, 1 / 4), 1)
+        return Retention(half_life, int(full_capacity * share))
+
+    def propose(self, findings: Findings, rng: np.random.Generator) -> tuple[Tracking, Proposal]:
+        state = findings.state
+        now = state.updates
+        retention = self.retention(state, LONG)
+        memory = remember_by_weight(findings, retention, rng)
+        last = state.tracking.last_search
+        window_cost = max(findings.summary.weight, LEAST_WEIGHT) * findings.cost
+        last = last._replace(new_cost=last.new_cost + window_cost)
+
+        if _is_search_due(last, now, retention.half_life) or len(memory.anchors) != findings.k:
+            found = refit(memory, Rules(retention, N_TRIED, SURE_GAIN, forgets=False), findings)
+            memory = found.memory
+            last = LastSearch(update=now, cost=found.cost, new_cost=0.0)
+
+        def evidence() -> Evidence:
+            return Evidence(
+                before=weighted_rows(memory.sample, until=now - 1),
+                after=weighted_rows(memory.sample),
+            )
+
+        tracking = state.tracking._replace(long=memory, last_search=last)
+        return tracking, Proposal(memory.anchors, memory.anchors, self.source(state), evidence)
 
 
-def step(
-    update: Update, rules: tuple[Rules, ...], rng: np.random.Generator
-) -> tuple[Tracking, Proposal]:
-    """Count every point by its weight. The memory's anchors are the centers."""
-    old, now, retention = update.old.tracking, update.old.updates, rules[0].retention
-    memory, (then, cost, new_cost) = _remembering(update, retention, rng), old.last_search
-    new_cost += max(update.summary.weight, LEAST_WEIGHT) * update.cost
-    faded_cost = cost * 0.5 ** ((now - then) / retention.half_life)
-    is_due = now - then >= MAX_PERIOD or new_cost >= NEW_COST_SHARE * faded_cost
-    if is_due or len(memory.anchors) != update.k:
-        memory, cost, _ = refitted(memory, rules[0], update)
-        then, new_cost = now, 0.0
-
-    def evidence() -> Evidence:
-        return Evidence(until(memory.sample, now - 1), weighted(memory.sample))
-
-    tracking = old._replace(long=memory, last_search=LastSearch(then, cost, new_cost))
-    source = "long" if retention.half_life == FAR else "medium"
-    return tracking, Proposal(memory.anchors, memory.anchors, source, evidence)
+def remember_by_weight(
+    findings: Findings, retention: Retention, rng: np.random.Generator
+) -> Memory:
+    """Return the long memory with the window, whose points count by their own weights."""
+    memory = findings.state.tracking.long
+    summary = findings.summary
+    now = findings.state.updates
+    ledger = ledger_of(summary, max(summary.weight, LEAST_WEIGHT), findings.k, now, rng)
+    return memory._replace(sample=add_rows(memory.sample, retention, summary.rows, ledger, now))
 
 
-def unrefined_rules(options: Options, k: int, n_features: int) -> tuple[Rules]:
-    """Return the rules of a memory that is never searched. It serves to measure units."""
-    return (Rules(Retention(FAR, 1024), 0, 0.0, forgets=False),)
-
-
-def unrefined_step(
-    update: Update, rules: tuple[Rules, ...], rng: np.random.Generator
-) -> tuple[Tracking, Proposal]:
-    """Propose the paper's centers as they are."""
-    tracking, centers = update.old.tracking, update.rounded()
-    if update.options.finds_units:
-        tracking = tracking._replace(long=_remembering(update, rules[0].retention, rng))
-    past = Weighted(update.descent.candidates, update.descent.mass)
-    return tracking, Proposal(centers, centers, "rounded", lambda: Evidence(past, past))
-
-
-def _remembering(update: Update, retention: Retention, rng: np.random.Generator) -> Memory:
-    (sample, anchors, searches), summary = update.old.tracking.long, update.summary
-    ledger = ledger_of(
-        summary, max(summary.weight, LEAST_WEIGHT), update.k, update.old.updates, rng
-    )
-    return Memory(
-        added(sample, retention, summary.rows, ledger, update.old.updates), anchors, searches
-    )
+def _is_search_due(last: LastSearch, now: int, half_life: float) -> bool:
+    waited = now - last.update
+    faded_cost = last.cost * 0.5 ** (waited / half_life)
+    return waited >= MAX_PERIOD or last.new_cost >= NEW_COST_SHARE * faded_cost

@@ -1,68 +1,99 @@
-"""The one place where `refine` and `memory` decide how centers are found."""
+"""`Strategy`: what a round, and the readers of a model, ask of the way in which it learns."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import FAR, Weighted
-from ..memories.refit import Rules
-from ..memories.sample import merged, weighted
+from ..base.arrays import Assignment, Floats, Ints, Weighted
+from ..labels.notes import note_window
+from ..labels.registry import UNCHANGED, Changes
+from ..memories.sample import Retention, merged, weighted_rows
 from ..records.options import Options
-from ..records.state import Memory, State, Tracking
-from . import adaptive, fixed, radius_memory
-from .update import Proposal, Update
+from ..records.state import LONG, Clusters, State
 
 
-class Strategy(NamedTuple):
-    """A way to choose k centers, and the rules and the names of its one or two memories."""
+class Arrival(NamedTuple):
+    """A window that is ready to be learned from."""
 
-    step: Callable[[Update, tuple[Rules, ...], np.random.Generator], tuple[Tracking, Proposal]]
-    rules: Callable[[Options, int, int], tuple[Rules, ...]]  # For k and the number of features.
-    sources: tuple[str, ...]
-
-
-def strategy_for(options: Options) -> Strategy:
-    """Return the strategy that the options ask for."""
-    if not options.refine:
-        return Strategy(fixed.unrefined_step, fixed.unrefined_rules, ("rounded",))
-    if options.memory == "auto":
-        return Strategy(adaptive.step, adaptive.rules_for, adaptive.SOURCES)
-    return Strategy(
-        fixed.step, fixed.rules_for, ("long" if options.half_life == FAR else "medium",)
-    )
+    window: Weighted  # Its rows, with no value missing.
+    held: Assignment | None  # Their nearest centers, unless the model has none yet.
+    n_points: int  # It is more than the rows if those are a coreset.
+    drift: float | None  # Its cost over the usual one, if that is known.
+    # Whether the centers were found for this very window, by a better search, and must stay.
+    keeps_centers: bool = False
 
 
-def source_of(state: State, options: Options) -> str:
-    """Return where the centers come from now, as in `Round`."""
-    return (
-        "radius" if options.radius else strategy_for(options).sources[state.tracking.choice.active]
-    )
+class Learned(NamedTuple):
+    """The result of learning from a window."""
+
+    state: State
+    source: str  # As in `Round`.
+    changes: Changes = UNCHANGED
+    loss: float | None = None  # Of the old centers on the window.
+    warns: bool = False  # Whether the user should see the strategy's `warning`.
 
 
-def remembered(state: State, options: Options, which: int) -> Weighted:
-    """Return the rows of the long (0) or the medium (1) memory, weighted as they came."""
-    rules_for = radius_memory.rules_for if options.radius else strategy_for(options).rules
-    rules = rules_for(options, state.descent.k, state.metric.n_features)
-    tracking, retention = state.tracking, rules[which].retention
-    sample = (tracking.long, tracking.medium)[which].sample
-    rows, weights = weighted(merged(sample, retention, state.updates - 1))
-    return Weighted(rows, weights * (1.0 if options.radius else tracking.usual_weight or 1.0))
+class Strategy(ABC):
+    """A way to find centers. It holds only the options: all that is learned is in the `State`."""
 
+    # Whether it looks for k centers, each with an anchor. A search on a whole table, or on the
+    # start of a first window, can then stand in for it.
+    has_k: ClassVar[bool]
+    # Whether tiny windows are held back: before the first update, and later.
+    holds_back_at_start: ClassVar[bool] = False
+    holds_back_later: ClassVar[bool] = False
 
-def present_memory(state: State, options: Options) -> Memory:
-    """Return the memory that the centers are for."""
-    return (
-        state.tracking.medium
-        if options.radius or state.tracking.choice.active
-        else state.tracking.long
-    )
+    def __init__(self, options: Options) -> None:
+        self.options = options
 
+    @abstractmethod
+    def learn(self, state: State, arrival: Arrival, rng: np.random.Generator) -> Learned:
+        """Make one update: move the centers, and settle their labels."""
 
-def present(state: State, options: Options) -> Weighted:
-    """Return rows for that part of the past which the centers are for."""
-    if not state.updates:
-        return Weighted(state.backlog.rows, state.backlog.weights)
-    if not options.refine and not options.finds_units:  # It has no sample.
-        return Weighted(state.descent.candidates, state.descent.mass)
-    return remembered(state, options, 1 if options.radius else state.tracking.choice.active)
+    @abstractmethod
+    def source(self, state: State) -> str:
+        """Return where the centers come from now, as in `Round`."""
+
+    @abstractmethod
+    def retention(self, state: State, index: int) -> Retention:
+        """Return what the `LONG` or the `MEDIUM` memory keeps."""
+
+    @abstractmethod
+    def warning(self, state: State) -> str:
+        """Return what the user is told, once, when `Learned.warns` is first true."""
+
+    def active_memory(self, state: State) -> int:
+        """Return which memory holds the points that the centers are for."""
+        return LONG
+
+    def remembered(self, state: State, index: int) -> Weighted:
+        """Return the rows of a memory, with weights on the scale of a window's."""
+        sample = state.tracking.memory(index).sample
+        return weighted_rows(merged(sample, self.retention(state, index), state.updates - 1))
+
+    def present(self, state: State) -> Weighted:
+        """Return rows for that part of the past which the centers are for."""
+        if not state.updates:
+            return Weighted(state.backlog.rows, state.backlog.weights)
+        return self.remembered(state, self.active_memory(state))
+
+    def rounded_centers(self, state: State) -> Floats:
+        """Return the paper's centers, in the order of their matches among the model's."""
+        return state.centers
+
+    def notes_after(
+        self, state: State, labels: Ints, held: Assignment, weights: Floats
+    ) -> Clusters:
+        """Return the notes after a round's window, given its assignment to the new centers."""
+        return note_window(
+            state.clusters, labels, held, weights, state.rounds, self.options.half_life
+        )
+
+    def sizes_and_spreads(self, state: State) -> tuple[Floats, Floats] | None:
+        """Return each cluster's weight and spread, if it knows them better than a sample shows."""
+        return None
+
+    def after_new_units(self, state: State) -> State:
+        """Return the state after a unit has changed so much that the clusters may be others."""
+        return state

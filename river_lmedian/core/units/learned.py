@@ -1,182 +1,182 @@
-"""The option `scale="learn"`: measuring against the spread within clusters.
+"""Learning the mixing of `scale="learn"`, which measures against the spread within clusters.
 
-That is Friedman and Rubin's criterion (1967). What is learned is a *mixing*: a symmetric matrix
-that multiplies a point in its units. It is held as a weight for each feature and a correction of
-low rank, so that nothing grows with the square of the features. Its rows are the weights'
-logarithms, then r rows A and r rows B: a point x becomes u + u Aᵀ B, where u is x times the
-weights. A column of zeros leaves its feature as it is, and no rows at all leave the whole point.
+`metric/mixing.py` says what a mixing is. Clusters and mixing depend on each other, so they are
+fitted in turn, from several starts. The best result is the one with the least determinant of the
+covariance within clusters. That is Friedman and Rubin's criterion (1967).
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import LARGEST, Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
+from ..metric.mixing import mixed, packed_mixing
+from .kmeans import fresh_labels, lloyd_steps, membership
 
-N_DRAWN = 600  # The points that it is learned from,
-LEAST_EACH = 8  # of which it needs so many for each cluster.
-RANK = 64  # The most directions in which features are mixed.
-N_STEPS = 4  # From each start.
-CORRELATION = 0.9  # The share of the correlations within clusters that is believed.
-FLOOR = 0.05  # No variance within clusters counts as less than this share of their mean.
-UNTELLING = 0.3  # The squared weight of a direction in which the clusters do not differ.
-BETTER = 0.25  # By so much a fresh clustering must lower the log determinant.
-SIMILAR = 0.07  # The mixing stays unless distances would change by this share.
-MAX_PERIOD, AFTER_DRIFT = 64, 12  # The most rounds between two fits, and the least at an alarm.
-WILD = 6.0  # Values are cut to so many units from the median.
+MAX_RANK = 64  # The most directions in which features are mixed. It keeps time and memory linear.
+N_FITS = 4  # From each start, at most.
+WILD = 6.0  # Values are cut to so many units from the median, so that few cannot set a variance.
 FEW_WILD = 0.03  # If a smaller share of a feature's values lies beyond, their points are left out.
 
+# These keep the covariance invertible, also where features repeat each other or are constant
+# within the clusters.
+BELIEVED_CORRELATION = 0.9  # The share of the measured correlations that is used.
+VARIANCE_FLOOR = 0.05  # This share of the features' mean variance is added to each.
 
-def is_due(now: int, last: int, has_drifted: bool) -> bool:
-    """Whether to fit again in this round. A young model does so whenever its age grows by half."""
-    return now - last >= min(1 + last // 2, AFTER_DRIFT if has_drifted else MAX_PERIOD)
+# The squared weight of a direction in which the clusters do not differ. One in which they differ
+# much gets 1 more. Above 0, so that a new cluster can still show in such a direction.
+UNINFORMATIVE = 0.3
 
-
-def mixed(points: Floats, mixing: Floats) -> Floats:
-    """Return points, which are in their units, in the learned coordinates."""
-    weights, a, b = _parts(mixing)
-    weighted = points * weights
-    return (weighted + weighted @ a.T @ b).clip(-LARGEST, LARGEST)
-
-
-def mixed_singly(points: Floats, mixing: Floats) -> Floats:
-    """Do as `mixed`, so that no point's rounding depends on the others. Resuming is then exact."""
-    return mixed(points[:, None], mixing)[:, 0]
+# These keep the labels steady.
+FRESH_START_PENALTY = 0.25  # By so much a fresh start must lower the log determinant to win.
+SIMILAR = 0.07  # The old mixing stays unless distances would change by this share.
 
 
-def unmixed(coordinates: Floats, mixing: Floats) -> Floats:
-    """Undo `mixed`, by Woodbury's identity."""
-    weights, a, b = _parts(mixing)
-    return (
-        coordinates - coordinates @ a.T @ np.linalg.solve(np.eye(len(a)) + b @ a.T, b)
-    ) / weights
+class _Fit(NamedTuple):
+    """A mixing, and the log determinant of the covariance within its clusters."""
+
+    log_determinant: float
+    mixing: Floats
 
 
-def gains(mixing: Floats) -> Floats:
-    """Return how far a step of one unit in each feature moves a point."""
-    weights, a, b = _parts(mixing)
-    return weights * np.sqrt(1 + (a * (2 * b + b @ b.T @ a)).sum(axis=0))
-
-
-def learned_mixing(
+def learn_mixing(
     points: Floats, is_category: Bools, k: int, old: Floats, labels: Ints | None, seed: int
 ) -> Floats:
-    """Return the mixing for points in their units, or `old` if that still fits.
+    """Return the mixing for points that are in their units, or `old` if that still fits.
 
-    `labels` are the model's own, if it has any. A category takes part in finding the clusters, and
-    keeps its unit.
+    `labels` are the model's own, if it has any. A category takes part in finding the clusters, but
+    is not mixed. Nor is a feature that is constant.
     """
-    is_used = ~is_category & (np.ptp(points, axis=0) > 0)  # And so none with NaN.
-    if not is_used.any() or k < 2:
+    is_mixed = ~is_category & (np.ptp(points, axis=0) > 0)
+    if not is_mixed.any() or k < 2:
         return old
-    z = points[:, is_used] - np.median(points[:, is_used], axis=0)
-    is_wild = np.abs(z) > WILD
-    kept = ~(is_wild & (is_wild.mean(axis=0) < FEW_WILD)).any(axis=1)
-    kept |= kept.mean() < 0.5
-    z, codes, rng = (
-        z[kept].clip(-WILD, WILD),
-        points[kept][:, is_category],
-        np.random.default_rng(seed),
-    )
-    if not np.ptp(z, axis=0).any():
+    numbers = points[:, is_mixed] - np.median(points[:, is_mixed], axis=0)
+    is_kept = _are_tame(numbers)
+    numbers = numbers[is_kept].clip(-WILD, WILD)
+    codes = points[is_kept][:, is_category]
+    if not np.ptp(numbers, axis=0).any():
         return old
-    tried = [] if labels is None else [_refined(z, codes, labels[kept], k, rng)]
-    for view in z, _flattest(z, rng):
-        score, mixing = _refined(z, codes, _seeded(view, codes, k, rng), k, rng)
-        tried.append((score + BETTER, mixing))
-    _, best = min(tried, key=lambda pair: pair[0])
-    new = np.zeros((len(best), len(is_used)))
-    new[:, is_used] = best
-    return old if len(old) and _are_similar(z, old[:, is_used], best) else new
+
+    if labels is not None:
+        labels = labels[is_kept]
+    best = _best_of_starts(numbers, codes, labels, k, np.random.default_rng(seed))
+    if len(old) and _are_similar(numbers, old[:, is_mixed], best):
+        return old
+    mixing = np.zeros((len(best), len(is_mixed)))
+    mixing[:, is_mixed] = best
+    return mixing
 
 
-def _parts(mixing: Floats) -> tuple[Floats, Floats, Floats]:
-    rank = len(mixing) // 2
-    return np.exp(mixing[0]), mixing[1 : 1 + rank], mixing[1 + rank :]
+def _are_tame(numbers: Floats) -> Bools:
+    """Return which points have no rare wild value, or all if that would leave under half."""
+    is_wild = np.abs(numbers) > WILD
+    is_rarely_wild = is_wild.mean(axis=0) < FEW_WILD
+    is_tame = ~(is_wild & is_rarely_wild).any(axis=1)
+    return is_tame if is_tame.mean() >= 0.5 else np.ones(len(numbers), bool)
 
 
-def _flattest(z: Floats, rng: np.random.Generator) -> Floats:
-    """Return the points whitened, with most say for low kurtosis, which separate groups give."""
-    white = mixed(z - z.mean(axis=0), _fitted(z, np.zeros(len(z), np.int64), rng)[1])
+def _best_of_starts(
+    numbers: Floats, codes: Floats, labels: Ints | None, k: int, rng: np.random.Generator
+) -> Floats:
+    """Return the best mixing from the model's labels, if any, and from two fresh clusterings."""
+    fits = []
+    if labels is not None:
+        fits.append(_fit_in_turn(numbers, codes, labels, rng))
+    for view in numbers, _favouring_groups(numbers, rng):
+        fit = _fit_in_turn(numbers, codes, fresh_labels(view, codes, k, rng), rng)
+        fits.append(fit._replace(log_determinant=fit.log_determinant + FRESH_START_PENALTY))
+    return min(fits, key=lambda fit: fit.log_determinant).mixing
+
+
+def _favouring_groups(numbers: Floats, rng: np.random.Generator) -> Floats:
+    """Return the points whitened, and with more weight for the features of low kurtosis.
+
+    A feature in which the points fall into separate groups has a lower kurtosis than noise.
+    """
+    one_cluster = np.zeros(len(numbers), np.int64)
+    white = mixed(numbers - numbers.mean(axis=0), _fit(numbers, one_cluster, rng).mixing)
     squares = white**2
-    weights = (squares.mean(axis=0) ** 2 / ((squares**2).mean(axis=0) + 1e-30)) ** 2
+    inverse_kurtosis = squares.mean(axis=0) ** 2 / ((squares**2).mean(axis=0) + 1e-30)
+    weights = inverse_kurtosis**2
     return white * (weights / np.sqrt((weights**2).mean()))
 
 
-def _refined(
-    z: Floats, codes: Floats, labels: Ints, k: int, rng: np.random.Generator
-) -> tuple[float, Floats]:
-    """Fit the mixing to the labels, and the labels to the mixing, in turn."""
-    for step in range(N_STEPS):
-        score, mixing = _fitted(z, labels, rng)
-        if step == N_STEPS - 1:
+def _fit_in_turn(numbers: Floats, codes: Floats, labels: Ints, rng: np.random.Generator) -> _Fit:
+    """Fit the mixing to the labels, and the labels to the mixing, until under 1% of them change."""
+    fit = _fit(numbers, labels, rng)
+    for _ in range(N_FITS - 1):
+        new_labels = lloyd_steps(mixed(numbers, fit.mixing), codes, labels, n_steps=2)
+        if np.mean(new_labels != labels) < 0.01:
             break
-        old, labels = labels, _settled(mixed(z, mixing), codes, labels, 2)
-        if np.mean(old != labels) < 0.01:
-            break
-    return score, mixing
+        labels = new_labels
+        fit = _fit(numbers, labels, rng)
+    return fit
 
 
-def _fitted(z: Floats, labels: Ints, rng: np.random.Generator) -> tuple[float, Floats]:
-    """Return the log determinant of the covariance within clusters, and their mixing."""
-    (n, width), members = z.shape, _members(labels)
-    means = members @ z / members.sum(axis=1, keepdims=True) - z.mean(axis=0)
-    offsets, says = z - z.mean(axis=0) - members.T @ means, np.sqrt(members.mean(axis=1))[:, None]
-    variances = (offsets**2).mean(axis=0)
-    weights = (variances + FLOOR * variances.mean() + 1e-6) ** -0.5
-    offsets, means = offsets * weights, means * weights * says
-    basis = np.eye(width)
-    if width > RANK:  # Where the means differ, and the offsets' main directions.
-        probes = offsets.T @ (offsets @ (offsets.T @ rng.normal(size=(n, RANK // 2))))
-        basis = np.linalg.qr(np.hstack([means[: RANK // 2].T, probes]))[0]
-    offsets, means, unit = offsets @ basis, means @ basis, np.eye(basis.shape[1])
-    believed = CORRELATION * n / (n + width)
-    measured = offsets.T @ offsets / n
-    within = believed * measured + basis.T * (1 - believed * variances * weights**2) @ basis
-    # Each direction is whitened, and weighs more the more of its variance lies between clusters.
+def _fit(numbers: Floats, labels: Ints, rng: np.random.Generator) -> _Fit:
+    """Return the mixing for these clusters.
+
+    With W the covariance within clusters and B that between them, the squared distance is the
+    quadratic form ((1 + u) W⁻¹ - (W + B)⁻¹) / u, where u is `UNINFORMATIVE`. That whitens by W, and
+    weighs a direction by u plus the share of its variance that lies between clusters.
+    """
+    n_points, n_features = numbers.shape
+    members = membership(labels)
+    overall_mean = numbers.mean(axis=0)
+    means = members @ numbers / members.sum(axis=1, keepdims=True) - overall_mean
+    residuals = numbers - overall_mean - members.T @ means
+
+    # First each feature is divided by its own deviation within clusters. A mean is also weighted
+    # by the root of its cluster's share, so that `means.T @ means` is B.
+    variances = (residuals**2).mean(axis=0)
+    weights = (variances + VARIANCE_FLOOR * variances.mean() + 1e-6) ** -0.5
+    residuals = residuals * weights
+    means = means * weights * np.sqrt(members.mean(axis=1))[:, None]
+
+    basis = _directions_to_mix(residuals, means, rng)
+    residuals = residuals @ basis
+    means = means @ basis
+
+    # W has a diagonal of 1, and the measured correlations, shrunk the more for fewer points.
+    believed = BELIEVED_CORRELATION * n_points / (n_points + n_features)
+    measured = residuals.T @ residuals / n_points
+    rest_of_diagonal = 1 - believed * variances * weights**2
+    within = believed * measured + basis.T * rest_of_diagonal @ basis
     between = means.T @ means
-    inverse = np.linalg.inv(within)
-    form = (1 + UNTELLING) * inverse - np.linalg.inv(within + between)
-    values, axes = np.linalg.eigh(form / UNTELLING)
-    root = axes * np.sqrt(values.clip(1e-12)) @ axes.T
-    mixing = np.vstack([np.log(weights), basis.T, (root - unit) @ basis.T])
-    # The total variance stays that of the units, so that caps keep their meaning.
-    mixing[0] += np.log(width / mixed(z, mixing).var(axis=0).sum()) / 2
-    # Not that of `within`, in which each copy of a feature would count again.
-    floored = measured + basis.T * (FLOOR * weights**2) @ basis
-    return np.linalg.slogdet(floored)[1] - 2 * np.log(weights).sum(), mixing
+    form = (1 + UNINFORMATIVE) * np.linalg.inv(within) - np.linalg.inv(within + between)
+    eigenvalues, axes = np.linalg.eigh(form / UNINFORMATIVE)
+    root = axes * np.sqrt(eigenvalues.clip(1e-12)) @ axes.T
+    correction = (root - np.eye(len(root))) @ basis.T
+
+    # The total variance is brought back to 1 for each feature, so that caps keep their meaning.
+    log_weights = np.log(weights)
+    total_variance = mixed(numbers, packed_mixing(log_weights, basis.T, correction)).var(axis=0)
+    log_factor = np.log(n_features / total_variance.sum()) / 2
+    mixing = packed_mixing(log_weights + log_factor, basis.T, correction)
+
+    # The determinant is not that of the shrunk W, in which each copy of a feature would count anew.
+    floored = measured + basis.T * (VARIANCE_FLOOR * weights**2) @ basis
+    log_determinant = np.linalg.slogdet(floored).logabsdet - 2 * log_weights.sum()
+    return _Fit(log_determinant, mixing)
 
 
-def _members(labels: Ints) -> Floats:
-    return (np.flatnonzero(np.bincount(labels))[:, None] == labels).astype(float)
+def _directions_to_mix(residuals: Floats, means: Floats, rng: np.random.Generator) -> Floats:
+    """Return orthonormal columns that span the directions in which features are mixed.
+
+    With few features those are all. Otherwise they are the directions of the clusters' means, and
+    the residuals' main ones, which a randomized power iteration finds.
+    """
+    n_points, n_features = residuals.shape
+    if n_features <= MAX_RANK:
+        return np.eye(n_features)
+    probes = rng.normal(size=(n_points, MAX_RANK // 2))
+    main_directions = residuals.T @ (residuals @ (residuals.T @ probes))
+    return np.linalg.qr(np.hstack([means[: MAX_RANK // 2].T, main_directions])).Q
 
 
-def _settled(y: Floats, codes: Floats, labels: Ints, n_steps: int) -> Ints:
-    """Return the labels after some of Lloyd's steps."""
-    for _ in range(n_steps):
-        members = _members(labels)
-        members /= members.sum(axis=1, keepdims=True)
-        means = members @ y
-        costs = (means**2).sum(axis=1) - 2 * y @ means.T
-        for column in codes.T:  # A point differs from those members that have another value.
-            values = np.unique(column, return_inverse=True)[1]
-            costs -= np.array([np.bincount(values, own) for own in members]).T[values]
-        labels = costs.argmin(axis=1)
-    return labels
-
-
-def _seeded(y: Floats, codes: Floats, k: int, rng: np.random.Generator) -> Ints:
-    """Return the labels of greedy k-means++, and some of Lloyd's steps."""
-    squares, costs, labels = (y**2).sum(axis=1), np.full(len(y), 1e12), np.zeros(len(y), np.int64)
-    for label in range(k):
-        ends = costs.cumsum()
-        tried = ends.searchsorted(rng.random(4) * ends[-1])
-        own = (squares[tried, None] + squares - 2 * y[tried] @ y.T).clip(0)
-        own += (codes[tried, None] != codes).sum(axis=2)
-        own = own[np.minimum(own, costs).sum(axis=1).argmin()]
-        labels[own < costs], costs = label, np.minimum(own, costs)
-    return _settled(y, codes, labels, 4)
-
-
-def _are_similar(z: Floats, old: Floats, new: Floats) -> bool:
-    steps = z - np.roll(z, len(z) // 3, axis=0)
-    before, after = (np.linalg.norm(mixed(steps, own), axis=1) for own in (old, new))
+def _are_similar(numbers: Floats, old: Floats, new: Floats) -> bool:
+    """Whether two mixings give about the same distances between pairs of the points."""
+    differences = numbers - np.roll(numbers, len(numbers) // 3, axis=0)
+    before = np.linalg.norm(mixed(differences, old), axis=1)
+    after = np.linalg.norm(mixed(differences, new), axis=1)
     return bool(np.abs(after - before).sum() < SIMILAR * before.sum())

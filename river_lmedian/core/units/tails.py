@@ -1,90 +1,114 @@
-"""Compressing heavy tails, such as those of byte counts.
+"""Finding the features with heavy tails, and their origins and knees (see `metric/tails.py`).
 
-A feature with a *knee* s is measured as asinh((x - origin) / s). That is linear near the origin,
-and logarithmic far from it. A knee of 0 leaves the feature as it is.
+A feature's *heaviness* is the root mean square of its distances from the origin, over their median.
+It is about 1.5 for normal noise, and grows without limit for byte counts or prices.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Weighted
-from .spread import drawn_rows
+from ..base.arrays import Bools, Floats, Weighted, ones_for_zeros
+from ..search.drawing import draw_by_weight
 
-HEAVY = 3.0  # A tail is heavy if the offsets' root mean square is so many times their median.
-LIGHT = 2.0  # It is not, if that figure is below this for the recent points.
-SPIKE = 6.0  # None of those counts for more medians than this.
-STAYS = 0.8  # It stays so down to this share of `HEAVY`.
-MOVED = 2.0  # The tails change when a knee has moved by this factor, or an origin by so many knees.
+N_VALUES = 512  # Of each feature. A knee need only be right within a factor of two.
+LEAST_RECENT = 50  # Fewer recent points say nothing of the present.
+TINY_KNEE = 1e-100  # Dividing by less might overflow.
+
+# For `tails_round_medians`:
+HEAVY = 3.0  # A tail is compressed from this heaviness on,
+LIGHT = 2.0  # unless the recent points' heaviness is below this.
+SPIKE = 6.0  # A recent point counts for at most so many knees, so that one anomaly makes no tail.
 SHIFTED = 4.0  # Recent points whose median is so many of their own knees away are at a new level.
-LEAST_RECENT = 50
-WIDE_AMOUNTS, FAR_AMOUNT = 2.0, 10.0  # As `HEAVY` and `SPIKE`, for offsets from 0.
-FEW_NEGATIVE = 0.05  # Amounts may have this share of negative values.
-N_DRAWN = 512
+
+# For `tails_of_amounts`:
+HEAVY_AMOUNTS = 2.0  # An amount is compressed from this heaviness on.
+FAR_AMOUNT = 10.0  # No value counts for more knees, so that a few wild ones make no tail.
+FEW_NEGATIVE = 0.05  # A feature with a larger share of negative values is no amount.
+
+# So that the metric does not change back and forth:
+STAYS_HEAVY = 0.8  # A tail stays compressed down to this share of the heaviness that it needed.
+MOVED = 2.0  # It is kept until its knee has moved by this factor, or its origin by so many knees.
 
 
-def compressed(points: Floats, tails: Floats) -> Floats:
-    """Return the points with their tails compressed. `tails` has the origins, and the knees."""
-    if not len(heavy := np.flatnonzero(tails[1])):
-        return points
-    result = points.copy()
-    result[:, heavy] = np.arcsinh((points[:, heavy] - tails[0, heavy]) / tails[1, heavy])
-    return result
+class _Shape(NamedTuple):
+    """For each feature: its median distance from an origin, and its heaviness."""
+
+    knees: Floats
+    heaviness: Floats
 
 
-def expanded(points: Floats, tails: Floats) -> Floats:
-    """Undo `compressed`."""
-    origins, knees = tails
-    return np.where(knees, origins + knees * np.sinh(points.clip(-230, 230)), points)
+def tails_round_medians(old: Floats, sample: Weighted, recent: Floats) -> Floats:
+    """Return the tails for a detector: on either side of each feature's median.
 
-
-def measured_tails(old: Floats, sample: Weighted, recent: Floats) -> Floats:
-    """Return the tails of a sample, with a feature's `old` ones where those still fit."""
-    values = sample.points.take(drawn_rows(sample.weights, N_DRAWN), axis=0)
+    A past level of a feature looks like a tail, and compressing it would squeeze the present. So
+    the `recent` points can veto a tail, and move its origin to their own level.
+    """
+    values = sample.points.take(draw_by_weight(sample.weights, N_VALUES), axis=0)
     origins = _medians(values)
-    is_light = np.zeros(len(origins), bool)
-    if len(recent) >= LEAST_RECENT:  # A past level is no tail, and would squeeze the present.
+    is_light_now = np.zeros(len(origins), bool)
+    if len(recent) >= LEAST_RECENT:
         level = _medians(recent)
-        knees, ratios = _knees(recent, level, SPIKE)
-        is_light = (ratios < LIGHT) & ((recent != level).mean(axis=0) > 0.9)  # Counts may rest.
-        has_shifted = (knees > 0) & (np.abs(level - origins) > SHIFTED * knees)
+        now = _shape(recent, level, SPIKE)
+        # A count that mostly rests at one value shows too little of its tail to veto it.
+        is_continuous = (recent != level).mean(axis=0) > 0.9
+        is_light_now = (now.heaviness < LIGHT) & is_continuous
+        has_shifted = (now.knees > 0) & (np.abs(level - origins) > SHIFTED * now.knees)
         origins = np.where(has_shifted, level, origins)
-    knees, ratios = _knees(values, origins)
-    is_heavy = (ratios > HEAVY * np.where(old[1], STAYS, 1.0)) & (knees > 1e-100) & ~is_light
-    return _kept(old, is_heavy, origins, knees)
+    shape = _shape(values, origins, most_knees=1e6)
+    is_heavy = _is_heavy(shape, HEAVY, old) & ~is_light_now
+    return _new_or_kept(old, is_heavy, origins, shape.knees)
 
 
-def measured_amounts(old: Floats, sample: Weighted) -> Floats:
-    """Do as `measured_tails` for amounts alone: features whose spread grows with their size.
+def tails_of_amounts(old: Floats, sample: Weighted) -> Floats:
+    """Return the tails for `scale="learn"`: those of positive amounts, with their origin at 0.
 
-    A far cluster looks like a tail from the median, and would be squeezed. Seen from 0, only
-    amounts that span orders of magnitude do.
+    From the median, a far cluster looks like a tail, and would be squeezed. From 0, only amounts
+    that span orders of magnitude do. The knee is the lower quartile of the positive values.
     """
-    values = sample.points.take(drawn_rows(sample.weights, N_DRAWN), axis=0)
+    values = sample.points.take(draw_by_weight(sample.weights, N_VALUES), axis=0)
     origins = np.zeros(values.shape[1])
-    knees, ratios = _knees(values, origins, FAR_AMOUNT)
-    is_heavy = (ratios > WIDE_AMOUNTS * np.where(old[1], STAYS, 1.0)) & (knees > 1e-100)
-    is_heavy &= (values < 0).mean(axis=0) < FEW_NEGATIVE
-    knees = _medians(np.where((values > 0) & (values <= knees), values, np.nan))  # A quartile.
-    return _kept(old, is_heavy & (knees > 1e-100), origins, knees)
+    shape = _shape(values, origins, FAR_AMOUNT)
+    is_amount = (values < 0).mean(axis=0) < FEW_NEGATIVE
+    is_in_lower_half = (values > 0) & (values <= shape.knees)
+    quartiles = _medians(np.where(is_in_lower_half, values, np.nan))
+    is_heavy = _is_heavy(shape, HEAVY_AMOUNTS, old) & is_amount & (quartiles > TINY_KNEE)
+    return _new_or_kept(old, is_heavy, origins, quartiles)
 
 
-def _kept(old: Floats, is_heavy: Bools, origins: Floats, knees: Floats) -> Floats:
-    is_same = (old[1] < MOVED * knees) & (knees < MOVED * old[1])
-    is_same &= np.abs(origins - old[0]) < MOVED * old[1]
-    return np.where(is_heavy, np.where(is_same, old, [origins, knees]), 0.0)
+def _shape(values: Floats, origins: Floats, most_knees: float) -> _Shape:
+    """Measure the distances from the origins. None counts for more than `most_knees`.
 
-
-def _knees(values: Floats, origins: Floats, most: float = 1e6) -> tuple[Floats, Floats]:
-    """Return the median distance from each origin, and the root mean square as a multiple of it.
-
-    Distances of 0 are left out, since counts are mostly at their median.
+    Distances of 0 are left out, since a count is mostly at its median.
     """
-    offsets = np.abs(values - origins)
-    knees = _medians(offsets := np.where(offsets > 0, offsets, np.nan))
-    squares = np.minimum(offsets / np.where(knees, knees, 1.0), most) ** 2
-    return knees, np.sqrt(np.nansum(squares, axis=0) / (offsets > 0).sum(axis=0).clip(1))
+    distances = np.abs(values - origins)
+    is_counted = distances > 0
+    distances = np.where(is_counted, distances, np.nan)
+    knees = _medians(distances)
+    in_knees = np.minimum(distances / ones_for_zeros(knees), most_knees)
+    mean_squares = np.nansum(in_knees**2, axis=0) / is_counted.sum(axis=0).clip(1)
+    return _Shape(knees=knees, heaviness=np.sqrt(mean_squares))
+
+
+def _is_heavy(shape: _Shape, threshold: float, old: Floats) -> Bools:
+    """Return which features pass the threshold, which is lower for those compressed already."""
+    _, old_knees = old
+    thresholds = threshold * np.where(old_knees, STAYS_HEAVY, 1.0)
+    return (shape.heaviness > thresholds) & (shape.knees > TINY_KNEE)
+
+
+def _new_or_kept(old: Floats, is_heavy: Bools, origins: Floats, knees: Floats) -> Floats:
+    """Return tails for the heavy features: the old ones where those are close to the new."""
+    old_origins, old_knees = old
+    is_knee_close = (old_knees < MOVED * knees) & (knees < MOVED * old_knees)
+    is_origin_close = np.abs(origins - old_origins) < MOVED * old_knees
+    tails = np.where(is_knee_close & is_origin_close, old, [origins, knees])
+    return np.where(is_heavy, tails, 0.0)
 
 
 def _medians(values: Floats) -> Floats:
-    """Return each column's median without its NaN, or 0 if it has nothing else."""
-    ordered, counts = np.sort(values.T, axis=1), np.count_nonzero(values == values, axis=0)
-    return np.nan_to_num(ordered[np.arange(len(counts)), (counts - 1).clip(0) // 2])
+    """Return each column's lower median without its NaN, or 0 if it has nothing else."""
+    by_feature = np.sort(values.T, axis=1)  # NaN comes last.
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    middles = (counts - 1).clip(0) // 2
+    return np.nan_to_num(by_feature[np.arange(len(counts)), middles])

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from scipy.spatial.distance import cdist
 
-from river_lmedian.core.choosing_k.dips import weights_along
+from river_lmedian.core.choosing_k.dips import counts_along
 from tests import naive
 
 
@@ -22,5 +22,5 @@ def test_the_weights_are_those_that_coordinates_give(seed):
         weights[(across <= mean + deviation + 1e-6 * axis @ axis) & (abs(way - place) <= 1 / 6)]
         for place in (0, 1, 1 / 2, 1 / 3, 2 / 3)
     ]
-    [found] = weights_along(distances, weights, labels, np.array([[0, 2]]), distances[0, 2:].copy())
+    [found] = counts_along(distances, weights, labels, np.array([[0, 2]]), distances[0, 2:].copy())
     np.testing.assert_allclose(found, [[own.sum(), (own**2).sum()] for own in counted])

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from river_lmedian.core.base.arrays import Weighted
-from river_lmedian.core.labels.matching import in_order_of, mostly_differ, relabelled
+from river_lmedian.core.labels.matching import Proposal, in_order_of, label_proposal
+from river_lmedian.core.labels.replacement import Evidence, mostly_differ
 from river_lmedian.core.records.options import Options
 from river_lmedian.core.records.state import Labels
-from river_lmedian.core.strategies.update import Evidence, Proposal
 from tests.core.updates import EUCLIDEAN, column, update
 
 
@@ -19,7 +19,7 @@ class Labeller:
         sample, held = Weighted(points, np.ones(2 * k)), old.anchors[old.of_anchors.argsort()]
         found = update(points, k, k, Options(1, max_clusters=4), 9.0, labels=old, centers=held)
         proposal = Proposal(anchors, anchors, "long", lambda: Evidence(sample, sample))
-        self.labels, centers, changes = relabelled(found, proposal, points)
+        centers, self.labels, changes = label_proposal(found, proposal, points)
         return dict(zip(sorted(self.labels.of_anchors), centers[:, 0], strict=True)), changes
 
 

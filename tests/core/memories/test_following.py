@@ -3,17 +3,22 @@ import pytest
 from hypothesis import given
 from scipy.spatial.distance import cdist
 
-from river_lmedian.core.memories.following import medians_near, medoids_near, recent_rows
+from river_lmedian.core.memories.following import (
+    follow_with_medians,
+    follow_with_medoids,
+    recent_rows,
+)
 from river_lmedian.core.metric.record import Metric
+from river_lmedian.core.records.state import Sample
 from tests import naive
 
 
-def followed(all_anchors, extra, points, times, metric="euclidean", follow=medoids_near):
+def followed(all_anchors, extra, points, times, metric="euclidean", follow=follow_with_medoids):
     """Each point came with the weight 0.1, and the time is now 5."""
     weights, metric = 0.1 * 0.5 ** ((5 - times) / 2), Metric.named(metric).sized_for(points)
     ledger, k = np.column_stack([weights, *np.ones((2, len(times))), times]), len(all_anchors[0])
-    recent = recent_rows(np.concatenate([*all_anchors, extra]), points, ledger, 0.0, 5)
-    return np.array([follow(metric, *recent, i * k, k) for i in range(len(all_anchors))])
+    recent = recent_rows(np.concatenate([*all_anchors, extra]), Sample(points, ledger, time=5))
+    return np.array([follow(metric, recent, i * k, k) for i in range(len(all_anchors))])
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan", cdist])
@@ -32,7 +37,7 @@ def test_a_center_is_the_weighted_medoid_of_its_anchor_and_its_own_points(metric
             assert cdist([center], own, name) @ weights == pytest.approx(costs.min())
 
 
-@pytest.mark.parametrize("follow", [medoids_near, medians_near])
+@pytest.mark.parametrize("follow", [follow_with_medoids, follow_with_medians])
 @given(seed=naive.seeds)
 def test_a_center_never_leaves_its_anchors_cell(follow, seed):
     rng = np.random.default_rng(seed)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from river_lmedian.core.base.arrays import FAR, Weighted
-from river_lmedian.core.memories.sample import Retention, added, ledger_of, merged, weighted
+from river_lmedian.core.memories.sample import Retention, add_rows, ledger_of, merged, weighted_rows
 from river_lmedian.core.metric.record import Metric
 from river_lmedian.core.paper.summary import summary_of
 from river_lmedian.core.records.state import Sample
@@ -14,10 +14,10 @@ def filled(half_life, capacity, windows, rng, every=1):
     for t, points in enumerate(windows):
         boosts, times = np.where(np.arange(20) < 2, 9.0, 1.0), t - np.linspace(0.9, 0, 20)
         ledger = np.column_stack([np.linspace(0.1, 2, 20), boosts, 1 - rng.random(20), times])
-        sample = added(sample, retention, points, ledger, t)
+        sample = add_rows(sample, retention, points, ledger, t)
         if (t + 1) % every == 0:
             sample = merged(sample, retention, t)
-    return weighted(sample)
+    return weighted_rows(sample)
 
 
 @pytest.mark.parametrize("every", [1, 3])
@@ -46,8 +46,8 @@ def test_a_very_small_cluster_is_kept_more_often_and_weighs_no_more(half_life):
     for t in range(200):
         points = np.append(rng.random(99), 1000 + rng.random())[:, None]
         summary = summary_of(Metric.named("euclidean"), Weighted(points, np.ones(100)), 2, rng)
-        sample = added(sample, retention, points, ledger_of(summary, 1.0, 2, t, rng), t)
-    sample = weighted(merged(sample, retention, t))
+        sample = add_rows(sample, retention, points, ledger_of(summary, 1.0, 2, t, rng), t)
+    sample = weighted_rows(merged(sample, retention, t))
     far = sample.points[:, 0] >= 1000
     assert far.mean() > 0.02
     assert np.average(far, weights=sample.weights) == pytest.approx(0.01, rel=0.25)

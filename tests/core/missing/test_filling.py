@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
 from river_lmedian.core.metric.record import Metric
-from river_lmedian.core.missing.filling import filled
+from river_lmedian.core.missing.filling import fill_missing
 
 NAN = np.nan
 TRUE = np.array([[0.0, 100], [10, 110], [20, 90]])
@@ -38,13 +38,13 @@ def test_the_centers_stand_where_the_full_data_puts_them(metric, share, drift):
 
 def test_a_value_comes_from_the_nearest_center_and_one_wild_reading_does_not_change_it():
     points = np.array([[1, NAN], [10, NAN], [NAN, 48], [2, 9000]])
-    whole = filled(points, np.array([[0.0, 5], [10, 50]]), Metric(1, skips_nan=True))
+    whole = fill_missing(points, np.array([[0.0, 5], [10, 50]]), Metric(1, skips_nan=True))
     assert whole[:3].tolist() == [[1, 5], [10, 50], [10, 48]]
 
 
 def test_without_centers_a_value_comes_from_a_point_that_is_near_on_all_the_others():
     points = np.array([[0, 1, NAN], [NAN, 1, 70], [1, 2, 7], [9, 1, 70]])
-    assert filled(points, points[:0], Metric(0, skips_nan=True))[:2].tolist() == [
+    assert fill_missing(points, points[:0], Metric(0, skips_nan=True))[:2].tolist() == [
         [0, 1, 7],
         [9, 1, 70],
     ]
@@ -55,7 +55,7 @@ def test_filling_keeps_every_value_and_makes_none_up_outside_their_range(seed, s
     rng = np.random.default_rng(seed)
     points, centers = rng.uniform(5, 6, (300, 4)), rng.uniform(5, 6, (k, 4))
     holes = rng.random(points.shape) < share
-    whole = filled(np.where(holes, NAN, points), centers, Metric(0, skips_nan=True))
+    whole = fill_missing(np.where(holes, NAN, points), centers, Metric(0, skips_nan=True))
     assert (whole[~holes] == points[~holes]).all() and ((whole >= 5) & (whole <= 6)).all()
 
 

@@ -11,7 +11,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
-from river_lmedian.core.memories.sample import weighted
+from river_lmedian.core.memories.sample import weighted_rows
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.estimator import model_of
 from tests import naive
@@ -215,7 +215,7 @@ def test_the_samples_of_version_1_keep_their_weights():
                 getattr(engine.state.tracking, name).sample,
                 rounds.argsort(kind="stable"),
             )
-            sample = weighted(sample)
+            sample = weighted_rows(sample)
             np.testing.assert_allclose(sample.weights, weights[order])
             assert sample.points.tolist() == old[f"refinement.{name}.points"][order].tolist()
 

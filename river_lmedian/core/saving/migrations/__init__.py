@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from . import from_version_1, from_version_2, from_version_3
+from . import from_version_1, from_version_2, from_version_3, from_version_4
 
 # By the version that each reads, the functions that change a header and its arrays in place.
 _STEPS = {
     1: from_version_1.migrate,
     2: from_version_2.migrate,
     3: from_version_3.migrate,
+    4: from_version_4.migrate,
 }
 
 VERSION = max(_STEPS) + 1  # The version that this release writes.

@@ -3,15 +3,17 @@ import pytest
 
 from river_lmedian import LearnMedian
 from river_lmedian.core.records.state import Guard
-from river_lmedian.core.strategies import adaptive, guard
+from river_lmedian.core.strategies.adaptive import guard, refitting
 from tests import naive
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 @pytest.mark.parametrize("tight", [None, 1, 50])
 def test_bad_refinement_costs_little_even_after_a_very_tight_window(monkeypatch, tight, unit):
-    followed = adaptive.medoids_near
-    monkeypatch.setattr(adaptive, "medoids_near", lambda *given: followed(*given) + (0, 5 * unit))
+    followed = refitting.follow_with_medoids
+    monkeypatch.setattr(
+        refitting, "follow_with_medoids", lambda *given: followed(*given) + (0, 5 * unit)
+    )
     rng = np.random.default_rng(0)
     windows = [unit * naive.blobs(rng, 30, spread=1e-9 if t == tight else 0.3) for t in range(1000)]
     models = LearnMedian(4, seed=0), LearnMedian(4, refine=False)
@@ -22,14 +24,14 @@ def test_bad_refinement_costs_little_even_after_a_very_tight_window(monkeypatch,
 
 
 def test_one_very_tight_window_does_not_trip_the_guard():
-    assert not guard.is_tripped(guard.charged(guard.charged(Guard(), 1.2, 1.3), 1e9, 1e8))
+    assert not guard.is_tripped(guard.charge(guard.charge(Guard(), 1.2, 1.3), 1e9, 1e8))
 
 
 def test_the_guard_tolerates_five_percent_and_no_more():
     for loss, tripped in (10.4, False), (11, True):
         state = Guard()
         for _ in range(1000):
-            state = guard.charged(state, loss, 10)
+            state = guard.charge(state, loss, 10)
         assert guard.is_tripped(state) == tripped
 
 

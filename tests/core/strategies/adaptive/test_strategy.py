@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from river_lmedian import LearnMedian
-from river_lmedian.core.records.state import with_fields
+from river_lmedian.core.records.paths import with_fields
 from river_lmedian.learner import engine_of
 from tests import naive
 

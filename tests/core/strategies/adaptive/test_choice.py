@@ -1,7 +1,7 @@
 import numpy as np
 
-from river_lmedian.core.records.state import Choice
-from river_lmedian.core.strategies.choice import LONG, MEDIUM, chosen
+from river_lmedian.core.records.state import LONG, MEDIUM, Choice
+from river_lmedian.core.strategies.adaptive.choice import update_choice
 
 
 def after(*phases):
@@ -9,7 +9,7 @@ def after(*phases):
     choice = Choice()
     for n_windows, long, medium in phases:
         for _ in range(n_windows):
-            choice = chosen(
+            choice = update_choice(
                 choice, np.array([long, medium], float).reshape(2, -1) * np.ones((2, 4))
             )
     return choice

@@ -3,7 +3,9 @@ from collections import Counter
 import pytest
 
 from river_lmedian.core.records.state import Schedule
-from river_lmedian.core.strategies.schedule import FOLLOW, REFIT, REST, scheduled
+from river_lmedian.core.strategies.adaptive.schedule import Work, plan_work
+
+REST, FOLLOW, REFIT = Work.REST, Work.FOLLOW, Work.REFIT
 
 
 @pytest.mark.parametrize(
@@ -21,6 +23,6 @@ from river_lmedian.core.strategies.schedule import FOLLOW, REFIT, REST, schedule
 def test_the_work_goes_with_how_much_the_stream_moves(k, drift, speed, cusum, expected):
     schedule, done = Schedule(), Counter()
     for now in range(1, 81):
-        schedule, work = scheduled(schedule, now, 100 / k, drift, speed, cusum)
+        schedule, work = plan_work(schedule, now, 100 / k, drift, speed, cusum)
         done[work] += 1
     assert done == expected

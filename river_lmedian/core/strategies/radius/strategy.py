@@ -1,0 +1,117 @@
+"""The outline of an update with `radius`."""
+
+import numpy as np
+
+from ...base.arrays import Assignment, Floats, Ints
+from ...labels.notes import MEAN, WEIGHT
+from ...labels.registry import Settlement, settle_labels
+from ...memories.sample import Retention
+from ...records.state import MEDIUM, Clusters, Labels, State
+from ..strategy import Arrival, Learned, Strategy
+from .clusters import STEP, WorkingClusters
+from .samples import (
+    WHOLE_PAST,
+    automatic_radius,
+    is_measuring_due,
+    medoids_within_radius,
+    remember,
+)
+
+# The half-life in windows that `memory="auto"` stands for here. A cluster that opened with two
+# points then outlasts a hundred windows without any.
+AUTO_HALF_LIFE = 50
+
+
+class Radius(Strategy):
+    """It has no anchors: each center belongs to its label from birth to retirement."""
+
+    has_k = False
+
+    @property
+    def half_life(self) -> float:
+        """The windows in which a cluster's weight halves."""
+        return float(AUTO_HALF_LIFE) if self.options.memory == "auto" else self.options.half_life
+
+    def learn(self, state: State, arrival: Arrival, rng: np.random.Generator) -> Learned:
+        options = self.options
+        fading = self.retention(state, MEDIUM)
+        state = state._replace(tracking=remember(state, arrival, fading, rng))
+        state = state._replace(radius=self._radius(state))
+
+        clusters = WorkingClusters(state, options, self.half_life)
+        was_crowded = False
+        for start in range(0, len(arrival.window.points), STEP):
+            clusters.let_wait(arrival.window.take(slice(start, start + STEP)))
+            clusters.join_nearest()
+            clusters.open_groups()
+            clusters.merge_those_that_meet()
+            if clusters.make_room():
+                was_crowded = True
+            clusters.drop_oldest_waiting()
+        clusters.retire_faded()
+        if options.center_type == "medoid" and is_measuring_due(state.updates):
+            medoids = medoids_within_radius(state, fading, clusters.centers)
+            clusters.centers[options.n_fixed :] = medoids[options.n_fixed :]
+
+        settled = settle_labels(state.labels, clusters.labels, options.label_limit)
+        state = _with_clusters(state, clusters, settled)
+        return Learned(state, self.source(state), settled.changes, warns=was_crowded)
+
+    def source(self, state: State) -> str:
+        return "radius"
+
+    def active_memory(self, state: State) -> int:
+        return MEDIUM
+
+    def retention(self, state: State, index: int) -> Retention:
+        if index != MEDIUM:
+            return WHOLE_PAST
+        # Eight points for each cluster that there may be, within limits.
+        capacity = min(max(8 * self.options.max_clusters, 256), 1200)
+        return Retention(self.half_life, capacity)
+
+    def warning(self, state: State) -> str:
+        return (
+            f"there are max_clusters={self.options.max_clusters} clusters, so the faintest "
+            "make room for new ones: raise max_clusters or the radius, or shorten the memory"
+        )
+
+    def notes_after(
+        self, state: State, labels: Ints, held: Assignment, weights: Floats
+    ) -> Clusters:
+        """Return the notes as they are. `learn` has counted the points that joined a cluster."""
+        return state.clusters
+
+    def sizes_and_spreads(self, state: State) -> tuple[Floats, Floats] | None:
+        """Return those of the notes, since the sample is too small for so many clusters."""
+        if not state.updates:
+            return None
+        labels = state.labels.in_order()
+        return state.clusters.table[labels, WEIGHT], state.clusters.spreads[labels, MEAN]
+
+    def _radius(self, state: State) -> float:
+        given = self.options.radius
+        assert given is not None
+        return automatic_radius(state) if given == "auto" else float(given)
+
+
+def _with_clusters(state: State, clusters: WorkingClusters, settled: Settlement) -> State:
+    """Return the state after this update, with the clusters in the order of their labels."""
+    labels = settled.labels
+    n_lines = labels.max() + 1
+    table = np.zeros((n_lines, state.clusters.table.shape[1]))
+    table[labels] = clusters.table
+    spreads = np.zeros((n_lines, state.clusters.spreads.shape[1]))
+    spreads[labels, MEAN] = clusters.spreads
+    order = labels.argsort()
+    no_rows = clusters.centers[:0]
+    return state._replace(
+        updates=state.updates + 1,
+        centers=clusters.centers[order],
+        descent=state.descent._replace(k=len(labels)),
+        labels=Labels(
+            anchors=no_rows, of_anchors=labels[order], last_centers=no_rows, retired=settled.retired
+        ),
+        clusters=Clusters(table=table, spreads=spreads),
+        waiting=clusters.waiting,
+    )
