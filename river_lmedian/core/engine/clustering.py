@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Assignment, Floats, ones_for_zeros, widened
 from ..metric.mixing import gains
-from ..metric.record import Finder
+from ..metric.record import Finder, Metric
 from ..records.options import Options
 from ..records.state import Units
 from ..units.given import units_for_more_features
@@ -29,14 +29,22 @@ class Clustering:
     """
 
     def __init__(
-        self, options: Options, centers: Floats, units: Units, labels: Sequence[int] = ()
+        self,
+        options: Options,
+        centers: Floats,
+        units: Units,
+        labels: Sequence[int] = (),
+        metric: Metric | None = None,
     ) -> None:
-        """The `labels` are in rising order. Without any, they are 0, 1, 2 and so on."""
+        """The `labels` are in rising order. Without any, they are 0, 1, 2 and so on.
+
+        A caller that has the `labelling_metric` for these units may pass it, to save making it.
+        """
         self.options = options
         self.centers = centers
         self.units = units
         self.labels = tuple(labels) or tuple(range(len(centers)))
-        self.metric = labelling_metric(options, units)
+        self.metric = metric or labelling_metric(options, units)
         self.cap = options.label_cap
         self.row_size = centers.itemsize * centers.shape[1]  # The bytes that `find` takes.
 

@@ -30,6 +30,7 @@ from ..saving import state as saved_state
 from ..saving.checkpoint import Checkpoint, decoding
 from ..strategies import Strategy, strategy_for
 from ..units.measuring import first_units
+from ..units.metrics import for_labelling
 from .clustering import Clustering
 from .rollback import all_or_nothing, original_error
 
@@ -98,7 +99,9 @@ class Engine:
             centers = known_points(state, options, state.centers)
         else:
             centers = np.empty((1, 0))
-        return Clustering(options, centers, state.units, sorted(state.labels.of_anchors.tolist()))
+        labels = sorted(state.labels.of_anchors.tolist())
+        metric = for_labelling(state.metric, options)
+        return Clustering(options, centers, state.units, labels, metric)
 
     def present(self) -> Weighted:
         """Return a weighted sample of that part of the past which the centers are for."""

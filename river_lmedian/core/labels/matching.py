@@ -35,12 +35,16 @@ class Labelled(NamedTuple):
 def label_proposal(findings: Findings, proposal: Proposal, window: Floats) -> Labelled:
     """Give each proposed center its label. New labels go by the order of the `window`'s rows."""
     labels = findings.state.labels
-    if findings.is_calm:  # The old centers have served their clusters well in this window.
-        labels = labels._replace(last_centers=findings.state.centers)
+    held = findings.state.centers
+    # In a calm window, the held centers have served their clusters well.
+    if findings.is_calm and held is not labels.last_centers:
+        labels = labels._replace(last_centers=held)
     changes = UNCHANGED
     if not are_same(proposal.anchors, labels.anchors):
         labels, changes = _match_anchors(labels, findings, proposal, window)
     centers = proposal.centers.take(labels.of_anchors.argsort(), axis=0)
+    if are_same(centers, held):  # Keeping the array lets later steps see that at a glance.
+        centers = held
     if changes != UNCHANGED:  # The last good centers belong to the labels as they were.
         labels = labels._replace(last_centers=centers)
     return Labelled(centers, labels, changes)

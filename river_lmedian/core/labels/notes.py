@@ -47,28 +47,16 @@ def start_afresh(clusters: Clusters, changes: Changes, now: int) -> Clusters:
 
 def note_window(
     clusters: Clusters, labels: Ints, held: Assignment, weights: Floats, now: int, half_life: float
-) -> Clusters:
-    """Return the notes after the window of round `now`.
+) -> tuple[Clusters, Floats]:
+    """Return the notes after the window of round `now`, and its weight for each label.
 
-    `held` assigns its points to the centers, which have these `labels`.
+    `held` assigns its points to the centers, which have these `labels`, in rising order.
     """
     table = clusters.table.copy()
     spreads = clusters.spreads.copy()
     fading = 0.5 ** (1 / half_life)
-    _note_window(table, spreads, labels, held.labels, held.distances, weights, now, fading)
-    return Clusters(table=table, spreads=spreads)
-
-
-@kernel
-def sizes_by_label(labels: Ints, nearest: Ints, weights: Floats) -> Floats:
-    """Return the points' weight for each label up to the highest.
-
-    `labels` are in rising order, and `nearest` has each point's position among them.
-    """
-    sizes = np.zeros(labels[-1] + 1)
-    for p in range(len(nearest)):
-        sizes[labels[nearest[p]]] += weights[p]
-    return sizes
+    sizes = _note_window(table, spreads, labels, held.labels, held.distances, weights, now, fading)
+    return Clusters(table=table, spreads=spreads), sizes
 
 
 def _with_lines(notes: Floats, n_lines: int) -> Floats:
@@ -86,11 +74,14 @@ def _note_window(
     weights: Floats,
     now: int,
     fading: float,
-) -> None:
-    """Add a window to the table and the spreads, in place. `nearest` are positions in `labels`."""
+) -> Floats:
+    """Add a window to the table and the spreads, in place, and return its weight by label.
+
+    `nearest` has each point's position in `labels`.
+    """
     k = len(labels)
     counts = np.zeros(k)
-    sizes = np.zeros(k)
+    sizes = np.zeros(labels[-1] + 1)
     distance_sums = np.zeros(k)
     deviation_sums = np.zeros(k)
     total_weight = 0.0
@@ -106,23 +97,24 @@ def _note_window(
             distance = min(distance, usual + DEVIATIONS * deviation)
         if weights[p] > 0:
             counts[c] += 1
-        sizes[c] += weights[p]
+        sizes[label] += weights[p]
         distance_sums[c] += weights[p] * distance
         deviation_sums[c] += weights[p] * abs(distance - usual)
         total_weight += weights[p]
 
     for c in range(k):
         label = labels[c]
-        if sizes[c] > 0:
-            mean = distance_sums[c] / sizes[c]
+        if sizes[label] > 0:
+            mean = distance_sums[c] / sizes[label]
             if table[label, WEIGHT] == 0:  # Its first points. There is no mean to deviate from yet.
                 rate = 1.0
                 deviation = mean / 2
             else:
                 rate = counts[c] / (counts[c] + SPREAD_POINTS)
-                deviation = deviation_sums[c] / sizes[c]
+                deviation = deviation_sums[c] / sizes[label]
             spreads[label, MEAN] += rate * (mean - spreads[label, MEAN])
             spreads[label, DEVIATION] += rate * (deviation - spreads[label, DEVIATION])
             table[label, LAST_SEEN] = now
-        table[label, WEIGHT] = fading * table[label, WEIGHT] + sizes[c]
+        table[label, WEIGHT] = fading * table[label, WEIGHT] + sizes[label]
         table[label, TOTAL] = fading * table[label, TOTAL] + total_weight
+    return sizes

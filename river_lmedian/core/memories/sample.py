@@ -84,8 +84,15 @@ def add_rows(
 
 def with_pending(sample: Sample, rows: Floats, ledger: Floats) -> Sample:
     """Return the sample with more pending rows."""
-    return sample._replace(
-        pending=[*sample.pending, rows], pending_ledger=[*sample.pending_ledger, ledger]
+    # It is built in full, which takes half as long as `_replace`, since every round comes here.
+    return Sample(
+        rows=sample.rows,
+        ledger=sample.ledger,
+        pending=[*sample.pending, rows],
+        pending_ledger=[*sample.pending_ledger, ledger],
+        threshold=sample.threshold,
+        time=sample.time,
+        is_exact=sample.is_exact,
     )
 
 

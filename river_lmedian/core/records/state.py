@@ -162,7 +162,9 @@ class Labels(NamedTuple):
 
     def in_order(self) -> Ints:
         """Return the labels in rising order, which is that of the centers."""
-        return np.sort(self.of_anchors)
+        labels = self.of_anchors.copy()
+        labels.sort()  # For so few numbers, this takes half as long as `np.sort`.
+        return labels
 
 
 class Clusters(NamedTuple):

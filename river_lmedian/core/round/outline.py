@@ -6,7 +6,6 @@ import numpy as np
 
 from ..base.arrays import Assignment, Weighted, are_same
 from ..inputs.columns import Names
-from ..labels.notes import sizes_by_label
 from ..metric.distances import assign
 from ..records.report import Round
 from ..records.state import State
@@ -83,12 +82,12 @@ def end_round(
     `held` assigns the window's rows to the new centers.
     """
     state = learned.state
-    labels = state.labels.in_order()
     weights = window.weights
     label_cap = strategy.options.label_cap
     if label_cap < math.inf:  # The points that get the label -1 belong to no cluster.
         distances = assign(state.metric.uncapped, state.centers, window.points).distances
         weights = np.where(distances <= label_cap, weights, 0.0)
+    clusters, sizes = strategy.note_window(state, held, weights)
 
     recent_costs = state.recent_costs
     if not len(recent_costs):  # A first window had no centers before it, so these serve.
@@ -98,12 +97,12 @@ def end_round(
         warned = state.rounds + 1
     state = state._replace(
         rounds=state.rounds + 1,
-        clusters=strategy.notes_after(state, labels, held, weights),
+        clusters=clusters,
         recent_costs=recent_costs,
         warned=warned,
         random=rng.bit_generator.state,
     )
-    return state, tuple(sizes_by_label(labels, held.labels, weights).tolist())
+    return state, tuple(sizes.tolist())
 
 
 def _rows_and_nearest(state: State, given: Weighted) -> tuple[Weighted, Assignment | None]:

@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Assignment, Floats, Ints, Weighted
+from ..base.arrays import Assignment, Floats, Weighted
 from ..labels.notes import note_window
 from ..labels.registry import UNCHANGED, Changes
 from ..memories.sample import Retention, merged, weighted_rows
@@ -82,13 +82,16 @@ class Strategy(ABC):
         """Return the paper's centers, in the order of their matches among the model's."""
         return state.centers
 
-    def notes_after(
-        self, state: State, labels: Ints, held: Assignment, weights: Floats
-    ) -> Clusters:
-        """Return the notes after a round's window, given its assignment to the new centers."""
-        return note_window(
-            state.clusters, labels, held, weights, state.rounds, self.options.half_life
-        )
+    def note_window(
+        self, state: State, held: Assignment, weights: Floats
+    ) -> tuple[Clusters, Floats]:
+        """Return the notes after a round's window, and that window's weight for each label.
+
+        `held` assigns its points to the new centers.
+        """
+        labels = state.labels.in_order()
+        half_life = self.options.half_life
+        return note_window(state.clusters, labels, held, weights, state.rounds, half_life)
 
     def sizes_and_spreads(self, state: State) -> tuple[Floats, Floats] | None:
         """Return each cluster's weight and spread, if it knows them better than a sample shows."""

@@ -36,4 +36,11 @@ def learning_metric(options: Options, units: Units) -> Metric:
 
 def labelling_metric(options: Options, units: Units) -> Metric:
     """Return the metric for labels and scores. It has no cap, and takes points with gaps."""
-    return replace(learning_metric(options, units), cap=FAR, skips_nan=options.fills_missing)
+    return for_labelling(learning_metric(options, units), options)
+
+
+def for_labelling(metric: Metric, options: Options) -> Metric:
+    """Return the labelling metric that belongs to this learning metric."""
+    if options.fills_missing:
+        return replace(metric.uncapped, skips_nan=True)
+    return metric.uncapped

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...base.arrays import Assignment, Floats, Ints
+from ...base.arrays import Assignment, Floats
 from ...labels.notes import MEAN, WEIGHT
 from ...labels.registry import Settlement, settle_labels
 from ...memories.sample import Retention
@@ -76,11 +76,13 @@ class Radius(Strategy):
             "make room for new ones: raise max_clusters or the radius, or shorten the memory"
         )
 
-    def notes_after(
-        self, state: State, labels: Ints, held: Assignment, weights: Floats
-    ) -> Clusters:
-        """Return the notes as they are. `learn` has counted the points that joined a cluster."""
-        return state.clusters
+    def note_window(
+        self, state: State, held: Assignment, weights: Floats
+    ) -> tuple[Clusters, Floats]:
+        """Leave the notes as they are, since `learn` has counted the points that joined."""
+        labels = state.labels.in_order()
+        sizes = np.bincount(labels[held.labels], weights, labels[-1] + 1).astype(float)
+        return state.clusters, sizes
 
     def sizes_and_spreads(self, state: State) -> tuple[Floats, Floats] | None:
         """Return those of the notes, since the sample is too small for so many clusters."""
