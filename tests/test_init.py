@@ -93,3 +93,10 @@ def test_tiny_windows_keep_labels_as_large_ones_do(start, sizes, memory):
         if start != "fresh" or t > 40:
             labels.add(tuple(model.predict(spots)))
     assert [sorted(own) for own in labels] == [[0, 1, 2]]
+
+
+def test_a_center_of_init_that_fit_found_needless_does_not_come_back():
+    blob = np.random.default_rng(0).normal(size=(600, 2))
+    model = OnlineKMedians("auto", init=[[0, 0], [1, 0]], random_state=0).fit(blob[:500])
+    assert len(model.cluster_centers_) == 1
+    assert model.partial_fit(blob[500:]).last_round_.born == ()

@@ -182,7 +182,6 @@ class Engine:
         self.plain_metric.check(centers)
         self._first_warning = self.plain_metric.warning(sample.points)
         blank = blank_state(self.options, self.state.random)
-        blank = blank._replace(descent=blank.descent._replace(k=self.state.descent.k))
         state = with_first_centers(blank, self.options, centers, units)
         self.state = remember_sample(state, self.strategy, sample, self._rng)
 
