@@ -1,6 +1,5 @@
-"""What happens when a constant of the refinement is halved or doubled, in a copy of the package."""
+"""What happens when a constant of the core is halved or doubled, in a copy of the package."""
 
-import argparse
 import json
 import re
 import shutil
@@ -19,13 +18,14 @@ from sklearn.metrics import adjusted_rand_score
 
 from river_lmedian import LearnMedian
 
+from .arguments import data_parser
 from .batch_peers import cost_of
 from .labels import SIZE, our_labels
 from .report import print_table
 from .streams import LABELLED, REAL, classes_of, raw_stream, real_stream
 
 ROOT = Path(__file__).parent.parent
-REFINEMENT = Path("river_lmedian/core/tracking")
+CORE = Path("river_lmedian/core")
 NEAR_ONE = "CALM_DRIFT", "CAUGHT_OUT", "DISCOUNT", "HARMFUL"  # Their distance from 1 is scaled.
 N_SEEDS, N_DRIFTS, N_ROWS = 4, 200, 40
 FIGURES = "loss", "replaced", "seconds", "Rand", "jump", "outlier", "moving", "drifts", "rows"
@@ -109,6 +109,14 @@ def figures(folder: Path) -> list[float]:
     return [*on_real_streams(folder), *after, moving, n_lost, n_rows]
 
 
+def source_of(core: Path, module: str) -> Path:
+    """Return the core's file for a name such as `choice` or, if that is not unique, `a/b`."""
+    paths = list(core.rglob(f"{module}.py"))
+    if len(paths) != 1:
+        raise SystemExit(f"the core has {len(paths)} files named {module}.py")
+    return paths[0]
+
+
 def row(folder: Path, constant: str | None, factor: float) -> list[str]:
     """Return the figures of a copy of the package in which this constant is scaled."""
     with tempfile.TemporaryDirectory() as copy:
@@ -116,7 +124,7 @@ def row(folder: Path, constant: str | None, factor: float) -> list[str]:
             shutil.copytree(ROOT / package, Path(copy, package))
         if constant:
             module, name = constant.split(".")
-            path = Path(copy, REFINEMENT, f"{module}.py")
+            path = source_of(Path(copy, CORE), module)
             scaled = "1 + (\\1 - 1) * {}" if name in NEAR_ONE else "type(\\1)((\\1) * {})"
             new = f"{name} = {scaled.format(factor)}"
             text, count = re.subn(rf"(?m)^{name} = ([^#\n]+)", new + "  ", path.read_text())
@@ -135,9 +143,8 @@ def rows(folder: Path, constants: list[str], factors: list[float]) -> Iterator[l
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the streams in docs/results.md")
-    parser.add_argument("constants", nargs="*", help="such as choice.MAX_SAY")
+    parser = data_parser(__doc__)
+    parser.add_argument("constants", nargs="*", help="such as choice.MAX_SAY or adaptive/schedule.CALM_NEED")
     parser.add_argument("--factors", type=float, nargs="+", default=[0.5, 2])
     parser.add_argument("--json", action="store_true", help="print the present figures alone")
     args = parser.parse_args()
