@@ -12,7 +12,7 @@ from river_lmedian.core.base.arrays import FAR
 from river_lmedian.core.metric import kernels
 from river_lmedian.core.metric.distances import within
 from river_lmedian.core.metric.medians import medians
-from river_lmedian.core.metric.names import ARC, MEDIAN_METRICS, METRICS
+from river_lmedian.core.metric.names import ARC, BUILT_IN, EUCLIDEAN, MEDIAN_METRICS, METRICS
 from river_lmedian.core.metric.record import Metric
 from tests import naive
 
@@ -147,3 +147,10 @@ def test_many_centers_are_taken_a_group_at_a_time(name):
     expected = FORMULAS[name](centers, points)
     np.testing.assert_allclose(metric.distances(centers, points), expected)
     assert metric.nearest(centers, points).labels.tolist() == expected.argmin(axis=0).tolist()
+
+
+@pytest.mark.parametrize("step", ["coordinates", "finishing", "median"])
+def test_a_metric_with_a_step_that_the_code_lacks_gives_an_error(step, monkeypatch):
+    monkeypatch.setitem(BUILT_IN, EUCLIDEAN, BUILT_IN[EUCLIDEAN]._replace(**{step: 99}))
+    with pytest.raises(NotImplementedError, match="branch"):
+        LearnMedian(1, center_type="median").update([[0.0, 1], [2, 3], [4, 4]])

@@ -35,3 +35,14 @@ def test_the_speed_changes_at_once_after_a_jump_and_comes_back_after_it():
     calm, jump = [1, 1.05, 1.1, 1.3], [1e9, 1e9, 1, 1]
     assert after((500, calm, calm), (1, jump, jump)).speeds.tolist() == [2, 2]
     assert after((500, calm, calm), (3, jump, jump), (40, calm, calm)).speeds.tolist() == [0, 0]
+
+
+def test_one_odd_window_does_not_count_against_a_speed_for_long():
+    even, odd = [1, 1, 1, 1], [1e9, 1, 1, 1]
+    assert after((100, even, even), (1, odd, odd), (10, even, even)).speeds.tolist() == [0, 0]
+
+
+def test_a_long_past_does_not_keep_a_speed_that_has_become_worse():
+    slow_wins, fast_wins = [1, 1.2, 1.2, 1.2], [1.2, 1.2, 1.2, 1]
+    choice = after((1000, slow_wins, slow_wins), (60, fast_wins, fast_wins))
+    assert choice.speeds.tolist() == [3, 3]

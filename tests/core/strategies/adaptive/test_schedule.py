@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from river_lmedian.core.records.state import Schedule
-from river_lmedian.core.strategies.adaptive.schedule import Work, plan_work
+from river_lmedian.core.strategies.adaptive.schedule import Work, next_long_search, plan_work
 
 REST, FOLLOW, REFIT = Work.REST, Work.FOLLOW, Work.REFIT
 
@@ -26,3 +26,12 @@ def test_the_work_goes_with_how_much_the_stream_moves(k, drift, speed, cusum, ex
         schedule, work = plan_work(schedule, now, 100 / k, drift, speed, cusum)
         done[work] += 1
     assert done == expected
+
+
+@pytest.mark.parametrize(
+    ("now", "k", "next_stale", "wait"),
+    [(40, 8, 1e300, 10), (4000, 8, 1e300, 32), (4, 128, 1e300, 8), (4000, 8, 4005, 5)],
+    ids=["a share of the age", "the limit", "many centers", "a cluster may be stale"],
+)
+def test_the_long_memory_is_searched_at_growing_intervals(now, k, next_stale, wait):
+    assert next_long_search(now, k, next_stale) == now + wait
