@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Weighted
+from ..memories.refit import SIGNIFICANCE
 from ..metric.distances import assign, pairwise
 from ..records.state import State
 from . import dips
@@ -18,7 +19,6 @@ TOGETHER = 0.5  # Its points lie within this share of their distance from the ne
 # If each lies within this share of their usual distance from the one before it, they are the trail
 # of a reading that wanders. A center should follow such a reading, and not a new one open.
 TRAIL = 0.5
-SURE = 2.5  # The standard errors by which its share must exceed the least share of a cluster.
 
 
 class Newcomer(NamedTuple):
@@ -48,7 +48,7 @@ def find_newcomer(state: State, past: Past) -> Newcomer | None:
     n_windows = state.updates + 1 - waiting.times[members[0]]
     share = waiting.weights[members].sum() / n_windows
     relative_error = 1 / math.sqrt(len(members))
-    if share * (1 - SURE * relative_error) < LEAST_SHARE:
+    if share * (1 - SIGNIFICANCE * relative_error) < LEAST_SHARE:
         return None
 
     medoid = int(members[(waiting.weights[members] @ among_members).argmin()])

@@ -7,6 +7,7 @@ once. Any other change needs two votes in a row, and without such dips both must
 from typing import NamedTuple
 
 from ..base.arrays import Floats, Weighted
+from ..memories.findings import NEAR_DRIFT
 from ..records.options import Options
 from ..records.state import State, Vote
 from .dips import CLEAR_DIP
@@ -17,7 +18,6 @@ from .rebalancing import rebalance
 
 SOON = 4  # The updates until the next vote, after a change, a vote for one, or a high drift.
 MAX_PERIOD = 128  # The most updates between two votes. Until then, each period doubles the last.
-HIGH_DRIFT = 1.5  # Above this, the stream may have other clusters now.
 YOUNG = 16  # Until this update, every vote looks at every k, and any growth is taken at once.
 
 MANY_FEATURES = 24  # With so many, a lone cluster more likely means that the dips do not show.
@@ -36,7 +36,7 @@ def vote_on_k(state: State, past: Past, window: Weighted, drift: float | None) -
     """Hold a vote on the active memory and the window, if one is due."""
     now = state.updates
     no_hints = state.centers[:0]
-    has_jumped = drift is not None and drift > HIGH_DRIFT
+    has_jumped = drift is not None and drift > NEAR_DRIFT
     period = min(state.vote.period, SOON) if has_jumped else state.vote.period
     waited = now - state.vote.last
     if waited < period:

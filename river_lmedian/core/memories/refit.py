@@ -20,8 +20,8 @@ from .stale import stale_from
 # A swap that gains a smaller share of a cluster's cost is not worth its time. Halved or doubled,
 # the loss stays.
 LEAST_GAIN = 0.005
-# The standard errors by which new anchors must gain. Halved, a fifth more labels are replaced;
-# doubled, centers stay restless.
+# The standard errors by which a gain or a share must exceed chance. Halved, a fifth more labels are
+# replaced; doubled, centers stay restless.
 SIGNIFICANCE = 2.5
 
 
