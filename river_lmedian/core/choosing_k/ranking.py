@@ -15,7 +15,6 @@ POINTS_EACH = 12  # Beyond 8, no k is tried that leaves a cluster fewer points t
 RECENT_SHARE = 0.8
 
 PRICE = 0.0015  # Of a cluster, in silhouette. It decides near ties for the smaller k.
-N_BEST = 5  # The best silhouettes, among which one must be backed by a joint dip.
 CLEAR_JOINT_DIP = 3.0  # In standard errors. Without it, the silhouette finds clusters in noise.
 
 # It takes less to keep two clusters apart than to part them, so that k does not go back and forth.
@@ -62,7 +61,7 @@ def best_solution(path: dict[int, Solution]) -> Solution:
     by_count = {path[k].n_clusters: path[k] for k in sorted(path, reverse=True)}
 
     by_silhouette = by_count[min(by_count)]
-    for solution in sorted(by_count.values(), key=_priced_score, reverse=True)[:N_BEST]:
+    for solution in sorted(by_count.values(), key=_priced_score, reverse=True):
         if solution.joint_dip >= CLEAR_JOINT_DIP:
             by_silhouette = solution
             break
