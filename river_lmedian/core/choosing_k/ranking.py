@@ -20,7 +20,6 @@ CLEAR_JOINT_DIP = 3.0  # In standard errors. Without it, the silhouette finds cl
 # It takes less to keep two clusters apart than to part them, so that k does not go back and forth.
 SOME_DIP = 1.0  # In standard errors.
 MARGIN = 0.075  # The silhouette by which another k must beat the present one, times that k.
-FAR_APART = 0.7  # A silhouette that one blob does not reach.
 
 
 def solutions_for(
@@ -82,10 +81,9 @@ def is_clearly_better(best: Solution, present: Solution) -> bool:
     if best.n_clusters > present.n_clusters:
         return best.least_dip >= CLEAR_DIP or gain > margin
 
-    # The present clusters stay if they all still have some dip, or are sound and score as well.
-    are_sound = present.joint_dip >= CLEAR_DIP or present.score > FAR_APART
-    stay = present.least_dip >= SOME_DIP or (are_sound and gain < margin)
-    return not stay
+    if present.least_dip >= SOME_DIP:  # Each of the present clusters is still apart from the next.
+        return False
+    return present.joint_dip < CLEAR_DIP or gain >= margin
 
 
 def _priced_score(solution: Solution) -> float:

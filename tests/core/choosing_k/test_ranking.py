@@ -47,7 +47,7 @@ def test_a_center_that_adds_no_cluster_is_spared():
         (solution(2, score=0.9), solution(3, least_dip=1.5), False),
         (solution(2), solution(3), True),
         (solution(2), solution(3, joint_dip=3.0), False),
-        (solution(2, score=0.8), solution(3, score=0.8), False),
+        (solution(2, score=0.9), solution(3, joint_dip=3.0), True),
     ],
     ids=[
         "more, barely better",
@@ -57,7 +57,7 @@ def test_a_center_that_adds_no_cluster_is_spared():
         "fewer, but some dip remains",
         "fewer, as good",
         "fewer, but a joint dip remains",
-        "fewer, but they are far apart",
+        "fewer, and better despite a joint dip",
     ],
 )
 def test_k_changes_only_for_a_clearly_better_one(best, present, is_taken):
