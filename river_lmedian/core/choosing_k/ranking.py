@@ -15,7 +15,6 @@ POINTS_EACH = 12  # Beyond 8, no k is tried that leaves a cluster fewer points t
 RECENT_SHARE = 0.8
 
 PRICE = 0.0015  # Of a cluster, in silhouette. It decides near ties for the smaller k.
-CLEAR_JOINT_DIP = 3.0  # In standard errors. Without it, the silhouette finds clusters in noise.
 
 # It takes less to keep two clusters apart than to part them, so that k does not go back and forth.
 SOME_DIP = 1.0  # In standard errors.
@@ -61,7 +60,7 @@ def best_solution(path: dict[int, Solution]) -> Solution:
 
     by_silhouette = by_count[min(by_count)]
     for solution in sorted(by_count.values(), key=_priced_score, reverse=True):
-        if solution.joint_dip >= CLEAR_JOINT_DIP:
+        if solution.joint_dip >= CLEAR_DIP:  # Without one, the silhouette finds clusters in noise.
             by_silhouette = solution
             break
 
