@@ -22,7 +22,6 @@ from .rebalancing import rebalance
 from .vote import SOON
 
 MAX_WAITING = 128  # Points. A search among them takes a time that goes with the square of this.
-PATIENCE = 30  # The most windows that a point waits. Outliers must not add up to a cluster.
 REPEATS = 12  # Up to so many copies in a row are taken for one reading that was sent again.
 # Up to this share of a window, waiting points stay out of the memories, where they could take the
 # center of another cluster. More are a change that the centers must follow.
@@ -46,7 +45,7 @@ def open_new_clusters(state: State, past: Past, window: Weighted, held: Assignme
     window_weight = float(window.weights.sum())
     shares = window.weights / window_weight
     arrivals = _readings(Weighted(window.points, shares), is_unexplained)
-    waiting = add_waiting(state.waiting, arrivals, state.updates, MAX_WAITING, PATIENCE)
+    waiting = add_waiting(state.waiting, arrivals, state.updates, MAX_WAITING)
     state = state._replace(waiting=waiting)
 
     changes = UNCHANGED

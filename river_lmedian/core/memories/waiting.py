@@ -7,19 +7,19 @@ import numpy as np
 from ..base.arrays import Bools, Weighted
 from ..records.state import Waiting
 
+PATIENCE = 30  # The most updates that a point waits. Outliers must not add up to a cluster.
 
-def add_waiting(
-    waiting: Waiting, arrivals: Weighted, now: int, most: int, patience: int
-) -> Waiting:
+
+def add_waiting(waiting: Waiting, arrivals: Weighted, now: int, most: int) -> Waiting:
     """Return the waiting points with those of update `now`.
 
-    At most `most` wait, and none for `patience` updates. The oldest make room. If the arrivals
+    At most `most` wait, and none for `PATIENCE` updates. The oldest make room. If the arrivals
     alone are too many, every n-th is kept, with the weight of those up to the next.
     """
     stride = math.ceil(len(arrivals.points) / most)
     rows = arrivals.points[::stride]
     weights = np.add.reduceat(arrivals.weights, range(0, len(arrivals.points), stride))
-    n_expired = int(waiting.times.searchsorted(now - patience, "right"))
+    n_expired = int(waiting.times.searchsorted(now - PATIENCE, "right"))
     n_dropped = max(n_expired, len(waiting.rows) + len(rows) - most)
     return Waiting(
         rows=np.concatenate([waiting.rows[n_dropped:], rows]),

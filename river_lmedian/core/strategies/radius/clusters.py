@@ -15,7 +15,6 @@ from ...records.state import State
 # The points of a window that are taken at a time, and the most that wait on after that. Grouping
 # them takes a time that goes with the square of their number.
 STEP = 150
-PATIENCE = 50  # The most windows that a point waits for a second one like it.
 OPENING_WEIGHT = 2  # In points: what a cluster needs to open.
 RETIRING_WEIGHT = 0.5  # It retires below this, and so two half-lives later if no more come.
 MEET = 0.7  # Centers merge within this share of the radius.
@@ -48,7 +47,7 @@ class WorkingClusters:
 
     def let_wait(self, arrivals: Weighted) -> None:
         """Add at most `STEP` points to the waiting ones."""
-        self.waiting = add_waiting(self.waiting, arrivals, self._state.updates, 2 * STEP, PATIENCE)
+        self.waiting = add_waiting(self.waiting, arrivals, self._state.updates, 2 * STEP)
 
     def join_nearest(self) -> None:
         """Let each waiting point that lies within the radius join its nearest cluster."""
