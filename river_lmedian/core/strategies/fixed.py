@@ -17,9 +17,8 @@ from .k_centers import KCenters
 
 N_TRIED = 64  # The rows that a search tries as anchors.
 SURE_GAIN = 0.005  # It is small, since here the cost matters more than steady labels.
-# A search is due when the windows since the last have added this share to the memory's cost,
+# A search is due when the windows since the last have added this share to the memory's cost.
 NEW_COST_SHARE = 1 / 32
-MAX_PERIOD = 16  # and after this many updates at most.
 LEAST_WEIGHT = 1e-150  # A window's. Less would vanish in the products with shares and distances.
 
 
@@ -76,4 +75,4 @@ def remember_by_weight(
 def _is_search_due(last: LastSearch, now: int, half_life: float) -> bool:
     waited = now - last.update
     faded_cost = last.cost * 0.5 ** (waited / half_life)
-    return waited >= MAX_PERIOD or last.new_cost >= NEW_COST_SHARE * faded_cost
+    return last.new_cost >= NEW_COST_SHARE * faded_cost
