@@ -18,7 +18,7 @@ TINY_WEIGHT = 1e-100
 # It stands for infinity, which kernels may not hold, and exceeds every distance.
 FAR = 1e300
 # A cost counts as lower only below this share of another, so that rounding errors break no ties.
-CLEARLY = 1 - 1e-10
+BELOW_ROUNDING = 1 - 1e-10
 # The golden ratio less 1. Its multiples, modulo 1, spread evenly and never fall into a period, so
 # picking rows by them cannot be in step with a periodic stream.
 GOLDEN = (5**0.5 - 1) / 2

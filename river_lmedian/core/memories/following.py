@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import CLEARLY, Floats, Ints, copy_row, take
+from ..base.arrays import BELOW_ROUNDING, Floats, Ints, copy_row, take
 from ..base.jit import kernel, stage
 from ..metric.distances import assign, within
 from ..metric.medians import medians
@@ -149,7 +149,7 @@ def _best_tried(to_tried: Floats, labels: Ints, weights: Floats, tried: Ints, fi
         for i in range(len(HALF_LIVES)):
             best = 0
             for j in range(N_TRIED):
-                if costs[c, i, j] < costs[c, i, best] * CLEARLY:
+                if costs[c, i, j] < costs[c, i, best] * BELOW_ROUNDING:
                     best = j
             speed = i + 1
             chosen[speed * k + c] = tried[c, best]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import CLEARLY, FAR, GOLDEN, Floats, Ints, Weighted
+from ..base.arrays import BELOW_ROUNDING, FAR, GOLDEN, Floats, Ints, Weighted
 from ..base.jit import filling_kernel
 from ..metric.distances import assign, pairwise
 from ..metric.medians import medians
@@ -193,7 +193,7 @@ def _is_clear_gain(weights: Floats, before: Floats, after: Floats, sure_gain: fl
         total_weight += weights[p]
         old_cost += weights[p] * before[p]
         gain += weights[p] * (before[p] - after[p])
-    if gain <= (1 - CLEARLY) * old_cost:
+    if gain <= (1 - BELOW_ROUNDING) * old_cost:
         return False
     mean_gain = gain / total_weight
     variance = 0.0  # Of the gain as a share of the cost.

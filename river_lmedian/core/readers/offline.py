@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import CLEARLY, LARGEST, TINY_WEIGHT, Assignment, Floats, Ints, Weighted, widened
+from ..base.arrays import (
+    BELOW_ROUNDING,
+    LARGEST,
+    TINY_WEIGHT,
+    Assignment,
+    Floats,
+    Ints,
+    Weighted,
+    widened,
+)
 from ..choosing_k.ranking import best_solution, solutions_for
 from ..engine import Engine
 from ..inputs.columns import Names
@@ -166,7 +175,7 @@ def _best_medoids(
 
         labels, distances, _, _ = swaps.improve(matrix, shares, chosen, 100 * k, 0.0, n_fixed)
         cost = shares.dot(distances)
-        if cost < least_cost * CLEARLY:
+        if cost < least_cost * BELOW_ROUNDING:
             best = tried[chosen]
             nearest = Assignment(labels, distances)
             least_cost = cost

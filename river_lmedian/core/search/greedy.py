@@ -6,7 +6,7 @@ the numbers of their columns.
 
 import numpy as np
 
-from ..base.arrays import CLEARLY, FAR, Floats, Ints
+from ..base.arrays import BELOW_ROUNDING, FAR, Floats, Ints
 from ..base.jit import kernel
 
 
@@ -24,7 +24,7 @@ def innermost(labels: Ints, distances: Floats, tried: Ints, k: int) -> Ints:
     for j in range(len(tried)):
         label = labels[tried[j]]
         distance = distances[tried[j]]
-        if distance < least_distances[label] * CLEARLY:
+        if distance < least_distances[label] * BELOW_ROUNDING:
             chosen[label] = j
             least_distances[label] = distance
     return chosen
@@ -50,7 +50,7 @@ def farthest_first(matrix: Floats, tried: Ints, weights: Floats, first: Ints, k:
             highest_cost = -1.0
             for j in range(len(tried)):
                 cost = weights[tried[j]] * to_chosen[j]
-                if to_chosen[j] > 0 and cost * CLEARLY > highest_cost:
+                if to_chosen[j] > 0 and cost * BELOW_ROUNDING > highest_cost:
                     pick = j
                     highest_cost = cost
         if pick < 0 or to_chosen[pick] == 0:

@@ -6,7 +6,7 @@ points lie near a cluster's middle. The farthest point may belong to a cluster w
 
 import numpy as np
 
-from ..base.arrays import CLEARLY, FAR, Assignment, Floats, Ints
+from ..base.arrays import BELOW_ROUNDING, FAR, Assignment, Floats, Ints
 from ..base.jit import kernel
 from ..metric.record import Metric
 
@@ -60,11 +60,11 @@ def _landmarks(points: Floats, shares: Floats, labels: Ints, distances: Floats, 
         squared = 0.0
         for f in range(points.shape[1]):
             squared += (points[p, f] - means[label, f]) * (points[p, f] - means[label, f])
-        # The margin is wider than `CLEARLY`, since a mean far from 0 has large rounding errors.
+        # The margin is wider than `BELOW_ROUNDING`, since a mean far from 0 has large rounding errors.
         if squared < least_squares[label] * (1 - 1e-6):
             central[label] = p
             least_squares[label] = squared
-        if distances[p] * CLEARLY > largest_distances[label]:
+        if distances[p] * BELOW_ROUNDING > largest_distances[label]:
             farthest[label] = p
             largest_distances[label] = distances[p]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import CLEARLY, FAR, Floats, Ints
+from ..base.arrays import BELOW_ROUNDING, FAR, Floats, Ints
 from ..base.jit import filling_kernel, inlined_kernel, kernel
 
 BLOCK = 64  # The best swap among this many candidates is made, before the next are looked at.
@@ -197,7 +197,7 @@ def _best_swap(
     Both are -1 if no swap gains the share `least_share` of the cost.
     """
     position = column = -1
-    tie = (1 - CLEARLY) * cost
+    tie = (1 - BELOW_ROUNDING) * cost
     price_to_beat = -least_share * cost - tie
     for c in range(n_fixed, len(prices.removing)):
         # Most centers have no better swap, and this loop, which vectorises, shows that quickly.
