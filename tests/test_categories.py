@@ -109,11 +109,14 @@ def test_a_late_one_hot_category_is_0_in_the_past(first):
     assert sorted((c["age"] // 20, c["plan_c"]) for c in centers) == [(0, 0), (1, 0), (2, 1)]
 
 
-def test_values_that_rotate_are_forgotten_and_the_rest_keep_their_meaning():
-    model, sizes = fed([], k=2, memory=3), []
+@pytest.mark.parametrize("window_size", [100, None], ids=["full windows", "flushed"])
+def test_values_that_rotate_are_forgotten_and_the_rest_keep_their_meaning(window_size):
+    model, sizes = fed([], k=2, memory=3, window_size=window_size), []
     with pytest.warns(UserWarning, match="more than 1,000 values. If it is an id") as caught:
         for i in range(40_000):
             model.learn_one({"age": 60.0 * (i % 2), "plan": "basic" if i % 2 else f"v{i}"})
+            if window_size is None and i % 100 == 99:
+                model.flush()
             sizes += [len(pickle.dumps(model))] if i % 1000 == 999 else []
     assert len(caught) == 1 and max(sizes[30:]) < 1.2 * max(sizes[:20])
     assert model.centers[model.predict_one({"age": 60, "plan": "basic"})]["plan"] == "basic"

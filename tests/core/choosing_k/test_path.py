@@ -36,7 +36,9 @@ def test_a_light_or_tiny_group_is_no_cluster(n_members, weight, n_clusters):
 
 
 def test_an_isolated_point_takes_no_center():
-    assert solutions(with_a_far_group(1))[2].centers[:, 1].max() < 10
+    points = with_a_far_group(1)
+    points[0, 1] = 1e9
+    assert solutions(points)[2].centers[:, 1].max() < 10
 
 
 def test_under_a_half_life_a_cluster_of_the_oldest_points_alone_has_died():

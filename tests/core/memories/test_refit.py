@@ -77,3 +77,10 @@ def test_only_a_small_cluster_that_has_long_been_absent_is_forgotten(
     memory = memory_of([first] + [USUAL] * n_absent, column(0.5, 1e6))
     memory = after_refit(memory, last, RULES._replace(forgets=True))
     assert (memory.sample.rows.max() >= 1e6) == (memory.anchors.max() >= 1e6) == is_kept
+
+
+@pytest.mark.parametrize(("n_absent", "is_kept"), [(6, True), (9, False)])
+def test_a_large_cluster_is_forgotten_after_four_half_lives(n_absent, is_kept):
+    memory = memory_of([USUAL + 1e6] * 4 + [USUAL] * n_absent, column(0.5, 1e6))
+    rules = RULES._replace(retention=RULES.retention._replace(half_life=2.0), forgets=True)
+    assert (after_refit(memory, USUAL, rules).anchors.max() >= 1e6) == is_kept

@@ -26,3 +26,11 @@ def test_the_long_memory_is_not_searched_while_the_sensor_is_stuck():
     for _ in range(40):
         model.update(np.full((100, 2), 50.0))
     assert engine_of(model).state.tracking.long.searches == n_searches
+
+
+def test_a_sensor_that_sticks_near_a_center_does_not_make_the_centers_follow():
+    model = settled()
+    stuck = np.tile(model.centers[0] + 0.001, (100, 1))
+    for _ in range(60):
+        model.update(stuck)
+    assert not (model.centers == stuck[0]).any()
