@@ -4,7 +4,7 @@ import argparse
 from dataclasses import fields, replace
 from typing import Any
 
-from ..core.metric.names import SUMMING_METRICS
+from ..core.metric.names import GEOGRAPHIC_METRICS, SUMMING_METRICS
 from ..core.records.options import Options, given_options
 from ..tables.base import Request, Spelling
 from ..tables.table import Table
@@ -20,7 +20,7 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
     if hasattr(args, "init_file"):
         if is_resumed:
             raise ValueError("--init and --resume both say where to start: leave one out")
-        is_geographic = given.get("metric") == "haversine"
+        is_geographic = given.get("metric") in GEOGRAPHIC_METRICS
         centers = _read_centers(args.init_file, Request(args.features, geographic=is_geographic))
         given["init"] = centers
         args.features = list(centers[0]) if centers else None

@@ -10,7 +10,7 @@ from ..core.base.digits import plain
 from ..core.choosing_k.dips import CLEAR_DIP
 from ..core.choosing_k.path import Solution
 from ..core.inputs.coordinates import coordinates
-from ..core.metric.names import SUMMING_METRICS
+from ..core.metric.names import GEOGRAPHIC_METRICS, SUMMING_METRICS
 from ..core.metric.record import COORDINATES
 from ..core.missing.filling import fill_missing
 from ..core.missing.presence import are_learnable
@@ -46,7 +46,7 @@ def on_coordinates(names: Sequence[str], metric: object, survey: Survey | None =
         latitude, longitude = map(str, coordinates(names))
     except ValueError:
         return False
-    if metric == "haversine":
+    if metric in GEOGRAPHIC_METRICS:
         return False
     columns = [names.index(latitude), names.index(longitude)]
     if survey is not None and _are_too_large_for_degrees(survey, columns):

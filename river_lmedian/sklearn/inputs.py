@@ -18,6 +18,7 @@ from ..core.inputs.validation import (
     checked_weights,
 )
 from ..core.metric.custom import DistanceFunction
+from ..core.metric.names import GEOGRAPHIC_METRICS
 from ..core.metric.record import Metric
 from ..core.metric.sparse import WIDTH, from_matrix
 from ..core.readers.precomputed import check_distances
@@ -97,7 +98,7 @@ class TakesRows(base.BaseEstimator):
     @property
     def _is_flipped(self) -> bool:
         """Whether the user has the longitude first. The core has the latitude first."""
-        return self.metric == "haversine" and is_longitude_first(self._columns)
+        return self.metric in GEOGRAPHIC_METRICS and is_longitude_first(self._columns)
 
     @property
     def _names(self) -> Names:
