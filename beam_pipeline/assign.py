@@ -182,7 +182,7 @@ def _encoded(
 
 
 def _encoded_row(row: Any, keys: KeyReader) -> Any:
-    """Do as `_encoded` for the one center of a flat row."""
+    """Return a flat row's key, with its window's end and its one center, encoded."""
     names = tuple(row.features)
     has_names = names != tuple(map(str, range(len(names))))
     data = encoded_centers(

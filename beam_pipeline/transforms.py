@@ -36,7 +36,7 @@ def learned_behind(centers: Any) -> Learned | None:
 
 
 def learned_further_behind(centers: Any) -> Learned | None:
-    """Do as `learned_behind`, through any other steps."""
+    """Return what lies behind a PCollection that stems from `LearnMedianCenters` by any steps."""
     while centers is not None and learned_behind(centers) is None:
         centers = next(iter(getattr(getattr(centers, "producer", None), "inputs", ())), None)
     return learned_behind(centers)

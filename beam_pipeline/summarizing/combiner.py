@@ -89,7 +89,7 @@ class SummarizeFn(beam.CombineFn):
         return encoded(first.start, first.end, self.combined(chain([first, second], others)))
 
     def finished(self, summaries: Iterable[WindowSummary]) -> WindowSummary:
-        """Do as `merged` for a window that will get no more points, and so needs no times."""
+        """Return the last summary of a window. Its points are sorted by time, and keep no times."""
         first = next(others := iter(summaries))
         batches = [batch.in_time_order() for batch in self.combined(chain([first], others))]
         return encoded(first.start, first.end, batches, is_finished=True)

@@ -11,7 +11,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
 
 
 def with_texts(rows: Sequence[Sequence[str]], texts: Sequence[str]) -> str:
-    """Do as `aligned`, with a text after each row. What a terminal would obey is left out."""
+    """Return the aligned rows, each followed by its text. Control characters become spaces."""
     safe = ("".join(c if c.isprintable() else " " for c in text) for text in texts)
     lines = aligned(rows).splitlines()
     width = max(map(len, lines))

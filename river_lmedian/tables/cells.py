@@ -50,7 +50,7 @@ class Cells:
     def codes(
         self, chunk: Chunk, position: int, name: str, request: Request
     ) -> tuple[Floats, Problems]:
-        """Do as `values` for a category."""
+        """Return the codes of a category's cells, and by position what is wrong with any."""
         marks, cells = self._marks.get(position, self.numbers.marks), chunk.columns[position]
         texts = list(map(tidy, cells))
         # "None" and "-" are ordinary values of a category, so only marks that were given count.

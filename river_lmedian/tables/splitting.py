@@ -32,7 +32,10 @@ def columns(lines: list[str], separator: str, width: int) -> list[np.ndarray] | 
 def parsed_columns(
     lines: list[str], separator: str, width: int, floats: Collection[int], mark: str | None
 ) -> list[np.ndarray] | None:
-    """Do as `columns`, but parse those among `floats`, which must hold only plain numbers."""
+    """Return the columns: those among `floats` as numbers, and the others as strings.
+
+    Return None unless each line is one row of `width` cells, and those numbers are all plain.
+    """
     # Until the decimal mark is known, 1.000 may be a thousand.
     if not floats or mark == separator or (mark is None and "." in "".join(lines)):
         return None
