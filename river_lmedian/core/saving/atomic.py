@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-# The characters of a file's name that its draft's name repeats. Most file systems allow 255 bytes,
-# and the draft's suffix must fit too.
-_MAX_NAME_IN_DRAFT = 100
+# The characters of a file's name that its draft's name repeats. Most file systems allow a name of
+# 255 bytes. A character takes up to 4, and the draft adds 14, which makes at most 254.
+_MAX_CHARACTERS_IN_DRAFT = 60
 
 
 @contextmanager
@@ -54,7 +54,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         return
 
     target = Path(path).resolve()  # A link stays, and the file that it points to is replaced.
-    draft = target.with_name(f".{target.name[:_MAX_NAME_IN_DRAFT]}.{secrets.token_hex(4)}.tmp")
+    short_name = target.name[:_MAX_CHARACTERS_IN_DRAFT]
+    draft = target.with_name(f".{short_name}.{secrets.token_hex(4)}.tmp")
     try:
         with io.BufferedWriter(_NamedFile(draft, "xb", shown_name)) as file:
             yield file
