@@ -21,6 +21,7 @@ class ClusterJob(ABC):
             start_block
             for each part of the block: learn, and end_window if that filled a window
             end_block
+        to_bytes, if the model is saved, so that a resumed run can fill the last window
         end_window, if the last window is not empty
         finish, remark, summary
     """

@@ -32,7 +32,10 @@ _FLOAT_SIZE = struct.calcsize("d")  # In bytes.
 
 
 class Features:
-    """The names of a row's columns. It never changes: new names give a new `Features`.
+    """The names of a row's columns.
+
+    The columns never change: new names give a new `Features`. The subclass `Words` has fixed
+    columns too, but remembers in place the words that it sees.
 
     Attributes
     ----------

@@ -1,7 +1,6 @@
 """With `sparse=True`: dicts of any keys, such as words, to the core's sparse rows, and back.
 
-A sparse row has the ids of a point's `N_TERMS` largest terms in rising order, and then their
-values, as a unit vector. Each of the two halves is filled up with 0.
+`core/metric/sparse.py` defines a sparse row.
 """
 
 import hashlib
@@ -24,8 +23,8 @@ from .rows import Features
 ID_BYTES = 6
 # The ids that are cached, since hashing is slow. So many words make up nearly all of most texts.
 N_CACHED_IDS = 2**15
-# Words that are out of use may pile up to this many, beyond as many as are in use. Finding them
-# takes a pass over the whole model, which should be rare.
+# Unused words are dropped when the table exceeds twice its size after the last clean-up, plus this
+# many. A clean-up takes a pass over the whole model, so it should be rare even for a small table.
 N_SPARE_WORDS = 10_000
 
 
@@ -79,7 +78,7 @@ class Words(Features):
         """
         self._word_of.update(zip(map(id_of, keys), keys, strict=True))
 
-    def among(self, all_rows: Iterable[Floats]) -> list[Hashable]:
+    def words_in(self, all_rows: Iterable[Floats]) -> list[Hashable]:
         """Return the words that these arrays of rows have, in the order of their ids.
 
         An id whose word is not known, such as the column of a matrix, stands for itself.

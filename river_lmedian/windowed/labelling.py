@@ -19,7 +19,8 @@ from .model import WindowedModel
 def predict_one(model: WindowedModel, x: Mapping[Any, Any]) -> int:
     """Return the label of a dict."""
     clustering = model.cached_clustering or model.clustering()
-    packed = model.pack_plain(x, False)  # Unbounded, since `find` looks at every value anyway.
+    # This is `bounded=False`, passed by position for speed. `find` looks at every value anyway.
+    packed = model.pack_plain(x, False)
     if packed and len(packed) == clustering.row_size:
         row, distance = clustering.find(packed)
         if row >= 0:

@@ -64,12 +64,11 @@ class WindowedModel:
         self.last_round = parts.last_round
         # A caller that holds rows with the categories' codes sets this. The codes then change only
         # when it calls `forget_values` itself.
-        self.keeps_codes = False
+        self.caller_forgets_values = False
         self.cached_clustering: Clustering | None = None  # It is dropped when it goes out of date.
         self.fitted_scorer: FittedScorer | None = None  # The last one that `scoring.py` made.
         self._accepts = self.engine.plain_metric.accepts
-        # The buffer's length after the last call that raised a drift alarm. A later point makes it
-        # longer, and so resets the alarm at no cost.
+        # The buffer's length after the last call that raised a drift alarm, for `drift_detected`.
         self._length_at_alarm = 0 if _raises_alarm(parts.last_round) else None
         # Misspelt names are looked for only from the start, since the keys seen are not saved.
         watches_names = self.is_blank and not self.engine.options.sparse
@@ -110,6 +109,8 @@ class WindowedModel:
     @property
     def drift_detected(self) -> bool:
         """Whether the last call that learned ended a window whose drift passed the alarm."""
+        # Any later point makes the buffer longer than it was at the alarm. That resets the alarm,
+        # so the fast path of `learn_one` has no flag to clear.
         return len(self.buffer) == self._length_at_alarm
 
     def room(self) -> int:
@@ -261,12 +262,12 @@ class WindowedModel:
                 categories = categories.including(name, [x[name]])
             x = categories.encoded(x, features.takes_nan)
         row = features.pack_plain(x)
-        is_sure = row is not None and self._accepts(row)
+        is_checked = row is not None and self._accepts(row)
         if row is None:
             features = self.features_for(shape_of(x))
             row = features.pack(x)
         weight = checked_weight(weight)
-        if not is_sure:
+        if not is_checked:
             point = features.unpack([row])
             self._check_with_metric(point)
             if not np.all(are_learnable(point, self.engine.options)):
@@ -358,7 +359,7 @@ class WindowedModel:
         if isinstance(self.features, Words) and self.features.is_crowded:
             with self.engine.lock:
                 self.features = Words(self._words_in_use())
-        if not self.keeps_codes:
+        if not self.caller_forgets_values:
             self.forget_values()
         for message in messages:
             if message:
@@ -380,7 +381,7 @@ class WindowedModel:
         rows = [self.buffer.unpacked(self.features).points]
         if self.engine.rounds:
             rows += all_rows(self.engine.state)
-        return self.features.among(rows)
+        return self.features.words_in(rows)
 
     # Saving.
 

@@ -9,6 +9,12 @@ MAX_POINTS = 6000  # The points that are drawn. More would only cover each other
 # The stretches of a timeline, which are then a few pixels wide. It must be even, as they pair up.
 MAX_BINS = 120
 
+# The columns of the timeline of losses. A window adds its loss, the number of its last row, and 1.
+_LOSS = 0
+_LAST_ROW = 1
+_N_WINDOWS = 2
+_LOSS_COLUMNS = np.array([_LOSS, _LAST_ROW, _N_WINDOWS])
+
 
 class Timeline:
     """Sums over stretches of `width` rows, which double in length as the stream grows."""
@@ -38,7 +44,7 @@ class History:
         self.labels = Timeline(n_clusters + 1)  # It counts each label. The last column is for -1.
         self._sample = Reservoir(MAX_POINTS, n_features + 1)  # A last column holds the label.
         self._n_learned = 0
-        self._losses = Timeline(3)  # It sums the windows' losses, their last rows, and a 1 each.
+        self._losses = Timeline(len(_LOSS_COLUMNS))
 
     @property
     def sampled_points(self) -> Floats:
@@ -68,11 +74,12 @@ class History:
         if loss is None:
             return
         last_row = self._n_learned
-        self._losses.add(np.full(3, last_row), np.arange(3), np.array([loss, last_row, 1.0]))
+        row_numbers = np.full(len(_LOSS_COLUMNS), last_row)
+        self._losses.add(row_numbers, _LOSS_COLUMNS, np.array([loss, last_row, 1.0]))
 
     def loss_curve(self) -> tuple[Floats, Floats]:
         """Return the mean last row and the mean loss of the windows in each stretch with any."""
-        losses, last_rows, n_windows = self._losses.sums.T
-        has_windows = n_windows > 0
-        n_windows = n_windows[has_windows]
-        return last_rows[has_windows] / n_windows, losses[has_windows] / n_windows
+        sums = self._losses.sums
+        sums = sums[sums[:, _N_WINDOWS] > 0]
+        n_windows = sums[:, _N_WINDOWS]
+        return sums[:, _LAST_ROW] / n_windows, sums[:, _LOSS] / n_windows

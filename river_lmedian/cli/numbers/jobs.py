@@ -64,7 +64,7 @@ class ClusterNumbers(ClusterJob):
         else:
             self.model = opening.model_for_table(self.model, table, self._measure_fixed_units())
         # The reader and the tally hold rows with codes, so those may change only in `end_block`.
-        self.model.keeps_codes = True
+        self.model.caller_forgets_values = True
 
         self._history = None
         if self._args.plot:

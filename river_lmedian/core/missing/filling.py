@@ -78,17 +78,28 @@ def fill_from_donors(points: Floats, donors: Floats, metric: Metric) -> Floats:
     incomplete = np.flatnonzero(can_be_filled.any(axis=1))
     step = 1 + PART // len(donors)  # It bounds the size of the matrices below.
     for start in range(0, len(incomplete), step):
-        rows = incomplete[start : start + step]
-        # A donor that lacks some of a point's features looks nearer than it is. So donors are
-        # ranked by how many of those they lack. The distance, scaled below 1, breaks the ties.
-        n_lacked = ~np.isnan(points[rows]) @ donor_lacks.T.astype(float)
-        distances = metric.distances(points[rows], donors)
-        ranks = n_lacked + distances / (2 * distances.max() or 1)
-        for feature in np.flatnonzero(can_be_filled[rows].any(axis=0)):
-            needs_it = can_be_filled[rows, feature]
+        row_numbers = incomplete[start : start + step]
+        ranks = _donor_ranks(points[row_numbers], donors, donor_lacks, metric)
+        for feature in np.flatnonzero(can_be_filled[row_numbers].any(axis=0)):
+            needs_it = can_be_filled[row_numbers, feature]
             best = np.where(donor_lacks[:, feature], np.inf, ranks[needs_it]).argmin(axis=1)
-            result[rows[needs_it], feature] = donors[best, feature]
+            result[row_numbers[needs_it], feature] = donors[best, feature]
     return result
+
+
+def _donor_ranks(points: Floats, donors: Floats, donor_lacks: Bools, metric: Metric) -> Floats:
+    """Return for each point (row) a rank of each donor (column). The lowest is the best.
+
+    A donor that lacks some of a point's features looks nearer than it is. So donors are ranked by
+    how many of those they lack. The distance, scaled below 1, breaks the ties.
+    """
+    point_has = ~np.isnan(points)
+    n_lacked = point_has @ donor_lacks.T.astype(float)
+    distances = metric.distances(points, donors)
+    largest = distances.max()
+    if largest == 0:
+        return n_lacked
+    return n_lacked + distances / (2 * largest)
 
 
 def _updated_centers(centers: Floats, points: Floats, labels: Ints, columns: Ints) -> Floats:

@@ -37,7 +37,7 @@ def known_points(state: State, options: Options, rows: Floats) -> Floats:
 
 
 def absence_warning(state: State, since: int, names: Sequence[Hashable] | None) -> str | None:
-    """Name the features whose absence has become long after the first `since` rounds."""
+    """Return a warning of features whose absence reached `LONG_ABSENCE` after round `since`."""
     becomes_long = state.last_seen + LONG_ABSENCE
     columns = np.flatnonzero((since < becomes_long) & (becomes_long <= state.rounds)).tolist()
     if not columns:

@@ -16,10 +16,10 @@ from ..records.state import Descent
 from .fractional import fractional_costs
 from .summary import Summary
 
-# The steepest gradient so far sets the step size. A *stuck* window, which has at most k distinct
-# points and so costs nothing, may be absurdly steep. So may the next ones, while they fetch back
-# the mass that it took. Until an ordinary one comes, a gradient that is this many times the
-# steepest is taken for such, and does not shrink all later steps.
+# The step size is inversely proportional to the steepest gradient so far. A *stuck* window has at
+# most k distinct points, and so costs nothing. It may draw mass far away, and the model is then
+# *recovering* until an ordinary window comes. Meanwhile, a gradient over this many times the
+# steepest only fetches that mass back, so it does not lower later step sizes.
 MAX_STEEPENING = 100.0
 
 
@@ -28,19 +28,23 @@ def descend(metric: Metric, old: Descent, summary: Summary, limit: int) -> Desce
     is_stuck = summary.best_cost == 0
     best_cost = old.best_cost if is_stuck else summary.best_cost
     steps = old.steps + 1 if len(old.mass) else old.steps  # The first window only places the mass.
-    candidates, mass, steepest, was_stuck = _descend(
+    # Gradients are divided by this. If all windows so far were stuck, there is no cost to go by.
+    cost_unit = best_cost or 1.0
+    is_recovering = old.was_stuck or is_stuck
+    # A stage takes no keywords. The arguments are the old solution, the step size, and the window.
+    candidates, mass, steepest, is_recovering = _descend(
         metric,
         old.candidates,
         old.mass,
         old.k,
-        summary.centers,
-        summary.sizes,
-        best_cost or 1.0,
+        limit,
         steps,
         old.steepest,
-        old.was_stuck,
+        is_recovering,
+        summary.centers,
+        summary.sizes,
+        cost_unit,
         is_stuck,
-        limit,
     )
     return Descent(
         k=old.k,
@@ -49,7 +53,7 @@ def descend(metric: Metric, old: Descent, summary: Summary, limit: int) -> Desce
         steps=steps,
         steepest=steepest,
         best_cost=best_cost,
-        was_stuck=was_stuck,
+        was_stuck=is_recovering,
     )
 
 
@@ -72,27 +76,26 @@ def _descend(
     old_candidates: Floats,
     old_mass: Floats,
     k: int,
-    centers: Floats,
-    sizes: Floats,
-    best_cost: float,
+    limit: int,
     steps: int,
     steepest: float,
-    was_stuck: bool,
+    is_recovering: bool,
+    centers: Floats,
+    sizes: Floats,
+    cost_unit: float,
     is_stuck: bool,
-    limit: int,
 ) -> tuple[Floats, Floats, float, bool]:
-    """Return the next candidates, their mass, and the next `steepest` and `was_stuck`."""
+    """Return the next candidates, their mass, and the next `steepest` and `is_recovering`."""
     candidates = stack(old_candidates, centers)
     distances = pairwise(metric, centers, candidates)
     mass, kept = _admit(distances, old_mass, k)
-    was_stuck = was_stuck or is_stuck
     if len(kept) > k:  # Otherwise every candidate has a whole unit, and nothing can move.
-        _, radii = fractional_costs(distances, mass)
-        gradient, steepness = subgradient(distances, radii, sizes, best_cost)
-        is_absurd = was_stuck and steepness > MAX_STEEPENING * max(steepest, 1.0)
-        if not is_stuck and not is_absurd:
+        _, reaches = fractional_costs(distances, mass)
+        gradient, steepness = subgradient(distances, reaches, sizes, cost_unit)
+        only_fetches_back = is_recovering and steepness > MAX_STEEPENING * max(steepest, 1.0)
+        if not is_stuck and not only_fetches_back:
             steepest = max(steepest, steepness)
-            was_stuck = False
+            is_recovering = False
         if steepness > 0:
             rate = 1 / (max(steepest, steepness) * math.sqrt(max(steps, 1)))
             mirror_step(mass, kept, gradient, rate, k)
@@ -101,23 +104,23 @@ def _descend(
     if len(leaving):
         from_leaving = pairwise(metric, take(candidates, leaving), candidates)
         _hand_over(from_leaving, mass, kept, leaving)
-    return take(candidates, kept), _take_numbers(mass, kept), steepest, was_stuck
+    return take(candidates, kept), _take_numbers(mass, kept), steepest, is_recovering
 
 
 @kernel
 def subgradient(
-    distances: Floats, radii: Floats, weights: Floats, best_cost: float
+    distances: Floats, reaches: Floats, weights: Floats, best_cost: float
 ) -> tuple[Floats, float]:
     """Return the slope of the points' fractional loss in each candidate's mass, and the steepest.
 
-    More mass on a candidate (column) replaces mass at a point's (row's) radius. So it saves that
-    radius less its own distance, if it is nearer. The loss is the cost over `best_cost`.
+    More mass on a candidate (column) replaces mass at a point's (row's) reach. So it saves that
+    reach less its own distance, if it is nearer. The loss is the cost over `best_cost`.
     """
     gradient = np.zeros(distances.shape[1])
     for p in range(len(distances)):
         weight = weights[p] / best_cost
         for j in range(len(gradient)):
-            gradient[j] -= weight * max(radii[p] - distances[p, j], 0.0)
+            gradient[j] -= weight * max(reaches[p] - distances[p, j], 0.0)
     steepness = 0.0
     for j in range(len(gradient)):
         steepness = max(steepness, -gradient[j])

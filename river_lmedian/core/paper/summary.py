@@ -23,6 +23,21 @@ from ..search.medoids import Medoids, search_by_swaps
 MAX_DRAWS = 3  # Of a large window's sample. Each draw is guided by the centers of the last.
 LEAST_GAIN = 0.01  # On a sample, a swap that gains a smaller share of a cluster's cost is noise.
 QUICK_GAIN = 0.03  # The same for a quick search, whose medoids then cost about 0.5% more.
+MAX_SWAPS_PER_CENTER = 100  # It only bounds the time: a search ends when no swap gains enough.
+
+# A window is *small* up to the larger of these two sizes. That is also the least size of a sample,
+# so drawing one would save nothing.
+SMALL_WINDOW = 128  # In rows. Their matrix of distances is cheap whatever k is.
+ROWS_PER_CENTER = 8  # So that an average cluster has several rows to choose its medoid from.
+
+# A sample has this many times the root of the window's size, so that its share of the time shrinks.
+SAMPLE_PER_ROOT = 3
+MAX_SAMPLE_GROWTH = 8  # It has at most this many times its least size, which bounds the search.
+
+# The rows on which a sample's centers are measured are the larger of these two counts. Measuring
+# takes only k distances a row, so it can afford more rows than the search.
+LEAST_MEASURED = 1024
+MEASURED_PER_SAMPLED = 4
 
 
 class Summary(NamedTuple):
@@ -61,7 +76,7 @@ def summarize(
     if rough is None:
         rough = assign(metric, rows[:1], rows)
 
-    small_size = max(128, 8 * k)
+    small_size = max(SMALL_WINDOW, ROWS_PER_CENTER * k)
     if len(rows) <= small_size:
         tried = np.arange(len(rows))
         found = _find_medoids(metric, sample, rough, tried, k, is_quick, least_gain=0.0)
@@ -70,9 +85,8 @@ def summarize(
         )
         return Summary(found.centers, weight, sizes, best_cost, rows, shares, found.labels)
 
-    # The sample grows with the root of the window, so that its share of the time shrinks.
-    size = max(small_size, least_sample, 3 * math.isqrt(n_points or len(rows)))
-    size = min(size, 8 * small_size)
+    size = max(small_size, least_sample, SAMPLE_PER_ROOT * math.isqrt(n_points or len(rows)))
+    size = min(size, MAX_SAMPLE_GROWTH * small_size)
     for _ in range(MAX_DRAWS):
         summary = _summarize_by_sample(metric, sample, weight, rough, size, k, is_quick, rng)
         # Rough centers that cost over twice as much may have hidden small clusters from the draw.
@@ -114,22 +128,18 @@ def _summarize_by_sample(
     The window's weights are shares of its total `weight`.
     """
     rows, shares = window
-    n_measured = max(1024, 4 * size)
+    n_measured = max(LEAST_MEASURED, MEASURED_PER_SAMPLED * size)
     if len(rows) > 2 * n_measured:  # Even measuring them all would take too long.
-        measured = coreset(shares, rough, k, n_measured, rng)
-        rows = rows.take(measured.rows, axis=0)
-        shares = measured.weights
-        rough = rough.take(measured.rows)
+        thinned = coreset(shares, rough, k, n_measured, rng)
+        rows = rows.take(thinned.rows, axis=0)
+        shares = thinned.weights
+        rough = rough.take(thinned.rows)
 
-    # For large k this is no power of two, at which a matrix's rows would compete in the cache.
-    n_tried = max(64, min(4 * k, 3 * k + 40))
-    picked = landmarks(metric, rows, shares, rough, k)
-    core = coreset(shares, rough, k, size, rng)
-    drawn, drawn_shares, tried = with_landmarks(core.rows, core.weights, picked, n_tried)
-    sample = Weighted(rows.take(drawn, axis=0), drawn_shares)
-    found = _find_medoids(metric, sample, rough.take(drawn), tried, k, is_quick, LEAST_GAIN)
+    sample_rows, sample_shares, tried = _draw_sample(metric, rows, shares, rough, size, k, rng)
+    sample = Weighted(rows.take(sample_rows, axis=0), sample_shares)
+    medoids = _find_medoids(metric, sample, rough.take(sample_rows), tried, k, is_quick, LEAST_GAIN)
 
-    centers = found.centers
+    centers = medoids.centers
     labels, distances = assign(metric, centers, rows)
     while len(centers) < k and distances.any():  # Add the rare points that the draw missed.
         centers = np.vstack([centers, rows[distances.argmax()]])
@@ -142,8 +152,29 @@ def _summarize_by_sample(
         best_cost=best_cost,
         rows=sample.points,
         shares=sample.weights,
-        labels=labels.take(drawn),
+        labels=labels.take(sample_rows),
     )
+
+
+def _draw_sample(
+    metric: Metric,
+    rows: Floats,
+    shares: Floats,
+    rough: Assignment,
+    size: int,
+    k: int,
+    rng: np.random.Generator,
+) -> tuple[Ints, Floats, Ints]:
+    """Draw a sample: the rough clusters' landmarks, and then a coreset of about `size` rows.
+
+    Return its row numbers, their shares, and the positions among them to try as medoids.
+    """
+    # The search's time grows with the rows that it tries, so they are only a few for each center:
+    # 4 for each of the first 40, 3 for each further one, and at least 64 in all.
+    n_tried = max(64, min(4 * k, 3 * k + 40))
+    landmark_rows = landmarks(metric, rows, shares, rough, k)
+    drawn = coreset(shares, rough, k, size, rng)
+    return with_landmarks(drawn.rows, drawn.weights, landmark_rows, n_tried)
 
 
 def _find_medoids(
@@ -165,7 +196,8 @@ def _find_medoids(
             return found
     first = innermost(rough.labels, rough.distances, tried, k)
     least_gain = QUICK_GAIN if is_quick else least_gain
-    return search_by_swaps(metric, sample, tried, first, max_swaps=100 * k, least_gain=least_gain)
+    max_swaps = MAX_SWAPS_PER_CENTER * k
+    return search_by_swaps(metric, sample, tried, first, max_swaps=max_swaps, least_gain=least_gain)
 
 
 def _find_medoids_nearby(

@@ -24,7 +24,7 @@ from ..labels.matching import successors
 from ..metric.distances import assign, pairwise
 from ..metric.medians import medians
 from ..metric.record import Metric
-from ..paper.summary import summary_of
+from ..paper.summary import MAX_SWAPS_PER_CENTER, summary_of
 from ..records.options import Options
 from ..records.state import Units
 from ..search import swaps
@@ -173,7 +173,9 @@ def _best_medoids(
             start = innermost(to_random_row.labels, to_random_row.distances, tried, 1)
             chosen = farthest_first(matrix, tried, shares, start, k)
 
-        labels, distances, _, _ = swaps.improve(matrix, shares, chosen, 100 * k, 0.0, n_fixed)
+        max_swaps = MAX_SWAPS_PER_CENTER * k
+        # This changes `chosen` in place, to the medoids that the labels and distances are for.
+        labels, distances, _, _ = swaps.improve(matrix, shares, chosen, max_swaps, 0.0, n_fixed)
         cost = shares.dot(distances)
         if cost < least_cost * BELOW_ROUNDING:
             best = tried[chosen]

@@ -31,10 +31,18 @@ RARITIES = 0.0, 0.5, 0.9, 0.99  # At the knots. The first is at a remoteness of 
 HIGH = 0.97
 MARGIN = 1.03  # The extrapolated one is raised to so many times the points' own 99th,
 MOST_RAISED = 1.1  # but by at most this factor, since those points may include anomalies.
+# Centers fit the few points that they were found from better than they will fit new ones. So with
+# `READY` points the last knot is raised by this share, which falls with the square of their number.
+EARLY_RAISE = 0.5
+# Beyond the last knot, 1 - rarity is 0.01 / (1 + TAIL_DECAY × steps), where a step is the distance
+# between the last two knots. With 9, one step gives the rarity 0.999.
+TAIL_DECAY = 9
 
 # If a larger share of the points have values of their own in a category, new ones are not novel.
 MANY_VALUES = 0.05
-NOVEL = 0.1  # A novel point lies beyond the last knot by this share of its remoteness.
+# A novel point's remoteness is raised to JUST_BEYOND × the last knot + NOVEL × its own remoteness.
+JUST_BEYOND = 1.001  # Above 1, so that even a novel point on a center passes the last knot.
+NOVEL = 0.1  # Above 0, so that novel points still rank by their remoteness.
 
 # What `_inspect` finds in a point.
 _USUAL = 0
@@ -69,7 +77,11 @@ class Rarity:
         return self._rarity(self._remoteness.of(point[None]).item(), is_novel=finding == _NOVEL)
 
     def of_many(self, points: Floats, widen: Callable[[Clustering], Clustering]) -> Floats:
-        """Return the scores of checked points, which may have new features at their end."""
+        """Return the scores of checked points, which may have new features at their end.
+
+        `widen` is ignored: a new feature adds nothing to the remoteness, and can only make a point
+        novel. The parameter is there because all scorers are called alike.
+        """
         n_known = len(self._usual.low)
         known = np.ascontiguousarray(points[:, :n_known])
         is_outside = (known < self._usual.low) | (known > self._usual.high)
@@ -82,11 +94,10 @@ class Rarity:
     def _rarity(self, remoteness: float, is_novel: bool) -> float:
         knots = self._knots
         if is_novel:
-            remoteness = max(remoteness, 1.001 * knots[-1] + NOVEL * remoteness)
+            remoteness = max(remoteness, JUST_BEYOND * knots[-1] + NOVEL * remoteness)
         if remoteness > knots[-1]:
-            # As far again beyond the 99th percentile as that is beyond the 90th gives 0.999.
             steps = (remoteness - knots[-1]) / (knots[-1] - knots[-2])
-            return 1 - (1 - RARITIES[-1]) / (1 + 9 * steps)
+            return 1 - (1 - RARITIES[-1]) / (1 + TAIL_DECAY * steps)
         above = bisect.bisect_left(knots, remoteness)
         if above == 0:
             return 0.0
@@ -110,8 +121,7 @@ def _knots(remoteness: Floats, weights: Floats) -> list[float]:
     extrapolated = ninetieth + rise * math.log(0.1 / 0.01) / math.log(0.1 / (1 - HIGH))
     raised = min(MARGIN * quantile(0.99), MOST_RAISED * extrapolated)
     ninety_ninth = max(extrapolated, raised, 1e-100)
-    # Centers fit the few points that they were found from better than they will fit new ones.
-    ninety_ninth *= 1 + (READY / len(remoteness)) ** 2 / 2
+    ninety_ninth *= 1 + EARLY_RAISE * (READY / len(remoteness)) ** 2
     return [0.0, quantile(0.5), ninetieth, ninety_ninth]
 
 

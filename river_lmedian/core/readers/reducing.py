@@ -11,9 +11,13 @@ from ..search.coreset import Coreset, coreset
 from ..units.measuring import first_units
 from ..units.metrics import labelling_metric, learning_metric
 
-# A third of a coreset goes by cost, and a few wild values must not take all of that. So no point
-# counts for more than an eighth of the cost of all but so many of the dearest.
+# A third of a coreset is drawn by cost, and a few wild values must not take all of that. So a
+# point's cost, its weight times its distance, is capped:
+#     ordinary cost = the sum of all costs but the N_EXTREMES largest
+#     cap = MAX_COST_SHARE × ordinary cost
+# If 1,000 points cost 1 each and one costs a million, that one counts as 985 / 8, or about 123.
 N_EXTREMES = 16
+MAX_COST_SHARE = 1 / 8
 
 
 def reduce_batch(
@@ -32,5 +36,5 @@ def reduce_batch(
     costs = batch.weights * distances
     ordinary_cost = np.partition(costs, -N_EXTREMES)[:-N_EXTREMES].sum()
     if ordinary_cost > 0:
-        distances = np.minimum(costs, ordinary_cost / 8) / batch.weights
+        distances = np.minimum(costs, MAX_COST_SHARE * ordinary_cost) / batch.weights
     return coreset(batch.weights, Assignment(labels, distances), k, size, rng)

@@ -37,7 +37,8 @@ def decoded(arrays: Mapping[str, np.ndarray], options: Options, random: Mapping[
         dtype = np.asarray(default).dtype
         takes_nan = options.missing == "pass" and path in ROWS
         is_sound = not np.isinf(array).any() if takes_nan else np.isfinite(array).all()
-        if array.dtype.kind != dtype.kind or not lengths.fit(path, array) or not is_sound:
+        has_right_shape = lengths.check_and_record(path, array)
+        if array.dtype.kind != dtype.kind or not has_right_shape or not is_sound:
             raise ValueError(f"{path} does not fit the rest of the model")
         values[path] = np.array(array, dtype, order="C") if array.ndim else array.item()
     state = with_fields(blank, values)
@@ -52,14 +53,18 @@ def decoded(arrays: Mapping[str, np.ndarray], options: Options, random: Mapping[
 
 
 class _AxisLengths:
-    """Checks arrays against `SHAPES`. The first array with a record's "n" or "m" sets that."""
+    """Checks the shapes of arrays against the named axes in `SHAPES`.
+
+    Within one record, all axes named "n" must be equally long, and likewise "m". The first array
+    with such an axis sets its length.
+    """
 
     def __init__(self, k: int, n_features: int) -> None:
         self._everywhere = {"k": k, "features": n_features, "columns": n_features}
         self._by_record: dict[tuple[str, str], int] = {}
 
-    def fit(self, path: str, array: np.ndarray) -> bool:
-        """Whether the array has the shape for its path, and agrees with those before it."""
+    def check_and_record(self, path: str, array: np.ndarray) -> bool:
+        """Return whether the array has the shape for its path, and record any new axis's length."""
         axes = SHAPES.get(path, "").split()
         if len(axes) != array.ndim:
             return False

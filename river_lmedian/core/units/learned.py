@@ -39,6 +39,17 @@ class _Fit(NamedTuple):
     mixing: Floats
 
 
+class _Scatter(NamedTuple):
+    """The spread within and between clusters, with each feature multiplied by its weight."""
+
+    residuals: Floats  # Each point less its cluster's mean.
+    # Each cluster's mean less the overall one, times the root of the cluster's share of the points.
+    # So `means.T @ means` is the covariance between clusters.
+    means: Floats
+    variances: Floats  # Each feature's, within clusters, before it was weighted.
+    weights: Floats  # About 1 over each feature's deviation within clusters.
+
+
 def learn_mixing(
     points: Floats, is_category: Bools, k: int, old: Floats, labels: Ints | None, seed: int
 ) -> Floats:
@@ -121,43 +132,67 @@ def _fit(numbers: Floats, labels: Ints, rng: np.random.Generator) -> _Fit:
     weighs a direction by u plus the share of its variance that lies between clusters.
     """
     n_points, n_features = numbers.shape
-    members = membership(labels)
-    overall_mean = numbers.mean(axis=0)
-    means = members @ numbers / members.sum(axis=1, keepdims=True) - overall_mean
-    residuals = numbers - overall_mean - members.T @ means
-
-    # First each feature is divided by its own deviation within clusters. A mean is also weighted
-    # by the root of its cluster's share, so that `means.T @ means` is B.
-    variances = (residuals**2).mean(axis=0)
-    weights = (variances + VARIANCE_FLOOR * variances.mean() + 1e-6) ** -0.5
-    residuals = residuals * weights
-    means = means * weights * np.sqrt(members.mean(axis=1))[:, None]
-
-    basis = _directions_to_mix(residuals, means, rng)
-    residuals = residuals @ basis
-    means = means @ basis
+    scatter = _weighted_scatter(numbers, labels)
+    basis = _directions_to_mix(scatter.residuals, scatter.means, rng)
+    residuals = scatter.residuals @ basis
+    means = scatter.means @ basis
 
     # W has a diagonal of 1, and the measured correlations, shrunk the more for fewer points.
     believed = BELIEVED_CORRELATION * n_points / (n_points + n_features)
-    measured = residuals.T @ residuals / n_points
-    rest_of_diagonal = 1 - believed * variances * weights**2
-    within = believed * measured + basis.T * rest_of_diagonal @ basis
+    measured = (residuals.T @ residuals) / n_points
+    rest_of_diagonal = 1 - believed * scatter.variances * scatter.weights**2
+    within = believed * measured + _diagonal_in_basis(rest_of_diagonal, basis)
     between = means.T @ means
-    form = (1 + UNINFORMATIVE) * np.linalg.inv(within) - np.linalg.inv(within + between)
-    eigenvalues, axes = np.linalg.eigh(form / UNINFORMATIVE)
-    root = axes * np.sqrt(eigenvalues.clip(1e-12)) @ axes.T
-    correction = (root - np.eye(len(root))) @ basis.T
 
-    # The total variance is brought back to 1 for each feature, so that caps keep their meaning.
-    log_weights = np.log(weights)
-    total_variance = mixed(numbers, packed_mixing(log_weights, basis.T, correction)).var(axis=0)
-    log_factor = np.log(n_features / total_variance.sum()) / 2
-    mixing = packed_mixing(log_weights + log_factor, basis.T, correction)
+    log_weights = np.log(scatter.weights)
+    mixing = _normalized_mixing(numbers, log_weights, basis, _root_of_form(within, between))
 
     # The determinant is not that of the shrunk W, in which each copy of a feature would count anew.
-    floored = measured + basis.T * (VARIANCE_FLOOR * weights**2) @ basis
+    floored = measured + _diagonal_in_basis(VARIANCE_FLOOR * scatter.weights**2, basis)
     log_determinant = np.linalg.slogdet(floored).logabsdet - 2 * log_weights.sum()
     return _Fit(log_determinant, mixing)
+
+
+def _weighted_scatter(numbers: Floats, labels: Ints) -> _Scatter:
+    """Split the points into their clusters' means and the rest, and weight the features."""
+    members = membership(labels)
+    overall_mean = numbers.mean(axis=0)
+    means = (members @ numbers) / members.sum(axis=1, keepdims=True) - overall_mean
+    residuals = numbers - overall_mean - members.T @ means
+
+    variances = (residuals**2).mean(axis=0)
+    weights = (variances + VARIANCE_FLOOR * variances.mean() + 1e-6) ** -0.5
+    root_shares = np.sqrt(members.mean(axis=1))
+    return _Scatter(
+        residuals=residuals * weights,
+        means=means * weights * root_shares[:, None],
+        variances=variances,
+        weights=weights,
+    )
+
+
+def _diagonal_in_basis(diagonal: Floats, basis: Floats) -> Floats:
+    """Return the matrix with this diagonal, one value for each feature, in the basis's columns."""
+    return (basis.T * diagonal) @ basis
+
+
+def _root_of_form(within: Floats, between: Floats) -> Floats:
+    """Return the symmetric root of ((1 + u) W⁻¹ - (W + B)⁻¹) / u, where u is `UNINFORMATIVE`."""
+    form = (1 + UNINFORMATIVE) * np.linalg.inv(within) - np.linalg.inv(within + between)
+    eigenvalues, axes = np.linalg.eigh(form / UNINFORMATIVE)
+    return (axes * np.sqrt(eigenvalues.clip(1e-12))) @ axes.T
+
+
+def _normalized_mixing(numbers: Floats, log_weights: Floats, basis: Floats, root: Floats) -> Floats:
+    """Return the mixing that weights the features, and then applies `root` within the basis.
+
+    The points' total variance is brought back to 1 for each feature, so caps keep their meaning.
+    """
+    n_features = numbers.shape[1]
+    correction = (root - np.eye(len(root))) @ basis.T
+    variances = mixed(numbers, packed_mixing(log_weights, basis.T, correction)).var(axis=0)
+    log_factor = np.log(n_features / variances.sum()) / 2
+    return packed_mixing(log_weights + log_factor, basis.T, correction)
 
 
 def _directions_to_mix(residuals: Floats, means: Floats, rng: np.random.Generator) -> Floats:

@@ -16,7 +16,7 @@ from .spread import units_of_equal_points
 from .tails import LEAST_RECENT
 
 POINTS_FROM_A_WINDOW = 15  # At most, so that a span covers several windows however large they are.
-POINTS_IN_A_SPAN = 112  # Those of eight windows.
+POINTS_IN_A_SPAN = 112  # Windows that give 14 or 15 points each reach it in the eighth.
 N_SPANS = 5  # Enough for a median that two faulty spans do not spoil.
 
 # A unit is replaced when it is this many times the recent spans' units, or they this many times it.

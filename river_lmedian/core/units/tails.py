@@ -30,6 +30,13 @@ STAYS_HEAVY = 0.8  # A tail stays compressed down to this share of the heaviness
 MOVED = 2.0  # It is kept until its knee has moved by this factor, or its origin by so many knees.
 
 
+class _Tails(NamedTuple):
+    """The two rows of an array of tails. A feature whose knee is 0 is not compressed."""
+
+    origins: Floats
+    knees: Floats
+
+
 class _Shape(NamedTuple):
     """For each feature: its median distance from an origin, and its heaviness."""
 
@@ -55,8 +62,9 @@ def tails_round_medians(old: Floats, sample: Weighted, recent: Floats) -> Floats
         has_shifted = (now.knees > 0) & (np.abs(level - origins) > SHIFTED * now.knees)
         origins = np.where(has_shifted, level, origins)
     shape = _shape(values, origins, most_knees=1e6)
-    is_heavy = _is_heavy(shape, HEAVY, old) & ~is_light_now
-    return _new_or_kept(old, is_heavy, origins, shape.knees)
+    old_tails = _Tails(*old)
+    is_heavy = _is_heavy(shape, HEAVY, old_tails) & ~is_light_now
+    return _new_or_kept(old_tails, is_heavy, origins, shape.knees)
 
 
 def tails_of_amounts(old: Floats, sample: Weighted) -> Floats:
@@ -71,8 +79,9 @@ def tails_of_amounts(old: Floats, sample: Weighted) -> Floats:
     is_amount = (values < 0).mean(axis=0) < FEW_NEGATIVE
     is_in_lower_half = (values > 0) & (values <= shape.knees)
     quartiles = _medians(np.where(is_in_lower_half, values, np.nan))
-    is_heavy = _is_heavy(shape, HEAVY_AMOUNTS, old) & is_amount & (quartiles > TINY_KNEE)
-    return _new_or_kept(old, is_heavy, origins, quartiles)
+    old_tails = _Tails(*old)
+    is_heavy = _is_heavy(shape, HEAVY_AMOUNTS, old_tails) & is_amount & (quartiles > TINY_KNEE)
+    return _new_or_kept(old_tails, is_heavy, origins, quartiles)
 
 
 def _shape(values: Floats, origins: Floats, most_knees: float) -> _Shape:
@@ -89,18 +98,16 @@ def _shape(values: Floats, origins: Floats, most_knees: float) -> _Shape:
     return _Shape(knees=knees, heaviness=np.sqrt(mean_squares))
 
 
-def _is_heavy(shape: _Shape, threshold: float, old: Floats) -> Bools:
+def _is_heavy(shape: _Shape, threshold: float, old: _Tails) -> Bools:
     """Return which features pass the threshold, which is lower for those compressed already."""
-    _, old_knees = old
-    thresholds = threshold * np.where(old_knees, STAYS_HEAVY, 1.0)
+    thresholds = threshold * np.where(old.knees, STAYS_HEAVY, 1.0)
     return (shape.heaviness > thresholds) & (shape.knees > TINY_KNEE)
 
 
-def _new_or_kept(old: Floats, is_heavy: Bools, origins: Floats, knees: Floats) -> Floats:
+def _new_or_kept(old: _Tails, is_heavy: Bools, origins: Floats, knees: Floats) -> Floats:
     """Return tails for the heavy features: the old ones where those are close to the new."""
-    old_origins, old_knees = old
-    is_knee_close = (old_knees < MOVED * knees) & (knees < MOVED * old_knees)
-    is_origin_close = np.abs(origins - old_origins) < MOVED * old_knees
+    is_knee_close = (old.knees < MOVED * knees) & (knees < MOVED * old.knees)
+    is_origin_close = np.abs(origins - old.origins) < MOVED * old.knees
     tails = np.where(is_knee_close & is_origin_close, old, [origins, knees])
     return np.where(is_heavy, tails, 0.0)
 

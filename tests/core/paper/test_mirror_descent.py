@@ -74,8 +74,8 @@ def test_without_refinement_or_a_limit_it_is_the_papers_algorithm():
         for weight, row in zip(
             sizes / naive.cost(medoids, window), cdist(medoids, candidates), strict=True
         ):
-            radius = min(r for r in row if mass[row <= r].sum() >= 1 - 1e-6)
-            gradient -= weight * (radius - np.minimum(radius, row))
+            reach = min(r for r in row if mass[row <= r].sum() >= 1 - 1e-6)
+            gradient -= weight * (reach - np.minimum(reach, row))
         steepest = max(steepest, np.abs(gradient).max())
         mass = solved_step(mass, gradient / (steepest * np.sqrt(t)), k)
         np.testing.assert_allclose(model.mass, mass, atol=1e-4)
