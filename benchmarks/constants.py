@@ -144,7 +144,9 @@ def rows(folder: Path, constants: list[str], factors: list[float]) -> Iterator[l
 
 def main() -> None:
     parser = data_parser(__doc__)
-    parser.add_argument("constants", nargs="*", help="such as choice.MAX_SAY or adaptive/schedule.CALM_NEED")
+    parser.add_argument(
+        "constants", nargs="*", help="such as choice.MAX_SAY or adaptive/schedule.CALM_NEED"
+    )
     parser.add_argument("--factors", type=float, nargs="+", default=[0.5, 2])
     parser.add_argument("--json", action="store_true", help="print the present figures alone")
     args = parser.parse_args()

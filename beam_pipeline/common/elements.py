@@ -134,7 +134,7 @@ class Parser:
             features = self._blank
             if not (is_mapping or features.fixed or features.geographic):
                 features = Features(shape, fixed=False, takes_nan=self.takes_nan)
-            features = features.expanded(shape).including(shape)
+            features = features.with_vectors_split(shape).including(shape)
             if len(self._layouts) >= MAX_LAYOUTS:
                 self._layouts.clear()
             self._layouts[key] = features

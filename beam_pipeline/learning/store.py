@@ -140,7 +140,7 @@ class ModelStore:
 
     def _blank(self) -> KeyModel:
         has_names = names_of(self.options.init)
-        names = Features.first(self.features, self.options).names if has_names else None
+        names = Features.for_new_model(self.features, self.options).names if has_names else None
         return KeyModel(Engine(self.options, names), names, self.features is not None, None)
 
     def _saved(self, initial: Any) -> Any:

@@ -42,7 +42,7 @@ class Window:
     def features(self) -> Features:
         """The columns of `rows`."""
         shape = _shape(self.points)
-        return self.yardstick.features.expanded(shape).including(shape)
+        return self.yardstick.features.with_vectors_split(shape).including(shape)
 
     @cached_property
     def rows(self) -> Floats:

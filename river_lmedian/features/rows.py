@@ -91,14 +91,14 @@ class Features:
         )
 
     @classmethod
-    def first(cls, given: Sequence[Hashable] | None, options: Options) -> "Features":
+    def for_new_model(cls, given: Sequence[Hashable] | None, options: Options) -> "Features":
         """Return the features of a new model: the names that the user has `given`, or `init`'s."""
         features = cls.blank(given, options)
         init_names = names_of(options.init)
         if not init_names:
             return features
         shape = _shape_with_features(init_names)
-        return features.expanded(shape).including(shape)
+        return features.with_vectors_split(shape).including(shape)
 
     def see(self, keys: Collection[Hashable]) -> None:
         """Take note of the keys of points that are learned from. Only `Words` needs them."""
@@ -124,7 +124,7 @@ class Features:
             names += item_names(name, shape[name])
         return Features(dict.fromkeys(names), fixed=False, takes_nan=self.takes_nan)
 
-    def expanded(self, shape: Shape) -> "Features":
+    def with_vectors_split(self, shape: Shape) -> "Features":
         """Return these features with the names of the point's vectors replaced by their items.
 
         The user may give the name `v` for a vector, whose length only the first point tells.

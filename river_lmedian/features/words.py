@@ -95,7 +95,7 @@ class Words(Features):
         """Return a row's values by word, the largest first."""
         return {self._word_of.get(word_id, word_id): value for word_id, value in terms(row).items()}
 
-    def expanded(self, shape: Shape) -> "Words":
+    def with_vectors_split(self, shape: Shape) -> "Words":
         """Return these same features, since a sparse point has no vectors."""
         return self
 

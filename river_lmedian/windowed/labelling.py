@@ -81,7 +81,7 @@ def features_to_score(model: WindowedModel, shape: Shape) -> Features:
     """Return the features that the distances of a point of this shape depend on."""
     if model.is_blank and not model.engine.options.init:
         # There is nothing to measure against, but a name that was given may stand for a vector.
-        return model.features.expanded(shape)
+        return model.features.with_vectors_split(shape)
     return model.features_for(shape)
 
 

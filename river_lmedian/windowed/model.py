@@ -47,7 +47,7 @@ class WindowedModel:
         check_among(options.categories, given_names)
         if given_names and options.sparse:
             raise ValueError("features needs sparse=False, since a sparse model takes every key")
-        first_features = Words() if options.sparse else Features.first(given_names, options)
+        first_features = Words() if options.sparse else Features.for_new_model(given_names, options)
         engine = Engine(options, first_features.names or None)
         self._assemble(
             Parts(engine, first_features, given_names, window_size, WindowBuffer(), last_round=None)
@@ -121,7 +121,7 @@ class WindowedModel:
         """Return the features that the model would have after a point of this shape."""
         if not self.is_blank:
             return self.features.including(shape)
-        features = self.features.expanded(shape).including(shape)
+        features = self.features.with_vectors_split(shape).including(shape)
         init = self.engine.options.init
         if init and not names_of(init):
             check_width(len(features.names), self.engine.n_features)
