@@ -32,19 +32,19 @@ class Births(NamedTuple):
     """A model with any new clusters, and the window under its centers."""
 
     state: State
-    held: Assignment
+    nearest: Assignment
     changes: Changes = UNCHANGED
     withheld: Bools | None = None  # The window's rows that must stay out of the memories, if any.
 
 
-def open_new_clusters(state: State, past: Past, window: Weighted, held: Assignment) -> Births:
+def open_new_clusters(state: State, past: Past, window: Weighted, nearest: Assignment) -> Births:
     """Let the window's unexplained points wait, and open clusters for those that lie together."""
-    is_unexplained = _are_beyond_reach(state, held)
+    is_unexplained = _are_beyond_reach(state, nearest)
     if not is_unexplained.any():
-        return Births(state, held)
+        return Births(state, nearest)
     window_weight = float(window.weights.sum())
     shares = window.weights / window_weight
-    arrivals = _readings(Weighted(window.points, shares), is_unexplained)
+    arrivals = _without_repeats(Weighted(window.points, shares), is_unexplained)
     waiting = add_waiting(state.waiting, arrivals, state.updates, MAX_WAITING)
     state = state._replace(waiting=waiting)
 
@@ -57,13 +57,13 @@ def open_new_clusters(state: State, past: Past, window: Weighted, held: Assignme
             break
         state, birth = _open_cluster(state, past, newcomer, window_weight)
         changes = changes.followed_by(birth)
-        held = assign(state.metric, state.centers, window.points)
-        is_unexplained = _are_beyond_reach(state, held)
+        nearest = assign(state.metric, state.centers, window.points)
+        is_unexplained = _are_beyond_reach(state, nearest)
 
     has_room = len(state.centers) < max_clusters  # Otherwise they would be withheld for good.
     if has_room and 0 < shares[is_unexplained].sum() <= MAX_WITHHELD:
-        return Births(state, held, changes, withheld=is_unexplained)
-    return Births(state, held, changes)
+        return Births(state, nearest, changes, withheld=is_unexplained)
+    return Births(state, nearest, changes)
 
 
 def are_unexplained(state: State, rows: Floats) -> Bools:
@@ -71,15 +71,18 @@ def are_unexplained(state: State, rows: Floats) -> Bools:
     return _are_beyond_reach(state, assign(state.metric, state.centers, rows))
 
 
-def _are_beyond_reach(state: State, held: Assignment) -> Bools:
+def _are_beyond_reach(state: State, nearest: Assignment) -> Bools:
     """Return which points lie beyond their nearest center's reach, or at the metric's cap."""
     reaches = notes.reaches(state.clusters, state.labels.in_order())
     reaches = np.minimum(reaches, state.metric.cap * (1 - 1e-9))
-    return held.distances > reaches.take(held.labels)
+    return nearest.distances > reaches.take(nearest.labels)
 
 
-def _readings(window: Weighted, is_chosen: Bools) -> Weighted:
-    """Return the chosen rows, with a run of up to `REPEATS` copies as one row of their weight."""
+def _without_repeats(window: Weighted, is_chosen: Bools) -> Weighted:
+    """Return the chosen rows, with a run of up to `REPEATS` copies as one row of their weight.
+
+    For example, 30 copies of weight 1 become three rows, with the weights 12, 12 and 6.
+    """
     chosen = np.flatnonzero(is_chosen)
     follows_a_chosen = np.diff(chosen, prepend=-2) == 1
     equals_the_last = (window.points[chosen] == window.points[chosen - 1]).all(axis=1)
@@ -102,18 +105,19 @@ def _open_cluster(
     center = state.waiting.rows[[newcomer.medoid]]
     settled = settle_labels(old, np.append(old.of_anchors, UNLABELLED), past.options.label_limit)
     [label] = settled.changes.born
-    row = int(np.count_nonzero(old.of_anchors < label))  # Centers go by the order of their labels.
+    # Centers go by the order of their labels.
+    position = int(np.count_nonzero(old.of_anchors < label))
     labels = Labels(
         anchors=np.concatenate([old.anchors, center]),
         of_anchors=settled.labels,
-        last_centers=np.insert(old.last_centers, row, center, axis=0),
+        last_centers=np.insert(old.last_centers, position, center, axis=0),
         retired=settled.retired,
     )
 
     tracking = past.with_anchor(state.tracking, center)
     long_sample = _with_members(tracking.long.sample, state.waiting, newcomer)
     state = state._replace(
-        centers=np.insert(state.centers, row, center, axis=0),
+        centers=np.insert(state.centers, position, center, axis=0),
         descent=with_total_mass(state.descent, len(state.centers) + 1),
         tracking=tracking._replace(long=tracking.long._replace(sample=long_sample)),
         labels=labels,

@@ -59,7 +59,12 @@ def find_newcomer(state: State, past: Past) -> Newcomer | None:
 
 
 def _tightest_group(among: Floats, to_center: Floats) -> Ints | None:
-    """Return the points round the one whose neighbours are nearest, for its way from a center."""
+    """Return the positions of the tightest group of points, or None if none is tight enough.
+
+    A point's *looseness* is the radius around it that holds `LEAST_POINTS` points, over its
+    distance from the nearest center. The least loose point is the seed. Its group is all the points
+    within `TOGETHER` times the seed's distance from that center.
+    """
     to_neighbours = np.partition(among, LEAST_POINTS - 1)[:, LEAST_POINTS - 1]
     looseness = to_neighbours / (to_center + 1e-300)
     seed = looseness.argmin()
@@ -82,7 +87,7 @@ def _dip(
     The `waiting` points are weighted by their shares of the stream.
     """
     metric = state.metric.uncapped
-    remembered = past.present(state)
+    remembered = past.active_sample(state)
     remembered = remembered._replace(weights=remembered.weights / remembered.weights.sum())
     sample = observations(metric, remembered.joined(waiting)).sample
     centers = np.concatenate([state.centers, medoid])

@@ -21,21 +21,39 @@ MANY_DISTINCT = 0.25
 
 
 class Observations(NamedTuple):
-    """The rows as the test counts them, and for each the row of the sample that it came from."""
+    """The rows as the test counts them, and for each the position in the sample of its origin."""
 
     sample: Weighted
     origins: Ints
 
 
+class _Readings(NamedTuple):
+    """A sample's points without the repeats, and for each its position in the sample."""
+
+    points: Floats
+    weights: Floats
+    origins: Ints
+    n_distinct: int
+
+
 def observations(metric: Metric, sample: Weighted) -> Observations:
     """Return what the test should count for a sample of rows, which is in the order of time."""
-    n_rows = len(sample.points)
-    origins = np.arange(n_rows, dtype=np.int64)
     if not metric.has_coordinates:
-        return Observations(sample, origins)
-    points = metric.points(sample.points)
-    weights = sample.weights
+        return Observations(sample, np.arange(len(sample.points), dtype=np.int64))
+    readings = _count_repeats_once(metric.points(sample.points), sample.weights)
 
+    takes_flags = readings.n_distinct > MANY_DISTINCT * len(readings.points)
+    steps = _grid_steps(readings.points, takes_flags)
+    steps[metric.categories] = 0.0
+    if steps.any():
+        return _spread_over_steps(metric, readings, steps)
+    rows = sample.points.take(readings.origins, axis=0)
+    return Observations(Weighted(rows, readings.weights), readings.origins)
+
+
+def _count_repeats_once(points: Floats, weights: Floats) -> _Readings:
+    """If most readings are repeated, keep the first copy of each, with the weight of them all."""
+    origins = np.arange(len(points), dtype=np.int64)
     # One number for each point, which only its copies share, is much faster to sort than the point.
     keys = points @ np.linspace(1, 2, points.shape[1]) ** 0.5
     _, firsts, groups, counts = np.unique(
@@ -43,22 +61,21 @@ def observations(metric: Metric, sample: Weighted) -> Observations:
     )
     lasts = np.zeros(len(firsts))
     lasts[groups] = origins
-    if np.median(counts) > 1 and np.median(lasts - firsts) < NEARBY * n_rows:
+    if np.median(counts) > 1 and np.median(lasts - firsts) < NEARBY * len(points):
         origins = origins[np.sort(firsts)]
         points = points[origins]
         weights = np.bincount(groups, weights)[groups[origins]].astype(float)
+    return _Readings(points=points, weights=weights, origins=origins, n_distinct=len(firsts))
 
-    steps = _grid_steps(points, takes_flags=len(firsts) > MANY_DISTINCT * len(origins))
-    steps[metric.categories] = 0.0
-    if not steps.any():
-        return Observations(Weighted(sample.points.take(origins, axis=0), weights), origins)
 
+def _spread_over_steps(metric: Metric, readings: _Readings, steps: Floats) -> Observations:
+    """Move each reading at random, by up to half of each feature's step."""
     # A heavy row stands for many copies, which must not all move to one place.
-    n_copies = np.maximum(weights / weights.mean(), 1).astype(np.int64)
-    points = points.repeat(n_copies, axis=0)
+    n_copies = np.maximum(readings.weights / readings.weights.mean(), 1).astype(np.int64)
+    points = readings.points.repeat(n_copies, axis=0)
     points += steps * np.random.default_rng(0).uniform(-0.5, 0.5, points.shape)
-    weights = (weights / n_copies).repeat(n_copies)
-    return Observations(Weighted(metric.rows(points), weights), origins.repeat(n_copies))
+    weights = (readings.weights / n_copies).repeat(n_copies)
+    return Observations(Weighted(metric.rows(points), weights), readings.origins.repeat(n_copies))
 
 
 def _grid_steps(points: Floats, takes_flags: bool) -> Floats:

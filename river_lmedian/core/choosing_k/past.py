@@ -13,7 +13,7 @@ class Past(Protocol):
 
     options: Options
 
-    def present(self, state: State) -> Weighted:
+    def active_sample(self, state: State) -> Weighted:
         """Return rows for that part of the past which the centers are for."""
 
     def retention(self, state: State, index: int) -> Retention:

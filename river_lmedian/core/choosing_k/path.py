@@ -36,7 +36,7 @@ class _Problem(NamedTuple):
     candidates: Floats  # As they came, and not as the test of dips counts them.
     distances: Floats
     weights: Floats  # What the medoids are fitted to. They sum to 1.
-    evidence: Floats  # Likewise, for the newest points alone. These show what is a cluster.
+    recent_weights: Floats  # Likewise, for the newest points, which show what is a cluster.
     least_points: int
     n_fixed: int
 
@@ -57,7 +57,10 @@ class Solution:
     """
 
     def __init__(self, problem: _Problem, columns: Ints) -> None:
-        """Improve the centers in these columns by swaps, and judge the result."""
+        """Improve the centers in these columns by swaps, and judge the result.
+
+        `swaps.improve` changes `columns` in place, so `_columns` holds the improved centers.
+        """
         self._problem = problem
         self._columns = columns
         self.k = len(columns)
@@ -68,15 +71,15 @@ class Solution:
             to_second = to_first
         self._rises = problem.weights * (to_second - to_first)
 
-        counts = np.bincount(self._labels, problem.evidence > 0, self.k)
-        shares = np.bincount(self._labels, problem.evidence, self.k)
+        counts = np.bincount(self._labels, problem.recent_weights > 0, self.k)
+        shares = np.bincount(self._labels, problem.recent_weights, self.k)
         self._is_cluster = (shares >= LEAST_SHARE) & (counts >= problem.least_points)
         self.n_clusters = max(int(self._is_cluster.sum()), 1)
 
         self.score = 0.0
         if self.n_clusters > 1:
             ratios = np.divide(to_first, to_second, np.ones(len(to_first)), where=to_second > 0)
-            self.score = 1 - float(problem.evidence.dot(ratios))
+            self.score = 1 - float(problem.recent_weights.dot(ratios))
 
     @property
     def centers(self) -> Floats:
@@ -119,7 +122,7 @@ class Solution:
         lengths = among[pairs[:, 0], pairs[:, 1]]
         labels = self._columns[self._labels]
         counts = dips.counts_along(
-            problem.distances, problem.evidence, labels, columns[pairs], lengths
+            problem.distances, problem.recent_weights, labels, columns[pairs], lengths
         )
         first = counts[:, dips.FIRST_END]
         second = counts[:, dips.SECOND_END]
@@ -128,16 +131,21 @@ class Solution:
 
 
 def solution_path(
-    metric: Metric, sample: Weighted, held: Floats, n_fixed: int, most: int, recent_share: float
+    metric: Metric,
+    sample: Weighted,
+    old_centers: Floats,
+    n_fixed: int,
+    most: int,
+    recent_share: float,
 ) -> dict[int, Solution]:
     """Return the solutions by k, from `most` down to 1 or `n_fixed`.
 
-    The search starts from the `held` centers. The medoids are for the whole sample, but only its
+    The search starts from the `old_centers`. The medoids are for the whole sample, but only its
     newest rows, which hold `recent_share` of its weight, show what is a cluster.
     """
-    problem = _problem(metric, sample, held, n_fixed, most, recent_share)
+    problem = _problem(metric, sample, old_centers, n_fixed, most, recent_share)
     columns = np.arange(len(problem.candidates))
-    first = columns[: max(min(len(held), most), 1)]
+    first = columns[: max(min(len(old_centers), most), 1)]
     start = farthest_first(problem.distances, columns, np.ones(len(columns)), first, most)
     solution = Solution(problem, start)
     path = {solution.k: solution}
@@ -148,35 +156,40 @@ def solution_path(
 
 
 def _problem(
-    metric: Metric, sample: Weighted, held: Floats, n_fixed: int, most: int, recent_share: float
+    metric: Metric,
+    sample: Weighted,
+    old_centers: Floats,
+    n_fixed: int,
+    most: int,
+    recent_share: float,
 ) -> _Problem:
-    """Measure the sample's observations against the held centers and some of its own rows."""
+    """Measure the sample's observations against the old centers and some of its own rows."""
     observed = observations(metric, sample)
     rows, weights = observed.sample
-    tried = _rows_to_try(metric, observed.sample, held, most)
-    candidates = np.concatenate([held, rows[tried]])
+    tried = _rows_to_try(metric, observed.sample, old_centers, most)
+    candidates = np.concatenate([old_centers, rows[tried]])
     distances = pairwise(metric, np.concatenate([candidates, rows]), candidates)
 
-    is_counted = _are_not_isolated(distances[len(candidates) :, len(held) :], tried)
+    is_counted = _are_not_isolated(distances[len(candidates) :, len(old_centers) :], tried)
     shares = np.where(is_counted, weights, 0.0) / weights.dot(is_counted)
     shares = np.append(np.zeros(len(candidates)), shares)
     is_recent = shares.cumsum() >= 1 - recent_share
-    evidence = np.where(is_recent, shares, 0.0)
+    recent_weights = np.where(is_recent, shares, 0.0)
     return _Problem(
-        candidates=np.concatenate([held, sample.points[observed.origins[tried]]]),
+        candidates=np.concatenate([old_centers, sample.points[observed.origins[tried]]]),
         distances=distances,
         weights=shares,
-        evidence=evidence / evidence.sum(),
+        recent_weights=recent_weights / recent_weights.sum(),
         least_points=min(LEAST_POINTS, max(len(rows) // 10, 2)),
         n_fixed=n_fixed,
     )
 
 
-def _rows_to_try(metric: Metric, sample: Weighted, held: Floats, most: int) -> Ints:
+def _rows_to_try(metric: Metric, sample: Weighted, old_centers: Floats, most: int) -> Ints:
     """Return rows from all through the sample, and the landmarks of some rough clusters."""
     rows, weights = sample
     spaced = np.linspace(0, len(rows) - 1, CANDIDATES_EACH * most + 16).astype(np.int64)
-    rough_centers = np.concatenate([held, rows[spaced[:: 2 * CANDIDATES_EACH]]])
+    rough_centers = np.concatenate([old_centers, rows[spaced[:: 2 * CANDIDATES_EACH]]])
     rough = assign(metric, rough_centers, rows)
     picked = landmarks(metric, rows, weights / weights.sum(), rough, len(rough_centers))
     return np.union1d(spaced, picked)

@@ -1,4 +1,4 @@
-"""Which k suits a sample best, and whether that is enough to give up the present one."""
+"""Which k suits a sample best, and whether that is enough to give up the current one."""
 
 import numpy as np
 
@@ -18,29 +18,34 @@ PRICE = 0.0015  # Of a cluster, in silhouette. It decides near ties for the smal
 
 # It takes less to keep two clusters apart than to part them, so that k does not go back and forth.
 SOME_DIP = 1.0  # In standard errors.
-MARGIN = 0.075  # The silhouette by which another k must beat the present one, times that k.
+# Unless the dips decide, another k must gain MARGIN / max(k, 5) in silhouette over the current k.
+MARGIN = 0.075
 
 
 def solutions_for(
-    metric: Metric, sample: Weighted, held: Floats, options: Options, is_routine: bool = False
+    metric: Metric,
+    sample: Weighted,
+    old_centers: Floats,
+    options: Options,
+    is_routine: bool = False,
 ) -> dict[int, Solution]:
-    """Return a solution for each k that the sample can show, starting from the `held` centers.
+    """Return a solution for each k that the sample can show, starting from the `old_centers`.
 
-    A routine check saves time by trying only up to half as many again as are held. It goes on to
+    A routine check saves time by trying at most about 50% more centers. It goes on to
     every k if the best is near that limit.
     """
     if len(sample.points) > N_DRAWN:
-        rows, counts = np.unique(draw_by_weight(sample.weights), return_counts=True)
-        sample = Weighted(sample.points[rows], counts.astype(np.float64))
+        positions, counts = np.unique(draw_by_weight(sample.weights), return_counts=True)
+        sample = Weighted(sample.points[positions], counts.astype(np.float64))
     most_for_sample = max(len(sample.points) // POINTS_EACH, 8)
-    limit = max(min(options.max_clusters, most_for_sample), len(held))
+    limit = max(min(options.max_clusters, most_for_sample), len(old_centers))
     recent_share = 1.0 if isinstance(options.memory, str) else RECENT_SHARE
 
     def path_up_to(most: int) -> dict[int, Solution]:
         most = min(most, options.max_clusters)
-        return solution_path(metric, sample, held, options.n_fixed, most, recent_share)
+        return solution_path(metric, sample, old_centers, options.n_fixed, most, recent_share)
 
-    routine_limit = len(held) * 3 // 2 + 3
+    routine_limit = len(old_centers) * 3 // 2 + 3
     if is_routine and routine_limit < limit:
         path = path_up_to(routine_limit)
         if best_solution(path).k < routine_limit - 1:
@@ -70,19 +75,19 @@ def best_solution(path: dict[int, Solution]) -> Solution:
     return by_silhouette
 
 
-def is_clearly_better(best: Solution, present: Solution) -> bool:
-    """Whether the best solution of a path is worth a change from that for the present k."""
-    if best.n_clusters == present.n_clusters:  # If it is another, it spares a needless center.
-        return best is not present
-    gain = _priced_score(best) - _priced_score(present)
+def is_clearly_better(best: Solution, current: Solution) -> bool:
+    """Whether the best solution of a path is worth a change from that for the current k."""
+    if best.n_clusters == current.n_clusters:  # The same clusters with fewer centers are better.
+        return best is not current
+    gain = _priced_score(best) - _priced_score(current)
     # Among many clusters, one more or fewer changes the score less.
-    margin = MARGIN / max(present.n_clusters, 5)
-    if best.n_clusters > present.n_clusters:
+    margin = MARGIN / max(current.n_clusters, 5)
+    if best.n_clusters > current.n_clusters:
         return best.least_dip >= CLEAR_DIP or gain > margin
 
-    if present.least_dip >= SOME_DIP:  # Each of the present clusters is still apart from the next.
+    if current.least_dip >= SOME_DIP:  # Each of the current clusters is still apart from the next.
         return False
-    return present.joint_dip < CLEAR_DIP or gain >= margin
+    return current.joint_dip < CLEAR_DIP or gain >= margin
 
 
 def _priced_score(solution: Solution) -> float:

@@ -1,7 +1,12 @@
 """The vote on k: when it is held, and when its result takes effect.
 
-k stays unless another is clearly better. More clusters with clear dips between them are taken at
-once. Any other change needs two votes in a row, and without such dips both must be for the same k.
+k stays unless another is clearly better. A change needs two votes in a row. Both must be for the
+same k, unless the second finds clear dips between its clusters. One vote is enough:
+
+- for more clusters with clear dips between them;
+- for any growth up to the update `YOUNG`;
+- if there is no current solution to keep: in the first update, or when the path lacks the model's
+  k, as after `max_clusters` was lowered.
 """
 
 from typing import NamedTuple
@@ -43,14 +48,17 @@ def vote_on_k(state: State, past: Past, window: Weighted, drift: float | None) -
         return Decision(state, state.descent.k, no_hints)
 
     state = rebalance(state, past)
-    sample = past.present(state).joined(window) if now else window
+    sample = past.active_sample(state).joined(window) if now else window
     is_routine = now > YOUNG and waited < MAX_PERIOD / 2 and not has_jumped
     path = solutions_for(state.metric, sample, state.centers, past.options, is_routine)
     best = best_solution(path)
-    present = path.get(len(state.centers)) if now else None
+    current = _current_solution(path, state)
 
-    is_better = present is None or is_clearly_better(best, present)
-    takes_effect = present is None or (is_better and _is_confirmed(best, state))
+    if current is None:  # There is nothing to keep, so the best takes effect at once.
+        is_better = takes_effect = True
+    else:
+        is_better = is_clearly_better(best, current)
+        takes_effect = is_better and _is_confirmed(best, state)
     vote = Vote(
         last=now,
         period=_next_period(state, past.options, is_better),
@@ -75,10 +83,16 @@ def is_suspicious(state: State, options: Options) -> bool:
     )
 
 
+def _current_solution(path: dict[int, Solution], state: State) -> Solution | None:
+    """Return the solution for the model's k, or None in the first update or if there is none."""
+    return path.get(len(state.centers)) if state.updates else None
+
+
 def _is_confirmed(best: Solution, state: State) -> bool:
     """Whether a better k may take effect without waiting for another vote."""
     has_clear_dips = best.n_clusters > 1 and best.least_dip >= CLEAR_DIP
-    if best.k > len(state.centers) and (has_clear_dips or state.updates <= YOUNG):
+    is_young = state.updates <= YOUNG
+    if best.k > len(state.centers) and (has_clear_dips or is_young):
         return True
     last_favourite = state.vote.k
     return last_favourite == best.k or (has_clear_dips and last_favourite > 0)

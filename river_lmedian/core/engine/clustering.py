@@ -62,7 +62,7 @@ class Clustering:
 
     @cached_property
     def find(self) -> Finder:
-        """The fast way from a single point's bytes to the row of its nearest center."""
+        """The fast way from a single point's bytes to the position of its nearest center."""
         return self.metric.finder(self.centers)
 
     def by_label(self, values: Iterable[T], unused: T) -> list[T]:
@@ -85,7 +85,7 @@ class Clustering:
             label = NOISE if self.options.sparse else 0
             return Assignment(np.full(len(points), label), np.zeros(len(points)))
         labels, distances = self.metric.nearest(self.centers, points)
-        has_gaps = self.labels[-1] >= len(self.labels)  # Otherwise a center's row is its label.
+        has_gaps = self.labels[-1] >= len(self.labels)  # Otherwise positions are labels.
         if has_gaps:
             labels = np.take(self.labels, labels)
         if self.cap < math.inf:

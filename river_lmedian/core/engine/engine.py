@@ -40,8 +40,11 @@ T = TypeVar("T")
 class Engine:
     """A model that learns from arrays, which `inputs/validation.py` must have checked.
 
-    A round is committed by one assignment to `state`, so it happens whole or not at all. A change
-    holds the `lock`, and so does whatever reads more than one attribute in another thread.
+    A round is committed by one assignment to `state`, so it happens whole or not at all.
+
+    `learn`, `change_k` and `atomically` take the `lock`, and so does whatever reads more than one
+    attribute in another thread. `adopt`, `change_columns` and `forget_values` do not take it: their
+    caller must, if another thread can reach the model.
     """
 
     def __init__(self, options: Options, names: Names = None) -> None:
@@ -106,36 +109,19 @@ class Engine:
     def present(self) -> Weighted:
         """Return a weighted sample of that part of the past which the centers are for."""
         state = self.state
-        rows, weights = self.strategy.present(state)
+        rows, weights = self.strategy.active_sample(state)
         return Weighted(state.metric.points(rows), weights)
 
     def solutions_by_k(self) -> dict[int, Solution]:
         """Return a solution for each k, on the points that the centers are for."""
         state = self.state
-        sample = self.strategy.present(state)
+        sample = self.strategy.active_sample(state)
         return solutions_for(state.metric, sample, state.centers, self.options)
 
     def rounded_centers(self) -> Floats:
         """Return a copy of the paper's centers, in the order of their matches in `centers`."""
         state = self.state
         return state.metric.points(self.strategy.rounded_centers(state)).copy()
-
-    def warning(self, since: int, names: Names) -> str | None:
-        """Return what the user should be warned of, from the rounds after the first `since`."""
-        if self._first_warning and since == 0:
-            return self._first_warning
-        if since < self.state.warned <= self.rounds:
-            return self.strategy.warning(self.state)
-        for name, count in self.categories.counts.items():
-            if count > MANY_VALUES and name not in self._likely_ids:
-                self._likely_ids.add(name)
-                return (
-                    f"the category {name!r} has more than {MANY_VALUES:,} values. If it is an id, "
-                    "which says nothing of a cluster, leave it out of the features"
-                )
-        if self.options.fills_missing:
-            return absence_warning(self.state, since, names)
-        return None
 
     # Learning.
 
@@ -161,9 +147,11 @@ class Engine:
 
     def learn_usable(self, points: Floats, weights: Floats, names: Names) -> Round:
         """Learn from those of the points that have a value and a weight, and warn the user."""
+        # This is an array, or just True if the options allow no point that cannot be learned.
         is_learnable = are_learnable(points, self.options)
+        may_have_unlearnable = isinstance(is_learnable, np.ndarray)
         has_zero_weights = np.count_nonzero(weights) < len(weights)
-        if is_learnable is not True or has_zero_weights:
+        if may_have_unlearnable or has_zero_weights:
             is_usable = (weights > 0) & is_learnable
             if self.options.is_directional and weights.any() and not is_usable.any():
                 return self._empty_round()  # A stream must survive a window of empty texts.
@@ -234,6 +222,26 @@ class Engine:
         # One statement, so that Ctrl-C cannot leave the rows with other codes than the values.
         self.state, self.categories = convert_rows(state, state.metric, recode), categories
         return recode
+
+    def warning(self, since: int, names: Names) -> str | None:
+        """Return what the user should be warned of, from the rounds after the first `since`.
+
+        It takes note of a category that it names, so that each is named only once.
+        """
+        if self._first_warning and since == 0:
+            return self._first_warning
+        if since < self.state.warned <= self.rounds:
+            return self.strategy.warning(self.state)
+        for name, count in self.categories.counts.items():
+            if count > MANY_VALUES and name not in self._likely_ids:
+                self._likely_ids.add(name)
+                return (
+                    f"the category {name!r} has more than {MANY_VALUES:,} values. If it is an id, "
+                    "which says nothing of a cluster, leave it out of the features"
+                )
+        if self.options.fills_missing:
+            return absence_warning(self.state, since, names)
+        return None
 
     # Saving.
 

@@ -35,27 +35,27 @@ class Labelled(NamedTuple):
 def label_proposal(findings: Findings, proposal: Proposal, window: Floats) -> Labelled:
     """Give each proposed center its label. New labels go by the order of the `window`'s rows."""
     labels = findings.state.labels
-    held = findings.state.centers
-    # In a calm window, the held centers have served their clusters well.
-    if findings.is_calm and held is not labels.last_centers:
-        labels = labels._replace(last_centers=held)
+    old_centers = findings.state.centers
+    # If the window lies near the old centers, those have served their clusters well.
+    if findings.is_near_old_centers and old_centers is not labels.last_centers:
+        labels = labels._replace(last_centers=old_centers)
     changes = UNCHANGED
     if not are_same(proposal.anchors, labels.anchors):
         labels, changes = _match_anchors(labels, findings, proposal, window)
     centers = proposal.centers.take(labels.of_anchors.argsort(), axis=0)
-    if are_same(centers, held):  # Keeping the array lets later steps see that at a glance.
-        centers = held
+    if are_same(centers, old_centers):  # Later steps see at a glance that the array is the same.
+        centers = old_centers
     if changes != UNCHANGED:  # The last good centers belong to the labels as they were.
         labels = labels._replace(last_centers=centers)
     return Labelled(centers, labels, changes)
 
 
 def successors(metric: Metric, old: Floats, new: Floats) -> list[int]:
-    """Return the rows of the new centers that succeed the old ones, in the order of those."""
+    """Return the positions of the new centers that succeed the old ones, in the order of those."""
     if not len(old):
         return []
-    _, rows = linear_sum_assignment(_prices_of_moves(metric, old, new))
-    return rows.tolist()
+    _, positions = linear_sum_assignment(_prices_of_moves(metric, old, new))
+    return positions.tolist()
 
 
 def in_order_of(metric: Metric, old: Floats, centers: Floats) -> Floats:
@@ -90,10 +90,10 @@ def _match_anchors(
         # A label goes with its anchor, and with its cluster, which may have drifted away from it.
         prices = _prices_of_moves(metric, old_anchors, proposal.anchors)
         prices += _prices_of_moves(metric, old.last_centers, proposal.centers)
-        old_rows, new_rows = linear_sum_assignment(prices)
-        claims[new_rows] = old_labels[old_rows]
+        old_positions, new_positions = linear_sum_assignment(prices)
+        claims[new_positions] = old_labels[old_positions]
         heirs = np.full(len(old_anchors), NO_HEIR)
-        heirs[old_rows] = new_rows
+        heirs[old_positions] = new_positions
         is_replaced = are_replaced(
             findings, old_anchors, proposal.anchors, proposal.centers, heirs, proposal.evidence()
         )

@@ -46,16 +46,23 @@ def start_afresh(clusters: Clusters, changes: Changes, now: int) -> Clusters:
 
 
 def note_window(
-    clusters: Clusters, labels: Ints, held: Assignment, weights: Floats, now: int, half_life: float
+    clusters: Clusters,
+    labels: Ints,
+    nearest: Assignment,
+    weights: Floats,
+    now: int,
+    half_life: float,
 ) -> tuple[Clusters, Floats]:
     """Return the notes after the window of round `now`, and its weight for each label.
 
-    `held` assigns its points to the centers, which have these `labels`, in rising order.
+    `nearest` assigns its points to the centers, which have these `labels`, in rising order.
     """
     table = clusters.table.copy()
     spreads = clusters.spreads.copy()
     fading = 0.5 ** (1 / half_life)
-    sizes = _note_window(table, spreads, labels, held.labels, held.distances, weights, now, fading)
+    sizes = _note_window(
+        table, spreads, labels, nearest.labels, nearest.distances, weights, now, fading
+    )
     return Clusters(table=table, spreads=spreads), sizes
 
 

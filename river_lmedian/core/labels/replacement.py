@@ -1,8 +1,8 @@
 """Whether a label that goes on to a new anchor now means another cluster.
 
 The new anchor is the label's *heir*. The label is *replaced* if under half of its old points go to
-the heir, or under half of the heir's points come from it. `heirs` has the row of each old label's
-heir among the new anchors, in the order of the labels.
+the heir, or under half of the heir's points come from it. `heirs` has the position of each old
+label's heir among the new anchors, in the order of the labels.
 """
 
 from typing import NamedTuple

@@ -74,15 +74,15 @@ def _recent_rows(
         copy_row(known, p, rows, p)
     sample_weights = weights_of(ledger, threshold, float(now))
     for p in range(len(sampled)):
-        row = n_rows - 1 - p
-        copy_row(sampled, p, rows, row)
-        weights[row, 0] = sample_weights[p]
+        position = n_rows - 1 - p
+        copy_row(sampled, p, rows, position)
+        weights[position, 0] = sample_weights[p]
         for i in range(1, len(HALF_LIVES)):
             # The sample has faded by the first half-life already, so only the rest is applied.
             extra_rate = math.log(2) * (1 / HALF_LIVES[i] - 1 / HALF_LIVES[0])
             exponent = extra_rate * (ledger[p, TIME] - now)
             if exponent > -12:  # Older points count for nothing beside the anchor.
-                weights[row, i] = sample_weights[p] * math.exp(exponent)
+                weights[position, i] = sample_weights[p] * math.exp(exponent)
     return rows, weights
 
 
@@ -118,8 +118,8 @@ def _rows_to_try(labels: Ints, first: int, k: int) -> Ints:
         c = labels[p]
         if n_taken[c] == N_TRIED - 1 or p == first + c:
             continue
-        # The share of the spare rows that are skipped goes with the fourth power of the share of
-        # the places that are taken. So half of the places go to the first sixteenth or so.
+        # Skip few rows at first and more later: with j of the 16 places filled, (j / 16)⁴ of the
+        # spare rows have been skipped. So half of the places go to the first sixteenth or so.
         squared_share = (n_taken[c] / N_TRIED) * (n_taken[c] / N_TRIED)
         n_to_skip = (sizes[c] - N_TRIED) * squared_share * squared_share
         if n_skipped[c] + 0.5 >= n_to_skip:

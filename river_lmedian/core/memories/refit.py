@@ -78,16 +78,16 @@ def refit(memory: Memory, rules: Rules, findings: Findings) -> Refit:
     return Refit(memory._replace(anchors=found.rows), found.cost, next_stale)
 
 
-def in_turn(rows: np.ndarray, most: int, turn: int) -> np.ndarray:
+def rotating_subset(rows: np.ndarray, most: int, turn: int) -> np.ndarray:
     """Return at most so many of the rows, evenly spaced. The next turn gives others."""
     stride = len(rows) // most + 1
     return rows[turn % stride :: stride]
 
 
 def _search(memory: Memory, sample: Weighted, rules: Rules, findings: Findings) -> _Anchors:
-    """Return new anchors if k has changed or they are clearly better, and else the present ones."""
+    """Return new anchors if k has changed or they are clearly better, and else the old ones."""
     if not len(memory.anchors):
-        return _measured(findings, findings.summary.centers, sample)
+        return _anchors_with_cost(findings, findings.summary.centers, sample)
     metric = findings.state.metric
     found = _search_medoids(memory, sample, rules, findings)
     anchors = found.centers
@@ -103,10 +103,10 @@ def _search(memory: Memory, sample: Weighted, rules: Rules, findings: Findings) 
     sure_gain = 0.0 if memory.sample.is_exact else rules.sure_gain  # An exact sample has no noise.
     if has_new_k or _is_clear_gain(sample.weights, found.distances_before, distances, sure_gain):
         return _Anchors(anchors, labels, float(sample.weights.dot(distances)))
-    return _measured(findings, memory.anchors, sample)
+    return _anchors_with_cost(findings, memory.anchors, sample)
 
 
-def _measured(findings: Findings, anchors: Floats, sample: Weighted) -> _Anchors:
+def _anchors_with_cost(findings: Findings, anchors: Floats, sample: Weighted) -> _Anchors:
     """Return these anchors with their labels and their cost on the sample."""
     labels, distances = assign(findings.state.metric, anchors, sample.points)
     return _Anchors(anchors, labels, float(sample.weights.dot(distances)))
@@ -123,7 +123,7 @@ def _search_medoids(memory: Memory, sample: Weighted, rules: Rules, findings: Fi
     extended = Weighted(rows, np.concatenate([np.zeros(n_extra), sample.weights]))
     has_many_centers = len(memory.anchors) == findings.k and findings.k >= nearby.MANY_CENTERS
     # After a large change, and on an exact sample, every swap is worth pricing.
-    if has_many_centers and findings.is_calm and not memory.sample.is_exact:
+    if has_many_centers and findings.is_near_old_centers and not memory.sample.is_exact:
         return _search_nearby(memory, extended, n_extra, findings)
     return _search_by_swaps(memory, extended, n_extra, rules, findings)
 
@@ -134,10 +134,10 @@ def _search_by_swaps(
     """Try the first `n_extra` rows, the newest rows, and some of the others in turn."""
     metric = findings.state.metric
     rows = extended.points
-    numbers = np.arange(len(rows))
+    positions = np.arange(len(rows))
     first_newest = max(len(rows) - rules.n_newest, n_extra)
-    older = in_turn(numbers[n_extra:first_newest], rules.n_tried, memory.searches)
-    tried = np.concatenate([numbers[:n_extra], older, numbers[first_newest:]])
+    older = rotating_subset(positions[n_extra:first_newest], rules.n_tried, memory.searches)
+    tried = np.concatenate([positions[:n_extra], older, positions[first_newest:]])
 
     first = np.arange(len(memory.anchors))
     if len(first) != findings.k:
@@ -167,13 +167,15 @@ def _search_nearby(memory: Memory, extended: Weighted, n_extra: int, findings: F
     metric = findings.state.metric
     k = findings.k
     rows = extended.points
-    numbers = np.arange(len(rows))
-    anchors = numbers[:k]
-    window_centers = numbers[k : 2 * k]
+    positions = np.arange(len(rows))
+    anchors = positions[:k]
+    window_centers = positions[k : 2 * k]
     # Each search goes through the sample from another place, and so tries other rows.
     n_sampled = len(rows) - n_extra
     start = n_extra + int(memory.searches * GOLDEN * n_sampled) % n_sampled
-    order = np.concatenate([window_centers, numbers[start:], numbers[2 * k : start], anchors])
+    sample_from_start = positions[start:]
+    hints_and_rest_of_sample = positions[2 * k : start]
+    order = np.concatenate([window_centers, sample_from_start, hints_and_rest_of_sample, anchors])
     chosen, distances_before = nearby.move_centers(
         metric, rows, extended.weights, anchors, order, findings.n_fixed
     )

@@ -12,15 +12,18 @@ from ..base.arrays import FAR, Floats, Ints
 from ..base.jit import kernel
 from .sample import TIME
 
-# A cluster is stale only when it has been absent for so many rounds, and for so many points for
-# each center. With half as many, rare clusters lose their labels; with twice, outliers stay longer.
+# `strategies/adaptive/__init__.py` says how the effects below are measured, and what a jump is.
+
+# The shortest absence that makes a cluster stale: so many rounds, and so many points for each
+# center. With half as many, rare clusters lose their labels; with twice, outliers stay longer.
 PATIENCE = 4
 ABSENT_POINTS = 48
-# Any cluster is stale after so many half-lives, and a small one after so many times its presence.
-# Halved, a quarter more labels are replaced; doubled, a jump costs 1.5% more.
+# The absence that makes any cluster stale, in half-lives. A small one is also stale after so many
+# times its presence. Halved, a quarter more labels are replaced; doubled, a jump costs 1.5% more.
 ABSENCE = 4
-# A cluster is small below this share of the average one's weight. Halved, nothing changes but that
-# a burst of outliers must be smaller to be forgotten; doubled, a tenth more labels are replaced.
+# The share of the average cluster's weight below which one is small. Halved, nothing changes but
+# that a burst of outliers must be smaller to be forgotten; doubled, a tenth more labels are
+# replaced.
 SMALL_SHARE = 0.1
 
 

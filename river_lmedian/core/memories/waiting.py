@@ -1,4 +1,8 @@
-"""The points that no center explains, which wait for others like them."""
+"""The points that no center explains, which wait for others like them.
+
+For births, only such points come here, each weighted by its share of its window. With `radius`,
+every point comes here first, with its own weight, and leaves at once if a center is near.
+"""
 
 import math
 

@@ -121,7 +121,7 @@ class Options:
 
     @property
     def has_births(self) -> bool:
-        """Whether a new cluster counts by its share since it came, and not of all the past."""
+        """Whether unexplained points may open a cluster between votes."""
         return self.finds_k and self.memory != "all"
 
     @property

@@ -21,7 +21,9 @@ _MEMORY_SHAPES = {
     "sample.pending_ledger": "m 4",
 }
 # The axes of each array. A path that is not listed is a single number.
-# - "features" is a row, which is saved as its point. "columns" has one number for each feature.
+# - "features" and "columns" both have one number for each feature in a saved model. They differ in
+#   memory. An array that ends in "features" holds rows, which the metric makes from points and may
+#   widen. One that ends in "columns" is held as it is saved, such as the units.
 # - "k" is the number of centers.
 # - "n" and "m" are any lengths, but each is the same for all the arrays of one record.
 SHAPES = {

@@ -18,14 +18,15 @@ class Round:
         units held then. No distance counts for more than it does in learning. None in the first
         round, unless `init` gave centers.
     loss
-        `cost` over the cost of the window's own k medoids. None where `cost` is, and when the
-        window has at most k distinct points.
+        `cost` over the cost of the window's own k medoids. None where `cost` is, when the window
+        has at most k distinct points, and always with a `radius`.
     sizes
         The window's weight in each cluster under the new centers, by label. It is 0 for a label
         that is not in use.
     source
         Where the new centers came from: the "long" memory, of the whole past; the "medium" one,
-        which fades; "rounded" from mirror descent, or "guard" if that was forced.
+        which fades; "rounded" from mirror descent, or "guard" if that was forced. With a
+        `radius`, it is always "radius".
     replaced
         The labels that now mean another cluster: less than half of such a label's points, old or
         new, are shared. Reset whatever you keep for them.

@@ -50,10 +50,10 @@ class Units(NamedTuple):
 
 
 class Spans(NamedTuple):
-    """With `scale=True`: the units of the last few stretches of the stream, each by itself."""
+    """With `scale=True` or "learn": the units of the stream's last few stretches, one by one."""
 
     units: Floats = _NO_ROWS  # A line for each stretch, the latest last.
-    points: Floats = _NO_ROWS  # Some points of the present stretch, as they came.
+    points: Floats = _NO_ROWS  # Some points of the current stretch, as they came.
 
 
 class Descent(NamedTuple):
@@ -175,10 +175,13 @@ class Clusters(NamedTuple):
 
 
 class Waiting(NamedTuple):
-    """Points that no center explains, oldest first. They may yet open a cluster."""
+    """Points that no center explains, oldest first. They may yet open a cluster.
+
+    With `radius`, every point comes here first, and those near a center leave in the same update.
+    """
 
     rows: Floats = _NO_ROWS
-    weights: Floats = _NO_NUMBERS
+    weights: Floats = _NO_NUMBERS  # For births, shares of their windows. With `radius`, as given.
     times: Ints = _NO_INTEGERS  # The updates in which they came.
     n_new: int = 0  # Those that came since the last search among them.
 

@@ -10,5 +10,5 @@ It calls the other files in this order:
 
 `starting.py` makes a model's first state, also from centers that are given.
 
-Every function returns a new state, and changes nothing.
+No function changes a `State`.
 """

@@ -31,9 +31,10 @@ def hold_back_or_release(
         if is_tiny and len(gathered.points) < min(backlog.n_released, ENOUGH * k):
             backlog = backlog._replace(rows=gathered.points, weights=gathered.weights)
             return state._replace(backlog=backlog), None
+        nearest = assign(state.metric, state.centers, gathered.points) if arrival.nearest else None
         arrival = arrival._replace(
             window=gathered,
-            held=assign(state.metric, state.centers, gathered.points) if arrival.held else None,
+            nearest=nearest,
             n_points=arrival.n_points + len(backlog.rows),
         )
         backlog = backlog._replace(rows=backlog.rows[:0], weights=backlog.weights[:0])
@@ -48,7 +49,8 @@ def _is_tiny(state: State, strategy: Strategy, arrival: Arrival, k: int) -> bool
     n_centers = len(state.centers)
     if not state.updates:
         # A center of `init` must not be given up just because the first window has no point for it.
-        misses_a_center = bool(arrival.held and len(np.unique(arrival.held.labels)) < n_centers)
+        nearest = arrival.nearest
+        misses_a_center = bool(nearest and len(np.unique(nearest.labels)) < n_centers)
         return strategy.holds_back_at_start and (has_few_points or misses_a_center)
     if not has_few_points or not strategy.holds_back_later:
         return False

@@ -29,21 +29,21 @@ def next_round(
     `n_points` is the size of the window, which is more than the points given if they are a coreset.
     """
     state, given = prepare_window(state, strategy, given, names)
-    window, held = _rows_and_nearest(state, given)
+    window, nearest = _rows_and_nearest(state, given)
 
     cost = drift = None
-    if held:
-        cost = float(window.weights.dot(held.distances))
-        drift = measure_drift(state, window, held, n_points)
+    if nearest:
+        cost = float(window.weights.dot(nearest.distances))
+        drift = measure_drift(state, window, nearest, n_points)
         state = state._replace(recent_costs=drift.recent_costs)
         if strategy.options.finds_units:
             old_metric = state.metric
             state = remeasure(state, strategy, given, drift.plain)
             if state.metric is not old_metric:
-                window, held = _rows_and_nearest(state, given)
+                window, nearest = _rows_and_nearest(state, given)
 
     old_centers = state.centers
-    arrival = Arrival(window, held, n_points, drift.plain if drift else None)
+    arrival = Arrival(window, nearest, n_points, drift.plain if drift else None)
     state, released = hold_back_or_release(state, strategy, arrival)
     if released:
         learned = strategy.learn(state, released, rng)
@@ -51,9 +51,10 @@ def next_round(
         learned = Learned(state, strategy.source(state))
 
     state = learned.state
-    if held is None or not are_same(state.centers, old_centers):
-        held = assign(state.metric, state.centers, window.points)
-    state, sizes = end_round(learned, strategy, window, held, rng)
+    new_nearest = nearest
+    if new_nearest is None or not are_same(state.centers, old_centers):
+        new_nearest = assign(state.metric, state.centers, window.points)
+    state, sizes = end_round(learned, strategy, window, new_nearest, rng)
     report = Round(
         index=state.rounds - 1,
         n_points=n_points,
@@ -74,12 +75,12 @@ def end_round(
     learned: Learned,
     strategy: Strategy,
     window: Weighted,
-    held: Assignment,
+    new_nearest: Assignment,
     rng: np.random.Generator,
 ) -> tuple[State, tuple[float, ...]]:
     """Count the round, and take note of each cluster. Also return the window's weight by label.
 
-    `held` assigns the window's rows to the new centers.
+    `new_nearest` assigns the window's rows to the new centers.
     """
     state = learned.state
     weights = window.weights
@@ -87,11 +88,11 @@ def end_round(
     if label_cap < math.inf:  # The points that get the label -1 belong to no cluster.
         distances = assign(state.metric.uncapped, state.centers, window.points).distances
         weights = np.where(distances <= label_cap, weights, 0.0)
-    clusters, sizes = strategy.note_window(state, held, weights)
+    clusters, sizes = strategy.note_window(state, new_nearest, weights)
 
     recent_costs = state.recent_costs
     if not len(recent_costs):  # A first window had no centers before it, so these serve.
-        recent_costs = first_recent_costs(window.mean(held.distances))
+        recent_costs = first_recent_costs(window.mean(new_nearest.distances))
     warned = state.warned
     if learned.warns and not warned:
         warned = state.rounds + 1

@@ -1,7 +1,8 @@
 """The first stage of a round: new features, their first units, and missing values.
 
-After it, the model and the window have the same features, and no value is missing. So the later
-stages need know nothing of `missing`.
+After it, the model and the window have the same features. With `missing="fill"` no value is missing
+any more, and with "pass" the NaN stay for the user's metric. Either way, the later stages can
+measure every point.
 """
 
 import numpy as np
@@ -24,13 +25,15 @@ from .remeasuring import remeasure
 def prepare_window(
     state: State, strategy: Strategy, window: Weighted, names: Names
 ) -> tuple[State, Weighted]:
-    """Return the state fitted to the window's features, and the window with its gaps filled."""
+    """Return the state fitted to the window's features, and the window, filled if asked for."""
     options = strategy.options
     n_features = window.points.shape[1]
     if n_features > state.metric.n_features:
         state = with_more_features(state, options, n_features)
-    if options.has_units and not (state.rounds and state.units.values.all()):
-        state = _with_first_units(state, strategy, window, names)
+    if options.has_units:
+        lacks_units = state.rounds == 0 or not state.units.values.all()
+        if lacks_units:
+            state = _with_first_units(state, strategy, window, names)
     if options.fills_missing:
         state, points = _fill_gaps(state, options, window.points)
         window = Weighted(points, window.weights)

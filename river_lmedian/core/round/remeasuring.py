@@ -52,14 +52,14 @@ def remeasure(state: State, strategy: Strategy, window: Weighted, drift: float |
 
 def _whole_past(state: State, strategy: Strategy) -> Weighted:
     """Return the long memory's rows or, before the first update, those that are held back."""
-    return strategy.remembered(state, LONG) if state.updates else strategy.present(state)
+    return strategy.remembered(state, LONG) if state.updates else strategy.active_sample(state)
 
 
 def _with_mixing(state: State, strategy: Strategy, units: Units, window: Weighted) -> Units:
     """Learn the mixing on the points that the centers are for, starting from their clusters."""
     options = strategy.options
-    present = strategy.present(state)
-    sample = Weighted(known_points(state, options, present.points), present.weights).joined(window)
+    active = strategy.active_sample(state)
+    sample = Weighted(known_points(state, options, active.points), active.weights).joined(window)
     labels = None
     if len(state.centers):
         centers = known_points(state, options, state.centers)

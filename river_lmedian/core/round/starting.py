@@ -58,13 +58,13 @@ def remember_sample(
     The centers stay as they are. The round fills the memories, so that a stream can go on.
     """
     window = Weighted(state.metric.rows(sample.points), sample.weights)
-    held = assign(state.metric, state.centers, window.points)
+    nearest = assign(state.metric, state.centers, window.points)
     n_points = len(sample.points)
     state = state._replace(
         # No vote is held now, since k was chosen on more points than the model will remember.
         vote=state.vote._replace(period=SOON),
         backlog=state.backlog._replace(n_released=n_points),
     )
-    arrival = Arrival(window, held, n_points, drift=None, keeps_centers=True)
-    state, _ = end_round(strategy.learn(state, arrival, rng), strategy, window, held, rng)
+    arrival = Arrival(window, nearest, n_points, drift=None, keeps_centers=True)
+    state, _ = end_round(strategy.learn(state, arrival, rng), strategy, window, nearest, rng)
     return state

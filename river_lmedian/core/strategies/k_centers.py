@@ -15,7 +15,7 @@ from ..metric.distances import pairwise
 from ..paper.mirror_descent import descend, with_total_mass
 from ..paper.rounding import rounded_centers
 from ..paper.summary import Summary, summarize, with_medians
-from ..records.state import State, Tracking
+from ..records.state import Descent, State, Tracking
 from ..search.greedy import n_distinct
 from .strategy import Arrival, Learned, Strategy
 
@@ -38,14 +38,14 @@ class KCenters(Strategy):
         options = self.options
         window = arrival.window
         # The cost is that of the centers before any birth, since those are what the user had.
-        cost = window.mean(arrival.held.distances) if arrival.held else None
+        cost = window.mean(arrival.nearest.distances) if arrival.nearest else None
 
         changes = UNCHANGED
         withheld = None
-        if options.has_births and arrival.held and state.updates:
-            births = open_new_clusters(state, self, window, arrival.held)
+        if options.has_births and arrival.nearest and state.updates:
+            births = open_new_clusters(state, self, window, arrival.nearest)
             state = births.state
-            arrival = arrival._replace(held=births.held)
+            arrival = arrival._replace(nearest=births.nearest)
             changes = births.changes
             withheld = births.withheld
 
@@ -60,7 +60,7 @@ class KCenters(Strategy):
         if withheld is not None:
             shares = np.where(are_unexplained(state, summary.rows), 0.0, summary.shares)
             summary = summary._replace(shares=shares)
-        findings = self._descend(state, arrival, summary, k, hints, cost, rng)
+        findings = self._gather_findings(state, arrival, summary, k, hints, cost, rng)
         tracking, proposal = self.propose(findings, rng)
         labelled = label_proposal(findings, proposal, window.points)
 
@@ -106,15 +106,15 @@ class KCenters(Strategy):
         """Find the window's own best k centers, starting from the model's if those can serve."""
         options = self.options
         metric = state.metric
-        n_held = len(state.centers)
-        is_calm = arrival.drift is None or arrival.drift < NEAR_DRIFT
-        are_centers_good = is_calm and n_held == k and state.updates > 0
+        n_old = len(state.centers)
+        is_near_old_centers = arrival.drift is None or arrival.drift < NEAR_DRIFT
+        are_centers_good = is_near_old_centers and n_old == k and state.updates > 0
         summary = summarize(
             metric,
             arrival.window,
             k,
             rng,
-            rough=arrival.held if n_held <= k else None,
+            rough=arrival.nearest if n_old <= k else None,
             n_points=arrival.n_points,
             least_sample=SAMPLE_FOR_FINDING_K if options.finds_k else 0,
             is_quick=are_centers_good and not options.wants_bound,
@@ -126,7 +126,7 @@ class KCenters(Strategy):
             summary = with_medians(metric, summary)
         return summary
 
-    def _descend(
+    def _gather_findings(
         self,
         state: State,
         arrival: Arrival,
@@ -136,25 +136,25 @@ class KCenters(Strategy):
         cost: float | None,
         rng: np.random.Generator,
     ) -> Findings:
-        """Step the mirror descent, and gather all that `propose` needs."""
+        """Return all that `propose` needs. `cost` is that of the old centers, if there were any."""
         options = self.options
-        metric = state.metric
-        descent = with_total_mass(state.descent, k)
-        descent = descend(metric, descent, summary, options.candidate_limit(k))
-        offset = rng.random() if options.rounding == "randomized" else state.offset
+        descent, offset = self._descend(state, summary, k, rng)
 
-        n_held = len(state.centers)
-        if n_held < k:  # The paper's centers are good hints for the new ones.
-            papers = rounded_centers(metric, descent, options.rounding, offset)
-            hints = np.concatenate([state.centers, papers, hints])
-            # The stream may not have had k distinct points yet.
-            k = min(k, n_distinct(pairwise(metric, hints, hints)))
-            if arrival.keeps_centers:
-                k = min(k, n_held)
+        n_old = len(state.centers)
+        if n_old < k:  # The rounded centers are good hints for the new ones.
+            rounded = rounded_centers(state.metric, descent, options.rounding, offset)
+            hints = np.concatenate([state.centers, rounded, hints])
+            k = _reachable_k(state, arrival, k, hints)
 
-        has_loss = cost is not None and summary.best_cost > 0
+        loss = None
         if cost is None:
             cost = summary.best_cost
+        elif summary.best_cost > 0:
+            loss = cost / summary.best_cost
+
+        drift = arrival.drift
+        if drift is None or drift == 0:  # A window that costs nothing counts as a usual one too.
+            drift = 1.0
         return Findings(
             options=options,
             state=state,
@@ -162,15 +162,32 @@ class KCenters(Strategy):
             descent=descent,
             offset=offset,
             k=k,
-            n_fixed=n_held if arrival.keeps_centers else options.n_fixed,
+            n_fixed=n_old if arrival.keeps_centers else options.n_fixed,
             hints=hints,
             cost=cost,
-            loss=cost / summary.best_cost if has_loss else None,
-            drift=arrival.drift or 1.0,
+            loss=loss,
+            drift=drift,
         )
 
+    def _descend(
+        self, state: State, summary: Summary, k: int, rng: np.random.Generator
+    ) -> tuple[Descent, float]:
+        """Return the mirror descent after its step, and the random number to round it with."""
+        options = self.options
+        descent = with_total_mass(state.descent, k)
+        descent = descend(state.metric, descent, summary, options.candidate_limit(k))
+        offset = rng.random() if options.rounding == "randomized" else state.offset
+        return descent, offset
 
-def papers_centers(findings: Findings) -> Floats:
+
+def _reachable_k(state: State, arrival: Arrival, k: int, hints: Floats) -> int:
+    """Return how many centers a model with fewer than k can have after this update."""
+    # The stream may not have had k distinct points yet.
+    k = min(k, n_distinct(pairwise(state.metric, hints, hints)))
+    return min(k, len(state.centers)) if arrival.keeps_centers else k
+
+
+def rounded_after_window(findings: Findings) -> Floats:
     """Return the centers that the paper's algorithm has after this window."""
     metric = findings.state.metric
     return rounded_centers(metric, findings.descent, findings.options.rounding, findings.offset)

@@ -16,8 +16,8 @@ from ..records.state import LONG, Clusters, State
 class Arrival(NamedTuple):
     """A window that is ready to be learned from."""
 
-    window: Weighted  # Its rows, with no value missing.
-    held: Assignment | None  # Their nearest centers, unless the model has none yet.
+    window: Weighted  # Its rows. A value is missing only with `missing="pass"`.
+    nearest: Assignment | None  # Their nearest centers, unless the model has none yet.
     n_points: int  # It is more than the rows if those are a coreset.
     drift: float | None  # Its cost over the usual one, if that is known.
     # Whether the centers were found for this very window, by a better search, and must stay.
@@ -72,7 +72,7 @@ class Strategy(ABC):
         sample = state.tracking.memory(index).sample
         return weighted_rows(merged(sample, self.retention(state, index), state.updates - 1))
 
-    def present(self, state: State) -> Weighted:
+    def active_sample(self, state: State) -> Weighted:
         """Return rows for that part of the past which the centers are for."""
         if not state.updates:
             return Weighted(state.backlog.rows, state.backlog.weights)
@@ -83,15 +83,15 @@ class Strategy(ABC):
         return state.centers
 
     def note_window(
-        self, state: State, held: Assignment, weights: Floats
+        self, state: State, nearest: Assignment, weights: Floats
     ) -> tuple[Clusters, Floats]:
         """Return the notes after a round's window, and that window's weight for each label.
 
-        `held` assigns its points to the new centers.
+        `nearest` assigns its points to the new centers.
         """
         labels = state.labels.in_order()
         half_life = self.options.half_life
-        return note_window(state.clusters, labels, held, weights, state.rounds, half_life)
+        return note_window(state.clusters, labels, nearest, weights, state.rounds, half_life)
 
     def sizes_and_spreads(self, state: State) -> tuple[Floats, Floats] | None:
         """Return each cluster's weight and spread, if it knows them better than a sample shows."""

@@ -9,7 +9,7 @@ from ..memories.findings import Findings
 from ..memories.sample import Retention
 from ..records.state import State, Tracking
 from .fixed import remember_by_weight
-from .k_centers import KCenters, papers_centers
+from .k_centers import KCenters, rounded_after_window
 
 FOR_UNITS = Retention(half_life=FAR, capacity=1024)
 
@@ -38,7 +38,7 @@ class Unrefined(KCenters):
         tracking = findings.state.tracking
         if self.options.finds_units:
             tracking = tracking._replace(long=remember_by_weight(findings, FOR_UNITS, rng))
-        centers = papers_centers(findings)
+        centers = rounded_after_window(findings)
         candidates = Weighted(findings.descent.candidates, findings.descent.mass)
         evidence = Evidence(before=candidates, after=candidates)
         return tracking, Proposal(centers, centers, "rounded", lambda: evidence)

@@ -8,4 +8,12 @@ centers that are emitted.
 - `schedule.py` says how much work an update does, and `refitting.py` does that work.
 - `choice.py` picks the memory and the speeds by what they have cost lately. `costs.py` measures it.
 - `guard.py` falls back on the paper's centers if the emitted ones have cost too much more.
+
+Comments on the constants, here and in `memories/`, say what happens when one is halved or doubled.
+`python -m benchmarks.constants DATA choice.MAX_SAY` measures that, with windows of 100 points:
+
+- *The five streams* are the real ones, `REAL` in `benchmarks/streams.py`, at k=8. The loss and the
+  number of replaced labels are measured on them.
+- In a *jump*, made-up clusters that have rested for 80 windows all move at once, by about 1, 5 or
+  100 times their spread. Its cost is that of 15 windows after it, over the true centers' cost.
 """

@@ -17,14 +17,14 @@ from ...base.arrays import FAR, Floats, Ints
 from ...base.jit import kernel
 from ...records.state import LONG, MEDIUM, N_SPEEDS, Choice
 
-# What is left of a window's say in the speed after a round. With half the decay, centers stay
-# restless a little longer after a jump; with twice, 7% more labels are replaced.
+# The factor by which a speed's excess fades in a round. With half the decay, centers stay restless
+# a little longer after a jump; with twice, 7% more labels are replaced.
 DISCOUNT = 0.98
 # The most that one window counts against a speed. Halved, a jump costs 1.5% more; doubled, centers
 # move half as often again in the calm after it.
 MAX_SAY = 0.25
-# A speed that cost this many times the best in the last window sits out the next. With half the
-# margin above 1, a few more labels are replaced; with twice, a jump costs 13% more.
+# The ratio to the best speed's cost in the last window from which a speed sits out the next. With
+# half the margin above 1, a few more labels are replaced; with twice, a jump costs 13% more.
 CAUGHT_OUT = 2.0
 # What a slower speed may cost above the best, and still be chosen. Halved, centers are more
 # restless; doubled, a jump costs 1.5% more.
@@ -32,10 +32,10 @@ SPEED_TOLERANCE = 0.005
 # What the long memory, whose labels mean more, may cost above the medium one. Halved, a fifth more
 # labels are replaced; doubled, half as many are, and the loss rises by 1%.
 MEMORY_TOLERANCE = 0.05
-# Above this sum, the medium memory becomes active. Halved, the loss falls by 1.5%, and 15% more
-# labels are replaced. With a `MAX_CUSUM` that is not above it, a jump costs twice as much.
+# The `cusum` above which the medium memory becomes active. Halved, the loss falls by 1.5%, and 15%
+# more labels are replaced. With a `MAX_CUSUM` that is not above it, a jump costs twice as much.
 ENOUGH_CUSUM = 1.0
-# The sum's limit, so that the long memory can come back. Doubled, 7% more labels are replaced.
+# The limit of `cusum`, so that the long memory can come back. Doubled, 7% more labels are replaced.
 MAX_CUSUM = 2.0
 
 
@@ -44,9 +44,9 @@ def update_choice(old: Choice, costs: Floats) -> Choice:
     long_cost = costs.item(LONG, old.speeds.item(LONG))
     medium_cost = costs.item(MEDIUM, old.speeds.item(MEDIUM))
     # The limit keeps one window, however odd, from changing the active memory.
-    evidence = math.log(long_cost) - math.log(medium_cost)
-    evidence = min(max(evidence, -ENOUGH_CUSUM), ENOUGH_CUSUM)
-    cusum = min(max(old.cusum + evidence - MEMORY_TOLERANCE, 0.0), MAX_CUSUM)
+    log_ratio = math.log(long_cost) - math.log(medium_cost)
+    log_ratio = min(max(log_ratio, -ENOUGH_CUSUM), ENOUGH_CUSUM)
+    cusum = min(max(old.cusum + log_ratio - MEMORY_TOLERANCE, 0.0), MAX_CUSUM)
     # Once active, the medium memory stays so until the evidence against the long one is all gone.
     threshold = 0.0 if old.active == MEDIUM else ENOUGH_CUSUM
 

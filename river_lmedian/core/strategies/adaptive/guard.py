@@ -30,8 +30,8 @@ def guard_after(findings: Findings) -> Guard:
         # The rounded centers take time to find. Until it matters, they get the benefit of the
         # doubt: the loss of the window's own best centers.
         return charge(guard, findings.loss, rounded_loss=1.0)
-    papers = rounded_centers(state.metric, state.descent, findings.options.rounding, state.offset)
-    rounded_cost = window_costs(findings, papers[None]).item()
+    rounded = rounded_centers(state.metric, state.descent, findings.options.rounding, state.offset)
+    rounded_cost = window_costs(findings, rounded[None]).item()
     emitted_cost = window_costs(findings, state.centers[None]).item()
     return charge(guard, findings.loss, findings.loss * rounded_cost / emitted_cost)
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...base.arrays import Floats, are_same
 from ...memories.findings import Findings
 from ...memories.following import follow_with_medians, follow_with_medoids, recent_rows
-from ...memories.refit import Refit, Rules, in_turn, refit
+from ...memories.refit import Refit, Rules, refit, rotating_subset
 from ...memories.sample import merged
 from ...records.state import LONG, N_SPEEDS, Choice, Memory, Tracking
 from .choice import update_choice
@@ -13,8 +13,8 @@ from .costs import window_costs
 from .rules import BothRules
 from .schedule import next_long_search
 
-# New anchors for the long memory are refused if they would serve this window so many times worse.
-# Half or twice the margin does as well, but without the rule a row of drifting clusters mostly
+# The ratio of costs on this window above which new anchors for the long memory are refused. Half or
+# twice the margin above 1 does as well, but without the rule a row of drifting clusters mostly
 # loses a label.
 HARMFUL = 1.25
 
@@ -24,7 +24,7 @@ def follow(tracking: Tracking, rules: BothRules, findings: Findings) -> Tracking
     sample = merged(tracking.medium.sample, rules.medium.retention, findings.state.updates)
     medium = tracking.medium._replace(sample=sample)
     active = tracking.choice.active
-    [centers] = _followers([tracking.memory(active).anchors], medium, findings)
+    [centers] = _centers_by_speed([tracking.memory(active).anchors], medium, findings)
     proposed = tracking.proposed.copy()
     proposed[active] = centers
     return tracking._replace(medium=medium, proposed=proposed)
@@ -49,7 +49,7 @@ def refit_both(tracking: Tracking, rules: BothRules, findings: Findings) -> Trac
             anchors = long.anchors
         long = found.memory._replace(anchors=anchors)
 
-    proposed = np.array(_followers([long.anchors, medium.anchors], medium, findings))
+    proposed = np.array(_centers_by_speed([long.anchors, medium.anchors], medium, findings))
     return tracking._replace(
         long=long, medium=medium, proposed=proposed, choice=choice, schedule=schedule
     )
@@ -70,7 +70,7 @@ def _refit_long(memory: Memory, rules: Rules, findings: Findings) -> Refit:
 
     Those keep a good medoid, however rare, after the sample has dropped it.
     """
-    candidates = in_turn(findings.descent.candidates, rules.n_tried, memory.searches)
+    candidates = rotating_subset(findings.descent.candidates, rules.n_tried, memory.searches)
     hints = np.concatenate([findings.hints, candidates])
     return refit(memory, rules, findings._replace(hints=hints))
 
@@ -88,12 +88,14 @@ def _are_harmful(
     sets = [old, new]
     speed = choice.speeds[LONG]
     if speed > 0:
-        sets = [centers[speed] for centers in _followers(sets, medium, findings)]
+        sets = [centers[speed] for centers in _centers_by_speed(sets, medium, findings)]
     old_cost, new_cost = window_costs(findings, np.array(sets))
     return bool(new_cost > HARMFUL * old_cost)
 
 
-def _followers(anchor_sets: list[Floats], medium: Memory, findings: Findings) -> list[Floats]:
+def _centers_by_speed(
+    anchor_sets: list[Floats], medium: Memory, findings: Findings
+) -> list[Floats]:
     """Return for each set of anchors its centers at each speed, among the medium memory's rows."""
     metric = findings.state.metric
     k = len(anchor_sets[0])

@@ -10,8 +10,8 @@ from ...memories.sample import Retention
 from ...records.options import Options
 from ...records.state import State
 
-# New anchors are always taken if they gain this share of the cost. Halved, 15% more labels are
-# replaced; doubled, the Rand index is 0.04 lower.
+# The gain, as a share of the cost, for which new anchors are always taken. Halved, 15% more labels
+# are replaced; doubled, the Rand index is 0.04 lower.
 SURE_GAIN = 0.07
 
 

@@ -11,19 +11,20 @@ from ...records.state import Schedule
 from .choice import MAX_CUSUM
 
 # Halving or doubling one of these moves the five streams' loss by 1% at most. They trade time, and
-# labels that are replaced, against the answer to a change.
+# labels that are replaced, against the answer to a change. `__init__.py` defines those streams, and
+# a jump.
 
 # What every window adds to the need for a refit. Doubled, a calm round takes a tenth longer, and
 # 15% more labels are replaced.
 CALM_NEED = 1 / 16
-# A drift up to this adds no more. With half the margin above 1, 13% more labels are replaced; with
-# twice, a jump costs 2% more.
+# The highest drift that adds nothing to that need. With half the margin above 1, 13% more labels
+# are replaced; with twice, a jump costs 2% more.
 CALM_DRIFT = 1.15
 # What each unit of drift above that adds. Halved, a jump costs 1% more; doubled, 15% more labels
 # are replaced.
 DRIFT_NEED = 4.0
-# Above this sum, the active memory is in question, and every window calls for a refit. Without this
-# rule, the ten windows after a jump cost 4% more.
+# The `cusum` above which the active memory is in question, and every window calls for a refit.
+# Without this rule, the ten windows after a jump cost 4% more.
 SOME_CUSUM = 0.3
 # The most that a window adds while the medium memory is far ahead, as on readings that always move.
 # That saves a sixth of the time there, and the loss stays.
@@ -31,14 +32,17 @@ MOVING_NEED = 0.5
 # What a window adds to the need for following, by speed. With half as much at speed 1, centers lag
 # behind a steady drift.
 FOLLOWING_NEEDS = 0.0, 0.5, 1.0, 1.0
-# A window with fewer points for each center adds to both needs in proportion, to save time.
+# The points for each center that make a full window. A smaller one adds to both needs in
+# proportion, to save time.
 FULL_WINDOW = 4
 
-# The long memory is searched after this share of its age. Halved, 15% more labels are replaced;
-# doubled, a jump costs 2% more.
+# The time between two searches of the long memory, as a share of its age. Halved, 15% more labels
+# are replaced; doubled, a jump costs 2% more.
 LONG_SHARE = 1 / 4
-MAX_PERIOD = 32  # It is searched after at most this many updates.
-CENTERS_A_ROUND = 16  # And after at least one for each so many centers: half the time at k=128.
+MAX_PERIOD = 32  # The most updates between two such searches.
+# Searches are at least k / 16 updates apart, unless `MAX_PERIOD` or a stale cluster calls for one
+# sooner. At k=128 that halves the running time.
+CENTERS_A_ROUND = 16
 
 
 class Work(Enum):

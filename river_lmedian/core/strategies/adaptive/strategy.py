@@ -10,7 +10,7 @@ from ...labels.replacement import Evidence
 from ...memories.findings import Findings
 from ...memories.sample import Retention, add_rows, ledger_of, weighted_rows
 from ...records.state import LONG, MEDIUM, N_SPEEDS, Guard, Memory, Schedule, State, Tracking
-from ..k_centers import KCenters, papers_centers
+from ..k_centers import KCenters, rounded_after_window
 from . import guard
 from .choice import ENOUGH_CUSUM
 from .refitting import follow, refit_both
@@ -91,7 +91,8 @@ def _remember(
     usual_weight = old.usual_weight or summary.weight
     relative_weight = summary.weight / usual_weight
     ledger = ledger_of(summary, min(relative_weight, 1.0), findings.k, now, rng)
-    # The usual weight moves a tenth of the way, on a logarithmic scale, and at most as for 4 times.
+    # The usual weight moves a tenth of the way to this window's, on a logarithmic scale. Their
+    # ratio is kept between 1/4 and 4, so that one odd window changes it by at most 15%.
     usual_weight *= min(max(relative_weight, 1 / 4), 4) ** 0.1
 
     def with_window(memory: Memory, retention: Retention) -> Memory:
@@ -117,7 +118,7 @@ def _proposal(tracking: Tracking, findings: Findings) -> Proposal:
     """Return the centers to emit after this update's work."""
     evidence = partial(_evidence, tracking, findings.state)
     if guard.is_tripped(tracking.guard):
-        centers = papers_centers(findings)
+        centers = rounded_after_window(findings)
         if len(centers) == findings.k:
             return Proposal(centers, centers, "guard", evidence)
     if not len(findings.state.centers):
@@ -131,12 +132,12 @@ def _proposal(tracking: Tracking, findings: Findings) -> Proposal:
 def _evidence(tracking: Tracking, old: State) -> Evidence:
     """Return the points that the labels stood for before this update, and stand for after it."""
     now = old.updates
-    was_active = tracking.memory(old.tracking.choice.active).sample
-    is_active = tracking.memory(tracking.choice.active).sample
+    old_sample = tracking.memory(old.tracking.choice.active).sample
+    new_sample = tracking.memory(tracking.choice.active).sample
     medium = tracking.medium.sample
     return Evidence(
-        before=weighted_rows(was_active, until=now - 1),
-        after=weighted_rows(is_active, until=now),
+        before=weighted_rows(old_sample, until=now - 1),
+        after=weighted_rows(new_sample, until=now),
         recent=Evidence(
             before=weighted_rows(medium, until=now - 1), after=weighted_rows(medium, until=now)
         ),

@@ -15,8 +15,10 @@ from ...records.state import State
 # The points of a window that are taken at a time, and the most that wait on after that. Grouping
 # them takes a time that goes with the square of their number.
 STEP = 150
-OPENING_WEIGHT = 2  # In points: what a cluster needs to open.
-RETIRING_WEIGHT = 0.5  # It retires below this, and so two half-lives later if no more come.
+OPENING_POINTS = 2  # A cluster opens with this many points, or with the weight of so many.
+# A cluster retires below the weight of this many points. One that opened with two and gets no more
+# lasts two half-lives.
+RETIRING_WEIGHT = 0.5
 MEET = 0.7  # Centers merge within this share of the radius.
 MERGE_PERIOD = 4  # To save time, an old center is looked at for that in one of so many updates.
 
@@ -43,7 +45,7 @@ class WorkingClusters:
         if state.updates:
             self.table[:, WEIGHT] *= 0.5 ** (1 / half_life)
         else:  # The centers of `init` count as just opened.
-            self.table[:, WEIGHT] = OPENING_WEIGHT * self._point_weight
+            self.table[:, WEIGHT] = OPENING_POINTS * self._point_weight
 
     def let_wait(self, arrivals: Weighted) -> None:
         """Add at most `STEP` points to the waiting ones."""
@@ -63,14 +65,17 @@ class WorkingClusters:
         self.waiting = remove_waiting(self.waiting, is_near)
 
     def open_groups(self) -> None:
-        """Group the waiting points, and open a cluster for each group of two points or more."""
+        """Group the waiting points, and open a cluster for each group of two points or more.
+
+        One point opens a cluster too, if it weighs as much as two usual ones.
+        """
         waiting = Weighted(self.waiting.rows, self.waiting.weights)
         if not len(waiting.points):
             return
         among = pairwise(self._metric, waiting.points, waiting.points)
         groups = _groups_within(among, self._state.radius)
-        is_heavy = np.bincount(groups, waiting.weights) >= OPENING_WEIGHT * self._point_weight
-        is_enough = (np.bincount(groups) >= OPENING_WEIGHT) | is_heavy
+        is_heavy = np.bincount(groups, waiting.weights) >= OPENING_POINTS * self._point_weight
+        is_enough = (np.bincount(groups) >= OPENING_POINTS) | is_heavy
         is_member = is_enough[groups]
         if not is_member.any():
             if len(self.centers):
@@ -145,15 +150,15 @@ class WorkingClusters:
 
     def _due_for_merging(self) -> Ints:
         """Return the new clusters, and those whose turn it is if they may have moved since."""
-        rows = np.arange(len(self.centers))
-        has_turn = (rows + self._state.updates) % MERGE_PERIOD == 0
+        positions = np.arange(len(self.centers))
+        has_turn = (positions + self._state.updates) % MERGE_PERIOD == 0
         had_points = self.table[:, LAST_SEEN] + 2 * MERGE_PERIOD > self._state.rounds
-        return rows[(self.labels == UNLABELLED) | (has_turn & had_points)]
+        return positions[(self.labels == UNLABELLED) | (has_turn & had_points)]
 
-    def _precedence(self, row: int) -> tuple[bool, bool, float]:
+    def _precedence(self, position: int) -> tuple[bool, bool, float]:
         """Return what decides who survives a merge: being fixed, then being old, then weight."""
-        is_fixed = row < self._options.n_fixed
-        return is_fixed, self.labels[row] != UNLABELLED, self.table[row, WEIGHT]
+        is_fixed = position < self._options.n_fixed
+        return is_fixed, self.labels[position] != UNLABELLED, self.table[position, WEIGHT]
 
     def _add_points(self, arrivals: Weighted, joins: Assignment) -> None:
         """Add points to the weights and spreads of their clusters. Medians move towards them."""
@@ -180,9 +185,9 @@ class WorkingClusters:
         self.table = np.concatenate([self.table, table])
         self.spreads = np.append(self.spreads, np.zeros(len(centers)))
 
-    def _remove(self, rows: Ints) -> None:
+    def _remove(self, positions: Ints) -> None:
         stays = np.ones(len(self.centers), bool)
-        stays[rows] = False
+        stays[positions] = False
         self.centers = self.centers[stays]
         self.labels = self.labels[stays]
         self.table = self.table[stays]
@@ -191,10 +196,10 @@ class WorkingClusters:
 
 def _groups_within(among: Floats, radius: float) -> Ints:
     """Return each point's group, by average linkage up to the radius."""
-    rows = np.arange(len(among))
-    if len(rows) == 1:
-        return rows
-    upper_triangle = among[rows[:, None] < rows]
+    positions = np.arange(len(among))
+    if len(positions) == 1:
+        return positions
+    upper_triangle = among[positions[:, None] < positions]
     return fcluster(linkage(upper_triangle, "average"), radius, "distance")
 
 

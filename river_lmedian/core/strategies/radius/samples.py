@@ -47,7 +47,8 @@ def remember(
     # The long sample is even. In the medium one, every cluster gets some places.
     one_cluster = np.zeros(len(rows), np.int64)
     long = with_window(old.long, WHOLE_PAST, one_cluster)
-    medium = with_window(old.medium, fading, arrival.held.labels if arrival.held else one_cluster)
+    labels = arrival.nearest.labels if arrival.nearest else one_cluster
+    medium = with_window(old.medium, fading, labels)
 
     # A weight above 1 stands for several points. Smaller weights set the scale of a point.
     point_weight = min(window_weight / len(rows), 1.0)

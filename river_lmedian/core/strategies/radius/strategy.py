@@ -77,11 +77,11 @@ class Radius(Strategy):
         )
 
     def note_window(
-        self, state: State, held: Assignment, weights: Floats
+        self, state: State, nearest: Assignment, weights: Floats
     ) -> tuple[Clusters, Floats]:
         """Leave the notes as they are, since `learn` has counted the points that joined."""
         labels = state.labels.in_order()
-        sizes = np.bincount(labels[held.labels], weights, labels[-1] + 1).astype(float)
+        sizes = np.bincount(labels[nearest.labels], weights, labels[-1] + 1).astype(float)
         return state.clusters, sizes
 
     def sizes_and_spreads(self, state: State) -> tuple[Floats, Floats] | None:
