@@ -119,7 +119,7 @@ class LearnMedian:
         engine = self._engine
         with engine.lock:
             names = self._names or range(engine.n_features)
-            sample = engine.present()
+            sample = engine.active_sample()
             return describe_clusters(engine, engine.clustering(), sample, names, self._shown_point)
 
     @property

@@ -58,7 +58,7 @@ def describe(model: WindowedModel) -> dict[int, Cluster]:
     with model.engine.lock:
         clustering = model.clustering()
         n_features = clustering.centers.shape[1]
-        points, weights = model.present()
+        points, weights = model.active_sample()
         sample = Weighted(widened(points, n_features), weights)
         names = model.features.names or range(n_features)
         return describe_clusters(

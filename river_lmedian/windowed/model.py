@@ -139,11 +139,11 @@ class WindowedModel:
         coded = categories.encoded_plainly(x)
         return None if coded is None else self.features.pack_plain(coded, bounded)
 
-    def present(self) -> Weighted:
+    def active_sample(self) -> Weighted:
         """Return a weighted sample of the points that the centers are for."""
         if not self.engine.rounds:
             return self.buffer.first(n_settled(len(self.buffer)), self.features)
-        points, weights = self.engine.present()
+        points, weights = self.engine.active_sample()
         return Weighted(widened(points, len(self.features.names)), weights)
 
     def clustering(self) -> Clustering:
@@ -158,7 +158,9 @@ class WindowedModel:
             if self.engine.rounds:
                 clustering = clustering.widened(self.features.names)
             else:
-                clustering = provisional_clustering(clustering, self.present(), self.features.names)
+                clustering = provisional_clustering(
+                    clustering, self.active_sample(), self.features.names
+                )
             self.cached_clustering = clustering
         return clustering
 

@@ -50,7 +50,7 @@ def _current_scorer(model: WindowedModel) -> FittedScorer | None:
         if model.is_blank or n_points < READY:
             return None
         clustering = model.clustering()
-        points, weights = scoring_sample(engine) if engine.state.updates else model.present()
+        points, weights = scoring_sample(engine) if engine.state.updates else model.active_sample()
         sample = Weighted(widened(points, clustering.centers.shape[1]), weights)
         model.fitted_scorer = fit_scorer(clustering, sample, last)
         return model.fitted_scorer

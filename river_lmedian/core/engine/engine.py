@@ -106,7 +106,7 @@ class Engine:
         metric = for_labelling(state.metric, options)
         return Clustering(options, centers, state.units, labels, metric)
 
-    def present(self) -> Weighted:
+    def active_sample(self) -> Weighted:
         """Return a weighted sample of that part of the past which the centers are for."""
         state = self.state
         rows, weights = self.strategy.active_sample(state)

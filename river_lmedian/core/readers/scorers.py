@@ -41,7 +41,7 @@ def scoring_sample(engine: Engine) -> Weighted:
     state = engine.state
     sample = state.tracking.memory(engine.strategy.active_memory(state)).sample
     if len(sample.rows) < max(READY, sample.n_pending):
-        return engine.present()
+        return engine.active_sample()
     rows, weights = weighted_rows(sample)
     return Weighted(state.metric.points(rows), weights)
 

@@ -36,7 +36,7 @@ def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     clustering.find(points[1].tobytes())
     clustering.assign(points)
     if options.detector == "rarity":
-        Rarity(clustering, engine.present()).of_one(points[1].tobytes())
+        Rarity(clustering, engine.active_sample()).of_one(points[1].tobytes())
 
 
 def warm_up_all() -> None:

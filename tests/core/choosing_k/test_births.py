@@ -47,7 +47,7 @@ def test_a_reading_that_is_sent_a_dozen_times_waits_as_one():
 def test_a_few_waiting_points_stay_out_of_the_memories(n_outliers, max_clusters, are_remembered):
     rng, model = settled(max_clusters=max_clusters)
     model.update(with_outliers(rng, n_outliers))
-    points, weights = engine_of(model).present()
+    points, weights = engine_of(model).active_sample()
     assert (weights[np.abs(points[:, 1]) > 50].sum() > 0) == are_remembered
 
 
