@@ -3,7 +3,7 @@
 The kernels check nothing, so every front end passes its input through here before the model
 changes. An error names the feature and the row, and says how to mend them.
 
-- `validation.py` checks values, points and weights. The other files build on it.
+- `validation.py` checks values, points and weights.
 - `columns.py` names the features, among them the items of a vector.
 - `frames.py` reads a data frame, and matches its columns with the features that a model knows.
 - `categories.py` gives codes to the values of features that are not numbers.

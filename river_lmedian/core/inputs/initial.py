@@ -85,9 +85,9 @@ def initial_centers(init: Init, names: Names) -> Floats:
     return centers.take([columns[name] for name in names], axis=1)
 
 
-def check_width(n_features: int, of_init: int) -> None:
-    """Raise unless the points' `n_features` equals `of_init`, the width of `init`'s centers."""
-    if n_features != of_init:
+def check_width(n_features: int, n_init_features: int) -> None:
+    """Raise unless the points have as many features as the centers of `init`."""
+    if n_features != n_init_features:
         raise ValueError(
-            f"the points have {n_features} features, but init's centers have {of_init}"
+            f"the points have {n_features} features, but init's centers have {n_init_features}"
         )

@@ -85,7 +85,7 @@ def within(formula: Formula, rows: Floats, labels: Ints, tried: Ints) -> Floats:
     """Return in [p, j] the distance from row p to row `tried[labels[p], j]`."""
     distances = np.empty((len(rows), tried.shape[1]))
     last = tried.shape[1] - 1
-    width = _n_coordinates(formula, rows)
+    n_coordinates = _n_coordinates(formula, rows)
     for p in range(len(rows)):
         label = uint64(labels[p])
         # Four tried rows share one pass over the point. At the end, the last one is repeated.
@@ -94,7 +94,7 @@ def within(formula: Formula, rows: Floats, labels: Ints, tried: Ints) -> Floats:
             row0, row1 = uint64(tried[label, j0]), uint64(tried[label, j1])
             row2, row3 = uint64(tried[label, j2]), uint64(tried[label, j3])
             sum0 = sum1 = sum2 = sum3 = 0.0
-            for f in range(width):
+            for f in range(n_coordinates):
                 x = rows[p, f]
                 sum0 += _term(formula.sums_absolutes, rows[row0, f] - x)
                 sum1 += _term(formula.sums_absolutes, rows[row1, f] - x)
@@ -229,6 +229,9 @@ def _term(sums_absolutes: bool, difference: float) -> float:
 
 @inlined_kernel
 def _n_coordinates(formula: Formula, rows: Floats) -> int:
+    """Return how many of the rows' columns are coordinates."""
+    # A converted row has d or d + 1 coordinates, and then d features. So the coordinates are half
+    # of its columns, rounded up.
     return (rows.shape[1] + 1) // 2 if formula.converts else rows.shape[1]
 
 

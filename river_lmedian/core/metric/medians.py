@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..base.arrays import FAR, Assignment, Floats, Ints, Weighted
-from ..base.jit import kernel
+from ..base.jit import inlined_kernel, kernel
 from . import sparse
 from .distances import assign, pairwise
 from .names import SPARSE, Median
@@ -19,6 +19,9 @@ from .spheres import SAME_POINT
 
 MAX_STEPS = 50  # It bounds the time where a median settles slowly, as it does close to a point.
 TOLERANCE = 5e-3  # It has settled when the pulls on it cancel to this share of their sum.
+# The least cosine of a cluster's spread. At a right angle or more, the true one would leave the
+# earlier points no pull, or a negative one.
+LEAST_COSINE = 0.1
 
 
 def medians(metric: Metric, centers: Floats, rows: Floats, weights: Floats, labels: Ints) -> Floats:
@@ -39,29 +42,33 @@ def medians(metric: Metric, centers: Floats, rows: Floats, weights: Floats, labe
 
 
 def step_towards(
-    metric: Metric, clusters: Weighted, spreads: Floats, arrivals: Weighted, joins: Assignment
+    metric: Metric, clusters: Weighted, spreads: Floats, arrivals: Weighted, assignment: Assignment
 ) -> Floats:
     """Return the centers after one of Weiszfeld's steps, when only the latest points are at hand.
 
     `clusters` has the centers and the weight of their earlier points. A center stands in for those
-    points, which are taken to lie at the distance of its cluster's `spreads`. `joins` says which
-    center each of the `arrivals` joins. A center whose spread is 0 stays.
+    points, which are taken to lie at the distance of its cluster's `spreads`. `assignment` has each
+    arrival's center, and its distance from it. A center whose spread is 0 stays.
     """
     centers = clusters.points
     k = len(centers)
 
     # A pull is a weight over a distance, here in units of the cluster's spread. A point that is
     # nearer than the spread pulls as if it were at the spread, or it would capture the center.
-    spread = spreads[joins.labels]
-    arrival_pulls = arrivals.weights * spread / np.maximum(joins.distances, spread + 1e-300)
-    arrival_pulls = np.where(spread > 0, arrival_pulls, arrivals.weights)
+    arrival_spreads = spreads[assignment.labels]
+    least_distances = arrival_spreads + 1e-300  # Never 0, since it may be divided by.
+    distances = np.maximum(assignment.distances, least_distances)
+    arrival_pulls = arrivals.weights * arrival_spreads / distances
+    # A new cluster without a spread would have no pull at all, and its shares would be 0 / 0. Its
+    # center stays, so any positive pulls will do.
+    arrival_pulls = np.where(arrival_spreads > 0, arrival_pulls, arrivals.weights)
     center_pulls = clusters.weights
     if metric.is_directional:
         # The mean of unit vectors is shorter than they are, by the cosine of their spread.
-        center_pulls = center_pulls * np.maximum(1 - spreads**2 / 2, 0.1)
+        center_pulls = center_pulls * np.maximum(1 - spreads**2 / 2, LEAST_COSINE)
 
     rows = np.concatenate([centers, arrivals.points])
-    labels = np.append(np.arange(k), joins.labels)
+    labels = np.append(np.arange(k), assignment.labels)
     pulls = np.append(center_pulls, arrival_pulls)
     shares = pulls / np.bincount(labels, pulls)[labels]
     stays = spreads == 0
@@ -77,19 +84,22 @@ def _weighted_means(
     metric: Metric, centers: Floats, rows: Floats, shares: Floats, labels: Ints
 ) -> Floats:
     """Return each cluster's mean as a row. In a category, it has its center's value."""
-    width = metric.width(rows)
+    n_coordinates = metric.width(rows)
     # Offsets from the center keep their digits, even far from the origin.
-    offsets = rows[:, :width] - centers[labels, :width]
+    offsets = rows[:, :n_coordinates] - centers[labels, :n_coordinates]
     order = labels.argsort(kind="stable")
     starts = np.flatnonzero(np.diff(labels[order], prepend=-1))
     mean_offsets = np.add.reduceat(offsets[order] * shares[order, None], starts)
-    points = metric.from_coordinates(centers[:, :width] + mean_offsets)
+    points = metric.from_coordinates(centers[:, :n_coordinates] + mean_offsets)
     points[:, metric.categories] = metric.points(centers)[:, metric.categories]
     return metric.rows(points)
 
 
 def _sparse_medians(centers: Floats, rows: Floats, weights: Floats, labels: Ints) -> Floats:
-    """Return the mean directions. Sparse points all lie about equally far from them."""
+    """Return each cluster's mean direction.
+
+    Sparse points all lie about equally far from it, so the mean is nearly the median.
+    """
     moved = sparse.mean_directions(rows, weights, labels, len(centers))
     has_points = moved.any(axis=1, keepdims=True)
     return np.where(has_points, moved, centers)
@@ -99,18 +109,18 @@ def _dense_medians(
     metric: Metric, centers: Floats, rows: Floats, weights: Floats, labels: Ints
 ) -> Floats:
     """Return the medians as rows, for a metric that has coordinates."""
-    width = metric.width(rows)
-    is_number = np.ones(width, bool)
+    n_coordinates = metric.width(rows)
+    is_number = np.ones(n_coordinates, bool)
     is_number[metric.categories] = False
     numbers = np.flatnonzero(is_number)
     starts = centers.take(numbers, axis=1)
     numeric_rows = rows.take(numbers, axis=1) if len(metric.categories) else rows
 
-    coordinates = centers[:, :width].copy()
+    coordinates = centers[:, :n_coordinates].copy()
     coordinates[:, numbers] = _numeric_medians(metric, starts, numeric_rows, weights, labels)
 
     # What has not moved keeps its exact value, and not what converting it back would give.
-    stays = coordinates == centers[:, :width]
+    stays = coordinates == centers[:, :n_coordinates]
     if metric.is_spherical or metric.mixing is not None:  # A feature depends on all coordinates.
         stays = stays.all(axis=1, keepdims=True)
     points = np.where(stays, metric.points(centers), metric.from_coordinates(coordinates))
@@ -168,53 +178,88 @@ def _geometric_medians(
     centers = starts.copy()
     pull = np.empty(centers.shape[1])  # The sum of the points' pulls on one center.
     first_members, next_members = _member_chains(labels, weights, len(centers))
-    same_point = SAME_POINT**2 if on_sphere else 0.0
     for label in range(len(centers)):
         center = centers[label]
+        chain = first_members[label], next_members
         for _ in range(MAX_STEPS):
-            for f in range(len(center)):
-                pull[f] = 0.0
-            total_weight = 0.0
-            weight_on_center = 0.0
-            stiffness = 0.0  # The sum of the weights over the distances.
-            member = first_members[label]
-            while member >= 0:
-                p = np.uint64(member)
-                member = next_members[p]
-                squared = 0.0
-                for f in range(len(center)):
-                    squared += (rows[p, f] - center[f]) * (rows[p, f] - center[f])
-                total_weight += weights[p]
-                if squared <= same_point:
-                    weight_on_center += weights[p]
-                    continue
-                if by_arcs:  # The slope of an arc has the sine of the angle in place of the chord.
-                    squared *= max(1 - squared / 4, 1e-12)
-                spring = weights[p] / math.sqrt(squared)
-                stiffness += spring
-                for f in range(len(center)):
-                    pull[f] += spring * (rows[p, f] - center[f])
-
-            outward = 0.0  # On a sphere, only the pull along its surface counts.
-            if on_sphere:
-                for f in range(len(center)):
-                    outward += pull[f] * center[f]
-            squared_force = 0.0
-            for f in range(len(center)):
-                pull[f] -= outward * center[f]
-                squared_force += pull[f] * pull[f]
-            force = math.sqrt(squared_force)
+            total_weight, weight_on_center, weight_over_distance = _sum_pulls(
+                center, rows, weights, chain, on_sphere, by_arcs, pull
+            )
+            force = _net_force(center, on_sphere, pull)
             if force <= weight_on_center + TOLERANCE * total_weight:
                 break
-
-            squared_length = 0.0
-            for f in range(len(center)):
-                center[f] += (1 - weight_on_center / force) * pull[f] / stiffness
-                squared_length += center[f] * center[f]
-            if on_sphere:
-                for f in range(len(center)):
-                    center[f] /= math.sqrt(squared_length)
+            share_of_step = 1 - weight_on_center / force
+            _take_step(center, pull, share_of_step, weight_over_distance, on_sphere)
     return centers
+
+
+@inlined_kernel
+def _sum_pulls(
+    center: Floats,
+    rows: Floats,
+    weights: Floats,
+    chain: tuple[int, Ints],
+    on_sphere: bool,
+    by_arcs: bool,
+    pull: Floats,
+) -> tuple[float, float, float]:
+    """Fill `pull` with the sum of the pulls of a cluster's points on its center.
+
+    `chain` has the cluster's first point, and each point's next. Return the weight of all its
+    points, the weight of those on the center, and the sum of weight over distance for the others.
+    """
+    same_point = SAME_POINT**2 if on_sphere else 0.0
+    for f in range(len(center)):
+        pull[f] = 0.0
+    total_weight = 0.0
+    weight_on_center = 0.0
+    total_weight_over_distance = 0.0
+    member, next_members = chain
+    while member >= 0:
+        p = np.uint64(member)
+        member = next_members[p]
+        squared = 0.0
+        for f in range(len(center)):
+            squared += (rows[p, f] - center[f]) * (rows[p, f] - center[f])
+        total_weight += weights[p]
+        if squared <= same_point:
+            weight_on_center += weights[p]
+            continue
+        if by_arcs:  # The slope of an arc has the sine of the angle in place of the chord.
+            squared *= max(1 - squared / 4, 1e-12)
+        weight_over_distance = weights[p] / math.sqrt(squared)
+        total_weight_over_distance += weight_over_distance
+        for f in range(len(center)):
+            pull[f] += weight_over_distance * (rows[p, f] - center[f])
+    return total_weight, weight_on_center, total_weight_over_distance
+
+
+@inlined_kernel
+def _net_force(center: Floats, on_sphere: bool, pull: Floats) -> float:
+    """Return the length of `pull`. On a sphere, first remove its outward part, in place."""
+    outward = 0.0
+    if on_sphere:
+        for f in range(len(center)):
+            outward += pull[f] * center[f]
+    squared_force = 0.0
+    for f in range(len(center)):
+        pull[f] -= outward * center[f]
+        squared_force += pull[f] * pull[f]
+    return math.sqrt(squared_force)
+
+
+@inlined_kernel
+def _take_step(
+    center: Floats, pull: Floats, share: float, weight_over_distance: float, on_sphere: bool
+) -> None:
+    """Move the center, in place, by this share of a step. On a sphere, it stays a unit vector."""
+    squared_length = 0.0
+    for f in range(len(center)):
+        center[f] += share * pull[f] / weight_over_distance
+        squared_length += center[f] * center[f]
+    if on_sphere:
+        for f in range(len(center)):
+            center[f] /= math.sqrt(squared_length)
 
 
 @kernel

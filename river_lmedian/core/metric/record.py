@@ -108,7 +108,7 @@ class Metric:
 
     @cached_property
     def n_coordinates(self) -> int:
-        """The columns of a row that are measured."""
+        """How many columns of a row are measured, given `n_features`."""
         return self.n_features + 1 if self.is_spherical else self.n_features
 
     @cached_property
@@ -154,7 +154,9 @@ class Metric:
     # From points to rows, and back.
 
     def width(self, rows: Floats) -> int:
-        """Return how many of the rows' columns are coordinates."""
+        """Return `n_coordinates` from the rows' shape, which works before `n_features` is set."""
+        # A converted row has d or d + 1 coordinates, and then d features. So the coordinates are
+        # half of its columns, rounded up.
         return (rows.shape[-1] + 1) // 2 if self.converts else rows.shape[-1]
 
     def rows(self, points: Floats) -> Floats:
@@ -205,7 +207,11 @@ class Metric:
         return Assignment.joined([assign(metric, center_rows, rows) for rows in parts])
 
     def parts(self, centers: Floats) -> Iterator[Floats]:
-        """Yield for each center what each feature (columns) adds to its distances to all (rows)."""
+        """For each center, yield a matrix of what the features add to its distances.
+
+        Entry [c, f] is what feature f adds to the distance from center c: the square of the
+        difference or, if the metric sums absolute differences, its size.
+        """
         metric = self.sized_for(centers)
         if not metric.is_geographic:  # A position's coordinates are not its features.
             centers = metric.rows(centers)[:, : metric.n_features]
@@ -218,7 +224,9 @@ class Metric:
     def finder(self, centers: Floats) -> Finder:
         """Return a fast function from a point's bytes to its nearest center, and the distance.
 
-        The center is -1 if a value is missing or bad.
+        The center is -1 if a value is missing or bad, except that a sparse row is not checked.
+        The metric must have no `cap`, as one for labelling has none: only the general finder would
+        apply it, and the compiled and the sparse one would not.
         """
         metric = self.sized_for(centers)
         if metric.kind == SPARSE:
@@ -255,7 +263,7 @@ class Metric:
             return _is_position
         if self.is_directional:
             return _has_direction
-        return bool  # Any point with a feature will do.
+        return _has_a_feature
 
     def warning(self, points: Floats) -> str | None:
         """Return a warning if a first window shows that this metric is likely a mistake."""
@@ -331,6 +339,10 @@ class Metric:
             )
 
         return find
+
+
+# Bytes are true unless they are empty. This runs for each point, and a `def` would be slower.
+_has_a_feature: Callable[[bytes], bool] = bool
 
 
 def _is_position(packed: bytes) -> bool:

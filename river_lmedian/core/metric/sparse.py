@@ -176,7 +176,10 @@ def _slot(ids: Floats, term: float) -> int:
 
 @kernel
 def _rows_of_largest_terms(starts: Ints, ids: Floats, values: Floats) -> Floats:
-    """Return a row for each point, whose terms are those from `starts[p]` to `starts[p + 1]`."""
+    """Return a row for each point, whose terms are those from `starts[p]` to `starts[p + 1]`.
+
+    A row's terms are not sorted: once it is full, a larger term takes the place of the smallest.
+    """
     rows = np.zeros((len(starts) - 1, WIDTH))
     for p in range(len(rows)):
         kept_ids = rows[p, :N_TERMS]

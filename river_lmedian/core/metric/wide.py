@@ -25,6 +25,11 @@ ERROR = 2e-5  # A safe bound on the rounding error of a squared distance, which 
 CLOSE = 0.03  # A smaller squared distance would have under five digits, and is computed directly.
 TINY = 1e-30  # It is added to both, for the squares that float32 has flushed to 0.
 
+# float32 ends at 3e38. With coordinates clipped to this, a sum of 1e8 products still fits.
+MAX_COORDINATE = 1e15
+# From this squared length, a row counts as too far out. Any clipped row is well above it.
+MAX_NORM = 1e20
+
 Singles = NDArray[np.float32]
 
 
@@ -121,9 +126,10 @@ def _singles(rows: Floats, origin: Floats, factor: float) -> tuple[Singles, Floa
     for p in range(len(rows)):
         norm = np.float32(0)
         for f in range(len(origin)):
-            singles[p, f] = min(max((rows[p, f] - origin[f]) * factor, -1e15), 1e15)
+            coordinate = (rows[p, f] - origin[f]) * factor
+            singles[p, f] = min(max(coordinate, -MAX_COORDINATE), MAX_COORDINATE)
             norm += singles[p, f] * singles[p, f]
-        norms[p] = norm if norm < 1e20 else FAR
+        norms[p] = norm if norm < MAX_NORM else FAR
     return singles, norms
 
 

@@ -7,4 +7,5 @@ A *medoid* is a center that is one of the points, and a *candidate* is a point t
 - `nearby.py` is a quicker and rougher search, for many centers that are nearly right already.
 - `coreset.py` shrinks many points to a sample to search on, and `landmarks.py` adds the candidates
   that a sample would miss.
+- `drawing.py` turns weighted points into a sample in which all count the same.
 """

@@ -38,6 +38,7 @@ def _draw(
     Each cluster lays its points' chances end to end, and draws one point from every unit of that
     length, at a random place. That spreads the sample evenly over clusters and over time.
     """
+    # Sum the weights and the cost.
     cluster_weights = np.zeros(k)
     total_cost = 0.0
     for p in range(len(weights)):
@@ -50,14 +51,19 @@ def _draw(
         if cluster_weights[c] > 0:
             n_clusters += 1
 
+    # Equal parts of the sample go by weight, by cluster and by cost. If every point lies on its
+    # center, there is no cost to go by, and the other two parts share the sample.
+    n_parts = 3 if total_cost > 0 else 2
+    part = size / n_parts
+
     # A point's chance is weight × (its cluster's rate + the rate for cost × its distance).
-    part = size / (3 if total_cost > 0 else 2)
     cost_rate = part / total_cost if total_cost > 0 else 0.0
     rates = np.zeros(k)
     for c in range(k):
         if cluster_weights[c] > 0:
             rates[c] = part / total_weight + part / (n_clusters * cluster_weights[c])
 
+    # Draw. A drawn point gets its weight over its chance, once for each hit.
     length_so_far = np.zeros(k)
     next_draw = np.empty(k)  # The length at which each cluster draws next.
     for c in range(k):
@@ -86,6 +92,7 @@ def _draw(
             drawn_weights[label] += new_weights[n_drawn]
             n_drawn += 1
 
+    # Give each cluster the weight that it had.
     for i in range(n_drawn):
         c = labels[rows[i]]
         new_weights[i] *= cluster_weights[c] / drawn_weights[c]

@@ -22,32 +22,37 @@ def landmarks(metric: Metric, rows: Floats, shares: Floats, rough: Assignment, k
 
 @kernel
 def with_landmarks(
-    drawn: Ints, shares: Floats, picked: Ints, n_tried: int
+    drawn: Ints, shares: Floats, picked: Ints, n_candidates: int
 ) -> tuple[Ints, Floats, Ints]:
     """Put the `picked` landmarks, with no weight, before the rows that were `drawn` as a sample.
 
-    Return the row numbers, their shares, and `n_tried` positions among them to try as medoids:
-    those of the landmarks, and then evenly spaced ones.
+    Return the row numbers, their shares, and `n_candidates` positions among them to try as
+    medoids: those of the landmarks, and then evenly spaced ones.
     """
     n_picked = len(picked)
     n_rows = n_picked + len(drawn)
     all_rows = np.empty(n_rows, np.int64)
     all_shares = np.zeros(n_rows)
-    tried = np.empty(min(n_tried, n_rows), np.int64)
+    candidate_rows = np.empty(min(n_candidates, n_rows), np.int64)
     for i in range(n_picked):
         all_rows[i] = picked[i]
-        tried[i] = i
+        candidate_rows[i] = i
     for i in range(len(drawn)):
         all_rows[n_picked + i] = drawn[i]
         all_shares[n_picked + i] = shares[i]
-    n_spaced = len(tried) - n_picked
+    n_spaced = len(candidate_rows) - n_picked
     for i in range(n_spaced):
-        tried[n_picked + i] = n_picked + ((i + 1) * len(drawn) - 1) // n_spaced
-    return all_rows, all_shares, tried
+        candidate_rows[n_picked + i] = n_picked + ((i + 1) * len(drawn) - 1) // n_spaced
+    return all_rows, all_shares, candidate_rows
 
 
 @kernel
 def _landmarks(points: Floats, shares: Floats, labels: Ints, distances: Floats, k: int) -> Ints:
+    """Return the row numbers of each cluster's most central point and of its farthest one.
+
+    The first is nearest to the robust mean, and the second is farthest from the rough center. An
+    empty cluster gives neither, and one whose points all lie on its center gives only the first.
+    """
     means = _robust_means(points, shares, labels, distances, k)
     central = np.empty(k, np.int64)
     farthest = np.empty(k, np.int64)
@@ -60,7 +65,8 @@ def _landmarks(points: Floats, shares: Floats, labels: Ints, distances: Floats, 
         squared = 0.0
         for f in range(points.shape[1]):
             squared += (points[p, f] - means[label, f]) * (points[p, f] - means[label, f])
-        # The margin is wider than `BELOW_ROUNDING`, since a mean far from 0 has large rounding errors.
+        # The margin is wider than `BELOW_ROUNDING`, since a mean far from 0 has large rounding
+        # errors.
         if squared < least_squares[label] * (1 - 1e-6):
             central[label] = p
             least_squares[label] = squared
@@ -84,15 +90,19 @@ def _landmarks(points: Floats, shares: Floats, labels: Ints, distances: Floats, 
 def _robust_means(
     points: Floats, shares: Floats, labels: Ints, distances: Floats, k: int
 ) -> Floats:
-    """Return each cluster's mean, in which a point beyond twice the mean distance counts less."""
-    usual_distance = 1e-150
+    """Return each cluster's mean, in which far points count less.
+
+    A point has its full weight within twice the whole window's mean distance from the rough
+    centers. Beyond that, its weight falls in inverse proportion to its distance.
+    """
+    full_weight_within = 1e-150  # Never 0, since it may be divided by.
     for p in range(len(points)):
-        usual_distance += 2 * shares[p] * distances[p]
+        full_weight_within += 2 * shares[p] * distances[p]
     means = np.zeros((k, points.shape[1]))
     totals = np.zeros(k)
     for p in range(len(points)):
         label = np.uint64(labels[p])
-        weight = shares[p] / max(distances[p], usual_distance)
+        weight = shares[p] / max(distances[p], full_weight_within)
         totals[label] += weight
         for f in range(points.shape[1]):
             means[label, f] += weight * points[p, f]

@@ -22,20 +22,28 @@ class Medoids(NamedTuple):
 def search_by_swaps(
     metric: Metric,
     sample: Weighted,
-    tried: Ints,
-    first: Ints,
+    candidate_rows: Ints,
+    starts: Ints,
     *,
     max_swaps: int,
     least_gain: float,
     n_fixed: int = 0,
 ) -> Medoids:
-    """Search for medoids among those rows of the sample whose numbers are in `tried`.
+    """Search for medoids among those rows of the sample whose numbers are in `candidate_rows`.
 
-    `first` has the centers to start from, as positions in `tried`. For each -1 there, or each
-    repeated point, the search picks a start itself. `swaps.improve` describes the other arguments.
+    `starts` has the centers to start from, as positions in `candidate_rows`. For each -1 there, or
+    each repeated point, the search picks a start itself. `swaps.improve` describes the other
+    arguments.
     """
     centers, labels, distances, distances_before = _search_by_swaps(
-        metric, sample.points, sample.weights, tried, first, max_swaps, least_gain, n_fixed
+        metric,
+        sample.points,
+        sample.weights,
+        candidate_rows,
+        starts,
+        max_swaps,
+        least_gain,
+        n_fixed,
     )
     return Medoids(centers, labels, distances, distances_before)
 
@@ -45,16 +53,16 @@ def _search_by_swaps(
     metric: Metric,
     rows: Floats,
     weights: Floats,
-    tried: Ints,
-    first: Ints,
+    candidate_rows: Ints,
+    starts: Ints,
     max_swaps: int,
     least_gain: float,
     n_fixed: int,
 ) -> tuple[Floats, Ints, Floats, Floats]:
-    candidates = take(rows, tried)
+    candidates = take(rows, candidate_rows)
     matrix = pairwise(metric, rows, candidates)
-    chosen = farthest_first(matrix, tried, weights, first, len(first))
+    center_columns = farthest_first(matrix, candidate_rows, weights, starts, len(starts))
     labels, distances, distances_before, _ = improve(
-        matrix, weights, chosen, max_swaps, least_gain, n_fixed
+        matrix, weights, center_columns, max_swaps, least_gain, n_fixed
     )
-    return take(candidates, chosen), labels, distances, distances_before
+    return take(candidates, center_columns), labels, distances, distances_before

@@ -5,7 +5,7 @@ one pass over the points prices a candidate against all k centers at once, and a
 without waiting for the best. Here one pass prices all the candidates, so that it vectorises, and a
 swap corrects those prices for the few points that it touches.
 
-A center is known by its *position* in `chosen`, which holds its column.
+A center is known by its *position* in `center_columns`, which holds its column.
 """
 
 from typing import NamedTuple
@@ -41,19 +41,20 @@ class _Prices(NamedTuple):
 def improve(
     matrix: Floats,
     weights: Floats,
-    chosen: Ints,
+    center_columns: Ints,
     max_swaps: int,
     least_gain: float,
     n_fixed: int,
 ) -> tuple[Ints, Floats, Floats, Floats]:
-    """Swap other columns into `chosen`, in place, while that lowers the cost.
+    """Swap candidates for centers while that lowers the cost. This overwrites `center_columns`.
 
+    `center_columns` has the columns to start from and, afterwards, those of the better centers.
     There are at most `max_swaps` swaps. Each must gain `least_gain` times an average cluster's
     cost, and the first `n_fixed` centers stay. Return for each point its nearest center, the
     distance to it, that distance before the swaps, and the distance to the next center.
     """
     n_points, n_candidates = matrix.shape
-    k = len(chosen)
+    k = len(center_columns)
     nearest = _TwoNearest(
         np.empty(n_points, np.int64),
         np.empty(n_points, np.int64),
@@ -61,22 +62,20 @@ def improve(
         np.empty(n_points),
     )
     distances_before = np.empty(n_points)
-    cost = 0.0
-    for p in range(n_points):
-        _find_two_nearest(matrix, chosen, p, nearest)
-        distances_before[p] = nearest.to_first[p]
-        cost += weights[p] * nearest.to_first[p]
+    cost = _assign_all(matrix, weights, center_columns, nearest, distances_before)
 
     prices = _Prices(np.empty(n_candidates), np.empty((k, n_candidates)))
-    subtracted = FAR  # The size of the corrections so far. `FAR` calls for fresh prices.
-    touched = np.empty(n_points, np.int64)
+    are_prices_stale = True
+    subtracted = 0.0  # The size of the corrections since the prices were fresh.
+    room_for_touched = np.empty(n_points, np.int64)
     # For a literal 0, numba would compile `_best_swap` a second time.
     start: int = np.int64(0)  # type: ignore[assignment]
     n_unchanged = 0  # The candidates that have been looked at since the last swap.
     n_swaps = 0
     while n_unchanged < n_candidates and n_swaps < max_swaps:
-        if subtracted > MAX_SUBTRACTED * cost:
+        if are_prices_stale or subtracted > MAX_SUBTRACTED * cost:
             _price_afresh(matrix, weights, nearest, prices)
+            are_prices_stale = False
             subtracted = 0.0
         stop = min(start + BLOCK, n_candidates)
         position, column = _best_swap(prices, start, stop, cost, least_gain / k, n_fixed)
@@ -85,33 +84,54 @@ def improve(
         if position < 0:
             continue
 
-        chosen[position] = column
+        center_columns[position] = column
         n_unchanged = 0
         n_swaps += 1
-        n_touched = _list_touched(matrix, position, column, nearest, touched)
-        corrects = 3 * n_touched < n_points  # For more points, fresh prices are faster.
-        for p in touched[:n_touched]:
-            if corrects:
-                _add_to_prices(matrix, p, -weights[p], nearest, prices)
+        n_touched = _list_touched(matrix, position, column, nearest, room_for_touched)
+        touched = room_for_touched[:n_touched]
+        if 3 * n_touched < n_points:  # For more points, fresh prices are faster.
+            for p in touched:
                 subtracted += weights[p] * nearest.to_second[p]
-            _update_two_nearest(matrix, chosen, position, p, nearest)
-            if corrects:
-                _add_to_prices(matrix, p, weights[p], nearest, prices)
-        if not corrects:
-            subtracted = FAR
-        cost = 0.0
-        for p in range(n_points):
-            cost += weights[p] * nearest.to_first[p]
+                _update_with_prices(
+                    matrix, weights[p], center_columns, position, p, nearest, prices
+                )
+        else:
+            for p in touched:
+                _update_two_nearest(matrix, center_columns, position, p, nearest)
+            are_prices_stale = True
+        cost = _total_cost(weights, nearest)
     return nearest.first, nearest.to_first, distances_before, nearest.to_second
 
 
 @inlined_kernel
-def _find_two_nearest(matrix: Floats, chosen: Ints, p: int, nearest: _TwoNearest) -> None:
+def _assign_all(
+    matrix: Floats, weights: Floats, center_columns: Ints, nearest: _TwoNearest, distances: Floats
+) -> float:
+    """Fill `nearest`, copy its `to_first` to `distances`, and return the cost."""
+    cost = 0.0
+    for p in range(len(matrix)):
+        _find_two_nearest(matrix, center_columns, p, nearest)
+        distances[p] = nearest.to_first[p]
+        cost += weights[p] * nearest.to_first[p]
+    return cost
+
+
+@inlined_kernel
+def _total_cost(weights: Floats, nearest: _TwoNearest) -> float:
+    """Return the weighted sum of the points' distances from their nearest centers."""
+    cost = 0.0
+    for p in range(len(weights)):
+        cost += weights[p] * nearest.to_first[p]
+    return cost
+
+
+@inlined_kernel
+def _find_two_nearest(matrix: Floats, center_columns: Ints, p: int, nearest: _TwoNearest) -> None:
     """Find point p's two nearest centers, the first among equals."""
     first = second = 0
     to_first = to_second = FAR
-    for c in range(len(chosen)):
-        distance = matrix[p, np.uint64(chosen[c])]
+    for c in range(len(center_columns)):
+        distance = matrix[p, np.uint64(center_columns[c])]
         # These are selections and not branches, which the processor could not predict.
         second = c if distance < to_second else second
         second = first if distance < to_first else second
@@ -141,16 +161,16 @@ def _list_touched(
 
 @inlined_kernel
 def _update_two_nearest(
-    matrix: Floats, chosen: Ints, position: int, p: int, nearest: _TwoNearest
+    matrix: Floats, center_columns: Ints, position: int, p: int, nearest: _TwoNearest
 ) -> None:
     """Bring a touched point up to date after the center at `position` has been swapped."""
-    distance = matrix[p, np.uint64(chosen[position])]
+    distance = matrix[p, np.uint64(center_columns[position])]
     was_first = nearest.first[p] == position
     if was_first and distance < nearest.to_second[p]:
         nearest.to_first[p] = distance
     elif was_first or distance == nearest.to_first[p] or distance > nearest.to_second[p]:
         # A third center may have moved up, or there is a tie to break.
-        _find_two_nearest(matrix, chosen, p, nearest)
+        _find_two_nearest(matrix, center_columns, p, nearest)
     elif distance < nearest.to_first[p]:
         nearest.second[p] = nearest.first[p]
         nearest.to_second[p] = nearest.to_first[p]
@@ -159,6 +179,22 @@ def _update_two_nearest(
     else:
         nearest.second[p] = position
         nearest.to_second[p] = distance
+
+
+@inlined_kernel
+def _update_with_prices(
+    matrix: Floats,
+    weight: float,
+    center_columns: Ints,
+    position: int,
+    p: int,
+    nearest: _TwoNearest,
+    prices: _Prices,
+) -> None:
+    """Bring a touched point up to date after a swap, and correct its part in the prices."""
+    _add_to_prices(matrix, p, -weight, nearest, prices)
+    _update_two_nearest(matrix, center_columns, position, p, nearest)
+    _add_to_prices(matrix, p, weight, nearest, prices)
 
 
 @inlined_kernel
