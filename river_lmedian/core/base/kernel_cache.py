@@ -24,6 +24,7 @@ except ImportError:
     NullCache = object  # type: ignore[assignment, misc]
 
 LOGGER = logging.getLogger("river_lmedian")
+failures: list[str] = []  # The reasons why kernels of this process could not be cached.
 
 
 def enable_cache(kernel: Any) -> None:
@@ -32,7 +33,7 @@ def enable_cache(kernel: Any) -> None:
         if type(kernel._cache) is NullCache:
             kernel._cache = _KernelCache(kernel)
             return
-    _say_why_it_cannot_cache("this version of numba is too new")
+    _note_failure("this version of numba is too new")
 
 
 class _KernelCache(NullCache):
@@ -55,7 +56,7 @@ class _KernelCache(NullCache):
         try:
             self._save(*arguments, **keywords)
         except Exception as error:
-            _say_why_it_cannot_cache(str(error))
+            _note_failure(str(error))
 
     def _load(self, argument_types: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
@@ -89,7 +90,8 @@ def _say_that_it_compiles() -> None:
     )
 
 
-@cache
-def _say_why_it_cannot_cache(reason: str) -> None:
-    """Give each reason once, to those who have turned on the level INFO."""
-    LOGGER.info("river-lmedian cannot cache a kernel: %s", reason)
+def _note_failure(reason: str) -> None:
+    """Keep a new reason, and give it to those who have turned on the level INFO."""
+    if reason not in failures:
+        failures.append(reason)
+        LOGGER.info("river-lmedian cannot cache a kernel: %s", reason)
