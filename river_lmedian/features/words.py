@@ -115,7 +115,7 @@ class Words(Features):
 
         # These are pairs of an id and a value, without those whose value is 0.
         pairs = [pair for pair in zip(map(id_of, x), values, strict=True) if pair[1]]
-        pairs.sort()
+        pairs.sort()  # So that the order of a dict's keys changes no sum and no tie.
         if len(pairs) > N_TERMS:
             largest_first = sorted(pairs, key=_minus_size)
             pairs = sorted(largest_first[:N_TERMS])
