@@ -26,7 +26,7 @@ def remeasure(state: State, strategy: Strategy, window: Weighted, drift: float |
     disagree = False
     if drift is not None and options.memory != "all":  # "all" keeps to the whole past's units.
         state = state._replace(spans=add_to_spans(state.spans, state.units, window.points))
-        disagree = spans_disagree(state.spans, state.units)
+        disagree = spans_disagree(state.spans, state.units, options)
     has_changed = drift is None or drift > ALARM
     due = what_is_due(state.units, options, state.rounds, has_changed, disagree)
     if due is Due.NOTHING:

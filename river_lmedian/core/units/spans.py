@@ -11,6 +11,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats
 from ..metric.tails import compressed
+from ..records.options import Options
 from ..records.state import Spans, Units
 from .spread import units_of_equal_points
 from .tails import LEAST_RECENT
@@ -22,6 +23,9 @@ N_SPANS = 5  # Enough for a median that two faulty spans do not spoil.
 # A unit is replaced when it is this many times the recent spans' units, or they this many times it.
 # Readings that only wander stay below that.
 APART = 7.0
+# A detector heals sooner. There, a unit that is too large hides anomalies, and labels matter less.
+# With `APART`, it would miss nine spikes in ten after a level has moved by 20 deviations.
+APART_FOR_RARITY = 3.0
 # The factor for the median span. It is large, since a signal may just have been quiet for a while.
 FAR_APART = 100.0
 
@@ -37,15 +41,15 @@ def add_to_spans(spans: Spans, units: Units, points: Floats) -> Spans:
     return Spans(units=np.concatenate([earlier, [latest]]), points=kept[:0])
 
 
-def spans_disagree(spans: Spans, units: Units) -> bool:
+def spans_disagree(spans: Spans, units: Units, options: Options) -> bool:
     """Whether a span has just been completed, and the spans now call for another unit."""
     if len(spans.points):
         return False
-    would_change = healed_units(units.values, spans) != units.values
+    would_change = healed_units(units.values, spans, options) != units.values
     return bool((would_change & ~units.is_category).any())
 
 
-def healed_units(values: Floats, spans: Spans) -> Floats:
+def healed_units(values: Floats, spans: Spans, options: Options) -> Floats:
     """Return the units' values, or those of the last spans where the two are far apart.
 
     The span with the largest unit may hold the shift itself, so the second largest is compared. A
@@ -56,8 +60,9 @@ def healed_units(values: Floats, spans: Spans) -> Floats:
     ordered = np.sort(spans.units, axis=0)
     median = ordered[len(ordered) // 2]
     second_largest = ordered[-2]
+    factor = APART_FOR_RARITY if options.detector == "rarity" else APART
     is_second_sound = ~are_apart(second_largest, median, FAR_APART)
-    gives_way = are_apart(values, second_largest) & is_second_sound
+    gives_way = are_apart(values, second_largest, factor) & is_second_sound
     values = np.where(gives_way, second_largest, values)
     return np.where(are_apart(values, median, FAR_APART), median, values)
 
