@@ -13,16 +13,17 @@ from ..search.drawing import draw_by_weight
 
 N_VALUES = 512  # Of each feature. A knee need only be right within a factor of two.
 LEAST_RECENT = 50  # Fewer recent points say nothing of the present.
-MOST_KNEES = 10.0  # No recent point or amount counts for more: a few wild ones must make no tail.
 TINY_KNEE = 1e-100  # Dividing by less might overflow.
 
 # For `tails_round_medians`:
 HEAVY = 3.0  # A tail is compressed from this heaviness on,
 LIGHT = 2.0  # unless the recent points' heaviness is below this.
+SPIKE = 6.0  # A recent point counts for at most so many knees, so that one anomaly makes no tail.
 SHIFTED = 4.0  # Recent points whose median is so many of their own knees away are at a new level.
 
 # For `tails_of_amounts`:
 HEAVY_AMOUNTS = 2.0  # An amount is compressed from this heaviness on.
+FAR_AMOUNT = 10.0  # No value counts for more knees, so that a few wild ones make no tail.
 FEW_NEGATIVE = 0.05  # A feature with a larger share of negative values is no amount.
 
 # So that the metric does not change back and forth:
@@ -55,7 +56,7 @@ def tails_round_medians(old: Floats, sample: Weighted, recent: Floats) -> Floats
     is_light_now = np.zeros(len(origins), bool)
     if len(recent) >= LEAST_RECENT:
         level = _medians(recent)
-        now = _shape(recent, level, MOST_KNEES)
+        now = _shape(recent, level, SPIKE)
         # A count that mostly rests at one value shows too little of its tail to veto it.
         is_continuous = (recent != level).mean(axis=0) > 0.9
         is_light_now = (now.heaviness < LIGHT) & is_continuous
@@ -75,7 +76,7 @@ def tails_of_amounts(old: Floats, sample: Weighted) -> Floats:
     """
     values = sample.points.take(draw_by_weight(sample.weights, N_VALUES), axis=0)
     origins = np.zeros(values.shape[1])
-    shape = _shape(values, origins, MOST_KNEES)
+    shape = _shape(values, origins, FAR_AMOUNT)
     is_amount = (values < 0).mean(axis=0) < FEW_NEGATIVE
     is_in_lower_half = (values > 0) & (values <= shape.knees)
     quartiles = _medians(np.where(is_in_lower_half, values, np.nan))
