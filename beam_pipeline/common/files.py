@@ -1,8 +1,12 @@
 """Reading and writing through Beam's file systems."""
 
+import errno
+import fnmatch
 import glob
 import os
+import re
 import secrets
+from collections.abc import Iterator
 from typing import Any
 
 from apache_beam.io.filesystem import BeamIOError, CompressionTypes
@@ -13,6 +17,7 @@ from apache_beam.options.value_provider import RuntimeValueProvider
 from river_lmedian.core import replacing
 
 OBJECT_STORES = "s3", "gs", "azfs"
+_WILDCARD = re.compile(r"[*?[]")
 
 
 def opened(path: str) -> Any:
@@ -35,6 +40,9 @@ def write(path: str, data: bytes) -> None:
         with replacing(path) as file:
             file.write(data)
         return
+    if _is_remote_folder(path):  # HDFS would move the draft into it, and report success.
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
+    # Creating the draft makes the folders that the rename needs.
     draft = f"{path}.{secrets.token_hex(4)}.tmp"
     try:
         with _systems().create(draft, compression_type=CompressionTypes.UNCOMPRESSED) as file:
@@ -53,7 +61,8 @@ def _rename_over(draft: str, path: str) -> None:
     except BeamIOError:
         if FileSystems.get_scheme(path) in OBJECT_STORES or not (exists(path) and exists(draft)):
             raise
-        FileSystems.rename([path], [old := f"{draft}.old"])
+        old = f"{draft}.old"
+        FileSystems.rename([path], [old])
         try:
             FileSystems.rename([draft], [path])
         except BaseException:
@@ -68,12 +77,61 @@ def _rename_over(draft: str, path: str) -> None:
 
 
 def matching(pattern: str, hidden: bool = False) -> list[str]:
-    """Return the files that match a glob, in which `*` matches a first dot only if `hidden`."""
+    """Return the files that match a glob, sorted. A local `*` matches a first dot if `hidden`."""
     if is_local(pattern):  # Beam finds nothing for "*.csv", and walks every folder for "./*.csv".
-        return list(
-            filter(os.path.isfile, glob.glob(pattern, recursive=True, include_hidden=hidden))
-        )
-    return [file.path for file in _systems().match([pattern])[0].metadata_list]
+        paths = glob.glob(pattern, recursive=True, include_hidden=hidden)
+        return sorted(filter(os.path.isfile, paths))
+    if pattern.endswith("/"):  # To Beam, that means the files in the folder.
+        pattern += "*"
+    if not _has_folders(pattern):
+        [found] = _systems().match([pattern])
+        return sorted(file.path for file in found.metadata_list)
+    # On HDFS, Beam lists a single folder, takes those in it for files, and raises if it is absent.
+    plain_start = _WILDCARD.split(pattern)[0]
+    folder = plain_start[: plain_start.rindex("/") + 1]
+    parts = pattern.removeprefix(folder).split("/")
+    return sorted(set(_matching_below(folder, parts)))
+
+
+def _matching_below(folder: str, parts: list[str]) -> Iterator[str]:
+    """Yield the files whose paths match these parts of a glob. The `folder` ends with a slash."""
+    part, *rest = parts
+    if part == "**":  # It stands for any number of folders.
+        yield from _matching_below(folder, rest or ["*"])
+        rest = parts
+    if _WILDCARD.search(part):
+        names = [name for name in _names_in(folder) or [] if fnmatch.fnmatchcase(name, part)]
+    else:
+        names = [part] if exists(folder + part) else []
+    for name in names:
+        path = folder + name
+        if rest:
+            yield from _matching_below(f"{path}/", rest)
+        elif not _is_remote_folder(path):
+            yield path
+
+
+def _names_in(folder: str) -> list[str] | None:
+    """Return the names of the files and folders in a remote folder, or None if it is no folder."""
+    if not exists(folder):
+        return None
+    try:
+        # `match` cannot be used, since it would take a bracket in the folder's name for a glob.
+        entries = list(_systems().get_filesystem(folder)._list(folder))
+    except BeamIOError as error:
+        if "is not a directory" in str(error):  # Beam has no other way to tell a file.
+            return None
+        raise
+    return [entry.path.rpartition("/")[2] for entry in entries]
+
+
+def _is_remote_folder(path: str) -> bool:
+    return _has_folders(path) and _names_in(path) is not None
+
+
+def _has_folders(path: str) -> bool:
+    """Whether the path's file system has real folders. An object store only has long names."""
+    return _systems().get_filesystem(path).has_dirs()
 
 
 def is_local(path: str) -> bool:

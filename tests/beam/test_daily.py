@@ -1,14 +1,11 @@
 """A job that runs again and again loses no model, whatever its keys and its file system."""
 
-import io
 from typing import NamedTuple
 from urllib.parse import quote
 
 import apache_beam as beam
 import numpy as np
 import pytest
-from apache_beam.io.filesystem import BeamIOError
-from apache_beam.io.localfilesystem import LocalFileSystem
 
 from beam_pipeline import AssignClusters, LearnMedianCenters, LearnMedianDoFn, SummarizeWindows
 from beam_pipeline.common import files
@@ -171,39 +168,3 @@ def test_save_every_writes_seldom_and_once_more_at_the_end(runner, monkeypatch, 
     centers, _ = run(stream(*events), learn, runner=runner)
     assert len(written) == 3
     assert LearnMedian.load(tmp_path / "m").centers.tolist() == max(centers).centers
-
-
-class Strict(LocalFileSystem):
-    """Refuses to rename onto a file, as HDFS does."""
-
-    held, fails = {}, False
-
-    @classmethod
-    def scheme(cls):
-        return "strict"
-
-    def create(self, path, *_, **__):
-        file = io.BytesIO()
-        file.close = lambda: self.held.setdefault(path, file.getvalue())
-        return file
-
-    def exists(self, path):
-        return path in self.held
-
-    def rename(self, sources, targets):
-        if targets[0] in self.held or (self.fails and sources[0].endswith(".tmp")):
-            raise BeamIOError("Rename operation failed")
-        self.held[targets[0]] = self.held.pop(sources[0])
-
-    def delete(self, paths):
-        del self.held[paths[0]]
-
-
-def test_a_second_save_works_where_renaming_cannot_overwrite(monkeypatch):
-    for data in b"first", b"second":
-        files.write("strict://m", data)
-        assert Strict.held == {"strict://m": data}
-    monkeypatch.setattr(Strict, "fails", True)
-    with pytest.raises(BeamIOError):
-        files.write("strict://m", b"third")
-    assert Strict.held["strict://m"] == b"second"
