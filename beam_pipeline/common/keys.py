@@ -15,9 +15,16 @@ from apache_beam.typehints import typehints
 
 from river_lmedian.features.points import fields_of
 
-MAX_NAME = 200  # File systems allow 255 bytes, and the rest is for the path's own and for drafts.
+# File systems allow 255 bytes. The rest is for a mark, for the path's own text and for drafts.
+MAX_NAME = 200
 EMPTY = "%"  # The name for the key "". Escaping gives it to no other.
 _WRAPPED, _ROW = "river-lmedian key", "river-lmedian row"
+MARK_DIGITS = 8  # A mark only has to tell apart the few keys that differ in case alone.
+# The end of a name that was marked or cut. Escaping leaves no "@" in a name.
+_HASHED = re.compile(rf".*@[0-9a-f]{{{MARK_DIGITS}}}|.{{{MAX_NAME // 2}}}~[0-9a-f]{{32}}")
+# Windows keeps the names of its devices, and gives long names a second one such as "longna~1".
+_TAKEN_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d|[^~]{1,6}~\d{1,6}")
+_ESCAPE = re.compile("%[0-9A-F]{2}")
 
 
 def pair_types(pairs: Any) -> tuple[Any, Any]:
@@ -90,7 +97,23 @@ def as_text(key: Any) -> str:
 
 def file_name(key: Any) -> str:
     """Return what stands for a key in a path. None names a parent, a folder or a hidden file."""
-    return _escaped(key) or EMPTY
+    return portable(_escaped(key) or EMPTY)
+
+
+def portable(name: str) -> str:
+    """Return an escaped name in a form that macOS and Windows take, and mistake for no other.
+
+    Both ignore case, so a name with capitals gets a *mark*: "North" becomes "North@43f853bb".
+    """
+    without_escapes = _ESCAPE.sub("", name)
+    has_capitals = without_escapes != without_escapes.lower()
+    if _HASHED.fullmatch(name) or not (has_capitals or _TAKEN_ON_WINDOWS.fullmatch(name)):
+        return name
+    return f"{name}@{_digest(name)[:MARK_DIGITS]}"
+
+
+def _digest(name: str) -> str:
+    return hashlib.sha256(name.encode()).hexdigest()
 
 
 def _escaped(key: Any) -> str:
@@ -100,16 +123,25 @@ def _escaped(key: Any) -> str:
         name = ",".join(f"{_escaped(name)}={_escaped(value)}" for name, value in fields.items())
     if len(name) <= MAX_NAME:
         return name
-    return f"{name[: MAX_NAME // 2]}~{hashlib.sha256(name.encode()).hexdigest()[:32]}"
+    return f"{name[: MAX_NAME // 2]}~{_digest(name)[:32]}"
 
 
-def current_name(old: str) -> str:
-    """Return today's `file_name` for one that was made from the key's `str`, whatever that was."""
+def name_by_text(key: Any) -> str:
+    """Return the name that a key's file has today if it was first named by the key's `str`."""
+    return portable(name_by_fields(_escaped(str(key))))
+
+
+def name_by_fields(old: str) -> str:
+    """Return the escaped name for one that was made from the key's `str`, whatever that was."""
+    if _HASHED.fullmatch(old):
+        return old
     text = unquote(old)
     with suppress(SyntaxError, ValueError, RecursionError):
         if re.match(r"[\w.]*\(.*\)$", text) and re.search(r"\bnp\.|=", text):
-            return file_name(_evaluated(ast.parse(text, mode="eval").body))
-    return file_name(text) if len(old) > MAX_NAME else old or EMPTY
+            return _escaped(_evaluated(ast.parse(text, mode="eval").body))
+    if len(old) > MAX_NAME:
+        return _escaped(text)
+    return old or EMPTY
 
 
 def _evaluated(node: ast.expr) -> Any:

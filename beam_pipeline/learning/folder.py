@@ -12,7 +12,8 @@ from typing import Any
 from river_lmedian.core import Checkpoint, CheckpointError
 
 from ..common import files
-from ..common.keys import current_name, file_name
+from ..common.keys import file_name, name_by_text
+from .catalog import Catalog, Header, progress
 
 KEY = "{key}"
 _WRITING = threading.Lock()
@@ -33,8 +34,7 @@ class ModelFiles:
         self.source: str | None = None
         self.first_path: str | None = None  # Of the initial models, in sorted order.
         self._held: dict[str, bytes] = {}
-        self._renamed: dict[str, str] = {}  # Today's names, where an earlier release's differ.
-        self._old_names: dict[str, str] = {}  # The reverse.
+        self._catalog = Catalog([], self._stored_header, ignores_case=False)
         if isinstance(source, bytes):
             self.source, self._held = "initial_model", {"initial_model": source}
             self.first_path = self.source
@@ -50,7 +50,7 @@ class ModelFiles:
     def paths_to_check(self) -> list[str]:
         """Return the initial models that are read when the job is built. Workers check the rest."""
         if self._held:
-            return sorted(self._held)
+            return self._without_superseded(self._find_models())
         return [self.first_path] if self.first_path else []
 
     def read(self, path: str) -> bytes:
@@ -59,9 +59,12 @@ class ModelFiles:
 
     def path_for(self, key: Any) -> str | None:
         """Return the path of a key's initial model, if it has one."""
-        for name in file_name(key), current_name(file_name(str(key))):
-            if path := self._path_named(name):
-                return path
+        if path := self._path_named(file_name(key)):
+            return path
+        path = self._path_named(name_by_text(key))
+        # A file that says its name is from a release which did not name this key so.
+        if path and "file_name" not in _header(self.read(path)):
+            return path
         return None
 
     def names_to_carry(self, is_keyed: bool) -> list[str]:
@@ -71,7 +74,7 @@ class ModelFiles:
         if not is_keyed:
             return [file_name(0)] if self.path_for(0) else []
         names = (name for name in self._find_models().values() if name is not None)
-        return sorted({self._renamed.get(name, name) for name in names})
+        return sorted({self._catalog.current_name(name) for name in names})
 
     def initial(self, name: str) -> bytes:
         """Return the bytes of the initial model with one of those names."""
@@ -82,19 +85,24 @@ class ModelFiles:
 
         Beam may ask again at any time, as it does after an idle minute.
         """
-        for name in () if self.run in _CARRIED else self.names_to_carry(is_keyed):
+        if self.run in _CARRIED:
+            return
+        for name in self.names_to_carry(is_keyed):
             data = self.initial(name)
+            path = self._target_of(name)
             with _WRITING:
-                there, own = self._header_at(path := self._target_of(name)), _header(data)
-                if there is None or (there != own and self._is_behind(there, own, resume_at)):
+                there = self._header_at(path)
+                if there is None or self._is_behind(there, _header(data), resume_at):
                     files.write(path, data)
         _CARRIED.add(self.run)
 
-    def _is_behind(self, there: dict[str, Any], own: dict[str, Any], resume_at: int | None) -> bool:
-        is_ours = there.get("saved_by", [None])[0] == self.run
-        return not is_ours and _progress(there) <= (
-            _progress(own) if resume_at is None else resume_at
-        )
+    def _is_behind(self, there: Header, initial: Header, resume_at: int | None) -> bool:
+        """Whether the model that is at the target must give way to an initial model."""
+        run, _ = there.get("saved_by", (None, None))
+        if there == initial or run == self.run:
+            return False
+        start = progress(initial) if resume_at is None else resume_at
+        return progress(there) <= start
 
     def write(self, name: str, data: bytes, owner: str | None = None) -> None:
         """Write a model to the target. Raise if this run has written another `owner`'s there."""
@@ -110,7 +118,6 @@ class ModelFiles:
         if not names_by_path:
             raise FileNotFoundError(f"there is no initial model at {given}")
         paths = list(names_by_path)
-        self.first_path = paths[0]
         written = self.target and pattern_of(files.real(self.target))
         overwrites = written and any(fnmatch.fnmatchcase(files.real(p), written) for p in paths)
         if overwrites:
@@ -121,15 +128,25 @@ class ModelFiles:
             )
         if overwrites or KEY not in given:
             self._held = {path: files.read(path) for path in paths}
-        # A row's file had a new name in each run, so the one that has come furthest counts.
-        names = (name for name in names_by_path.values() if name is not None)
-        old = [name for name in names if current_name(name) != name]
-        headers = {name: _header(self.initial(name)) for name in old}
-        # A text key may only look like an old name. Its file then says that the name is its own.
-        old = [name for name in old if headers[name].get("file_name") != name]
-        old.sort(key=lambda name: _progress(headers[name]))
-        self._renamed = {name: current_name(name) for name in old}
-        self._old_names = {new: name for name, new in self._renamed.items()}
+        stored = [name for name in names_by_path.values() if name is not None]
+        self._catalog = Catalog(stored, self._stored_header, self._ignores_case(stored))
+        self.first_path = self._without_superseded(names_by_path)[0]
+
+    def _ignores_case(self, stored: list[str]) -> bool:
+        """Whether the source's file system finds a stored name in the other case too."""
+        for name in stored:
+            other = name.swapcase()
+            if other != name:
+                return other not in stored and files.exists(self._source_of(other))
+        return False
+
+    def _without_superseded(self, names_by_path: dict[str, str | None]) -> list[str]:
+        """Return the paths, less those of old files, whose options may be out of date."""
+        return [
+            path
+            for path, name in names_by_path.items()
+            if name is None or not self._catalog.is_superseded(name)
+        ]
 
     def _find_models(self) -> dict[str, str | None]:
         """Return the initial models' paths in sorted order, each with any name in it for `{key}`.
@@ -144,16 +161,28 @@ class ModelFiles:
         return {path: match[1] for path in paths if (match := form.fullmatch(path))}
 
     def _path_named(self, name: str) -> str | None:
-        for own in (name, self._old_names.get(name)) if self.source else ():
-            path = None if own is None else str(self.source).replace(KEY, own)
-            if path and (path in self._held if self._held else files.exists(path)):
-                return path
-        return None
+        """Return the path of the initial model that is saved under this name today, if any."""
+        stored = self._catalog.stored_name(name)
+        if self.source is None or stored is None:
+            return None
+        path = self._source_of(stored)
+        is_there = path in self._held if self._held else files.exists(path)
+        return path if is_there else None
+
+    def _stored_header(self, stored: str) -> Header:
+        """Return an initial model's header. A file that is no model fails only when it is used."""
+        try:
+            return _header(self.read(self._source_of(stored)))
+        except CheckpointError:
+            return {}
+
+    def _source_of(self, stored: str) -> str:
+        return str(self.source).replace(KEY, stored)
 
     def _target_of(self, name: str) -> str:
         return str(self.target).replace(KEY, name)
 
-    def _header_at(self, path: str) -> dict[str, Any] | None:
+    def _header_at(self, path: str) -> Header | None:
         try:
             return _header(files.read(path)) if files.is_file(path) else None
         except CheckpointError:
@@ -173,9 +202,5 @@ def shared_file_error(key: str, other: str) -> ValueError:
     )
 
 
-def _header(data: bytes) -> dict[str, Any]:
+def _header(data: bytes) -> Header:
     return Checkpoint.from_bytes(data, "a model").header
-
-
-def _progress(header: dict[str, Any]) -> float:
-    return float("-inf") if header.get("applied_until") is None else header["applied_until"]
