@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 
 from river_lmedian.commandline import console, flag_types, flags
+from river_lmedian.core import printable
 from river_lmedian.extras import require
 from river_lmedian.tables.times import ORDERS, UNITS
 
@@ -29,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = flags.Parser(
         "python -m beam_pipeline",
         description="Write k centers for each window of time in some files.",
         epilog="Other flags, such as --runner and --direct_num_workers, go to Beam.",
@@ -79,13 +80,21 @@ def _time_format(text: str) -> str:
     return text
 
 
+class _PrintableFormatter(logging.Formatter):
+    """Escapes each line of a message, which may name a file, a column or a key."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return "\n".join(map(printable, super().format(record).split("\n")))
+
+
 def _set_up_logging(verbose: bool) -> None:
     # A copy of standard error, which stays open while the original is silenced.
     handler = logging.StreamHandler(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
+    handler.setFormatter(_PrintableFormatter())
     if not verbose:
         handler.addFilter(logging.Filter("beam_pipeline"))
     level = logging.INFO if verbose else logging.WARNING
-    logging.basicConfig(format="%(message)s", level=level, handlers=[handler])
+    logging.basicConfig(level=level, handlers=[handler])
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("lmedian", description="k-median centers for streams.")
+    parser = flags.Parser("lmedian", description="k-median centers for streams.")
     parser.add_argument("--version", action="version", version=version("river-lmedian"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (module, purpose) in COMMANDS.items():

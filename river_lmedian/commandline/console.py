@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.base.printing import printable
 from ..core.inputs.validation import SCALER_TRAP
 from ..core.saving.atomic import naming
 from ..extras import MissingExtra
@@ -77,6 +78,7 @@ def show(result: str) -> None:
 
 def say(message: str) -> None:
     """Print a line that is no part of the result. On a terminal, it replaces the progress."""
+    message = printable(message)
     if sys.stderr.isatty():
         message = _CLEAR + message
     print(message, file=sys.stderr, flush=True)

@@ -3,8 +3,9 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
+from ..core.base.printing import printable
 from ..core.metric.names import METRICS
 from ..core.records.options import (
     CENTER_TYPES,
@@ -16,6 +17,13 @@ from ..core.records.options import (
 )
 from . import flag_types
 from .flag_types import at_least, column_name
+
+
+class Parser(argparse.ArgumentParser):
+    """Escapes its errors, which may quote the names of files that a shell's glob has found."""
+
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:

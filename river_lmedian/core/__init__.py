@@ -7,6 +7,7 @@ Front ends learn through `Engine`, and label through `Clustering`. Beam uses onl
 """
 
 from .base.arrays import Assignment, Floats, Weighted
+from .base.printing import printable
 from .engine import Engine
 from .engine.clustering import Clustering
 from .inputs.categories import UNKNOWN, Categories, check_among, checked_categories
@@ -52,6 +53,7 @@ __all__ = [
     "has_a_value",
     "initial_centers",
     "names_of",
+    "printable",
     "reduce_batch",
     "replacing",
     "saved_names",

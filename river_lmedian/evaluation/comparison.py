@@ -10,6 +10,7 @@ import numpy as np
 from ..clusterer import LearnMedianClusterer
 from ..core.base.arrays import Floats
 from ..core.base.digits import plain
+from ..core.base.printing import printable
 from ..core.metric.custom import DistanceFunction
 from ..core.readers.warmup import warm_up
 from ..core.records.checks import check_integer
@@ -73,7 +74,7 @@ class Comparison(Mapping[str, Score]):
         notes = [f"* {name} {score.problem}" for name, score in self.items() if score.problem]
         if any(_has_extra_centers(score, self._yardstick.k) for score in self.values()):
             notes.append(f"Over {self._yardstick.k} centers cost less, so such models come last.")
-        return "\n".join([aligned(list(zip(*table, strict=True))), *notes])
+        return "\n".join([aligned(list(zip(*table, strict=True))), *map(printable, notes)])
 
     def plot(self, path: FilePath) -> None:
         """Draw the loss over time, and the paths of the centers over the points."""

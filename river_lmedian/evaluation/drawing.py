@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from ..core.base.arrays import Floats, Ints
 from ..core.base.digits import plain
+from ..core.base.printing import printable
 from ..core.inputs.coordinates import coordinates
 from ..core.saving.checkpoint import FilePath
 
@@ -21,6 +22,9 @@ OUR_COLOR = "black"
 FEW_VALUES = 10
 FAR = 2.0  # A point is far out by this many times the range that holds nearly all the others.
 MANY_FEATURES = 30  # Among more, no two say much.
+# The characters of a feature's name and of a category's value. More would squeeze the panel.
+NAME_WIDTH = 60
+VALUE_WIDTH = 20
 
 
 def format_of(path: FilePath) -> str:
@@ -109,13 +113,14 @@ class View:
             axes.set(xlabel="first principal component", ylabel="second principal component")
         elif len(self._names) == 1:
             count_along(axes.xaxis, "points seen")
-            axes.set_ylabel(self._names[0][:60])
+            axes.set_ylabel(printable(self._names[0])[:NAME_WIDTH])
         else:
-            x, y = (self._names[i][:60] for i in self._shown)
+            x, y = (printable(self._names[i])[:NAME_WIDTH] for i in self._shown)
             axes.set(xlabel=x, ylabel=y)
             for axis, i in zip((axes.xaxis, axes.yaxis), self._shown, strict=True):
                 if 0 < len(values := categories.get(self._names[i], ())) <= MANY_FEATURES:
-                    axis.set_ticks(range(len(values)), [str(value)[:20] for value in values])
+                    texts = [printable(str(value))[:VALUE_WIDTH] for value in values]
+                    axis.set_ticks(range(len(values)), texts)
         for axis, limits in zip((axes.xaxis, axes.yaxis), self._limits.T, strict=True):
             if np.isfinite(limits).any():
                 axis.set_label_text(f"{axis.get_label_text()} (far points are at the edge)")

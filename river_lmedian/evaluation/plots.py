@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ..clusterer import LearnMedianClusterer
 from ..core.base.arrays import Floats
+from ..core.base.printing import printable
 from . import drawing
 from .contestant import Contestant
 from .peers import default_peers
@@ -43,7 +44,7 @@ def draw(contestants: Mapping[str, Contestant], ranking: Sequence[str], points: 
     for i, name in enumerate(shown):
         axes = lower.add_subplot(1, len(shown), i + 1)
         _draw_paths(axes, contestants[name], points, colors[name], views)
-        axes.set_title(f"{name}: the centers' paths and ends", fontsize=10)
+        axes.set_title(f"{printable(name)}: the centers' paths and ends", fontsize=10)
     return drawing.finished(figure)
 
 
@@ -71,7 +72,9 @@ def _draw_losses(
         seen, totals, counts = np.array(rows).T
         scored = np.diff(counts) > 0
         means = np.diff(totals)[scored] / np.diff(counts)[scored]
-        label = f"{name}: {loss:,.2f}" + " (stopped)" * bool(contestant.problem)
+        label = f"{printable(name)}: {loss:,.2f}"
+        if contestant.problem:
+            label += " (stopped)"
         width, layer = (2.0, 101) if name in bold else (1.0, 100 - rank)
         style = {"color": colors[name], "linewidth": width, "zorder": layer, "marker": "."}
         axes.plot(seen[1:][scored], means, label=label, markersize=3, **style)

@@ -5,6 +5,7 @@ import shlex
 from collections import Counter
 from collections.abc import Sequence
 
+from ..core.base.printing import printable
 from .base import (
     N_FIRST,
     NO_VALUE,
@@ -94,7 +95,7 @@ class BadRows:
         if request.can_fill:
             remedies.append("fill in such values with --missing fill")
         is_needed = request.geographic or len(self._features) == 1
-        if request.can_exclude and not is_needed and name.isprintable():
+        if request.can_exclude and not is_needed and can_be_pasted(name):
             remedies.append(f"leave the column out with {flag_with('--exclude', name)}")
         return remedies
 
@@ -124,7 +125,12 @@ class BadRows:
 
 
 def _may_be_a_mark(cell: str) -> bool:
-    return len(cell) < 20 and cell.isprintable() and not any(map(str.isdigit, cell))
+    return len(cell) < 20 and can_be_pasted(cell) and not any(map(str.isdigit, cell))
+
+
+def can_be_pasted(text: str) -> bool:
+    """Whether a message shows the text as it is, so that a hint with it would work."""
+    return printable(text) == text
 
 
 def flag_with(flag: str, value: str) -> str:

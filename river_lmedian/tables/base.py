@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from ..core.base.printing import printable
 from ..core.inputs.categories import Listed
 
 Note: TypeAlias = Callable[[str], object]  # Tells the user of a choice that the reader made.
@@ -183,5 +184,5 @@ def folded(name: str) -> str:
 
 def shown(cell: Any) -> str:
     """Return a cell for a message, short and free of control characters."""
-    text = repr(tidy(cell))
+    text = f"'{printable(tidy(cell))}'"
     return text if len(text) <= 50 else text[:47] + "..."

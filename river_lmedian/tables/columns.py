@@ -4,6 +4,7 @@ import difflib
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from ..core.base.printing import printable
 from ..core.inputs.coordinates import coordinates
 from ..core.inputs.validation import check_feature_count
 from .base import Chunk, Note, Request, TableError, folded, tidy
@@ -115,6 +116,6 @@ class Names:
 
 def listed(names: Sequence[str]) -> str:
     """Return names for a message."""
-    shown = [name if name.isprintable() else repr(name) for name in names if name]
+    shown = [printable(name) for name in names if name]
     more = f" and {len(shown) - 30:,} more" if len(shown) > 30 else ""
     return ", ".join(name[:60] for name in shown[:30]) + more

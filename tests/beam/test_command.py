@@ -97,6 +97,13 @@ def test_two_worker_processes_print_one_line_and_no_warnings(command, tmp_path):
     assert list(map(json.loads, (tmp_path / "out.jsonl").read_text().splitlines())) == alone
 
 
+def test_what_the_workers_log_is_escaped(command, tmp_path):
+    (tmp_path / "a\x1b[2J.csv").write_text(as_csv(TIMED) + "0,a,oops,1\n")
+    flags = f"{FLAGS} --input a*.csv --skip-bad-rows".split()
+    done = subprocess.run([sys.executable, "-m", "beam_pipeline", *flags], capture_output=True)
+    assert rb"a\x1b[2J.csv: bad rows skipped: 1" in done.stderr and b"\x1b" not in done.stderr
+
+
 def test_memory_reaches_the_model(command):
     wanted = by_the_core(TIMED, LearnMedian(4, seed=0, memory=0.1))
     centers = [line["centers"] for line in command("--input data.csv -k 4 --memory 0.1")]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...core.base.printing import printable
 from ...core.engine.clustering import NOISE
 from ...evaluation.text_table import with_texts
 from ...windowed import WindowedModel
@@ -44,8 +45,9 @@ def summary_as_table(summary: dict[str, Any]) -> str:
     examples = ["example"]
     for story in summary["stories"][:N_PRINTED]:
         rows.append([str(story["label"]), f"{story['size']:,}"])
-        all_words.append(" ".join(story["words"])[:WORDS_WIDTH])
-        examples.append(story["example"][:EXAMPLE_WIDTH])
+        all_words.append(printable(" ".join(story["words"]))[:WORDS_WIDTH])
+        on_one_line = " ".join(story["example"].split())
+        examples.append(printable(on_one_line)[:EXAMPLE_WIDTH])
     width = max(map(len, all_words))
     texts = [
         f"{words:{width}}  {example}" for words, example in zip(all_words, examples, strict=True)

@@ -4,5 +4,5 @@
 - `jit.py` has the decorators that compile a function. Read it before you write a kernel.
 - `kernel_cache.py` keeps compiled kernels between processes: under a key from `fingerprint.py`, in
   the files of `cache_files.py`.
-- `digits.py` writes numbers for messages and tables.
+- `digits.py` writes numbers for messages and tables, and `printing.py` makes text safe for them.
 """

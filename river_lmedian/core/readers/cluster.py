@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base.digits import plain
+from ..base.printing import printable
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +53,9 @@ class Cluster:
         return f"Cluster({text})"
 
     def in_words(self) -> str:
-        """Return the distinctive features as text."""
-        return ", ".join(f"{name}={_as_text(value)}" for name, value in self.distinctive)
+        """Return the distinctive features as one line, with control characters escaped."""
+        pairs = (f"{name}={_as_text(value)}" for name, value in self.distinctive)
+        return printable(", ".join(pairs))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields, with lists in place of arrays."""
