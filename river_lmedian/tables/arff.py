@@ -27,30 +27,31 @@ class Arff(RecordSource):
     """Takes its columns from the `@attribute` lines."""
 
     def __init__(self, lines: Lines) -> None:
-        self._lines, self.names = lines, []
-        self._zeros: list[str] = []  # What a sparse row means by leaving a column out.
-        categories, coded = list[int](), list[int]()  # The latter are nominal, but hold numbers.
-        for number, line in _without_comments(iter(lines)):
-            if line.lower().startswith("@data"):
-                break
-            if attribute := _ATTRIBUTE.fullmatch(line):
-                name, kind = attribute.groups()
-                values = list(map(_unquoted, _cells(kind.strip("{}")))) if kind[0] == "{" else []
-                if not kind.lower().startswith(_NUMERIC):
-                    is_coded = values and all(is_number(v) or v in NO_VALUE for v in values)
-                    (coded if is_coded else categories).append(len(self.names))
-                self.names.append(tidy(_unquoted(name)))
-                self._zeros.append(values[0] if values else "0")
-            elif not line.lower().startswith(("@relation", "@inputs", "@output")):
-                raise TableError(f"line {number}: {shown(line)} is no @attribute, and not @data")
-        else:
-            raise EmptyTable("it has no line @data")
-        if not self.names:
+        self._lines = lines
+        attributes = list(_attributes(lines))
+        if not attributes:
             raise TableError("it has no line @attribute")
+        self.names = [name for name, _ in attributes]
+        kinds = [kind for _, kind in attributes]
+        values = list(map(_nominal_values, kinds))
+        # What a sparse row means by leaving a column out.
+        self._zeros = [own[0] if own else "0" for own in values]
+        self._first_line = lines.n_taken + 1
+
         # The class is known by its name or, as Weka has it, is the last attribute.
         classes = [i for i, name in enumerate(self.names) if name.lower() in _CLASS_NAMES]
-        categories += set(coded).intersection(classes or [len(self.names) - 1])
-        self.categories, self._first_line = categories, lines.n_taken + 1
+        classes = classes or [len(self.names) - 1]
+        categories, left_out = [], []
+        for position, kind in enumerate(kinds):
+            is_class = position in classes
+            if kind.lower().startswith(_NUMERIC):
+                continue
+            if _are_numbers(values[position]) and not is_class:  # Such as flags of 0 and 1.
+                continue
+            left_out.append(position)
+            if values[position] and not is_class:
+                categories.append(position)
+        self.categories, self.left_out = categories, left_out
         self.rewind()
 
     def records(self) -> Iterator[Record]:
@@ -87,6 +88,30 @@ class Arff(RecordSource):
                 raise ValueError(f"{shown(entry)} is not a column's number and a value")
             cells[int(index)] = _unquoted(value[0])
         return cells
+
+
+def _attributes(lines: Lines) -> Iterator[tuple[str, str]]:
+    """Read up to the line `@data`, and yield each attribute's name and type."""
+    for number, line in _without_comments(iter(lines)):
+        if line.lower().startswith("@data"):
+            return
+        if attribute := _ATTRIBUTE.fullmatch(line):
+            name, kind = attribute.groups()
+            yield tidy(_unquoted(name)), kind
+        elif not line.lower().startswith(("@relation", "@inputs", "@output")):
+            raise TableError(f"line {number}: {shown(line)} is no @attribute, and not @data")
+    raise EmptyTable("it has no line @data")
+
+
+def _nominal_values(kind: str) -> list[str]:
+    """Return the values that a type such as `{a,b}` lists. Any other type has none."""
+    if not kind.startswith("{"):
+        return []
+    return list(map(_unquoted, _cells(kind.strip("{}"))))
+
+
+def _are_numbers(values: list[str]) -> bool:
+    return bool(values) and all(is_number(value) or value in NO_VALUE for value in values)
 
 
 def _without_comments(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:

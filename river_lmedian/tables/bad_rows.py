@@ -133,8 +133,14 @@ def can_be_pasted(text: str) -> bool:
     return printable(text) == text
 
 
-def flag_with(flag: str, value: str) -> str:
-    """Return a flag with one item of a list, as it must be typed into a shell."""
-    if "," in value or '"' in value:
-        value = '"' + value.replace('"', '""') + '"'
-    return f"{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+def flag_with(flag: str, *items: str) -> str:
+    """Return a flag with the items of its list, as it must be typed into a shell."""
+    value = ",".join(map(_as_csv_cell, items))
+    separator = "=" if value.startswith("-") else " "
+    return f"{flag}{separator}{shlex.quote(value)}"
+
+
+def _as_csv_cell(item: str) -> str:
+    if "," in item or '"' in item:
+        return '"' + item.replace('"', '""') + '"'
+    return item

@@ -62,9 +62,10 @@ class Request:
     fills: bool = False  # Whether a missing value is read as NaN, or makes its row bad.
     as_typed: bool = False  # Whether JSON's numbers must keep their spelling.
     can_fill: bool = True  # Whether errors may advise --missing fill.
-    can_exclude: bool = True  # Whether they may advise --exclude.
+    can_exclude: bool = True  # Whether they may advise --exclude. A saved model rules that out.
+    can_have_categories: bool = False  # Whether remarks may advise --categories.
     categories: Listed | None = None  # Columns of names, with any values that are known.
-    finds_categories: bool = False  # Whether a named feature that holds text is one too.
+    finds_categories: bool = False  # Whether a named one of text or codes is one too.
     new_values: Literal["learned", "unknown", "refused"] = "learned"  # What becomes of them.
 
 
@@ -94,7 +95,10 @@ class Source(ABC):
 
     names: list[str]
     place: str = "line"  # What a row's position is counted in.
-    categories: Collection[int] = ()  # Columns that the file declares to be no numbers.
+    # The columns that the file declares to be categories, and all those that are no default
+    # features by its word. The latter may also be times, free text or a class.
+    categories: Collection[int] = ()
+    left_out: Collection[int] = ()
     has_header_line: bool = False
     # The table sets these two, to let a format parse numbers while it splits its rows.
     floats: Collection[int] = ()

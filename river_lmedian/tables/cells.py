@@ -9,7 +9,10 @@ from ..core.base.arrays import Floats
 from ..core.inputs.categories import UNKNOWN, Categories
 from .base import Chunk, Missing, Problems, Request, shown, tidy
 from .numbers import Numbers, is_number
-from .quantities import N_EXAMINED, Notation, hemisphere_of, quantity_in
+from .quantities import N_EXAMINED, Notation, hemisphere_of, is_lettered_code, quantity_in
+
+# A column with this share of numbers is no text. A sensor may be "offline" most of the time.
+SOME_NUMBERS = 0.1
 
 
 class Cells:
@@ -29,9 +32,21 @@ class Cells:
 
     def holds_text(self, chunk: Chunk, position: int) -> bool:
         """Whether a column's first cells are words, and not numbers with a flaw."""
+        if self.holds_lettered_codes(chunk, position):
+            return True
         cells = list(map(tidy, self.filled(chunk, position)))
-        is_value = (is_number(c) or quantity_in(c) or c.lower() in ("true", "false") for c in cells)
-        return 10 * sum(map(bool, is_value)) < len(cells)
+        numbers = [cell for cell in cells if is_number(cell) or cell.lower() in ("true", "false")]
+        # Many a word can be read as a number with a unit, such as "3A", so a few say little.
+        quantities = [cell for cell in cells if quantity_in(cell) and not is_lettered_code(cell)]
+        has_numbers = len(numbers) >= SOME_NUMBERS * len(cells)
+        return not has_numbers and 2 * len(quantities) <= len(cells)
+
+    def holds_lettered_codes(self, chunk: Chunk, position: int) -> bool:
+        """Whether a column's first cells, such as `S0` and `S1`, only seem to have a unit."""
+        notation = self.notations.get(position)
+        if notation is None or not notation.unit:
+            return False
+        return any(map(is_lettered_code, chunk.columns[position][:N_EXAMINED]))
 
     def values(self, chunk: Chunk, position: int) -> tuple[Floats, Problems]:
         """Return a column's numbers, and by position what is wrong with cells that have none."""

@@ -66,13 +66,17 @@ class Names:
             expanded += [f"{name}.{i}" for i in range(count)] or [name]
         return expanded
 
+    def excluded(self, request: Request) -> set[int]:
+        """Return the columns that `--exclude` names. A repeated name means all that have it."""
+        unwanted = {self.names[self.position(name)] for name in self.expanded(request.exclude)}
+        pairs = enumerate(zip(self.names, self._header, strict=True))
+        return {position for position, both in pairs if not unwanted.isdisjoint(both)}
+
     def features(
         self, request: Request, first: Chunk, cells: Cells, taken: Collection[int | None]
     ) -> list[str]:
         """Return the features that are asked for, or else the likely ones that are not `taken`."""
-        unwanted = {self.names[self.position(name)] for name in self.expanded(request.exclude)}
-        pairs = enumerate(zip(self.names, self._header, strict=True))
-        excluded = {position for position, both in pairs if not unwanted.isdisjoint(both)}
+        excluded = self.excluded(request)
         if request.features:
             named = self.expanded(request.features)
             features = [name for name in named if self.position(name) not in excluded]
@@ -103,6 +107,8 @@ class Names:
             values = list(filter(is_number, filled))
             is_numeric = position not in taken and 2 * len(values) >= max(1, len(filled))
             if not is_numeric or is_identifier(self._header[position], values):
+                continue
+            if cells.holds_lettered_codes(first, position):
                 continue
             if is_epoch_time(values):
                 self._note(

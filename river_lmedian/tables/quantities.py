@@ -24,6 +24,7 @@ _FORMS = (
     re.compile(_NUMBER + r"(?P<space>\s*)(?P<unit>(?:[^\W\d_]|[°º%‰$€£¥])\D{0,11}?[23]?)"),
     re.compile(r"(?P<unit>[$€£¥NSEW])(?P<space>\s*)" + _NUMBER + "[°º]?"),
 )
+_LETTERED_CODE = re.compile(r"[NSEW]\d+")
 
 
 class Quantity(NamedTuple):
@@ -49,6 +50,11 @@ def quantity_in(cell: Any) -> Quantity | None:
         if is_number(found.number) and (found.hemisphere or is_unit(found.unit)):
             return found
     return None
+
+
+def is_lettered_code(cell: Any) -> bool:
+    """Whether a cell is like `S0` or `E12`, which by itself is more likely a code than a place."""
+    return _LETTERED_CODE.fullmatch(tidy(cell)) is not None
 
 
 def hemisphere_of(cell: Any) -> str | None:

@@ -15,6 +15,7 @@ from ..core.base.digits import plain
 from ..core.inputs.categories import Categories
 from ..core.metric.record import COORDINATES
 from ..core.missing.presence import has_a_value
+from . import declared
 from .bad_rows import BadRows, Found
 from .base import (
     N_FIRST,
@@ -138,7 +139,9 @@ class Table:
         shared_marks, own_marks = names.marks(request.spelling.missing_values or ())
         self._numbers = Numbers(request.spelling.decimal, shared_marks)
         self._cells = Cells(self._numbers, own_marks, notations(self.names, first.columns))
-        taken = {self._time, self._text, *self._source.categories}
+        taken = {self._time, self._text, *self._source.left_out}
+        if self._source.categories:
+            self._offer_categories(names, first)
         if request.only_text:
             self._text = self._text or 0
         self.features = (
@@ -157,12 +160,34 @@ class Table:
         known = {names.position(str(name)): values for name, values in given.items()}
         for at in set(known) - set(self.positions):
             raise TableError(f"the category {self.names[at]!r} is not among the features")
-        for at in self.positions if request.features and request.finds_categories else ():
-            if at not in known and self._cells.holds_text(first, at):
-                self._note(f"{listed([self.names[at]])} holds text, so it is taken as categories")
+        for at in self.positions if request.features else ():
+            if at not in known and self._finds_category(first, at):
                 known[at] = ()
         pairs = zip(self.features, self.positions, strict=True)
         self._cells.categories = Categories({name: known[at] for name, at in pairs if at in known})
+
+    def _finds_category(self, first: Chunk, position: int) -> bool:
+        """Whether a feature that was named, but not as a category, is one. Tell the user why."""
+        name, request = self.names[position], self.request
+        is_declared = position in self._source.categories
+        if request.finds_categories and self._cells.holds_text(first, position):
+            self._note(f"{listed([name])} holds text, so it is taken as categories")
+            return True
+        if request.finds_categories and is_declared:
+            self._note(f"{listed([name])} is no quantity, so it is taken as categories")
+            return True
+        is_new_model = request.can_exclude
+        if is_declared and is_new_model and not self._cells.holds_text(first, position):
+            self._note(declared.on_use_as_number(name, first.columns[position], request))
+        return False
+
+    def _offer_categories(self, names: Names, first: Chunk) -> None:
+        """Say how to use the columns that the file declares to be categories."""
+        unwanted = {self._time, self._text, *names.excluded(self.request)}
+        positions = [at for at in self._source.categories if at not in unwanted]
+        columns = {self.names[at]: first.columns[at] for at in positions}
+        if offer := declared.offer(columns, self.request):
+            self._note(offer)
 
     def _note_notations(self) -> list[int | None]:
         """Say which features have hemispheres, and return the columns that hold only those."""

@@ -1,5 +1,6 @@
 import gzip
 import json
+import shlex
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import pytest
 from beam_pipeline.__main__ import main
 from river_lmedian import LearnMedian
 from tests.beam.harness import PRISM_OPTIONS, by_the_core, timed_points
+from tests.cli.test_declared_categories import hint_in, zeek_log
 from tests.tables.reading import as_workbook, as_zip
 
 TIMED = timed_points(first=-2)
@@ -95,6 +97,17 @@ def test_two_worker_processes_print_one_line_and_no_warnings(command, tmp_path):
     done = subprocess.run([sys.executable, "-m", "beam_pipeline", *flags], capture_output=True)
     assert done.stdout + done.stderr == b"rows: 600; windows: 6; written to out.jsonl\n"
     assert list(map(json.loads, (tmp_path / "out.jsonl").read_text().splitlines())) == alone
+
+
+def test_the_hint_for_zeeks_codes_lists_their_values(tmp_path, capsys):
+    (tmp_path / "dns.log").write_text(zeek_log())
+    flags = f"--input {tmp_path}/dns.log --output {tmp_path}/out --time ts --window 1h -k 2".split()
+    for features in [], ["--features", "qtype,rtt"]:
+        assert main([*flags, *features]) == 0
+        hint = shlex.split(hint_in(capsys.readouterr().err))
+        assert main([*flags, *features, *hint]) == 0
+        assert "qtype" in json.loads((tmp_path / "out").read_text())["features"]
+        assert "--categories" not in capsys.readouterr().err
 
 
 def test_what_the_workers_log_is_escaped(command, tmp_path):
