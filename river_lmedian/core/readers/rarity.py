@@ -4,7 +4,8 @@ The remembered points' median remoteness gets the rarity 0.5, their 90th percent
 99th 0.99. Between those *knots* the rarity is linear, and beyond the last it levels off towards 1.
 
 A point with a *novel* value is put beyond the last knot, however near it is. A value is novel if
-its feature has been constant, or if it is new in its category.
+its feature has been constant, or if it is new in its category. A sparse point is novel if it shares
+no term with any remembered one, unless that is common.
 """
 
 import bisect
@@ -14,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import FAR, LARGEST, Floats, Weighted
+from ..base.arrays import BELOW_ROUNDING, FAR, LARGEST, Floats, Weighted
 from ..base.jit import checking_kernel
 from ..engine.clustering import Clustering
 from ..units.spread import ROUNDING
 from .distance_score import cluster_shares
-from .remoteness import Remoteness
+from .remoteness import Remoteness, SparseRemoteness
 
 # The points that a detector needs. Until then all its scores are 0, since a filter that withholds
 # what it flags would otherwise withhold all the rest.
@@ -40,6 +41,8 @@ TAIL_DECAY = 9
 
 # If a larger share of the points have values of their own in a category, new ones are not novel.
 MANY_VALUES = 0.05
+# If a larger share of the points share no term with any other, a new one like that is not novel.
+MANY_UNRELATED = 0.02
 # A novel point's remoteness is raised to JUST_BEYOND × the last knot + NOVEL × its own remoteness.
 JUST_BEYOND = 1.001  # Above 1, so that even a novel point on a center passes the last knot.
 NOVEL = 0.1  # Above 0, so that novel points still rank by their remoteness.
@@ -62,9 +65,17 @@ class Rarity:
 
     def __init__(self, clustering: Clustering, sample: Weighted) -> None:
         self._takes_nan = clustering.options.takes_nan
-        self._remoteness = Remoteness(clustering, cluster_shares(clustering, sample))
+        self._remoteness: Remoteness | SparseRemoteness
+        if clustering.options.sparse:
+            self._remoteness = SparseRemoteness(sample.points)
+        else:
+            self._remoteness = Remoteness(clustering, cluster_shares(clustering, sample))
         self._usual = _usual_range(clustering, sample.points)
-        self._knots = _knots(self._remoteness.of(sample.points), sample.weights)
+        remoteness = self._remoteness.of_remembered(sample.points)
+        self._knots = _knots(remoteness, sample.weights)
+        self._least_novel = FAR  # The remoteness from which a point is novel.
+        if clustering.options.sparse and _are_few_unrelated(remoteness, sample.weights):
+            self._least_novel = SparseRemoteness.UNRELATED * BELOW_ROUNDING
 
     def of_one(self, packed: bytes) -> float | None:
         """Return the score of a point's bytes, or None if it must be checked and scored in full."""
@@ -93,7 +104,7 @@ class Rarity:
 
     def _rarity(self, remoteness: float, is_novel: bool) -> float:
         knots = self._knots
-        if is_novel:
+        if is_novel or remoteness >= self._least_novel:
             remoteness = max(remoteness, JUST_BEYOND * knots[-1] + NOVEL * remoteness)
         if remoteness > knots[-1]:
             steps = (remoteness - knots[-1]) / (knots[-1] - knots[-2])
@@ -123,6 +134,12 @@ def _knots(remoteness: Floats, weights: Floats) -> list[float]:
     ninety_ninth = max(extrapolated, raised, 1e-100)
     ninety_ninth *= 1 + EARLY_RAISE * (READY / len(remoteness)) ** 2
     return [0.0, quantile(0.5), ninetieth, ninety_ninth]
+
+
+def _are_few_unrelated(remoteness: Floats, weights: Floats) -> bool:
+    """Whether few of the remembered sparse points share no term with any other."""
+    is_unrelated = remoteness >= SparseRemoteness.UNRELATED * BELOW_ROUNDING
+    return bool(weights[is_unrelated].sum() <= MANY_UNRELATED * weights.sum())
 
 
 def _usual_range(clustering: Clustering, points: Floats) -> _Range:

@@ -6,6 +6,9 @@ distance to a measure (2011).
 
 With `scale=True`, the distance is a robust one: sqrt(sum(log(1 + d²))) over the features'
 differences d, in units. No one feature then decides. With any other `scale`, it is the model's own.
+
+Sparse points need another measure, `SparseRemoteness`. Many usual texts share no term with any
+center, and nothing can lie farther from the centers than they do.
 """
 
 import math
@@ -13,10 +16,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import FAR, Floats, ones_for_zeros
+from ..base.arrays import FAR, Floats, chunks, ones_for_zeros
 from ..base.jit import checking_kernel
 from ..engine.clustering import Clustering
+from ..metric import sparse
 from ..metric.tails import compressed
+
+N_NEIGHBOURS = 3  # More than one, so that an odd text does not make its first repeat look usual.
+# It is added to a sparse point's cosine, whose logarithm is taken. One shared word among the 64 of
+# each of two texts gives about as much.
+LEAST_COSINE = 0.015
 
 
 class _Scales(NamedTuple):
@@ -49,6 +58,38 @@ class Remoteness:
         else:
             distances = self._clustering.metric.distances(points, self._clustering.centers)
         return _distances_to_the_measure(distances, self._shares)
+
+    def of_remembered(self, points: Floats) -> Floats:
+        """Return the remoteness of the points that the shares were measured on."""
+        return self.of(points)
+
+
+class SparseRemoteness:
+    """Minus the logarithm of a point's mean cosine with the nearest few remembered points."""
+
+    is_robust = False
+    # That of a point which shares no term with any of them.
+    UNRELATED = math.log((1 + LEAST_COSINE) / LEAST_COSINE)
+
+    def __init__(self, remembered: Floats) -> None:
+        self._remembered = remembered
+
+    def of(self, points: Floats) -> Floats:
+        """Return the remoteness of each point."""
+        return self._by_neighbours(points, n_skipped=0)
+
+    def of_remembered(self, points: Floats) -> Floats:
+        """Return the remoteness of the remembered points. None counts as its own neighbour."""
+        return self._by_neighbours(points, n_skipped=1)
+
+    def _by_neighbours(self, points: Floats, n_skipped: int) -> Floats:
+        mean_cosines = np.zeros(len(points))
+        for part in chunks(len(points), len(self._remembered)):
+            chords = np.sort(sparse.distances(points[part], self._remembered), axis=1)
+            nearest = chords[:, n_skipped : n_skipped + N_NEIGHBOURS]
+            cosines = np.where(nearest <= sparse.UNRELATED, 1 - nearest**2 / 2, 0.0)
+            mean_cosines[part] = cosines.sum(axis=1) / N_NEIGHBOURS
+        return np.log((1 + LEAST_COSINE) / (mean_cosines + LEAST_COSINE))
 
 
 @checking_kernel
