@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -68,8 +68,9 @@ class ClusterModelHandler(ModelHandler):
         if model.is_blank:
             raise ValueError(f"{self._path} has learned from no points, so it has no centers")
         names = model.features.names if self._features else names_in(checkpoint)
-        options = replace(model.engine.options, categories=model.engine.categories.values)
-        parser = Parser(names if model.features.fixed else None, options, learns=False)
+        options = model.engine.options
+        given_names = names if model.features.fixed else None
+        parser = Parser(given_names, options, learns=False, categories=model.engine.categories)
         scores = partial(score_rows, model) if options.detector else None
         return _Loaded(Labeller(parser), Centers(model.clustering(), names, scores))
 

@@ -9,13 +9,10 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
-import numpy as np
 from river import base
 
 from .core.base.arrays import Floats
 from .core.inputs.columns import Names
-from .core.inputs.frames import read_columns
-from .core.inputs.validation import checked_weights
 from .core.metric.custom import DistanceFunction
 from .core.readers.cluster import Cluster
 from .core.records.checks import check_window_size
@@ -23,10 +20,10 @@ from .core.records.options import COUNTS, Options, given_options
 from .core.records.report import Round
 from .core.saving.checkpoint import Checkpoint, FilePath
 from .features import Features
-from .features.frames import series_like, shape_of_columns
+from .features.frames import series_like
 from .features.names import checked_names
 from .features.points import Shape
-from .windowed import WindowedModel, labelling
+from .windowed import WindowedModel, frames, labelling
 
 # The attributes that are copies of the model's settings. `output` is the option `detector`.
 _PARAMETERS = {*vars(Options()), "window_size", "features", "output"}
@@ -63,18 +60,7 @@ class WindowedEstimator(base.Estimator):
 
     def learn_many(self, X: Any, w: Any = None) -> None:
         """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
-        model = self._model
-        columns, n_rows = read_columns(X)
-        categories = model.engine.categories.including_columns(columns)
-        columns = categories.encoded_columns(columns, model.features.takes_nan)
-        features = model.features_for(shape_of_columns(columns))
-        points = features.table(columns, n_rows)
-        if np.isscalar(w):
-            w = np.full(n_rows, w)
-        weights = checked_weights(w, n_rows)
-
-        # All is checked by now, so a bad row has left the model as it was.
-        model.learn_rows(features, points, weights, columns, categories)
+        frames.learn_frame(self._model, X, w)
 
     def flush(self) -> None:
         """End the window now, unless it is empty."""
@@ -181,11 +167,8 @@ class WindowedEstimator(base.Estimator):
         checked rows and those features, and returns an array.
         """
         model = self._model
-        columns, n_rows = read_columns(X)
         with model.engine.lock:
-            columns = model.engine.categories.encoded_columns(columns, model.features.takes_nan)
-            features = features_for(model, shape_of_columns(columns))
-            points = features.table(columns, n_rows)
+            points, features = frames.rows_of_frame(model, X, features_for)
             return series_like(X, answer(points, features))
 
     def _change_parameters(self, changes: Mapping[str, Any]) -> None:

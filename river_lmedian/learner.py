@@ -7,7 +7,7 @@ of a model, and are not for users.
 
 import os
 from collections.abc import Hashable, Iterator
-from contextlib import suppress
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -21,16 +21,18 @@ from .core.inputs.columns import Names
 from .core.inputs.coordinates import coordinates_or_none, is_longitude_first
 from .core.inputs.frames import in_known_order, names_of_columns
 from .core.inputs.initial import check_width, names_of
-from .core.inputs.validation import checked_matrix, checked_parts, checked_points, checked_weights
+from .core.inputs.validation import checked_parts, checked_points, checked_weights
 from .core.metric.custom import DistanceFunction
-from .core.metric.sparse import from_matrix, to_matrix
+from .core.metric.sparse import WIDTH
 from .core.readers.cluster import Cluster
 from .core.readers.describing import describe_clusters
 from .core.records.options import Options
+from .core.records.paths import all_rows
 from .core.records.report import Round
 from .core.saving import names as saved_names
 from .core.saving.checkpoint import Checkpoint, CheckpointError, FilePath, decoding
-from .features.frames import encoded_frame
+from .features.coding import coded_table
+from .features.terms import TermTable, Vocabulary
 
 
 class LearnMedian:
@@ -49,10 +51,11 @@ class LearnMedian:
     [1, 0]
     """
 
-    # Pickles hold these three under their names.
+    # Pickles hold these two under their names.
     _names: Names  # The features in the engine's order, if they have names.
     _is_flipped: bool  # Whether the user has the longitude first. The engine has the latitude.
-    _n_columns = 0  # With `sparse`: the width of the widest matrix so far.
+
+    _vocabulary: Vocabulary  # It is empty without `sparse`.
 
     def __init__(
         self,
@@ -78,13 +81,22 @@ class LearnMedian:
         options = Options.among(locals())
         self._set_names(names_of(options.init), options)
         self._engine = Engine(options, self._names)
+        self._vocabulary = Vocabulary()
 
     def update(self, points: ArrayLike, weights: ArrayLike | None = None) -> Round:
         """Learn from one window: a 2-D array or a frame with a row for each point, oldest first."""
         engine = self._engine
         with engine.lock:
+            if engine.options.sparse:
+                table = read_terms(self, points)
+                window = table.rows()
+                return learn_terms(self, table, window, checked_weights(weights, len(window)))
+
             takes_nan = engine.options.takes_nan
-            categories, coded = encoded_frame(points, engine.categories, takes_nan, learns=True)
+            weigh = partial(checked_weights, weights)
+            categories, coded = coded_table(
+                points, engine.categories, self._names, takes_nan, weigh
+            )
             names, is_flipped, arranged = self._in_engine_order(coded)
             window = checked_points(arranged, names, takes_nan=takes_nan)
             self._check_fit(window)
@@ -95,10 +107,8 @@ class LearnMedian:
             # Only a window that was learned may change what the model knows of the columns.
             self._names = names
             self._is_flipped = is_flipped
-            if engine.options.sparse:
-                self._n_columns = max(self._n_columns, np.shape(points)[1])
             no_pending_points = window[:0]
-            engine.forget_values(names or (), no_pending_points)
+            engine.forget_values(names, no_pending_points)
         return report
 
     def predict(self, points: ArrayLike) -> Ints:
@@ -144,6 +154,14 @@ class LearnMedian:
     def categories(self) -> dict[Hashable, tuple[Hashable, ...]]:
         """Each category's values. `centers` holds a value's position among them."""
         return self._engine.categories.values
+
+    @property
+    def words(self) -> tuple[Hashable, ...]:
+        """The word in each column of `centers`, if a sparse model has learned words by name."""
+        with self._engine.lock:
+            if not self._vocabulary.has_words:
+                return ()
+            return self._vocabulary.column_words(self._shown_rows())
 
     @property
     def labels(self) -> Ints:
@@ -198,10 +216,10 @@ class LearnMedian:
         model = cls.__new__(cls)
         model._engine = engine
         with decoding(file_name):
-            names = saved_names.of_columns(checkpoint) if engine.n_features else None
-            if engine.options.sparse:  # The names that it has saved are words, and not columns.
-                names = None
-            model._n_columns = int(checkpoint.header.get("n_columns", 0))
+            model._restore_vocabulary(checkpoint)
+            # The names that a sparse model has saved are words, and not columns.
+            has_columns = engine.n_features and not engine.options.sparse
+            names = saved_names.of_columns(checkpoint) if has_columns else None
             model._restore_names(names, checkpoint.header.get("longitude_first", False))
         return model
 
@@ -212,10 +230,12 @@ class LearnMedian:
         """
         engine = self._engine
         with engine.lock:
-            takes_nan = engine.options.takes_nan
-            _, coded = encoded_frame(points, engine.categories, takes_nan, learns=False)
-            names, _, arranged = self._in_engine_order(coded)
             clustering = engine.clustering()
+            if engine.options.sparse:
+                return clustering, iter([read_terms(self, points).rows()])
+            takes_nan = engine.options.takes_nan
+            _, coded = coded_table(points, engine.categories, self._names, takes_nan)
+            names, _, arranged = self._in_engine_order(coded)
 
         def parts() -> Iterator[Floats]:
             for part in checked_parts(arranged, names, takes_nan):
@@ -242,15 +262,16 @@ class LearnMedian:
         if was_flipped:
             self._is_flipped = True
 
+    def _restore_vocabulary(self, checkpoint: Checkpoint) -> None:
+        is_sparse = self._engine.options.sparse
+        self._vocabulary = Vocabulary.from_header(checkpoint.header) if is_sparse else Vocabulary()
+
     def _in_engine_order(self, points: Any) -> tuple[Names, bool, Any]:
         """Return what `_names` and `_is_flipped` would be after these points, and the points.
 
         The points are in the engine's form and order, but not yet checked. Nothing is changed.
         """
         options = self._engine.options
-        if options.sparse:
-            return None, False, from_matrix(checked_matrix(points))
-
         names = self._names
         is_flipped = self._is_flipped
         if options.is_geographic:
@@ -273,13 +294,22 @@ class LearnMedian:
     def _as_given(self, points: Floats) -> Any:
         """Return the engine's points in the user's form: a sparse matrix, or their column order."""
         if self._engine.options.sparse:
-            return to_matrix(points, self._n_columns)
+            with self._engine.lock:
+                return self._vocabulary.as_matrix(points, self._shown_rows())
         if self._is_flipped:
             return points[:, ::-1].copy()
         return points
 
+    def _shown_rows(self) -> Floats:
+        """Return the rows of a sparse model that the user can get as a matrix."""
+        state = self._engine.state
+        shown = state.centers, state.descent.candidates
+        return np.concatenate([rows.reshape(-1, WIDTH) for rows in shown])
+
     def _shown_point(self, point: Floats) -> Any:
-        """Return one point for `describe`: a row, or a dict if it has named categories to show."""
+        """Return one point for `describe`: a row, or a dict if it has words or values to show."""
+        if self._vocabulary.has_words:
+            return self._vocabulary.words.named(point)
         categories = self._engine.categories
         if self._names and categories.counts:
             numbers = zip(self._names, point.tolist(), strict=True)
@@ -299,23 +329,35 @@ class LearnMedian:
             )
         engine.plain_metric.check(points)
 
+    def _checkpoint_without_names(self) -> Checkpoint:
+        """Return the engine and the vocabulary in the saved format. The caller holds the lock."""
+        engine = self._engine
+        checkpoint = engine.checkpoint()
+        if engine.options.sparse:
+            checkpoint.header.update(self._vocabulary.header(all_rows(engine.state)))
+        return checkpoint
+
     def __getstate__(self) -> dict[str, Any]:
         # The engine goes in the saved format, which later releases can migrate. That format leaves
         # out a callable metric, which pickle can take.
         with self._engine.lock:
-            checkpoint = self._engine.checkpoint()
+            checkpoint = self._checkpoint_without_names()
             attributes = dict(vars(self))
         engine = attributes.pop("_engine")
+        del attributes["_vocabulary"]
         return {
-            "checkpoint": checkpoint.to_bytes(),
+            **checkpoint.for_pickle(),
             "metric": engine.options.metric,
             "attributes": attributes,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
+        checkpoint = Checkpoint.from_pickle(state)
         self._engine = Engine.restored(checkpoint, state["metric"], "the pickle")
-        attributes = state.get("attributes", {})  # Early releases pickled none.
+        attributes = dict(state.get("attributes", {}))  # Early releases pickled none.
+        if "_n_columns" in attributes:  # Pickles of format version 4 have it here.
+            checkpoint.header["n_columns"] = attributes.pop("_n_columns")
+        self._restore_vocabulary(checkpoint)
         vars(self).update(attributes)
         self._restore_names(attributes.get("_names"), attributes.get("_is_flipped", False))
 
@@ -344,6 +386,35 @@ def learn_coded(
     return engine.atomically(learn_with_new_categories, engine)
 
 
+def read_terms(model: LearnMedian, points: Any) -> TermTable:
+    """Check a frame or a matrix for a sparse model."""
+    return model._vocabulary.read(points, model._shown_rows())
+
+
+def learn_terms(model: LearnMedian, table: TermTable, rows: Floats, weights: Floats) -> Round:
+    """Let a sparse model learn from a window: the `rows` of this table."""
+    engine = model._engine
+
+    def learn() -> Round:
+        note_terms(model, table)
+        report = engine.learn_usable(rows, weights, None)
+        if model._vocabulary.words.is_crowded:
+            model._vocabulary = model._vocabulary.without_unused_words(all_rows(engine.state))
+        return report
+
+    return engine.atomically(learn, model)
+
+
+def has_words(model: LearnMedian) -> bool:
+    """Whether a model is sparse, and has learned words by name."""
+    return model._vocabulary.has_words
+
+
+def note_terms(model: LearnMedian, table: TermTable) -> None:
+    """Let a sparse model know the columns of a table that it learns from."""
+    model._vocabulary = model._vocabulary.after_learning(table)
+
+
 def engine_of(model: LearnMedian) -> Engine:
     """Return a model's engine."""
     return model._engine
@@ -356,16 +427,15 @@ def arguments_of(model: LearnMedian) -> dict[str, Any]:
     return arguments
 
 
-def model_for(options: Options, columns: Names, n_columns: int = 0) -> LearnMedian:
-    """Return a new model for a table that has `n_columns` columns, named `columns` if at all.
+def model_for(options: Options, columns: Names) -> LearnMedian:
+    """Return a new model for a table whose columns have these names, if any.
 
     If the centers of `init` have names, they are put in the order of those columns.
     """
     model = LearnMedian.__new__(LearnMedian)
-    if options.sparse:
-        model._n_columns = n_columns
-        columns = None  # A sparse model knows a column only by its number.
-    model._set_names(columns, options)
+    model._vocabulary = Vocabulary()
+    # A sparse model's columns are those of its vocabulary.
+    model._set_names(None if options.sparse else columns, options)
     model._engine = Engine(options, model._names)
     return model
 
@@ -386,14 +456,11 @@ def columns_of_model(model: LearnMedian) -> Names:
 def checkpoint_of(model: LearnMedian) -> Checkpoint:
     """Return a model in the saved format."""
     with model._engine.lock:
-        checkpoint = model._engine.checkpoint()
+        checkpoint = model._checkpoint_without_names()
         names = model._names
-    if names:
-        # Names that cannot be saved are left out. The loaded model then takes columns by position.
-        with suppress(ValueError):
-            checkpoint.header["columns"] = saved_names.encoded(names)
-    if model._n_columns:
-        checkpoint.header["n_columns"] = model._n_columns
+    # Names that cannot be saved are left out. The loaded model then takes columns by position.
+    if names and saved_names.fits_a_file(names):
+        checkpoint.header["columns"] = saved_names.encoded(names)
     if model._is_flipped:
         checkpoint.header["longitude_first"] = True
     return checkpoint

@@ -22,13 +22,30 @@ from tests import naive
 POINTS = naive.blobs(np.random.default_rng(0), 300)
 
 
-def test_it_passes_scikit_learns_checks():
-    sampled = "a weight and a repeated row lead to other samples"
-    names = (f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse"))
-    # Those on sparse input take `predict_proba` for a classifier's, with 2 or 4 columns.
-    check_estimator(
-        OnlineKMedians(4), expected_failed_checks=dict.fromkeys(names, sampled), on_skip=None
+SAMPLED = dict.fromkeys(
+    [f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse")],
+    "a weight and a repeated row lead to other samples",
+)
+
+
+class WithoutShares(OnlineKMedians):
+    @property
+    def predict_proba(self):
+        raise AttributeError("predict_proba")
+
+
+def test_the_default_fails_only_the_checks_that_take_it_for_a_classifier():
+    results = check_estimator(
+        OnlineKMedians(), expected_failed_checks=SAMPLED, on_skip=None, on_fail=None
     )
+    failed = {result["check_name"]: result for result in results if result["status"] == "failed"}
+    assert set(failed) == {"check_estimator_sparse_array", "check_estimator_sparse_matrix"}
+    # Wherever there is a `predict_proba`, those two ask for a column for each class of their `y`.
+    assert all("multi_class" in str(result["exception"].__cause__) for result in failed.values())
+
+
+def test_without_predict_proba_the_default_passes_those_checks_too():
+    check_estimator(WithoutShares(), expected_failed_checks=SAMPLED, on_skip=None)
 
 
 def test_partial_fit_is_the_cores_update_and_survives_a_pickle():

@@ -50,11 +50,19 @@ class Parser:
     """Reads dicts, rows with fields, sequences and blocks, and checks their values."""
 
     def __init__(
-        self, features: Sequence[Hashable] | None, options: Options, learns: bool = True
+        self,
+        features: Sequence[Hashable] | None,
+        options: Options,
+        learns: bool = True,
+        categories: Categories | None = None,
     ) -> None:
-        """If it `learns`, a category's value that is not listed makes its row bad."""
+        """If it `learns`, a category's value that is not listed makes its row bad.
+
+        The `categories` are those that the options list, unless a saved model's are given.
+        """
         check_dense(options)
-        self._categories, self._learns = Categories(options.categories), learns
+        self._categories = categories or Categories(options.categories)
+        self._learns = learns
         self.names = checked_names(features, options.is_geographic)
         self.options, self.takes_nan = options, options.takes_nan
         self.metric = Metric.named(options.metric)
@@ -104,8 +112,7 @@ class Parser:
 
     def _encoded(self, x: Mapping[Any, Any]) -> dict[Any, Any]:
         encoded = self._categories.encoded(x, self.takes_nan)
-        for name in (name for name in self._categories.counts if encoded[name] == UNKNOWN):
-            encoded[name] = self._categories.code_or_other(name, x[name])
+        for name in self._categories.counts:
             if encoded[name] == UNKNOWN and self._learns:
                 raise ValueError(
                     f"{x[name]!r} is not among the listed values of {name!r}: "
@@ -114,11 +121,26 @@ class Parser:
         return encoded
 
     def _sound(self, block: np.ndarray) -> Floats:
-        points = checked_points(
-            block, self._positions(block.shape[1]).names, takes_nan=self.takes_nan
-        )
+        names = self._positions(block.shape[1]).names
+        points = checked_points(block, names, takes_nan=self.takes_nan)
         self._check(points)
+        for column, name in enumerate(names):
+            if self._categories.counts.get(name):
+                self._check_codes(name, points[:, column])
         return points
+
+    def _check_codes(self, name: Hashable, numbers: Floats) -> None:
+        """Raise if a block has other numbers for a category than codes.
+
+        Where it is only labelled, any number that is no value either stands for an unknown value.
+        """
+        is_code = np.isin(numbers, np.arange(self._categories.counts[name]))
+        for number in np.unique(numbers[~is_code & ~np.isnan(numbers)]).tolist():
+            if self._learns or self._categories.own_code(name, number) != UNKNOWN:
+                raise ValueError(
+                    f"a block holds a value's position among those listed for {name!r}, and "
+                    f"{number:g} is none: give its position, or pass rows with the values"
+                )
 
     def _check(self, points: Floats) -> None:
         self.metric.check(points)

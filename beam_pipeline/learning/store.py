@@ -133,10 +133,8 @@ class ModelStore:
         """Return an initial model's options, with the k and any more values that are asked for."""
         first.engine.options.check_same(self._asked)
         first.engine.change_k(self._asked)
-        known = first.engine.categories
-        for name, values in Categories(checked_categories(asked.get("categories"))).values.items():
-            known = known.including(name, values)
-        return replace(first.engine.options, seed=asked["seed"], categories=known.values)
+        listed = first.engine.categories.listed_with(checked_categories(asked.get("categories")))
+        return replace(first.engine.options, seed=asked["seed"], categories=listed)
 
     def _blank(self) -> KeyModel:
         has_names = names_of(self.options.init)
@@ -161,11 +159,7 @@ class ModelStore:
         """Give a saved model the k that was asked for, and raise if its other options differ."""
         model.engine.options.check_same(self._asked)
         model.engine.change_k(self._asked)
-        listed = Categories(self.options.categories)
-        for name, values in model.engine.categories.values.items():
-            if listed.values.get(name, ())[: len(values)] != values:
-                raise ValueError(f"categories must list the saved model's values of {name!r} first")
-        model.engine.categories = listed
+        model.engine.list_values(self.options.categories)
         self._check_features(model)
         return model
 

@@ -9,7 +9,9 @@ new names keep appearing in a stream.
   grows by the shapes that it is shown.
 - `names.py` checks the names that the user gives, and puts new ones in order.
 - `spelling.py` notices a given name that no point has.
-- `frames.py` puts codes in place of a frame's categories, and gives answers back as a series.
+- `frames.py` finds the shape of a frame's rows, and gives answers back as a series.
+- `coding.py` puts codes in place of the categories' values in a frame or an array.
+- `terms.py` reads a sparse model's frames and matrices.
 """
 
 from .rows import Features

@@ -174,9 +174,10 @@ class Features:
 
     def table(self, columns: Mapping[Hashable, np.ndarray], n_rows: int) -> Floats:
         """Return a frame's columns as checked rows. A column of vectors is a 2-D array."""
-        if n_rows:
-            self._check_coordinates(columns)
         rows = np.full((n_rows, len(self.names)), self.absent)
+        if not n_rows:
+            return rows
+        self._check_coordinates(columns)
         for name, values in columns.items():
             column = self._column_of.get(name)
             if values.ndim == 2 and column is not None:

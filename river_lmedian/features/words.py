@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..core.base.arrays import LARGEST, Floats
-from ..core.inputs.validation import checked_column, checked_value
+from ..core.inputs.validation import checked_value
 from ..core.metric.sparse import N_TERMS, WIDTH, terms
 from .points import Shape, shape_of
 from .rows import Features
@@ -38,6 +38,11 @@ def _packer(n_terms: int) -> struct.Struct:
 _PACKERS = [_packer(n_terms).pack for n_terms in range(N_TERMS + 1)]
 
 
+def is_own_id(word: Hashable) -> bool:
+    """Whether a word is a whole number that can serve as an id."""
+    return isinstance(word, int | np.integer) and 0 <= int(word) < 256**ID_BYTES
+
+
 @lru_cache(N_CACHED_IDS)
 def id_of(word: Hashable) -> int:
     """Return a word's id, which is the same in every process.
@@ -46,8 +51,8 @@ def id_of(word: Hashable) -> int:
     """
     if isinstance(word, np.generic):
         word = word.item()
-    if isinstance(word, int) and 0 <= word < 256**ID_BYTES:
-        return int(word)
+    if is_own_id(word):
+        return int(word)  # type: ignore[call-overload]
     digest = hashlib.blake2b(repr(word).encode(), digest_size=ID_BYTES).digest()
     return int.from_bytes(digest)
 
@@ -71,6 +76,15 @@ class Words(Features):
         """Whether so many words have come that those no longer in use should be dropped."""
         return len(self._word_of) > 2 * self._n_first_words + N_SPARE_WORDS
 
+    @property
+    def has_any_word(self) -> bool:
+        """Whether it has seen a key that is not its own id."""
+        return not all(map(is_own_id, self._word_of.values()))
+
+    def has(self, word: Hashable) -> bool:
+        """Whether it remembers this word."""
+        return id_of(word) in self._word_of
+
     def see(self, keys: Collection[Hashable]) -> None:
         """Remember the words of points that are learned from.
 
@@ -83,7 +97,7 @@ class Words(Features):
 
         An id whose word is not known, such as the column of a matrix, stands for itself.
         """
-        ids_in_use = []
+        ids_in_use = [np.empty(0)]
         for rows in all_rows:
             ids = rows[:, :N_TERMS]
             values = rows[:, N_TERMS:]
@@ -126,17 +140,6 @@ class Words(Features):
         length = hypot(*kept_values)
         unit_vector = [value / length for value in kept_values]
         return _PACKERS[len(ids)](*ids, *unit_vector)
-
-    def table(self, columns: Mapping[Hashable, np.ndarray], n_rows: int) -> Floats:
-        """Return a frame that has a column for each word as checked sparse rows."""
-        points: list[dict[Hashable, float]] = [{} for _ in range(n_rows)]
-        for word, column in columns.items():
-            if column.ndim != 1:
-                raise ValueError(f"with sparse=True, the column {word!r} must hold single numbers")
-            values = checked_column(column, word)[:, 0]
-            for row in np.flatnonzero(values).tolist():
-                points[row][word] = values.item(row)
-        return self.unpack([self.pack(point) for point in points])
 
 
 def _minus_size(pair: tuple[int, float]) -> float:

@@ -7,11 +7,11 @@ assigned to `cluster_centers_` count instead of the model's, as they do in sciki
 
 import copy
 import numbers
-import warnings
 from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, replace
-from typing import Any, Self
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn import base
@@ -20,11 +20,14 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.base.arrays import Assignment, Floats, Ints
+from ..core.base.warning import warn
 from ..core.engine.clustering import NOISE, Clustering, shares_by_distance
 from ..core.inputs.categories import Categories, check_among
+from ..core.inputs.frames import names_of_columns
 from ..core.inputs.initial import check_width, checked_init, initial_centers
 from ..core.inputs.validation import checked_points
 from ..core.metric.custom import DistanceFunction
+from ..core.metric.sparse import WIDTH
 from ..core.missing.presence import are_learnable
 from ..core.readers.cluster import Cluster
 from ..core.readers.offline import N_SEARCHES, fit_table
@@ -32,21 +35,34 @@ from ..core.readers.precomputed import medoids_of
 from ..core.readers.table import Rows
 from ..core.records.options import COUNTS, Options
 from ..core.saving.checkpoint import FilePath
-from ..features.frames import encoded_frame
+from ..features.coding import Weigher, coded_table
+from ..features.terms import TermTable
 from ..learner import (
     LearnMedian,
     arguments_of,
     columns_of_model,
     engine_of,
+    has_words,
     learn_coded,
+    learn_terms,
     model_for,
     name_columns,
+    note_terms,
+    read_terms,
 )
 from .inputs import TakesRows, weights_for
 
 # The options that are parameters under their own names. `seed` is drawn from `random_state`, and
 # `detector` is only for `LearnMedianDetector`.
 _OPTION_NAMES = [field.name for field in fields(Options) if field.name not in ("seed", "detector")]
+
+
+class _Input(NamedTuple):
+    """Checked rows, and what a model that learns from them must know of their columns."""
+
+    rows: Rows
+    categories: Categories
+    terms: TermTable | None  # Only for a sparse model.
 
 
 class OnlineKMedians(
@@ -79,6 +95,8 @@ class OnlineKMedians(
         The label of each of those rows. They are 0, 1, 2 and so on, until k falls in a stream.
     categories_
         Each category's values. `cluster_centers_` holds a value's position among them.
+    words_
+        With `sparse`, after frames: the word in each column of `cluster_centers_`.
     units_
         What each feature is divided by in distances.
     labels_, inertia_
@@ -145,15 +163,15 @@ class OnlineKMedians(
         if self._is_precomputed:
             return self._fit_distances(X, sample_weight)
         asked = self._options()
-        listed = Categories(asked.categories)
-        categories, X = encoded_frame(X, listed, asked.takes_nan, learns=True)
-        rows = self._checked_rows(X, asked, reset=True)
+        rows, categories, terms = self._read(X, asked, None, partial(weights_for, sample_weight))
         n_rows, n_features = rows.shape
         check_among(asked.categories, self._names or tuple(range(n_features)))
         model = self._new_model(self.init)
         given = weights_for(sample_weight, n_rows)
         engine = engine_of(model)
         engine.categories = categories
+        if terms:
+            note_terms(model, terms)
 
         options = engine.options
         weights = given
@@ -169,31 +187,32 @@ class OnlineKMedians(
         if options.center_type == "medoid":
             self.medoid_indices_ = medoids
         if warning := engine.warning(0, self._names):
-            warnings.warn(warning, stacklevel=2)
+            warn(warning)
         return self
 
     @available_if(lambda self: not self._is_precomputed)
     def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Learn from one window of a stream."""
         asked = self._options()
-        is_first = not hasattr(self, "_model")
-        known = Categories(asked.categories) if is_first else engine_of(self._model).categories
-        categories, X = encoded_frame(X, known, asked.takes_nan, learns=True)
-        rows = self._checked_rows(X, asked, reset=is_first)
+        fitted = getattr(self, "_model", None)
+        rows, categories, terms = self._read(X, asked, fitted, partial(weights_for, sample_weight))
         points = rows.get(slice(None))
         weights = weights_for(sample_weight, len(points))
 
         with self._lock:
             model = self._model_to_update(asked)
             engine = engine_of(model)
-            report = learn_coded(engine, points, weights, self._names, categories)
+            if terms:
+                report = learn_terms(model, terms, points, weights)
+            else:
+                report = learn_coded(engine, points, weights, self._names, categories)
             if not len(engine.centers):  # The cosine metric learns nothing from rows of zeros.
                 raise ValueError("the first window needs a row that is not all 0")
             labels, distances = engine.clustering().assign(points)
             inertia = float(weights.dot(distances))
             # Forgetting changes the categories' codes, so it must come after the labelling.
             no_pending_points = points[:0]
-            engine.forget_values(self._names or (), no_pending_points)
+            engine.forget_values(self._names, no_pending_points)
             self._set_fitted(
                 model, engine.rounds, labels_=labels, inertia_=inertia, last_round_=report
             )
@@ -222,7 +241,8 @@ class OnlineKMedians(
 
     def describe(self) -> dict[int, Cluster]:
         """Return what the model remembers of each label's cluster."""
-        check_is_fitted(self, "cluster_centers_")
+        if not hasattr(self, "cluster_centers_"):
+            return {}
         if self._is_precomputed:
             raise ValueError("with metric='precomputed' there are no features to describe")
         return self._current_model().describe()
@@ -255,6 +275,7 @@ class OnlineKMedians(
         names = columns_of_model(model)
         if names and all(isinstance(name, str) for name in names):  # scikit-learn takes no others.
             estimator.feature_names_in_ = np.array(names, object)
+            estimator._takes_any_order = True
         estimator._set_fitted(model, engine.rounds)
         return estimator
 
@@ -269,9 +290,43 @@ class OnlineKMedians(
         return self._model.categories
 
     @property
+    def words_(self) -> tuple[Hashable, ...]:
+        """The word in each column of `cluster_centers_`, if a sparse model has words by name."""
+        return self._model.words
+
+    @property
     def center_labels_(self) -> Ints:
         """The label of each row of `cluster_centers_`."""
         return self._model.labels
+
+    # Reading `X`.
+
+    def _read(
+        self, X: Any, options: Options, fitted: LearnMedian | None, weigh: Weigher | None = None
+    ) -> _Input:
+        """Check `X` for the `fitted` model or, if that is None, for a new one.
+
+        A method that learns passes `weigh`, which gives the weights for a number of rows.
+        """
+        reset = fitted is None and weigh is not None
+        if options.sparse:
+            terms = self._read_terms(X, fitted or model_for(options, None), reset)
+            n_rows, _ = terms.matrix.shape
+            return _Input(Rows(terms.rows, (n_rows, WIDTH)), Categories(), terms)
+
+        known = engine_of(fitted).categories if fitted else Categories(options.categories)
+        names = None if reset else self._names
+        if not reset:
+            X = self._in_fitted_order(X)
+        categories, X = coded_table(X, known, names, options.takes_nan, weigh)
+        return _Input(self._checked_rows(X, options, reset), categories, None)
+
+    def _read_terms(self, X: Any, model: LearnMedian, reset: bool) -> TermTable:
+        """Check `X` for a sparse model. Words go by name, so each frame may have other columns."""
+        columns = names_of_columns(X)
+        has_names = columns != tuple(range(len(columns)))
+        goes_by_name = has_words(model) or (reset and has_names)
+        return read_terms(model, X if goes_by_name else self._validated(X, reset))
 
     # Fitting.
 
@@ -295,7 +350,7 @@ class OnlineKMedians(
         self.labels_ = labels
         self.inertia_ = float(weights.dot(distances))
         if warning:
-            warnings.warn(warning, stacklevel=3)
+            warn(warning)
         return self
 
     def _model_to_update(self, asked: Options) -> LearnMedian:
@@ -320,7 +375,7 @@ class OnlineKMedians(
             if self._is_flipped:
                 init = init[:, ::-1]
         options = self._options(seed=self._draw_seed(), init=init)
-        return model_for(options, self._columns, getattr(self, "n_features_in_", 0))
+        return model_for(options, self._columns)
 
     def _draw_seed(self) -> Any:
         """Return `random_state` if it is an integer, and otherwise the next one that it gives."""
@@ -344,8 +399,18 @@ class OnlineKMedians(
             results["_model"] = model
             results["_n_features_out"] = len(model.labels)  # `get_feature_names_out` reads it.
             centers = model.centers
+            if self.sparse:
+                results["n_features_in_"] = centers.shape[1]
+                self._name_words(model.words)
         # They are set in one step, so that Ctrl-C cannot leave a model beside another's centers.
         attributes.update(results, cluster_centers_=centers, n_iter_=n_iter)
+
+    def _name_words(self, words: tuple[Hashable, ...]) -> None:
+        """Let the words be the names of the features, if scikit-learn takes them as such."""
+        if words and all(isinstance(word, str) for word in words):
+            self.feature_names_in_ = np.array(words, object)
+        elif words and hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
 
     # Labelling.
 
@@ -373,9 +438,7 @@ class OnlineKMedians(
         check_is_fitted(self, "cluster_centers_")
         with self._lock:
             clustering = self._current_clustering()
-            known = engine_of(self._model).categories if hasattr(self, "_model") else Categories()
-        _, X = encoded_frame(X, known, clustering.options.takes_nan, learns=False)
-        rows = self._checked_rows(X, clustering.options, reset=False)
+            rows = self._read(X, clustering.options, getattr(self, "_model", None)).rows
         _, n_features = rows.shape
         check_width(n_features, clustering.centers.shape[1])
         return rows, clustering

@@ -5,26 +5,24 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 from sklearn import base
-from sklearn.utils import ClassifierTags
 from sklearn.utils.validation import validate_data
 
 from ..core.base.arrays import Floats, Ints
 from ..core.inputs.columns import Names
 from ..core.inputs.coordinates import is_longitude_first
+from ..core.inputs.frames import eager_frame, names_of_columns
 from ..core.inputs.validation import (
     check_feature_count,
-    checked_matrix,
     checked_points,
     checked_weights,
 )
 from ..core.metric.custom import DistanceFunction
 from ..core.metric.names import GEOGRAPHIC_METRICS
 from ..core.metric.record import Metric
-from ..core.metric.sparse import WIDTH, from_matrix
 from ..core.readers.precomputed import check_distances
 from ..core.readers.table import Rows
 from ..core.records.options import Options
-from ..features.frames import CodedFrame
+from ..features.coding import CodedFrame
 
 
 class TakesRows(base.BaseEstimator):
@@ -35,10 +33,18 @@ class TakesRows(base.BaseEstimator):
     """
 
     # The parameters that are read here. The subclass sets them.
-    n_clusters: int | str
     metric: str | DistanceFunction
     missing: str
     sparse: bool
+    # A loaded model may have learned from dicts, so the order of its features is not the user's.
+    _takes_any_order = False
+
+    def _in_fitted_order(self, X: Any) -> Any:
+        """Return a frame with just the fitted columns, in their order, if any order is taken."""
+        fitted = self._columns
+        if not (self._takes_any_order and fitted and set(fitted) <= set(names_of_columns(X))):
+            return X
+        return eager_frame(X).select(list(fitted)).to_native()
 
     def _checked_distances(self, X: Any, reset: bool) -> Floats:
         """Return `X` as a matrix of distances, for `metric="precomputed"`."""
@@ -52,10 +58,6 @@ class TakesRows(base.BaseEstimator):
         So a large or memory-mapped array is never copied whole.
         """
         X = self._validated(X, reset)
-        if options.sparse:
-            matrix = checked_matrix(X)
-            return Rows(lambda rows: from_matrix(matrix[rows]), (X.shape[0], WIDTH))
-
         check_feature_count(X.shape[1])
         metric = Metric.named(options.metric)
 
@@ -77,6 +79,8 @@ class TakesRows(base.BaseEstimator):
         """
         if isinstance(X, CodedFrame):
             # The user's frame has text in it, so scikit-learn may look only at its columns' names.
+            if X.columns != names_of_columns(X.frame):
+                raise ValueError("OnlineKMedians takes no vectors: give each item its own column")
             validate_data(self, X.frame, reset=reset, skip_check_array=True)
             return np.asarray(X)
         if isinstance(X, np.ma.MaskedArray):  # scikit-learn would ignore the mask.
@@ -116,8 +120,6 @@ class TakesRows(base.BaseEstimator):
         tags.input_tags.pairwise = self._is_precomputed
         tags.input_tags.positive_only = self._is_precomputed
         tags.input_tags.allow_nan = self.missing != "error"
-        # scikit-learn's checks read a classifier's tags wherever there is a `predict_proba`.
-        tags.classifier_tags = ClassifierTags(multi_class=self.n_clusters != 2)
         return tags
 
 

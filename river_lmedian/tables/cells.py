@@ -70,21 +70,34 @@ class Cells:
         texts = list(map(tidy, cells))
         # "None" and "-" are ordinary values of a category, so only marks that were given count.
         there = [text for text in dict.fromkeys(texts) if text and not marks.is_given(text)]
-        known = {tidy(value): value for value in self.categories.values[name]}
-        if request.new_values == "learned":
-            self.categories = self.categories.including(name, [known.get(t, t) for t in there])
-        is_listed = request.new_values == "refused"
-        code = self.categories.code_or_other if is_listed else self.categories.code
-        codes = {text: code(name, known.get(text, text)) for text in there}
+        codes, problems_by_text = self._codes_by_text(name, there, request)
         values = np.array([codes.get(text, np.nan) for text in texts])
+        no_value = Missing("the cell has no value")
         lacking = np.flatnonzero(np.isnan(values)).tolist()
-        problems: Problems = dict.fromkeys(lacking, Missing("the cell has no value"))
-        for i in np.flatnonzero(values == UNKNOWN).tolist() * is_listed:
-            problems[i] = ValueError(
-                f"{shown(cells[i])} is not listed in --categories: "
-                f"add it, or '{name}=*' for all others"
-            )
-        return values, problems
+        return values, {i: problems_by_text.get(texts[i], no_value) for i in lacking}
+
+    def _codes_by_text(
+        self, name: str, texts: list[str], request: Request
+    ) -> tuple[dict[str, float], dict[str, ValueError]]:
+        """Return the codes of a category's distinct texts, and what is wrong with the others."""
+        codes = {}
+        problems = {}
+        for text in texts:
+            try:
+                if request.new_values == "learned":
+                    self.categories = self.categories.including(name, [text])
+                code = self.categories.code(name, text)
+            except ValueError as error:
+                problems[text] = error
+                continue
+            if code == UNKNOWN and request.new_values == "refused":
+                problems[text] = ValueError(
+                    f"{shown(text)} is not listed in --categories: "
+                    f"add it, or '{name}=*' for all others"
+                )
+            else:
+                codes[text] = code
+        return codes, problems
 
     def _bare(
         self, cells: Sequence[Any], position: int

@@ -6,6 +6,7 @@ It is all of the river estimators but river's conventions, and the commands use 
   far, which is a `WindowBuffer` from `buffer.py`. It learns, and labels rows.
 - `labelling.py` answers for a single dict, and describes the clusters. `scoring.py` gives a
   detector's scores. Both are functions that read a model.
+- `frames.py` reads a data frame for a model.
 - `saving.py` turns a model's parts into a checkpoint, and back.
 """
 

@@ -57,6 +57,8 @@ def describe(model: WindowedModel) -> dict[int, Cluster]:
     """Return what the model remembers of each label's cluster."""
     with model.engine.lock:
         clustering = model.clustering()
+        if not clustering.centers.size:
+            return {}
         n_features = clustering.centers.shape[1]
         points, weights = model.active_sample()
         sample = Weighted(widened(points, n_features), weights)

@@ -1,12 +1,12 @@
 """`WindowedModel`, which gathers named points into windows, and learns from each that is full."""
 
-import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from ..core.base.arrays import Assignment, Floats, Weighted, widened
+from ..core.base.warning import warn
 from ..core.engine import Engine
 from ..core.engine.clustering import Clustering
 from ..core.inputs.categories import Categories, check_among
@@ -365,7 +365,7 @@ class WindowedModel:
             self.forget_values()
         for message in messages:
             if message:
-                warnings.warn(message, stacklevel=4)
+                warn(message)
 
     def _set_append_limit(self) -> None:
         """Set the buffer's length up to which a plain point need only be appended.
@@ -405,21 +405,22 @@ class WindowedModel:
         with decoding(name):
             names, are_given = saved_names.from_header(checkpoint)
         new_names = checked_names(new_names, geographic=False)
+        engine = Engine.restored(checkpoint, metric, name)
         if new_names is not None:
             if len(new_names) != len(names):
                 raise ValueError(f"features must name the model's {len(names)} columns")
+            engine.rename_features(dict(zip(names, new_names, strict=True)))
             names = new_names
             are_given = True
         model = cls.__new__(cls)
         with decoding(name):
-            engine = Engine.restored(checkpoint, metric, name)
             model._assemble(saved_parts(engine, checkpoint, names, are_given))
         return model
 
     def __getstate__(self) -> dict[str, Any]:
         checkpoint, names = self._snapshot()
         return {
-            "checkpoint": checkpoint.to_bytes(),
+            **checkpoint.for_pickle(),
             "metric": self.engine.options.metric,
             "names": names,
             "given": self.given_names is not None,
@@ -427,7 +428,7 @@ class WindowedModel:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        checkpoint = Checkpoint.from_bytes(state["checkpoint"], "the pickle")
+        checkpoint = Checkpoint.from_pickle(state)
         engine = Engine.restored(checkpoint, state["metric"], "the pickle")
         self._assemble(saved_parts(engine, checkpoint, state["names"], state["given"]))
         self.given_names = state.get("given_names", self.given_names)

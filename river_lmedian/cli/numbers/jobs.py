@@ -47,7 +47,6 @@ class ClusterNumbers(ClusterJob):
             self.model.given_names,
             options,
             as_typed=bool(args.labels),
-            categories=self.model.engine.categories.values,
             finds_categories=options.metric in SUMMING_METRICS and not has_centers,
         )
         self._n_windows = 0  # Of this run alone.
@@ -60,7 +59,7 @@ class ClusterNumbers(ClusterJob):
         self._survey = Survey.of(table, self.model.engine.options.most_clusters)
         source.survey = self._survey
         if self._args.resume:
-            opening.check_features(self.model, table.features)
+            opening.read_as_saved(table, self.model)
         else:
             self.model = opening.model_for_table(self.model, table, self._measure_fixed_units())
         # The reader and the tally hold rows with codes, so those may change only in `end_block`.
@@ -208,12 +207,11 @@ class PredictNumbers(PredictJob):
             as_typed=True,
             can_fill=options.metric in SUMMING_METRICS,
             can_exclude=False,
-            categories=self._model.engine.categories.values,
             new_values="unknown",
         )
 
     def check(self, table: Table) -> None:
-        opening.check_features(self._model, table.features)
+        opening.read_as_saved(table, self._model)
 
     def predict(self, block: Block) -> Prediction:
         nearest = self._clustering.assign(block.points)

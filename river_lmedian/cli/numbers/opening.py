@@ -42,9 +42,9 @@ def model_for_table(
     options = blank.engine.options
     if fixed_units is not None:
         options = replace(options, scale=fixed_units)
-    options = replace(
-        options, init=centers_without_names(options.init), categories=tuple(table.categories.values)
-    )
+    listed_values = table.categories.values  # No row has been read, so it has no others yet.
+    categories = listed_values if any(listed_values.values()) else tuple(listed_values)
+    options = replace(options, init=centers_without_names(options.init), categories=categories)
     return WindowedModel(options, blank.window_size, table.features)
 
 
@@ -58,10 +58,11 @@ def centers_without_names(init: Any) -> Any:
     return initial_centers(init, None)
 
 
-def check_features(model: WindowedModel, features: Sequence[str]) -> None:
-    """Raise unless a table's features are the model's."""
-    if tuple(features) != model.given_names:
-        raise ValueError(f"the saved model does not have the features {listed(features)}")
+def read_as_saved(table: Table, model: WindowedModel) -> None:
+    """Let a table give a saved model's codes, or raise if it has other features."""
+    if tuple(table.features) != model.given_names:
+        raise ValueError(f"the saved model does not have the features {listed(table.features)}")
+    table.categories = model.engine.categories
 
 
 def columns_to_read(

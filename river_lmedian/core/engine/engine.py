@@ -1,17 +1,17 @@
 """`Engine`: a model's options and state, through which the front ends learn, label and save."""
 
 import threading
-import warnings
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from ..base.arrays import Floats, Weighted, widened
+from ..base.warning import warn
 from ..choosing_k.path import Solution
 from ..choosing_k.ranking import solutions_for
-from ..inputs.categories import MANY_VALUES, Categories
+from ..inputs.categories import MANY_VALUES, Categories, Listed, renamed
 from ..inputs.columns import Names
 from ..inputs.initial import initial_centers
 from ..metric.custom import DistanceFunction
@@ -36,6 +36,10 @@ from .rollback import all_or_nothing, original_error
 
 T = TypeVar("T")
 
+# The entries of a saved model's header that only some front ends use. The engine keeps them, so
+# that they are not lost when another front end opens the model and saves it again.
+_KEPT_ENTRIES = "longitude_first", "matrix_columns", "n_columns", "text"
+
 
 class Engine:
     """A model that learns from arrays, which `inputs/validation.py` must have checked.
@@ -57,6 +61,7 @@ class Engine:
         self._rng = np.random.Generator(np.random.PCG64(options.seed))
         self._first_warning: str | None = None  # What the metric said of the first window.
         self._likely_ids: set[Hashable] = set()  # The categories that have been warned of.
+        self._kept_entries: dict[str, Any] = {}
         self.state = blank_state(options, self._rng.bit_generator.state)
         if options.init:
             options.check_start()
@@ -162,7 +167,7 @@ class Engine:
             raise ValueError("a window needs a point with a value and a positive weight")
         report = self.learn(points, weights, names)
         if warning := self.warning(report.index, names):
-            warnings.warn(warning, stacklevel=3)
+            warn(warning)
         return report
 
     def adopt(self, centers: Floats, sample: Weighted, units: Units) -> None:
@@ -199,17 +204,32 @@ class Engine:
         """Add or reorder features, with a function that does so on an array's last axis."""
         self.state = with_rearranged_features(self.state, self.options, rearrange)
 
-    def forget_values(
-        self, names: Sequence[Hashable], unlearned: Floats
-    ) -> Callable[[Floats], Floats] | None:
+    def rename_features(self, new_names: Mapping[Hashable, Hashable]) -> None:
+        """Let the options that name features follow them to their `new_names`."""
+        scale = self.options.scale
+        if isinstance(scale, dict):
+            scale = {new_names.get(name, name): unit for name, unit in scale.items()}
+        listed = renamed(self.options.categories, new_names)
+        self.options = replace(self.options, scale=scale, categories=listed)
+        self.categories = self.categories.renamed(new_names)
+
+    def list_values(self, listed: Listed | None) -> None:
+        """Take a list of all the categories' values, or raise if it would change a code."""
+        categories = Categories(listed)
+        self.categories.check_keeps_codes(categories)
+        self.options = replace(self.options, categories=listed)
+        self.categories = categories
+
+    def forget_values(self, names: Names, unlearned: Floats) -> Callable[[Floats], Floats] | None:
         """Drop the categories' values that no point has any more, if those are many.
 
         The points are the remembered ones, and the `unlearned` of a half-filled window. The values
         that stay get new codes. Return the function that recodes points, or None if none went.
         """
         most_values = max(self.categories.counts.values(), default=0)
-        if most_values <= MANY_VALUES or not names:
+        if most_values <= MANY_VALUES:
             return None
+        names = names or tuple(range(self.n_features))
         state = self.state
         remembered = all_rows(state)
         n_points = sum(map(len, remembered)) + len(unlearned)
@@ -250,24 +270,29 @@ class Engine:
         with self.lock:
             header = {"options": saved_options.encoded(self.options), "random": self.state.random}
             if values := self.categories.values:
-                header["categories"] = saved_names.encoded(tuple(values.items()))
-            return Checkpoint(header, saved_state.encoded(self.state))
+                header["categories"] = saved_names.encoded_values(values)
+            if numbered := self.categories.numbered:
+                header["numbered"] = saved_names.encoded(numbered)
+            return Checkpoint(self._kept_entries | header, saved_state.encoded(self.state))
 
     @classmethod
     def restored(
         cls, checkpoint: Checkpoint, metric: str | DistanceFunction | None, name: str
     ) -> Self:
         """Open a checkpoint. A callable `metric` must be passed again. Errors call it `name`."""
+        header = checkpoint.header
         with decoding(name):
-            options = saved_options.decoded(checkpoint.header["options"], metric, name)
+            options = saved_options.decoded(header["options"], metric, name)
             # The saved state replaces any start from `init`, which may no longer fit k.
             engine = cls(replace(options, init=None, n_fixed=0))
             engine.options = options
-            engine._rng.bit_generator.state = checkpoint.header["random"]  # This checks it.
+            engine._rng.bit_generator.state = header["random"]  # This checks it.
             random = engine._rng.bit_generator.state
             engine.state = saved_state.decoded(checkpoint.arrays, options, random)
-            values = saved_names.decoded(checkpoint.header.get("categories"))
-            engine.categories = Categories(dict(values or ()))
+            values = saved_names.decoded(header.get("categories")) or ()
+            numbered = saved_names.decoded(header.get("numbered")) or ()
+            engine.categories = engine.categories.with_values(dict(values)).with_numbered(numbered)
+        engine._kept_entries = {name: header[name] for name in _KEPT_ENTRIES if name in header}
         return engine
 
     @property

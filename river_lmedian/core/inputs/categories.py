@@ -1,9 +1,15 @@
 """The option `categories`: features whose values are names, such as "basic" and "pro".
 
 The core holds each value as a *code*: its position among the values of its category, as a float.
-A missing value has the code NaN.
+A missing value has the code NaN. `values.py` says when two values are the same.
+
+Two kinds of category never get a new value:
+
+- A *closed* one has `OTHER` among its listed values, which then stands for all that are not listed.
+- A *numbered* one was learned from bare arrays. It has no values, and each number is its own code.
 """
 
+import copy
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence, Set
 from functools import partial
 from typing import Any, TypeAlias
@@ -12,11 +18,12 @@ import numpy as np
 
 from ..base.arrays import Floats
 from .validation import is_missing
+from .values import are_same, as_python_value, has_lost_digits, number_in, reading
 
 # A category with more values than this is probably an id, since lists of countries or product
 # groups stay below it. The model then warns, and forgets the values that none of its points has.
 MANY_VALUES = 1000
-OTHER = "*"  # Where values must be listed beforehand, this one stands for all that are not.
+OTHER = "*"  # If it is listed, it stands for all the values that are not.
 UNKNOWN = -1.0  # The code of a value that no learned point has had. It is no value's position.
 
 # The checked option: the features' names, or for each the values that are known beforehand.
@@ -35,7 +42,7 @@ def checked_categories(categories: Any) -> Listed | None:
 def _distinct(items: Any, option: Any) -> tuple[Hashable, ...]:
     """Return a list of names or values without repeats. An error quotes the whole `option`."""
     is_list = isinstance(items, Iterable) and not isinstance(items, str | bytes)
-    values = [_as_python_value(item) for item in items] if is_list else []
+    values = [as_python_value(item) for item in items] if is_list else []
     if not is_list or not all(isinstance(value, Hashable) for value in values):
         raise ValueError(
             "categories must be a list of features, or a dict with a list of values for "
@@ -55,18 +62,35 @@ def check_among(categories: Listed | None, features: tuple[Hashable, ...] | None
             raise ValueError(f"categories names {name!r}, which is not among the features")
 
 
+def renamed(categories: Listed | None, new_names: Mapping[Hashable, Hashable]) -> Listed | None:
+    """Return the option for features that have got `new_names`, by their old ones."""
+    if isinstance(categories, dict):
+        return {new_names.get(name, name): values for name, values in categories.items()}
+    return categories and tuple(new_names.get(name, name) for name in categories)
+
+
 class _Values:
     """One category's values in the order of their codes, and the code of each."""
 
     def __init__(self, values: Iterable[Hashable]) -> None:
-        self.listed = list(values)
-        self.codes = {value: float(code) for code, value in enumerate(self.listed)}
+        self.listed: list[Hashable] = []
+        self.codes: dict[Hashable, float] = {}
+        self._codes_by_reading: dict[str, list[int]] = {}
+        for value in values:
+            self.append(value)
 
     def append(self, value: Hashable) -> None:
         """Give a value the next code."""
-        code = float(len(self.listed))
+        code = len(self.listed)
         self.listed.append(value)
-        self.codes[value] = code
+        self.codes[value] = float(code)
+        self._codes_by_reading.setdefault(reading(value), []).append(code)
+
+    def other_forms(self, value: Hashable, count: int) -> list[Hashable]:
+        """Return those of the first `count` values that are this one in another form."""
+        codes = self._codes_by_reading.get(reading(value), ())
+        alike = [self.listed[code] for code in codes if code < count]
+        return [known for known in alike if are_same(known, value)]
 
 
 class Categories:
@@ -75,61 +99,130 @@ class Categories:
     It never changes: new values give a new `Categories`, so a model that fails to learn can go back
     to the old one. To save copying, the new one appends to the `_Values` of the old one. So each
     has `counts`, by category, of the values that are its own, and ignores any that come after.
+
+    `closed` and `numbered` hold the names of the categories of those kinds.
     """
 
     def __init__(self, listed: Listed | None = None) -> None:
         by_name = listed if isinstance(listed, dict) else dict.fromkeys(listed or (), ())
         self._all = {name: _Values(values) for name, values in by_name.items()}
         self.counts = {name: len(values) for name, values in by_name.items()}
+        self.closed = frozenset(name for name in by_name if OTHER in self._all[name].codes)
+        self.numbered: frozenset[Hashable] = frozenset()
 
     @property
     def values(self) -> dict[Hashable, tuple[Hashable, ...]]:
         """Each category's values, in the order of their codes."""
         return {name: tuple(self._all[name].listed[:count]) for name, count in self.counts.items()}
 
-    def including(self, name: Hashable, values: Iterable[Any]) -> "Categories":
-        """Return categories in which the feature `name` also has these values."""
-        unknown = [_as_python_value(value) for value in values if self.code(name, value) == UNKNOWN]
-        if not unknown:
-            return self
+    # Other categories that follow from these.
 
+    def with_values(self, values: Mapping[Hashable, Sequence[Hashable]]) -> "Categories":
+        """Return the same categories with just these values, in this order."""
+        result = copy.copy(self)
+        result._all = {name: _Values(own) for name, own in values.items()}
+        result.counts = {name: len(own) for name, own in values.items()}
+        return result
+
+    def with_numbered(self, names: Iterable[Hashable]) -> "Categories":
+        """Return categories in which these, which have no values, are numbered."""
+        result = copy.copy(self)
+        result.numbered = self.numbered.union(names)
+        return result
+
+    def renamed(self, new_names: Mapping[Hashable, Hashable]) -> "Categories":
+        """Return the categories of features that have got `new_names`, by their old ones."""
+        values = {new_names.get(name, name): own for name, own in self.values.items()}
+        result = self.with_values(values)
+        result.closed = frozenset(new_names.get(name, name) for name in self.closed)
+        result.numbered = frozenset(new_names.get(name, name) for name in self.numbered)
+        return result
+
+    def including(self, name: Hashable, values: Iterable[Any]) -> "Categories":
+        """Return categories in which the feature `name` also has these values, if it takes any."""
+        result = self
+        for value in values:
+            if result.code(name, value) == UNKNOWN and name not in self.numbered:
+                result = result._with_new_value(name, as_python_value(value))
+        return result
+
+    def including_columns(self, columns: Mapping[Hashable, np.ndarray], rows: Any) -> "Categories":
+        """Return categories that also have the values in those `rows` of a table's columns."""
+        result = self
+        for name in self.counts:
+            if name in columns:
+                result = result.including(name, columns[name][rows].tolist())
+        return result
+
+    def _with_new_value(self, name: Hashable, value: Hashable) -> "Categories":
         extended = self._all[name]
         count = self.counts[name]
         if len(extended.listed) > count:
             # Another `Categories` has appended to the shared values, and taken the next codes.
             extended = _Values(extended.listed[:count])
-        for value in dict.fromkeys(unknown):
-            extended.append(value)
-
-        result = Categories()
+        extended.append(value)
+        result = copy.copy(self)
         result._all = {**self._all, name: extended}
-        result.counts = {**self.counts, name: len(extended.listed)}
+        result.counts = {**self.counts, name: count + 1}
         return result
 
-    def including_columns(self, columns: Mapping[Hashable, np.ndarray]) -> "Categories":
-        """Return categories that also have the values in a frame's columns."""
-        result = self
-        for name in self.counts:
-            if name in columns:
-                result = result.including(name, columns[name].tolist())
-        return result
+    # For Beam, whose workers need all the values listed beforehand.
+
+    def listed_with(self, more: Listed | None) -> Listed:
+        """Return the option that lists these values, and after them any others of `more`."""
+        result = Categories(self.values)
+        for name, values in Categories(more).values.items():
+            for value in values:
+                if result.own_code(name, value) == UNKNOWN:
+                    result = result._with_new_value(name, value)
+        return result.values
+
+    def check_keeps_codes(self, listed: "Categories") -> None:
+        """Raise unless each of the codes means the same in the `listed` categories."""
+        for name, values in self.values.items():
+            if name not in listed.counts:
+                keeps_codes = False
+            elif name in self.numbered:  # Its numbers may be positions, but no other listed values.
+                numbers = map(number_in, listed.values[name])
+                keeps_codes = all(number in (None, code) for code, number in enumerate(numbers))
+            else:
+                codes = [listed.own_code(name, value) for value in values]
+                keeps_codes = codes == list(range(len(values)))
+            if not keeps_codes:
+                raise ValueError(f"categories must list the saved model's values of {name!r} first")
+
+    # From values to codes, and back.
 
     def code(self, name: Hashable, value: Any) -> float:
         """Return the code of a category's value: NaN if it is missing, `UNKNOWN` if it is new."""
+        code = self.own_code(name, value)
+        if code == UNKNOWN and name in self.closed:
+            return self._all[name].codes[OTHER]
+        return code
+
+    def own_code(self, name: Hashable, value: Any) -> float:
+        """Return a value's code, or `UNKNOWN` if it has none but that of `OTHER`."""
+        known = self._all[name]
+        count = self.counts[name]
+        value = as_python_value(value)
         try:
-            code = self._all[name].codes.get(value)
+            code = known.codes.get(value)
         except TypeError:  # The value cannot be hashed.
+            if is_missing(value):
+                return np.nan
             raise ValueError(
                 f"the category {name!r} is a {type(value).__name__}: give it text or a number"
             ) from None
-        if code is not None and code < self.counts[name]:
+        if code is not None and code < count:
             return code
-        return np.nan if is_missing(value) else UNKNOWN
 
-    def code_or_other(self, name: Hashable, value: Any) -> float:
-        """Return the code of a category's value. A new value gets that of `OTHER`, if any."""
-        code = self.code(name, value)
-        return self.code(name, OTHER) if code == UNKNOWN else code
+        if is_missing(value):
+            return np.nan
+        if name in self.numbered:
+            return _as_own_code(name, value)
+        forms = known.other_forms(value, count)
+        _check_can_be_told(name, value, forms)
+        return known.codes[forms[0]] if forms else UNKNOWN
 
     def encoded(self, x: Mapping[Any, Any], takes_nan: bool) -> dict[Any, Any]:
         """Return a copy of a point, with codes in place of its categories' values."""
@@ -140,8 +233,8 @@ class Categories:
     def encoded_plainly(self, x: Any) -> dict[Any, Any] | None:
         """Return a copy of a dict with codes in place of its categories' values, at speed.
 
-        Return None if `x` is no plain dict, or if a value is absent, missing or new. The caller
-        must then use `encoded`.
+        Return None if `x` is no plain dict, or if a value is absent or new. The caller must then
+        use `encoded`.
         """
         if type(x) is not dict:
             return None
@@ -149,9 +242,11 @@ class Categories:
         counts = self.counts
         try:
             for name, values in self._all.items():
-                code = values.codes[x[name]]
-                if code >= counts[name]:
-                    return None
+                code = values.codes.get(x[name])
+                if code is None or code >= counts[name]:
+                    code = self.code(name, x[name])
+                    if code == UNKNOWN:
+                        return None
                 coded[name] = code
         except (KeyError, TypeError):
             return None
@@ -186,10 +281,10 @@ class Categories:
         """Return a center's number in a feature as the user should see it.
 
         That is a category's value, or None if no value has this code. In any other feature, and in
-        a category that has no values yet, it is the number itself.
+        a numbered category, it is the number itself.
         """
         count = self.counts.get(name)
-        if not count:
+        if count is None or name in self.numbered:
             return code
         if 0 <= code < count:
             return self._all[name].listed[int(code)]
@@ -207,26 +302,46 @@ class Categories:
         n_listed = Categories(listed).counts  # The listed values have the first codes.
         kept_codes = {}
         for column, name in enumerate(names):
-            if name in values:
+            if values.get(name):
                 codes = np.append(points[:, column], range(n_listed.get(name, 0)))
-                kept_codes[column] = np.unique(codes[codes >= 0])
+                kept_codes[column] = np.intersect1d(codes, range(len(values[name])))
                 values[name] = tuple(values[name][int(code)] for code in kept_codes[column])
-        return Categories(values), partial(_recoded, kept_codes)
+        return self.with_values(values), partial(_recoded, kept_codes)
 
 
 def _recoded(kept_codes: Mapping[int, Floats], points: Floats) -> Floats:
     """Return points in which each code is replaced by its position among its column's kept codes.
 
-    `UNKNOWN` and NaN stay as they are.
+    Any other number, such as `UNKNOWN` or NaN, stays as it is.
     """
     result = points.copy()
     for column, kept in kept_codes.items():
         if column < points.shape[1]:  # Points from before a feature appeared lack its column.
             codes = points[:, column]
-            result[:, column] = np.where(codes >= 0, kept.searchsorted(codes), codes)
+            result[:, column] = np.where(np.isin(codes, kept), kept.searchsorted(codes), codes)
     return result
 
 
-def _as_python_value(value: Any) -> Any:
-    """Return a numpy scalar as Python's own type, which can be saved, and any other as it is."""
-    return value.item() if isinstance(value, np.generic) else value
+def _as_own_code(name: Hashable, value: Hashable) -> float:
+    """Return the number that a value of a numbered category is."""
+    number = number_in(value)
+    if number is None:
+        raise ValueError(
+            f"the category {name!r} is {value!r}, but was learned from an array of numbers: give "
+            "it the number that stood for this value"
+        )
+    return number
+
+
+def _check_can_be_told(name: Hashable, value: Hashable, forms: list[Hashable]) -> None:
+    """Raise if a value has lost what would tell which it is. `forms` are those that it may be."""
+    if has_lost_digits(value):
+        cause = "a float that has lost its last digits"
+    elif len(forms) > 1 and not isinstance(value, str):
+        cause = f"which may be {forms[0]!r} or {forms[1]!r}"
+    else:
+        return
+    raise ValueError(
+        f"the category {name!r} is {value!r}, {cause}: pass it as text, such as with "
+        f"read_csv(dtype={{{name!r}: str}})"
+    )

@@ -3,32 +3,44 @@
 A frame may be of any library that narwhals knows, such as pandas, polars and Arrow.
 """
 
-import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..base.warning import warn
 from .columns import Names, is_vector, item_names
 from .validation import NUMBER_KINDS, TEXT_KINDS, checked_column, is_missing
 
 Columns: TypeAlias = dict[Hashable, np.ndarray]  # By name. A column of vectors is 2-D.
 
 
-def read_columns(frame: Any) -> tuple[Columns, int]:
-    """Return a data frame's columns, unchecked, and the number of its rows."""
+def eager_frame(frame: Any) -> Any:
+    """Return a data frame in narwhals' form, or raise if it is none."""
     import narwhals  # It is slow to load, and dicts do not need it.
 
     try:
-        table = narwhals.from_native(frame, eager_only=True)
+        return narwhals.from_native(frame, eager_only=True)
     except TypeError:
         raise TypeError(
             f"expected a data frame, not {type(frame).__name__}: call to_frame() on a series and "
             "collect() on a lazy frame, and give an array to pandas.DataFrame or to LearnMedian"
         ) from None
+
+
+def read_columns(frame: Any, categories: Container[Hashable] = ()) -> tuple[Columns, int]:
+    """Return a data frame's columns, unchecked, and the number of its rows.
+
+    Those of the `categories` hold Python's objects, as a dict would. numpy's types would round long
+    ids beside a gap, and turn times into integers.
+    """
+    table = eager_frame(frame)
     columns: Columns = {}
     for series in table.iter_columns():
-        columns[series.name] = _with_vectors_stacked(_values_of(series))
+        if series.name in categories:
+            columns[series.name] = np.fromiter(series.to_list(), object, len(table))
+        else:
+            columns[series.name] = _with_vectors_stacked(_values_of(series))
     return columns, len(table)
 
 
@@ -136,9 +148,7 @@ def _columns_for(
     if renamings := _renamings(features, columns):
         feature, column = renamings[0]
         if isinstance(feature, str) and isinstance(column, str):
-            warnings.warn(
-                f"the column {column!r} is taken for {feature!r}, whose place it has", stacklevel=4
-            )
+            warn(f"the column {column!r} is taken for {feature!r}, whose place it has")
         return columns
 
     if takes_nan and present & wanted:

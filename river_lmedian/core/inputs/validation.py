@@ -34,11 +34,11 @@ TEXT_KINDS = "US"  # Strings and bytes.
 
 
 def is_missing(value: Any) -> bool:
-    """Whether a value is None, NaN or pandas' NA."""
+    """Whether a value is None, NaN, a masked entry of an array, or pandas' NA or NaT."""
     if (number := _as_float(value)) is not None:
         return math.isnan(number)
-    # NA is known by the name of its type, since pandas need not be installed.
-    return value is None or type(value).__name__ == "NAType"
+    # These are known by the names of their types, since pandas need not be installed.
+    return value is None or type(value).__name__ in ("MaskedConstant", "NAType", "NaTType")
 
 
 def checked_value(value: Any, feature: Hashable, place: str = "", takes_nan: bool = False) -> float:
@@ -106,7 +106,7 @@ def checked_points(
     `takes_nan`, missing values become NaN.
     """
     try:
-        array = _as_array(points)
+        array = as_array(points)
     except ValueError:
         raise ValueError("the points have different lengths: give each the same features") from None
     if array.ndim != 2:
@@ -176,7 +176,7 @@ def checked_matrix(points: Any) -> Any:
     from scipy import sparse  # It is slow to load, and dense models do not need it.
 
     if not sparse.issparse(points):
-        points = _as_array(points)
+        points = as_array(points)
         # An array of numbers skips `checked_points`, which would limit its columns.
         if points.ndim != 2 or points.dtype.kind not in NUMBER_KINDS:
             points = checked_points(points)
@@ -195,7 +195,7 @@ def checked_weights(weights: Any, n_points: int) -> Floats:
     """Return one weight per point, as an array fit for the kernels. For None, each is 1."""
     if weights is None:
         return np.ones(n_points)
-    array = _as_array(weights)
+    array = as_array(weights)
     if array.shape != (n_points,):
         raise ValueError(f"expected {n_points} weights, one per point, not shape {array.shape}")
     if array.dtype.kind in NUMBER_KINDS:
@@ -207,7 +207,7 @@ def checked_weights(weights: Any, n_points: int) -> Floats:
     return np.array(checked, np.float64)
 
 
-def _as_array(values: Any) -> np.ndarray:
+def as_array(values: Any) -> np.ndarray:
     """Return the values as an array in which each still shows what, if anything, is wrong."""
     if isinstance(values, np.ma.MaskedArray):
         values = values.tolist()  # A masked value becomes None.

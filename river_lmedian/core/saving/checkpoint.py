@@ -14,8 +14,10 @@ import math
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -27,15 +29,16 @@ from .migrations import VERSION, migrate
 FORMAT = "river-lmedian"
 
 _ZIP_SIGNATURE = b"PK\x03\x04"  # The first bytes of every `.npz`.
+_REFERENCE = "pickled object"  # In a pickle's header, the key of a position among its objects.
 # The fewest floats that are worth trying in 32 bits. Fewer would save less than 4 kB.
 _MIN_NARROWED = 1000
 # What zipfile, json, numpy and our own decoders raise for a part that is missing or malformed.
 _SIGNS_OF_DAMAGE = (
+    ArithmeticError,
     AttributeError,
     EOFError,
     LookupError,
     OSError,
-    OverflowError,
     RuntimeError,
     TypeError,
     ValueError,
@@ -50,6 +53,17 @@ class CheckpointError(ValueError):
     """The bytes are not a model that this release can open."""
 
 
+@dataclass(frozen=True)
+class UsersObject:
+    """In a header: a name or a value that could be loaded only by running the user's code.
+
+    A pickle holds the object itself. A file holds its `stand_in`, and refuses it if it has none.
+    """
+
+    value: Any
+    stand_in: str | int | None
+
+
 class Checkpoint(NamedTuple):
     """A model as JSON values and arrays. Each front end may add its own to the core's."""
 
@@ -58,6 +72,25 @@ class Checkpoint(NamedTuple):
 
     def to_bytes(self) -> bytes:
         """Encode the checkpoint. Equal checkpoints give equal bytes."""
+        return self._encoded(_stand_in_for)
+
+    def for_pickle(self) -> dict[str, Any]:
+        """Return entries for a pickle's state: the bytes, and the user's objects beside them."""
+        objects = []
+
+        def set_aside(foreign: UsersObject) -> Any:
+            objects.append(foreign.value)
+            return {_REFERENCE: len(objects) - 1}
+
+        data = self._encoded(set_aside)
+        return {"checkpoint": data, "objects": objects}
+
+    @classmethod
+    def from_pickle(cls, state: Mapping[str, Any]) -> "Checkpoint":
+        """Decode the checkpoint in a pickle's state. Early releases set no objects aside."""
+        return cls.from_bytes(state["checkpoint"], "the pickle", state.get("objects", ()))
+
+    def _encoded(self, as_json: Callable[[UsersObject], Any]) -> bytes:
         scalars = {}
         to_pack = {}
         members = {}
@@ -77,19 +110,22 @@ class Checkpoint(NamedTuple):
             "scalars": scalars,
             "packed": contents,
         }
-        text = json.dumps(header, sort_keys=True).encode()
+        text = json.dumps(header, sort_keys=True, default=as_json).encode()
         buffer = io.BytesIO()
         np.savez(buffer, allow_pickle=False, header=np.frombuffer(text, np.uint8), **members)
         return buffer.getvalue()
 
     @classmethod
-    def from_bytes(cls, data: bytes, name: str) -> "Checkpoint":
-        """Decode a checkpoint of any version, into the current one. Errors call it `name`."""
+    def from_bytes(cls, data: bytes, name: str, objects: Sequence[Any] = ()) -> "Checkpoint":
+        """Decode a checkpoint of any version, into the current one. Errors call it `name`.
+
+        `objects` are those that a pickle has set aside.
+        """
         # Data that ends within the signature passes here, to be reported as truncated.
         if not _ZIP_SIGNATURE.startswith(data[: len(_ZIP_SIGNATURE)]):
             raise _not_a_model(name)
         with decoding(name), np.lib.npyio.NpzFile(io.BytesIO(data), allow_pickle=False) as archive:
-            header = _read_header(archive, name)
+            header = _read_header(archive, name, objects)
             arrays = {key: archive[key] for key in archive if key != "header"}
             for key, number in header.pop("scalars").items():
                 arrays[key] = np.array(number)
@@ -120,14 +156,14 @@ def decoding(name: str) -> Iterator[None]:
         raise CheckpointError(f"{name} is truncated or damaged: {error}") from error
 
 
-def _read_header(archive: Mapping[str, Any], name: str) -> dict[str, Any]:
+def _read_header(archive: Mapping[str, Any], name: str, objects: Sequence[Any]) -> dict[str, Any]:
     """Return an archive's header, or raise if another program or a later release wrote it."""
     if "header" not in archive:
         raise _not_a_model(name)
     text = bytes(archive["header"])
     if not text.startswith(b"{"):
         raise _not_a_model(name)
-    header = json.loads(text)
+    header = json.loads(text, object_hook=partial(_with_object, objects) if objects else None)
     if header.get("format") != FORMAT:
         raise _not_a_model(name)
     if header["version"] > VERSION:
@@ -136,6 +172,21 @@ def _read_header(archive: Mapping[str, Any], name: str) -> dict[str, Any]:
             f"version {VERSION}: upgrade {FORMAT}"
         )
     return header
+
+
+def _stand_in_for(foreign: UsersObject) -> str | int:
+    """Return what a file holds in place of a user's object."""
+    if foreign.stand_in is None:
+        raise ValueError(
+            f"{foreign.value!r} cannot be saved, since loading a {type(foreign.value).__name__} "
+            "would run code: use names made of text, numbers, dates and tuples, or pickle the model"
+        )
+    return foreign.stand_in
+
+
+def _with_object(objects: Sequence[Any], entry: dict[str, Any]) -> Any:
+    """Return the object that a dict of the header refers to, or else that dict."""
+    return objects[entry[_REFERENCE]] if _REFERENCE in entry else entry
 
 
 def _not_a_model(name: str) -> CheckpointError:

@@ -1,25 +1,31 @@
-"""Feature names as a saved model holds them.
+"""Feature names, and the values of categories, as a saved model holds them.
 
 A header has the names in one of two entries. `features` is from the front ends that take points by
 name. `columns` is from `LearnMedian`, if it has learned from frames.
 """
 
 import datetime
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from enum import Enum
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 
-from .checkpoint import Checkpoint
+from ..inputs.values import has_lasting_spelling, spelling
+from .checkpoint import Checkpoint, UsersObject
 
 
 def encoded(name: Hashable) -> Any:
-    """Return a name, or a tuple of names, as a JSON value.
+    """Return a name, or a tuple of names, as a value for the header.
 
     A type that JSON lacks becomes a dict with one key, which says what it is: `{"tuple": [1, 2]}`.
     """
     if isinstance(name, np.number | np.bool_):
         name = name.item()
+    if isinstance(name, Enum) and isinstance(name, str | int):  # JSON would drop its class.
+        return UsersObject(name, stand_in=name.value)
     if name is None or isinstance(name, str | int | float):
         return name
     if isinstance(name, tuple):
@@ -32,10 +38,35 @@ def encoded(name: Hashable) -> Any:
         return {"datetime": name.isoformat()}
     if isinstance(name, datetime.date):
         return {"date": name.isoformat()}
-    raise ValueError(
-        f"the feature name {name!r} cannot be saved, since loading a {type(name).__name__} would "
-        "run code: use names made of text, numbers, dates and tuples, or pickle the model"
-    )
+    if isinstance(name, Decimal):
+        return {"decimal": str(name)}
+    if isinstance(name, UUID):
+        return {"uuid": str(name)}
+    return UsersObject(name, stand_in=None)
+
+
+def fits_a_file(name: Hashable) -> bool:
+    """Whether a file can hold a name, or a tuple of names. A pickle can hold any."""
+    if isinstance(name, tuple | frozenset):
+        return all(map(fits_a_file, name))
+    form = encoded(name)
+    return not isinstance(form, UsersObject) or form.stand_in is not None
+
+
+def encoded_values(by_name: Mapping[Hashable, Sequence[Hashable]]) -> Any:
+    """Return each category's values for the header, as a tuple of (name, values) pairs."""
+    pairs = []
+    for name, values in by_name.items():
+        saved_values = {"tuple": [_encoded_value(value) for value in values]}
+        pairs.append({"tuple": [encoded(name), saved_values]})
+    return {"tuple": pairs}
+
+
+def _encoded_value(value: Hashable) -> Any:
+    """Return a category's value. If a file cannot hold it, its spelling means the same there."""
+    if fits_a_file(value) or not has_lasting_spelling(value):
+        return encoded(value)
+    return UsersObject(value, stand_in=spelling(value))
 
 
 def decoded(value: Any) -> Any:
@@ -52,6 +83,8 @@ _DECODERS: dict[str, Callable[[Any], Hashable]] = {
     "bytes": bytes.fromhex,
     "date": datetime.date.fromisoformat,
     "datetime": datetime.datetime.fromisoformat,
+    "decimal": Decimal,
+    "uuid": UUID,
 }
 
 

@@ -68,7 +68,7 @@ def _decoded_scale(saved: dict[str, Any]) -> Scale:
 def _encoded_categories(categories: Listed | None) -> Any:
     """Return the features' names or, if their values are listed, pairs of a name and its values."""
     if isinstance(categories, dict):
-        return {"by_name": names.encoded(tuple(categories.items()))}
+        return {"by_name": names.encoded_values(categories)}
     return names.encoded(categories)
 
 

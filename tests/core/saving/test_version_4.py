@@ -86,3 +86,16 @@ def test_old_pickles_answer_as_they_did_and_go_on():
     for comparison in old["comparisons"]:
         assert "ours" in repr(comparison)
         comparison.plot(os.devnull)
+
+
+def test_a_category_from_bare_arrays_keeps_its_numbers():
+    model = LearnMedianClusterer.load(FIXTURES / "version4-bare-categories.lmedian")
+    assert [model.predict_one({0: number}) for number in (0, 7)] == [1, 0]
+
+
+def test_a_sparse_model_that_took_frames_by_position_goes_on_so():
+    model = pickle.loads((FIXTURES / "version4-sparse-positions.pickle").read_bytes())
+    assert model.centers.shape == (2, 5)
+    with pytest.warns(UserWarning, match="by position"):
+        labels = model.predict(pd.DataFrame(np.eye(2, 5), columns=list("abcde")))
+    assert labels.tolist() == [0, 1]
