@@ -12,7 +12,7 @@ from ..metric.distances import assign, pairwise
 from ..metric.record import Metric
 from ..records.state import Labels
 from .registry import UNCHANGED, UNLABELLED, Changes, settle_labels
-from .replacement import NO_HEIR, Evidence, are_replaced
+from .replacement import NO_HEIR, Evidence, are_replaced, leaping_labels
 
 
 class Proposal(NamedTuple):
@@ -21,7 +21,7 @@ class Proposal(NamedTuple):
     centers: Floats
     anchors: Floats
     source: str  # As in `Round`.
-    evidence: Callable[[], Evidence]  # A function, since it is needed only if the anchors change.
+    evidence: Callable[[], Evidence]  # A function, since it is needed only if labels may change.
 
 
 class Labelled(NamedTuple):
@@ -39,6 +39,7 @@ def label_proposal(findings: Findings, proposal: Proposal, window: Floats) -> La
     # If the window lies near the old centers, those have served their clusters well.
     if findings.is_near_old_centers and old_centers is not labels.last_centers:
         labels = labels._replace(last_centers=old_centers)
+    old_labels = labels
     changes = UNCHANGED
     if not are_same(proposal.anchors, labels.anchors):
         labels, changes = _match_anchors(labels, findings, proposal, window)
@@ -47,6 +48,16 @@ def label_proposal(findings: Findings, proposal: Proposal, window: Floats) -> La
         centers = old_centers
     if changes != UNCHANGED:  # The last good centers belong to the labels as they were.
         labels = labels._replace(last_centers=centers)
+    if len(old_centers) and centers is not old_centers:
+        leaping = leaping_labels(
+            findings.state.metric.uncapped,
+            old_centers,
+            old_labels,
+            centers,
+            labels.in_order(),
+            proposal.evidence,
+        )
+        changes = changes.with_replaced(leaping)
     return Labelled(centers, labels, changes)
 
 

@@ -20,14 +20,23 @@ class Changes(NamedTuple):
     retired: tuple[int, ...] = ()
 
     def followed_by(self, later: "Changes") -> "Changes":
-        """Return the changes of two steps in one round."""
+        """Return what two steps in one round have changed, from before both to after both.
+
+        Nobody has seen the labels between the steps. So one that is born and then retires is not
+        reported, and one that is born and then replaced is just born.
+        """
         if self == UNCHANGED:
             return later
-        return Changes(
-            replaced=tuple(sorted(self.replaced + later.replaced)),
-            born=tuple(sorted(self.born + later.born)),
-            retired=tuple(sorted(self.retired + later.retired)),
-        )
+        were_unused = set(self.born) - set(self.retired)
+        end_unused = set(later.retired) - set(later.born)
+        born = {*self.born, *later.born} - end_unused
+        retired = {*self.retired, *later.retired} - were_unused
+        replaced = {*self.replaced, *later.replaced} - were_unused - end_unused
+        return _changes(replaced, born, retired)
+
+    def with_replaced(self, labels: tuple[int, ...]) -> "Changes":
+        """Return these changes, with more labels that now mean another cluster."""
+        return self.followed_by(Changes(replaced=labels)) if labels else self
 
 
 UNCHANGED = Changes()
@@ -55,7 +64,7 @@ def settle_labels(
     which lists all the clusters, or else as they stand.
 
     A new label is below `limit`. A retired one is given again only when no other is free, and is
-    then reported as born. If it retires in this very call, it is reported as both.
+    then reported as born. If it retires in this very call, it is retired, born and replaced.
     """
     claimed = set(claims.tolist())
     newly_retired = sorted(set(old.of_anchors.tolist()) - claimed)
@@ -70,8 +79,18 @@ def settle_labels(
     labels = claims.copy()
     labels[newcomers] = born
     still_retired = np.array([label for label in retired if label not in born], np.int64)
-    changes = Changes(replaced=replaced, born=tuple(sorted(born)), retired=tuple(newly_retired))
+    changes = _changes(set(replaced), set(born), set(newly_retired))
     return Settlement(labels, still_retired, changes)
+
+
+def _changes(replaced: set[int], born: set[int], retired: set[int]) -> Changes:
+    """Return the record. A label that went from one cluster straight to another is replaced too."""
+    handed_over = born & retired
+    return Changes(
+        replaced=tuple(sorted(replaced | handed_over)),
+        born=tuple(sorted(born)),
+        retired=tuple(sorted(retired)),
+    )
 
 
 def _free_labels(in_use: Collection[int], retired: list[int], count: int, limit: int) -> list[int]:

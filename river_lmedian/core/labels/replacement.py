@@ -3,17 +3,22 @@
 The new anchor is the label's *heir*. The label is *replaced* if under half of its old points go to
 the heir, or under half of the heir's points come from it. `heirs` has the position of each old
 label's heir among the new anchors, in the order of the labels.
+
+A center may also stand far from its anchor, and users see only the centers. So a label is replaced
+too if its center *leaps*, whatever its anchor does.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, Weighted
+from ..base.arrays import Bools, Floats, Ints, Weighted, are_same
 from ..base.jit import kernel
 from ..memories.findings import Findings
-from ..metric.distances import assign
+from ..metric.distances import assign, pairwise
 from ..metric.record import Metric
+from ..records.state import Labels
 
 NO_HEIR = -1  # For a label that retires.
 
@@ -45,6 +50,41 @@ def are_replaced(
     old_centers = findings.state.centers
     loses_recent = mostly_differ(metric, old_centers, new_centers, heirs, evidence.recent)
     return is_replaced & (is_idle | loses_recent)
+
+
+def leaping_labels(
+    metric: Metric,
+    old_centers: Floats,
+    old: Labels,
+    centers: Floats,
+    labels: Ints,
+    evidence: Callable[[], Evidence],
+) -> tuple[int, ...]:
+    """Return the labels whose centers leave their old place to another, and so change cluster.
+
+    One that only goes from one of its own clusters to another keeps its points. So it must also
+    take another's place, or lose most of its remembered points. `centers` are the new ones,
+    which have these `labels`, in rising order.
+    """
+    old_labels = old.in_order()
+    takers = labels.take(assign(metric, centers, old_centers).labels)
+    if are_same(takers, old_labels):  # Nearly every round ends here.
+        return ()
+    going_on, rows, columns = np.intersect1d(old_labels, labels, return_indices=True)
+    distances = pairwise(metric, old_centers, centers)
+    moves = distances[rows, columns]
+    leaves_its_place = distances.min(axis=1)[rows] < moves
+    takes_a_place = distances.min(axis=0)[columns] < moves
+
+    heirs = np.full(len(old_labels), NO_HEIR)
+    heirs[rows] = columns
+    past = evidence().before
+    # A center that has just strayed into another cluster does not own that cluster's past.
+    owners = assign(metric, old.last_centers, past.points).labels
+    new_owners = assign(metric, centers, past.points).labels
+    balances = _balances(owners, len(old_labels), owners, new_owners, heirs, past.weights)
+    loses_its_past = balances[rows] < 0
+    return tuple(going_on[leaves_its_place & (takes_a_place | loses_its_past)].tolist())
 
 
 def mostly_differ(

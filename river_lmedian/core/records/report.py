@@ -34,7 +34,8 @@ class Round:
         The window's mean cost over the usual one. It is about 1 in a calm stream, and above 2 after
         a change. None where `cost` is.
     born, retired
-        The labels that came into use, and those that went out of use.
+        The labels that came into use, and those that went out of use. A label that one cluster
+        gives up and a new one takes in the same round is in both, and in `replaced`.
     """
 
     index: int
