@@ -13,9 +13,11 @@ from ...metric.distances import assign, pairwise
 from ...metric.names import SPARSE
 from ...records.state import Memory, State, Tracking
 from ..strategy import Arrival
+from .gaps import radius_in_gap
 
-# `"auto"` is the distance within which this share of all pairs of points lie. The pairs are from
-# the whole past, since recent ones alone lie too close where clusters come in bursts.
+# Where the distances have no gap, `"auto"` is the one within which this share of all pairs of
+# points lie. The pairs are from the whole past, since recent ones alone lie too close where
+# clusters come in bursts.
 PAIR_SHARE = 0.007
 WHOLE_PAST = Retention(half_life=FAR, capacity=400)  # Some 500 of its pairs lie within the radius.
 SPARSE_RADII = 1.15, 1.33  # Its limits for texts: a cosine similarity of 0.34 and of 0.12.
@@ -61,16 +63,25 @@ def automatic_radius(state: State) -> float:
     """Return the radius for `"auto"`, measured anew if that is due. It is 0 until points differ."""
     if state.radius and not is_measuring_due(state.updates):
         return state.radius
+    return measure_radius(state)
+
+
+def measure_radius(state: State) -> float:
+    """Return the radius that suits the whole past."""
     rows = merged(state.tracking.long.sample, WHOLE_PAST, state.updates).rows
-    distances = pairwise(state.metric.uncapped, rows, rows).ravel()
-    distances = distances[distances > 0]
-    radius = 0.0
-    if len(distances):
-        rank = int(PAIR_SHARE * len(distances))
-        radius = np.partition(distances, rank).item(rank)
+    among = pairwise(state.metric.uncapped, rows, rows)
     if state.metric.kind == SPARSE:
-        return float(np.clip(radius, *SPARSE_RADII))
-    return radius
+        return float(np.clip(_radius_by_share(among), *SPARSE_RADII))
+    return radius_in_gap(among) or _radius_by_share(among)
+
+
+def _radius_by_share(among: Floats) -> float:
+    """Return the distance within which `PAIR_SHARE` of the pairs of different points lie."""
+    distances = among[among > 0]
+    if not len(distances):
+        return 0.0
+    rank = int(PAIR_SHARE * len(distances))
+    return np.partition(distances, rank).item(rank)
 
 
 def medoids_within_radius(state: State, fading: Retention, centers: Floats) -> Floats:
