@@ -51,3 +51,10 @@ def test_a_radius_gives_the_centers_of_the_core_and_sparse_is_refused():
     assert sorted(centers) == expected and len(expected[-1].centers) == 4
     with pytest.raises(ValueError, match="Beam takes no sparse=True"):
         LearnMedianCenters(3, metric="cosine", sparse=True)
+
+
+def test_a_radius_far_too_small_is_logged_once(caplog):
+    points = naive.blobs(np.random.default_rng(0), 450).tolist()
+    timed = [(60 * (i // 150), x) for i, x in enumerate(points)]
+    run(batch(timed), LearnMedianCenters("auto", radius=1e-4))
+    assert caplog.text.count("unexplained") == 1

@@ -32,3 +32,7 @@ def test_known_centers_come_from_a_file(lmedian):
     assert lmedian("compare data.csv -k 4 --init depots.csv --json")["LearnMedian"]["loss"] < 1.3
     assert "n_fixed=1 needs" in lmedian("cluster data.csv --fixed 1", 1)
     assert "leave one out" in lmedian("cluster data.csv --init depots.csv --resume m", 1)
+
+
+def test_a_radius_far_too_small_is_remarked_on(lmedian):
+    assert lmedian("cluster data.csv -k auto --radius 0.0001").count("unexplained") == 1

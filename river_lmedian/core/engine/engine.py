@@ -248,10 +248,11 @@ class Engine:
 
         It takes note of a category that it names, so that each is named only once.
         """
+        messages = self.strategy.warnings(self.state, since)
         if self._first_warning and since == 0:
-            return self._first_warning
-        if since < self.state.warned <= self.rounds:
-            return self.strategy.warning(self.state)
+            messages.insert(0, self._first_warning)
+        if messages:  # Each falls due only once, so none may hide another.
+            return ". Also, ".join(messages)
         for name, count in self.categories.counts.items():
             if count > MANY_VALUES and name not in self._likely_ids:
                 self._likely_ids.add(name)

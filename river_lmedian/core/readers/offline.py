@@ -75,6 +75,8 @@ def learn_as_one_window(engine: Engine, rows: Rows, weights: Floats, names: Name
     picked = rng.permutation(np.flatnonzero(weights))[:most]
     points = rows.get(picked)
     engine.learn(points, weights[picked], names)
+    window = Weighted(engine.state.metric.rows(points), weights[picked])
+    engine.state = engine.strategy.after_table(engine.state, window)
     nearest_points, distances = engine.state.metric.uncapped.nearest(points, engine.centers)
     return np.where(distances == 0, picked[nearest_points], NO_ROW)
 

@@ -49,6 +49,9 @@ SHAPES = {
     "recent_costs": "m 2",
     "clusters.table": "n 5",
     "clusters.spreads": "n 2",
+    "reserve.centers": "n features",
+    "reserve.table": "n 5",
+    "reserve.spreads": "n",
     "waiting.rows": "n features",
     "waiting.weights": "n",
     "waiting.times": "n",
@@ -65,6 +68,7 @@ COSTS = [
     "tracking.last_search.new_cost",
     "recent_costs",
     "clusters.spreads",
+    "reserve.spreads",
     "radius",
 ]
 

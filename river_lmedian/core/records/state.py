@@ -174,6 +174,14 @@ class Clusters(NamedTuple):
     spreads: Floats = np.empty((0, 2))
 
 
+class Reserve(NamedTuple):
+    """With `radius`: clusters that `max_clusters` has no room for. They grow, but have no label."""
+
+    centers: Floats = _NO_ROWS
+    table: Floats = np.empty((0, 5))  # As in `Clusters`, with a line for each center.
+    spreads: Floats = _NO_NUMBERS  # Their points' mean distances from the centers.
+
+
 class Waiting(NamedTuple):
     """Points that no center explains, oldest first. They may yet open a cluster.
 
@@ -224,5 +232,7 @@ class State(NamedTuple):
     waiting: Waiting = Waiting()
     spans: Spans = Spans()
     radius: float = 0.0  # With that option: the one in use.
-    # What `rounds` was after the strategy called for its one warning, or 0 if it has not.
-    warned: int = 0
+    reserve: Reserve = Reserve()
+    # Each warning is given once. These are what `rounds` was after it fell due, or 0 if it has not.
+    warned: int = 0  # Of the number of clusters: only one was found, or `max_clusters` is too few.
+    warned_of_radius: int = 0  # That it is far too small.

@@ -63,6 +63,14 @@ class Strategy(ABC):
     def warning(self, state: State) -> str:
         """Return what the user is told, once, when `Learned.warns` is first true."""
 
+    def warnings(self, state: State, since: int) -> list[str]:
+        """Return what the user should be told, from the rounds after the first `since`."""
+        return [self.warning(state)] if since < state.warned else []
+
+    def after_table(self, state: State, window: Weighted) -> State:
+        """Return the state after `fit` has had it learn a whole table as this one window."""
+        return state
+
     def active_memory(self, state: State) -> int:
         """Return which memory holds the points that the centers are for."""
         return LONG

@@ -99,3 +99,13 @@ def test_a_sparse_model_that_took_frames_by_position_goes_on_so():
     with pytest.warns(UserWarning, match="by position"):
         labels = model.predict(pd.DataFrame(np.eye(2, 5), columns=list("abcde")))
     assert labels.tolist() == [0, 1]
+
+
+@pytest.mark.filterwarnings("ignore:there are max_clusters")
+def test_an_old_model_keeps_stray_points_in_reserve():
+    model = opened("radius")
+    model.max_clusters, centers = 3, model.centers
+    for _ in range(2):
+        model.learn_one(dict.fromkeys(centers[0], 1e4))
+    model.flush()
+    assert not model.last_round.born and list(model.centers) == list(centers)

@@ -10,6 +10,7 @@ _RENAMED = {"waiting": "pending", "waiting_ledger": "pending_ledger"}
 def migrate(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
     """Change the header and the arrays in place."""
     _rename_pending_rows(arrays)
+    _add_fields_for_radius(arrays)
     if "categories" in header:
         _list_beams_values(header)
         _mark_numbered_categories(header, arrays)
@@ -42,3 +43,11 @@ def _mark_numbered_categories(header: dict[str, Any], arrays: dict[str, np.ndarr
         if not may_lack_numbers or (is_column and arrays["last_seen"][name] > 0):
             numbered.append(name)
     header["numbered"] = {"frozenset": numbered}
+
+
+def _add_fields_for_radius(arrays: dict[str, np.ndarray]) -> None:
+    """Version 4 kept no clusters beyond `max_clusters`, and never warned of a small radius."""
+    arrays["reserve.centers"] = np.empty((0, arrays["centers"].shape[1]))
+    arrays["reserve.table"] = np.empty((0, 5))
+    arrays["reserve.spreads"] = np.empty(0)
+    arrays["warned_of_radius"] = np.array(0)

@@ -4,13 +4,14 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 
 from ...base.arrays import FAR, Assignment, Floats, Ints, Weighted
-from ...labels.notes import BORN, LAST_SEEN, MEAN, WEIGHT
+from ...labels.notes import BORN, LAST_SEEN, MEAN, RECENT, WEIGHT
 from ...labels.registry import UNLABELLED
-from ...memories.waiting import add_waiting, remove_waiting
+from ...memories.waiting import PATIENCE, add_waiting, remove_waiting
 from ...metric.distances import assign, pairwise
 from ...metric.medians import step_towards
 from ...records.options import Options
-from ...records.state import State
+from ...records.state import Reserve, State
+from .room import RECENT_HALF_LIFE, beyond_reserve, without_place
 
 # The points of a window that are taken at a time, and the most that wait on after that. Grouping
 # them takes a time that goes with the square of their number.
@@ -27,8 +28,8 @@ class WorkingClusters:
     """A copy of a model's clusters, which the steps of one update change in place.
 
     `centers`, `labels`, `table` and `spreads` have a line for each cluster, the fixed ones first. A
-    new cluster is `UNLABELLED` until the update ends. The `table` has the columns of the notes, and
-    a spread is the mean distance of a cluster's points from its center.
+    new cluster, or one from the reserve, is `UNLABELLED` until the update ends. The `table` has the
+    columns of the notes, and a spread is the mean distance of a cluster's points from its center.
     """
 
     def __init__(self, state: State, options: Options, half_life: float) -> None:
@@ -42,10 +43,13 @@ class WorkingClusters:
         self.table = state.clusters.table[self.labels]
         self.spreads = state.clusters.spreads[self.labels, MEAN]
         self.waiting = state.waiting
+        if len(state.reserve.centers):
+            self._append(state.reserve.centers, state.reserve.table, state.reserve.spreads)
         if state.updates:
             self.table[:, WEIGHT] *= 0.5 ** (1 / half_life)
+            self.table[:, RECENT] *= 0.5 ** (1 / min(half_life, RECENT_HALF_LIFE))
         else:  # The centers of `init` count as just opened.
-            self.table[:, WEIGHT] = OPENING_POINTS * self._point_weight
+            self.table[:, [WEIGHT, RECENT]] = OPENING_POINTS * self._point_weight
 
     def let_wait(self, arrivals: Weighted) -> None:
         """Add at most `STEP` points to the waiting ones."""
@@ -119,21 +123,34 @@ class WorkingClusters:
         # An absorbed cluster joins its heir as one heavy point, no nearer than its own spread.
         as_points = Weighted(self.centers[absorbed], self.table[absorbed, WEIGHT])
         joins = Assignment(np.array(heirs), np.maximum(distances, self.spreads[absorbed]))
+        recent_weights = self.table[heirs, RECENT] + self.table[absorbed, RECENT]
         self._add_points(as_points, joins)
+        self.table[heirs, RECENT] = recent_weights  # Not all of that point's weight is recent.
         self._remove(np.array(absorbed))
 
-    def make_room(self) -> bool:
-        """Remove the clusters beyond `max_clusters`, and return whether there were any.
+    def limit_reserve(self) -> None:
+        """Remove the unlabelled clusters for which not even the reserve has room."""
+        surplus = beyond_reserve(self.table, self.labels, self._options.max_clusters)
+        if len(surplus):
+            self._remove(surplus)
 
-        The lightest old ones go first, and new ones only after all the old.
+    def make_room(self) -> Reserve:
+        """Remove the clusters beyond `max_clusters`, and return those that are to be the reserve.
+
+        One that loses its label is forgotten, or its past could win the place straight back. So is
+        one that has had no point for as long as a point may wait.
         """
-        n_too_many = len(self.centers) - self._options.max_clusters
-        if n_too_many <= 0:
-            return False
-        free = np.arange(self._options.n_fixed, len(self.centers))
-        order = np.lexsort((self.table[free, WEIGHT], self.labels[free] == UNLABELLED))
-        self._remove(free[order[:n_too_many]])
-        return True
+        now = self._state.rounds
+        losers = without_place(self.table, self.labels, self._options)
+        is_current = self.table[losers, LAST_SEEN] + PATIENCE > now
+        kept = losers[is_current & (self.labels[losers] == UNLABELLED)]
+        reserve = Reserve(
+            centers=self.centers[kept], table=self.table[kept], spreads=self.spreads[kept]
+        )
+        if len(losers):
+            self._remove(losers)
+        self.table[self.labels == UNLABELLED, BORN] = now  # The notes tell a label's age.
+        return reserve
 
     def drop_oldest_waiting(self) -> None:
         """Let only the latest `STEP` points wait on."""
@@ -149,7 +166,7 @@ class WorkingClusters:
             self._remove(faded)
 
     def _due_for_merging(self) -> Ints:
-        """Return the new clusters, and those whose turn it is if they may have moved since."""
+        """Return those without a label, and those whose turn it is if they may have moved since."""
         positions = np.arange(len(self.centers))
         has_turn = (positions + self._state.updates) % MERGE_PERIOD == 0
         had_points = self.table[:, LAST_SEEN] + 2 * MERGE_PERIOD > self._state.rounds
@@ -164,10 +181,12 @@ class WorkingClusters:
         """Add points to the weights and spreads of their clusters. Medians move towards them."""
         touched, positions = np.unique(joins.labels, return_inverse=True)
         old_weights = self.table[touched, WEIGHT]
-        new_weights = old_weights + np.bincount(positions, arrivals.weights)
+        added_weights = np.bincount(positions, arrivals.weights)
+        new_weights = old_weights + added_weights
         added_costs = np.bincount(positions, arrivals.weights * joins.distances)
         spreads = (old_weights * self.spreads[touched] + added_costs) / new_weights
         self.table[touched, WEIGHT] = new_weights
+        self.table[touched, RECENT] += added_weights
         self.spreads[touched] = spreads
         if self._options.center_type == "median":
             clusters = Weighted(self.centers[touched], old_weights)
@@ -180,10 +199,14 @@ class WorkingClusters:
         """Add new clusters that have these centers, and no points yet."""
         table = np.zeros((len(centers), self.table.shape[1]))
         table[:, [BORN, LAST_SEEN]] = self._state.rounds
+        self._append(centers, table, np.zeros(len(centers)))
+
+    def _append(self, centers: Floats, table: Floats, spreads: Floats) -> None:
+        """Add clusters that have no label."""
         self.centers = np.concatenate([self.centers, centers])
         self.labels = np.append(self.labels, np.full(len(centers), UNLABELLED))
         self.table = np.concatenate([self.table, table])
-        self.spreads = np.append(self.spreads, np.zeros(len(centers)))
+        self.spreads = np.append(self.spreads, spreads)
 
     def _remove(self, positions: Ints) -> None:
         stays = np.ones(len(self.centers), bool)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...base.arrays import Assignment, Floats
+from ...base.arrays import BELOW_ROUNDING, Assignment, Floats, Weighted
 from ...labels.notes import MEAN, WEIGHT
-from ...labels.registry import Settlement, settle_labels
+from ...labels.registry import UNLABELLED, Settlement, settle_labels
 from ...memories.sample import Retention
+from ...metric.distances import assign
 from ...records.state import MEDIUM, Clusters, Labels, State
 from ..strategy import Arrival, Learned, Strategy
 from .clusters import STEP, WorkingClusters
@@ -16,6 +17,7 @@ from .samples import (
     medoids_within_radius,
     remember,
 )
+from .too_small import is_far_too_small, small_radius_warning
 
 # The half-life in windows that `memory="auto"` stands for here. A cluster that opened with two
 # points then outlasts a hundred windows without any.
@@ -39,22 +41,25 @@ class Radius(Strategy):
         state = state._replace(radius=self._radius(state))
 
         clusters = WorkingClusters(state, options, self.half_life)
-        was_crowded = False
         for start in range(0, len(arrival.window.points), STEP):
             clusters.let_wait(arrival.window.take(slice(start, start + STEP)))
             clusters.join_nearest()
             clusters.open_groups()
             clusters.merge_those_that_meet()
-            if clusters.make_room():
-                was_crowded = True
+            clusters.limit_reserve()
             clusters.drop_oldest_waiting()
         clusters.retire_faded()
+        was_crowded = len(clusters.centers) > options.max_clusters
+        state = state._replace(reserve=clusters.make_room())
         if options.center_type == "medoid" and is_measuring_due(state.updates):
             medoids = medoids_within_radius(state, fading, clusters.centers)
             clusters.centers[options.n_fixed :] = medoids[options.n_fixed :]
 
         settled = settle_labels(state.labels, clusters.labels, options.label_limit)
+        is_check_due = self._is_radius_check_due(state, arrival)
         state = _with_clusters(state, clusters, settled)
+        if is_check_due and is_far_too_small(state, fading):
+            state = state._replace(warned_of_radius=state.rounds + 1)
         return Learned(state, self.source(state), settled.changes, warns=was_crowded)
 
     def source(self, state: State) -> str:
@@ -72,9 +77,37 @@ class Radius(Strategy):
 
     def warning(self, state: State) -> str:
         return (
-            f"there are max_clusters={self.options.max_clusters} clusters, so the faintest "
-            "make room for new ones: raise max_clusters or the radius, or shorten the memory"
+            f"there are max_clusters={self.options.max_clusters} clusters, so the lightest "
+            "go without a label: raise max_clusters or the radius, or shorten the memory"
         )
+
+    def warnings(self, state: State, since: int) -> list[str]:
+        messages = super().warnings(state, since)
+        if since < state.warned_of_radius:
+            messages.insert(0, small_radius_warning(state, self.retention(state, MEDIUM)))
+        return messages
+
+    def after_table(self, state: State, window: Weighted) -> State:
+        """Keep the clusters that have a row or are fixed, and label them from 0 up.
+
+        Centers of `init` may have merged or got no row. Nobody has seen their labels yet.
+        """
+        nearest = assign(state.metric, state.centers, window.points)
+        kept = np.union1d(np.arange(self.options.n_fixed), nearest.labels)
+        old_labels = state.labels.in_order()[kept]
+        new = settle_labels(Labels(), np.full(len(kept), UNLABELLED), limit=len(kept))
+        state = state._replace(
+            centers=state.centers[kept],
+            descent=state.descent._replace(k=len(kept)),
+            labels=state.labels._replace(of_anchors=new.labels, retired=new.retired),
+            clusters=Clusters(
+                table=state.clusters.table[old_labels], spreads=state.clusters.spreads[old_labels]
+            ),
+        )
+        fading = self.retention(state, MEDIUM)
+        if self.options.radius != "auto" and is_far_too_small(state, fading, is_all_data=True):
+            state = state._replace(warned_of_radius=state.rounds)
+        return state
 
     def note_window(
         self, state: State, nearest: Assignment, weights: Floats
@@ -90,6 +123,17 @@ class Radius(Strategy):
             return None
         labels = state.labels.in_order()
         return state.clusters.table[labels, WEIGHT], state.clusters.spreads[labels, MEAN]
+
+    def _is_radius_check_due(self, state: State, arrival: Arrival) -> bool:
+        """A check takes time, so it is made only after a window that was mostly unexplained."""
+        if self.options.radius == "auto" or state.warned_of_radius:
+            return False
+        if not is_measuring_due(state.updates):
+            return False
+        nearest = arrival.nearest
+        # A distance at the cap may be any larger one.
+        reach = min(state.radius, state.metric.cap * BELOW_ROUNDING)
+        return nearest is None or bool(np.median(nearest.distances) > reach)
 
     def _radius(self, state: State) -> float:
         given = self.options.radius
