@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 from ..commandline.outputs import Output
+from ..core import Round
 from ..core.base.arrays import Floats, Ints
 from ..tables.base import Request
 from ..tables.table import Block, Table
@@ -99,3 +100,8 @@ class PredictJob(ABC):
     @abstractmethod
     def predict(self, block: Block) -> Prediction:
         """Return the labels and the measures of a block's good rows."""
+
+
+def ended_labels(report: Round) -> set[int]:
+    """Return the labels whose rows so far belong to a cluster that this round has ended."""
+    return {*report.retired, *report.replaced}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.base.arrays import Floats, Ints
+from ...core.base.arrays import Bools, Floats, Ints
 from ...evaluation.reservoir import Reservoir
 
 MAX_POINTS = 6000  # The points that are drawn. More would only cover each other.
@@ -43,6 +43,8 @@ class History:
         self.n_labelled = 0
         self.labels = Timeline(n_clusters + 1)  # It counts each label. The last column is for -1.
         self._sample = Reservoir(MAX_POINTS, n_features + 1)  # A last column holds the label.
+        # For each label, and last for -1: the position in the stream at which its cluster began.
+        self._starts = np.zeros(n_clusters + 1, np.int64)
         self._n_learned = 0
         self._losses = Timeline(len(_LOSS_COLUMNS))
 
@@ -60,6 +62,15 @@ class History:
     def sampled_places(self) -> Ints:
         """The positions of the sampled points in the stream."""
         return self._sample.places
+
+    @property
+    def are_sampled_retired(self) -> Bools:
+        """Whether each sampled point's label has since retired or been replaced."""
+        return self.sampled_places < self._starts[self.sampled_labels]
+
+    def retire(self, label: int) -> None:
+        """Take note that this label's points so far belong to a cluster that is over."""
+        self._starts[label] = self.n_labelled
 
     def add_points(self, points: Floats, labels: Ints) -> None:
         """Take note of the next points and their labels."""

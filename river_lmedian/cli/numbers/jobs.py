@@ -19,7 +19,7 @@ from ...core.saving.checkpoint import Checkpoint
 from ...tables.table import Block, Table
 from ...windowed.scoring import score_rows
 from .. import models
-from ..jobs import ClusterJob, Prediction, PredictJob
+from ..jobs import ClusterJob, Prediction, PredictJob, ended_labels
 from ..labelled_rows import LabelledRows
 from ..source import Source
 from . import opening
@@ -107,6 +107,7 @@ class ClusterNumbers(ClusterJob):
             self._history.add_window(self._n_rows_in_window, self.model.last_round.loss)
         self._n_windows += 1
         self._n_rows_in_window = 0
+        self._tally.retire(ended_labels(self.model.last_round))
         if self._tally.has_held_points:
             self._tally.label_held_points()
 

@@ -45,8 +45,8 @@ def summary_of_run(
     }
     if options.scale:
         summary["units"] = clustering.shown_units.tolist()
-    if n_retired := int(tally.sizes.sum() - sizes.sum()):
-        summary["n_retired"] = n_retired
+    if tally.n_retired:
+        summary["n_retired"] = tally.n_retired
     if options.max_distance:
         summary["n_beyond"] = tally.n_beyond
     return summary
@@ -77,7 +77,7 @@ def _totals(summary: dict[str, Any]) -> str:
     if "n_beyond" in summary:
         parts.append(f"beyond --max-distance, with label -1: {summary['n_beyond']:,}")
     if "n_retired" in summary:
-        parts.append(f"with labels since retired: {summary['n_retired']:,}")
+        parts.append(f"left out, with labels since retired or replaced: {summary['n_retired']:,}")
     n_features = len(summary["features"])
     if n_features > MAX_PRINTED:
         parts.append(f"--json shows all {n_features:,} features")

@@ -27,10 +27,11 @@ class Tally:
         self._held: list[Floats] = []
         # The number of rows by label. The last entry is for the label -1.
         self._counts = np.zeros(model.engine.label_limit + 1, np.int64)
+        self.n_retired = 0  # The rows whose label has since retired or been replaced.
 
     @property
     def sizes(self) -> Ints:
-        """The number of rows with each label from 0 on, whether or not it is still in use."""
+        """The number of rows with each label from 0 on, since its last birth or replacement."""
         return self._counts[:-1]
 
     @property
@@ -55,6 +56,14 @@ class Tally:
     def recode(self, with_new_codes: Callable[[Floats], Floats]) -> None:
         """Give the held points new codes for their categories."""
         self._held = [with_new_codes(points) for points in self._held]
+
+    def retire(self, labels: Iterable[int]) -> None:
+        """Close the counts of these labels, whose clusters are over."""
+        for label in labels:
+            self.n_retired += int(self._counts[label])
+            self._counts[label] = 0
+            if self._history:
+                self._history.retire(label)
 
     def label_held_points(self) -> Ints:
         """Label the held points by the model's present centers, and return their labels."""

@@ -7,7 +7,7 @@ from ...commandline.outputs import Output
 from ...core import Checkpoint
 from ...tables.table import Block
 from .. import models
-from ..jobs import ClusterJob, Prediction, PredictJob
+from ..jobs import ClusterJob, Prediction, PredictJob, ended_labels
 from ..labelled_rows import LabelledRows
 from ..source import Source
 from . import opening
@@ -42,7 +42,7 @@ class ClusterTexts(ClusterJob):
 
     def end_window(self, is_full: bool) -> None:
         assert self.model.last_round is not None
-        self._tally.retire(self.model.last_round.retired)
+        self._tally.retire(ended_labels(self.model.last_round))
         self._tally.label_held_texts()
 
     def finish(self) -> None:

@@ -64,7 +64,7 @@ def _totals(summary: dict[str, Any]) -> str:
         f"in none: {summary['n_unrelated']:,}",
     ]
     if summary["n_retired"]:
-        parts.append(f"in stories since retired: {summary['n_retired']:,}")
+        parts.append(f"left out, in stories since retired or replaced: {summary['n_retired']:,}")
     if n_stories > N_PRINTED:
         parts.append("--json shows all")
     return "; ".join(parts)

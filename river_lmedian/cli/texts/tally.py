@@ -42,7 +42,7 @@ class Tally:
         self._held.append(text)
 
     def retire(self, labels: Iterable[int]) -> None:
-        """Close the counts of these labels, since other stories may get them later."""
+        """Close the counts of these labels, whose stories are over."""
         for label in labels:
             self.n_retired += self.sizes.pop(label, 0)
             self.examples.pop(label, None)
