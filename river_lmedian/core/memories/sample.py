@@ -34,11 +34,14 @@ class Retention(NamedTuple):
 
 
 def ledger_of(
-    summary: Summary, weight: float, k: int, now: int, rng: np.random.Generator
+    summary: Summary, sizes: Floats, weight: float, k: int, now: int, rng: np.random.Generator
 ) -> Floats:
-    """Return the ledger for the summary's rows in update `now`, which weigh `weight` in all."""
+    """Return the ledger for the summary's rows in update `now`, which weigh `weight` in all.
+
+    `sizes` are the shares of the stream that the summary's clusters have.
+    """
     uniforms = rng.random(len(summary.rows))
-    return new_ledger(summary.shares, summary.labels, summary.sizes, uniforms, weight, k, now)
+    return new_ledger(summary.shares, summary.labels, sizes, uniforms, weight, k, now)
 
 
 @kernel

@@ -10,6 +10,8 @@ gives the labels, and differ in which centers they propose:
 - `fixed.py`: the best for one memory, whose length the user has set.
 - `adaptive/`: the default, which chooses between two memories, and lets centers follow the stream.
 
+The two with memories ask `rare.py` which of a window's clusters to keep more points of.
+
 The fourth, `radius/`, has no k. It opens as many clusters as it takes to cover the points.
 """
 

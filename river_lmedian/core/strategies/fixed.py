@@ -14,6 +14,7 @@ from ..memories.refit import Rules, refit
 from ..memories.sample import Retention, add_rows, ledger_of, weighted_rows
 from ..records.state import LONG, LastSearch, Memory, State, Tracking
 from .k_centers import KCenters
+from .rare import shares_of_stream
 
 N_TRIED = 64  # The rows that a search tries as anchors.
 SURE_GAIN = 0.005  # It is small, since here the cost matters more than steady labels.
@@ -68,7 +69,8 @@ def remember_by_weight(
     memory = findings.state.tracking.long
     summary = findings.summary
     now = findings.state.updates
-    ledger = ledger_of(summary, max(summary.weight, LEAST_WEIGHT), findings.k, now, rng)
+    sizes = shares_of_stream(findings)
+    ledger = ledger_of(summary, sizes, max(summary.weight, LEAST_WEIGHT), findings.k, now, rng)
     return memory._replace(sample=add_rows(memory.sample, retention, summary.rows, ledger, now))
 
 

@@ -19,7 +19,8 @@ def after_refit(memory, points, rules=RULES, n_own=1, options=None):
 def memory_of(windows, anchors, retention=RULES.retention):
     sample, rng = Sample(), np.random.default_rng(0)
     for t, points in enumerate(windows):
-        ledger = ledger_of(summary(points), 1.0, len(anchors), t, rng)
+        found = summary(points)
+        ledger = ledger_of(found, found.sizes, 1.0, len(anchors), t, rng)
         sample = merged(add_rows(sample, retention, points, ledger, t), retention, t)
     return Memory(sample, anchors)
 

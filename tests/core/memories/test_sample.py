@@ -46,7 +46,8 @@ def test_a_very_small_cluster_is_kept_more_often_and_weighs_no_more(half_life):
     for t in range(200):
         points = np.append(rng.random(99), 1000 + rng.random())[:, None]
         summary = summary_of(Metric.named("euclidean"), Weighted(points, np.ones(100)), 2, rng)
-        sample = add_rows(sample, retention, points, ledger_of(summary, 1.0, 2, t, rng), t)
+        ledger = ledger_of(summary, summary.sizes, 1.0, 2, t, rng)
+        sample = add_rows(sample, retention, points, ledger, t)
     sample = weighted_rows(merged(sample, retention, t))
     far = sample.points[:, 0] >= 1000
     assert far.mean() > 0.02

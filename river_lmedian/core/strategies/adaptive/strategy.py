@@ -11,6 +11,7 @@ from ...memories.findings import Findings
 from ...memories.sample import Retention, add_rows, ledger_of, weighted_rows
 from ...records.state import LONG, MEDIUM, N_SPEEDS, Guard, Memory, Schedule, State, Tracking
 from ..k_centers import KCenters, rounded_after_window
+from ..rare import shares_of_stream
 from . import guard
 from .choice import ENOUGH_CUSUM
 from .refitting import follow, refit_both
@@ -90,7 +91,8 @@ def _remember(
     # All windows count equally, but for those that are lighter than usual.
     usual_weight = old.usual_weight or summary.weight
     relative_weight = summary.weight / usual_weight
-    ledger = ledger_of(summary, min(relative_weight, 1.0), findings.k, now, rng)
+    sizes = shares_of_stream(findings)
+    ledger = ledger_of(summary, sizes, min(relative_weight, 1.0), findings.k, now, rng)
     # The usual weight moves a tenth of the way to this window's, on a logarithmic scale. Their
     # ratio is kept between 1/4 and 4, so that one odd window changes it by at most 15%.
     usual_weight *= min(max(relative_weight, 1 / 4), 4) ** 0.1

@@ -96,16 +96,16 @@ def test_no_label_is_replaced_while_its_cluster_drifts():
     assert not any(report.replaced for report in rounds)
 
 
-@pytest.mark.parametrize("size", [6, 10])
-def test_a_rare_cluster_mostly_keeps_its_label_in_small_windows(size):
+@pytest.mark.parametrize(("size", "one_in"), [(6, 100), (10, 100), (10, 140)])
+def test_a_rare_cluster_keeps_its_label_in_small_windows(size, one_in):
     n_kept = 0
-    for seed in range(20):
+    for seed in range(30):
         rng, model = np.random.default_rng(seed), LearnMedian(3, seed=seed + 50)
         points = near(rng, [0, 100], 3000)
-        points[::100] += 5000
+        points[::one_in] += 5000
         rounds = [model.update(window) for window in points.reshape(-1, size, 1)]
         n_kept += not any(r.replaced for r in rounds[20:]) and model.centers.max() > 4000
-    assert n_kept >= 11
+    assert n_kept >= 29
 
 
 def test_a_good_medoid_that_came_once_becomes_an_anchor_if_mirror_descent_keeps_it():
