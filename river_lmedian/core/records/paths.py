@@ -25,7 +25,7 @@ _MEMORY_SHAPES = {
 #   memory. An array that ends in "features" holds rows, which the metric makes from points and may
 #   widen. One that ends in "columns" is held as it is saved, such as the units.
 # - "k" is the number of centers.
-# - "n" and "m" are any lengths, but each is the same for all the arrays of one record.
+# - "n", "m" and "l" are any lengths, but each is the same for all the arrays of one record.
 SHAPES = {
     "centers": "k features",
     "descent.candidates": "n features",
@@ -54,6 +54,7 @@ SHAPES = {
     "waiting.times": "n",
     "spans.units": "n columns",
     "spans.points": "m columns",
+    "spans.levels": "l columns",
 }
 ROWS = [path for path, shape in SHAPES.items() if shape.endswith("features")]
 COLUMNS = [path for path, shape in SHAPES.items() if shape.endswith("columns")]

@@ -54,6 +54,8 @@ class Spans(NamedTuple):
 
     units: Floats = _NO_ROWS  # A line for each stretch, the latest last.
     points: Floats = _NO_ROWS  # Some points of the current stretch, as they came.
+    # The features' means, likewise. A model from an earlier release has fewer of these lines.
+    levels: Floats = _NO_ROWS
 
 
 class Descent(NamedTuple):
