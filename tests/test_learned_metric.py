@@ -118,6 +118,52 @@ def test_what_could_mislead_the_search_does_not(flaw):
     assert adjusted_rand_score(truth, fed(points).predict(points)) > 0.9
 
 
+def two_clusters(rng, gap):
+    """Return two clusters that are so far apart in one feature, beside six of noise."""
+    points, truth = rng.normal(size=(2000, 7)), rng.integers(2, size=2000)
+    points[:, 0] += gap * truth
+    return points, truth
+
+
+def worse_index(points, truth, seed, **options):
+    """Return the Rand index of a stream's second half or that of `fit`, whichever is lower."""
+    streamed = our_labels(points, 2, scale="learn", seed=seed, **options)
+    fitted = OnlineKMedians(2, scale="learn", random_state=seed, **options).fit(points[:600])
+    return min(
+        adjusted_rand_score(truth[1000:], streamed[1000:]),
+        adjusted_rand_score(truth, fitted.predict(points)),
+    )
+
+
+COINS = {
+    "even": lambda draws: draws[:, 0] < 0.5,
+    "other values": lambda draws: np.where(draws[:, 0] < 0.5, -7.5, 1000),
+    "uneven": lambda draws: draws[:, 0] < 0.25,
+    "several": lambda draws: draws[:, :4] < [0.5, 0.5, 0.3, 0.1],
+    "one-hot": lambda draws: (draws[:, :1] < 0.5) == [True, False],
+    "with glitches": lambda draws: np.where(draws[:, 1] < 0.003, 0.5, draws[:, 0] < 0.5),
+    "a category": lambda draws: draws[:, 0] < 0.5,
+}
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("coin", COINS)
+def test_a_coin_is_no_pair_of_clusters(coin, seed):
+    rng = np.random.default_rng(seed)
+    points, truth = two_clusters(rng, gap=4.5)
+    points = np.column_stack([points, COINS[coin](rng.random((2000, 4)))])
+    categories = [7] if coin == "a category" else None
+    assert worse_index(points, truth, seed, categories=categories) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_flag_that_agrees_with_a_cluster_helps_even_beside_a_coin(seed):
+    rng = np.random.default_rng(seed)
+    points, truth = two_clusters(rng, gap=3)
+    flagged = np.column_stack([points, truth, rng.integers(2, size=2000)])
+    assert worse_index(points, truth, seed) < 0.8 < 0.97 < worse_index(flagged, truth, seed)
+
+
 @pytest.mark.parametrize("width", [2, 13, 50])
 def test_a_points_coordinates_do_not_depend_on_its_company(width):
     rng = np.random.default_rng(0)

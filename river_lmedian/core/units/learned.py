@@ -12,6 +12,7 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..metric.mixing import mixed, packed_mixing
 from .kmeans import fresh_labels, lloyd_steps, membership
+from .two_valued import are_two_valued, confirmed_means
 
 MAX_RANK = 64  # The most directions in which features are mixed. It keeps time and memory linear.
 N_FITS = 4  # From each start, at most.
@@ -30,6 +31,14 @@ UNINFORMATIVE = 0.3
 # These keep the labels steady.
 FRESH_START_PENALTY = 0.25  # By so much a fresh start must lower the log determinant to win.
 SIMILAR = 0.07  # The old mixing stays unless distances would change by this share.
+
+
+class _Sample(NamedTuple):
+    """The points that a mixing is fitted to."""
+
+    numbers: Floats  # The features that are mixed.
+    codes: Floats  # The categories.
+    is_two_valued: Bools  # For each of the numbers' features.
 
 
 class _Fit(NamedTuple):
@@ -70,7 +79,8 @@ def learn_mixing(
 
     if labels is not None:
         labels = labels[is_kept]
-    best = _best_of_starts(numbers, codes, labels, k, np.random.default_rng(seed))
+    sample = _Sample(numbers, codes, are_two_valued(numbers))
+    best = _best_of_starts(sample, labels, k, np.random.default_rng(seed))
     if len(old) and _are_similar(numbers, old[:, is_mixed], best):
         return old
     mixing = np.zeros((len(best), len(is_mixed)))
@@ -87,16 +97,27 @@ def _are_tame(numbers: Floats) -> Bools:
 
 
 def _best_of_starts(
-    numbers: Floats, codes: Floats, labels: Ints | None, k: int, rng: np.random.Generator
+    sample: _Sample, labels: Ints | None, k: int, rng: np.random.Generator
 ) -> Floats:
-    """Return the best mixing from the model's labels, if any, and from two fresh clusterings."""
+    """Return the best mixing from the model's labels, if any, and from some fresh clusterings."""
     fits = []
     if labels is not None:
-        fits.append(_fit_in_turn(numbers, codes, labels, rng))
-    for view in numbers, _favouring_groups(numbers, rng):
-        fit = _fit_in_turn(numbers, codes, fresh_labels(view, codes, k, rng), rng)
+        fits.append(_fit_in_turn(sample, labels, rng))
+    for view in _views(sample, rng):
+        fit = _fit_in_turn(sample, fresh_labels(view, sample.codes, k, rng), rng)
         fits.append(fit._replace(log_determinant=fit.log_determinant + FRESH_START_PENALTY))
     return min(fits, key=lambda fit: fit.log_determinant).mixing
+
+
+def _views(sample: _Sample, rng: np.random.Generator) -> list[Floats]:
+    """Return the coordinates in which fresh clusters are looked for, one array for each search."""
+    numbers = sample.numbers
+    views = [numbers, _favouring_groups(numbers, rng)]
+    # No feature has a lower kurtosis than a coin, which would therefore hide any real groups.
+    is_two_valued = sample.is_two_valued
+    if is_two_valued.any() and not is_two_valued.all():
+        views.append(_favouring_groups(numbers[:, ~is_two_valued], rng))
+    return views
 
 
 def _favouring_groups(numbers: Floats, rng: np.random.Generator) -> Floats:
@@ -104,35 +125,37 @@ def _favouring_groups(numbers: Floats, rng: np.random.Generator) -> Floats:
 
     A feature in which the points fall into separate groups has a lower kurtosis than noise.
     """
+    plain = _Sample(numbers, codes=numbers[:, :0], is_two_valued=np.zeros(numbers.shape[1], bool))
     one_cluster = np.zeros(len(numbers), np.int64)
-    white = mixed(numbers - numbers.mean(axis=0), _fit(numbers, one_cluster, rng).mixing)
+    white = mixed(numbers - numbers.mean(axis=0), _fit(plain, one_cluster, rng).mixing)
     squares = white**2
     inverse_kurtosis = squares.mean(axis=0) ** 2 / ((squares**2).mean(axis=0) + 1e-30)
     weights = inverse_kurtosis**2
     return white * (weights / np.sqrt((weights**2).mean()))
 
 
-def _fit_in_turn(numbers: Floats, codes: Floats, labels: Ints, rng: np.random.Generator) -> _Fit:
+def _fit_in_turn(sample: _Sample, labels: Ints, rng: np.random.Generator) -> _Fit:
     """Fit the mixing to the labels, and the labels to the mixing, until under 1% of them change."""
-    fit = _fit(numbers, labels, rng)
+    fit = _fit(sample, labels, rng)
     for _ in range(N_FITS - 1):
-        new_labels = lloyd_steps(mixed(numbers, fit.mixing), codes, labels, n_steps=2)
+        new_labels = lloyd_steps(mixed(sample.numbers, fit.mixing), sample.codes, labels, n_steps=2)
         if np.mean(new_labels != labels) < 0.01:
             break
         labels = new_labels
-        fit = _fit(numbers, labels, rng)
+        fit = _fit(sample, labels, rng)
     return fit
 
 
-def _fit(numbers: Floats, labels: Ints, rng: np.random.Generator) -> _Fit:
+def _fit(sample: _Sample, labels: Ints, rng: np.random.Generator) -> _Fit:
     """Return the mixing for these clusters.
 
     With W the covariance within clusters and B that between them, the squared distance is the
     quadratic form ((1 + u) W⁻¹ - (W + B)⁻¹) / u, where u is `UNINFORMATIVE`. That whitens by W, and
     weighs a direction by u plus the share of its variance that lies between clusters.
     """
+    numbers = sample.numbers
     n_points, n_features = numbers.shape
-    scatter = _weighted_scatter(numbers, labels)
+    scatter = _weighted_scatter(sample, labels)
     basis = _directions_to_mix(scatter.residuals, scatter.means, rng)
     residuals = scatter.residuals @ basis
     means = scatter.means @ basis
@@ -153,12 +176,16 @@ def _fit(numbers: Floats, labels: Ints, rng: np.random.Generator) -> _Fit:
     return _Fit(log_determinant, mixing)
 
 
-def _weighted_scatter(numbers: Floats, labels: Ints) -> _Scatter:
+def _weighted_scatter(sample: _Sample, labels: Ints) -> _Scatter:
     """Split the points into their clusters' means and the rest, and weight the features."""
+    numbers = sample.numbers
     members = membership(labels)
     overall_mean = numbers.mean(axis=0)
     means = (members @ numbers) / members.sum(axis=1, keepdims=True) - overall_mean
-    residuals = numbers - overall_mean - members.T @ means
+    centered = numbers - overall_mean
+    if sample.is_two_valued.any():
+        means = confirmed_means(centered, members, means, sample.is_two_valued)
+    residuals = centered - members.T @ means
 
     variances = (residuals**2).mean(axis=0)
     weights = (variances + VARIANCE_FLOOR * variances.mean() + 1e-6) ** -0.5
