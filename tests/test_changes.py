@@ -31,6 +31,56 @@ def test_units_heal(fault, age, column, options):
     assert indices[0] > 0.9 and np.mean(indices) > 0.97
 
 
+CORNER = np.array([[0, 0, 0], [8, 0, 0], [0, 8, 0]])  # The last feature is noise.
+ROW = np.array([[0, 0], [8, 0], [16, 0]])
+
+
+def index_after_a_shift(offset, seed, means=CORNER, column=0, size=100, age=200, scale=True):
+    """Return the mean Rand index from 50 to 100 windows after one feature begins to read higher."""
+    rng, model = np.random.default_rng(seed), LearnMedian(3, scale=scale, seed=seed)
+    indices = []
+    for t in range(-age, 100):
+        truth = rng.integers(3, size=max(size, 100))
+        points = means[truth] + rng.normal(size=(len(truth), means.shape[1]))
+        if t >= 0:
+            points[:, column] += offset
+        if t >= 50 and t % 2 == 0:
+            indices.append(adjusted_rand_score(truth, model.predict(points)))
+        model.update(points[:size])
+    return np.mean(indices)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("offset", [4, 10, 20, 30, 50, 100, 1000])
+def test_any_offset_heals_within_50_windows(offset, seed):
+    assert index_after_a_shift(offset, seed) > 0.96
+
+
+@pytest.mark.parametrize(
+    ("offset", "setting"),
+    [
+        (30, {"size": 20}),
+        (30, {"size": 1000}),
+        (100, {"age": 2000}),
+        (15, {"column": 2}),
+        (100, {"means": ROW, "scale": "learn"}),
+    ],
+    ids=["small windows", "large windows", "old model", "in noise", "learned metric"],
+)
+def test_an_offset_heals_in_other_settings_too(offset, setting):
+    assert min(index_after_a_shift(offset, seed, **setting) for seed in range(2)) > 0.96
+
+
+def test_a_stream_that_dwells_long_in_each_of_two_states_keeps_their_labels():
+    rng, model, rounds = np.random.default_rng(0), LearnMedian(2, scale=True, seed=0), []
+    for t in range(400):
+        points = rng.normal(size=(100, 20))
+        if t // 45 % 2:
+            points[:, :10] += 4
+        rounds.append(model.update(points))
+    assert not any(report.replaced for report in rounds[150:])
+
+
 @pytest.mark.parametrize("at", [0, 10, 50])
 def test_one_glitch_does_not_hide_a_later_burst(at):
     rng, model = np.random.default_rng(0), LearnMedian(3, scale=True, seed=0)

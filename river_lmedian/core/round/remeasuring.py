@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Weighted
+from ..labels.notes import LAST_SEEN
 from ..metric.distances import assign
 from ..missing.presence import known_points
 from ..records.paths import COSTS, map_fields
@@ -11,9 +12,17 @@ from ..strategies import Strategy
 from ..units.measuring import measure_mixing, measure_tails, measure_values
 from ..units.metrics import labelling_metric
 from ..units.schedule import Due, what_is_due
-from ..units.spans import add_to_spans, are_apart, spans_disagree, spans_for_new_tails
+from ..units.spans import (
+    add_to_spans,
+    are_apart,
+    has_settled_after_shift,
+    spans_disagree,
+    spans_for_new_tails,
+)
 from .converting import with_units
 from .drift import ALARM
+
+IDLE_ROUNDS = 8  # A label is idle after more rounds without a point, which is about one span.
 
 
 def remeasure(state: State, strategy: Strategy, window: Weighted, drift: float | None) -> State:
@@ -27,6 +36,8 @@ def remeasure(state: State, strategy: Strategy, window: Weighted, drift: float |
     if drift is not None and options.memory != "all":  # "all" keeps to the whole past's units.
         state = state._replace(spans=add_to_spans(state.spans, state.units, window.points))
         disagree = spans_disagree(state.spans, state.units, options)
+        if has_settled_after_shift(state.spans, state.units) and _uses_every_label(state):
+            state = strategy.after_shift(state)
     has_changed = drift is None or drift > ALARM
     due = what_is_due(state.units, options, state.rounds, has_changed, disagree)
     if due is Due.NOTHING:
@@ -48,6 +59,15 @@ def remeasure(state: State, strategy: Strategy, window: Weighted, drift: float |
     if due is Due.UNITS_AND_MIXING:
         units = _with_mixing(state, strategy, units, window)
     return _put_into_effect(state, strategy, units, past)
+
+
+def _uses_every_label(state: State) -> bool:
+    """Whether all labels have had points lately.
+
+    If some are idle, a new level is more likely another of the states that the labels stand for.
+    """
+    last_seen = state.clusters.table[state.labels.of_anchors, LAST_SEEN]
+    return bool((state.rounds - last_seen <= IDLE_ROUNDS).all())
 
 
 def _whole_past(state: State, strategy: Strategy) -> Weighted:

@@ -100,3 +100,7 @@ class Strategy(ABC):
     def after_new_units(self, state: State) -> State:
         """Return the state after a unit has changed so much that the clusters may be others."""
         return state
+
+    def after_shift(self, state: State) -> State:
+        """Return the state after a feature has settled at a new level, with all the clusters."""
+        return state

@@ -50,7 +50,7 @@ def measure_values(
 ) -> Units:
     """Return the units with each feature's spread in the sample, healed by the last `spans`."""
     spreads = Spread.of(compressed(sample.points, units.tails), sample.weights).units
-    spreads = healed_units(spreads, spans, options)
+    spreads = healed_units(spreads, units.values, spans, options)
     if now > 0:  # A lone glitch in a constant says nothing of a unit, and would hide a later burst.
         spreads = np.where(_varies_twice(sample.points), spreads, 0.0)
     old = units.values

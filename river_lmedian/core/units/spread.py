@@ -41,6 +41,14 @@ def units_of_equal_points(points: Floats) -> Floats:
     return units
 
 
+def means_of_equal_points(points: Floats) -> Floats:
+    """Return each feature's mean without its wild and its missing values, or 0 if it has none."""
+    _, medians, low, high = _spreads(_sorted_by_feature(points), TAIL)
+    offsets = points - medians
+    is_usual = (low <= offsets) & (offsets <= high)
+    return medians + np.where(is_usual, offsets, 0.0).sum(axis=0) / is_usual.sum(axis=0).clip(1)
+
+
 def _sorted_by_feature(points: Floats) -> Floats:
     """Return a line for each feature, with its values in rising order and any NaN last."""
     return np.sort(points.T.copy(), axis=1)

@@ -13,7 +13,7 @@ from ...records.state import LONG, MEDIUM, N_SPEEDS, Guard, Memory, Schedule, St
 from ..k_centers import KCenters, rounded_after_window
 from ..rare import shares_of_stream
 from . import guard
-from .choice import ENOUGH_CUSUM
+from .choice import ENOUGH_CUSUM, MAX_CUSUM
 from .refitting import follow, refit_both
 from .rules import BothRules, rules_for
 from .schedule import Work, plan_work
@@ -72,9 +72,23 @@ class Adaptive(KCenters):
 
     def after_new_units(self, state: State) -> State:
         """Put the long memory in question. The costs will not show that it is now out of date."""
-        choice = state.tracking.choice
-        choice = choice._replace(cusum=max(choice.cusum, ENOUGH_CUSUM))
-        return state._replace(tracking=state.tracking._replace(choice=choice))
+        return _with_cusum(state, max(state.tracking.choice.cusum, ENOUGH_CUSUM))
+
+    def after_shift(self, state: State) -> State:
+        """Turn to the medium memory, until the long one has proved as good.
+
+        The long one holds each cluster at two levels, so its anchors may cut across the clusters.
+        Centers that follow the stream hide most of that from the costs, but not from the labels.
+        """
+        if state.tracking.choice.active == MEDIUM:
+            return state
+        return _with_cusum(state, MAX_CUSUM)
+
+
+def _with_cusum(state: State, cusum: float) -> State:
+    """Return the state with this much evidence against the long memory."""
+    choice = state.tracking.choice._replace(cusum=cusum)
+    return state._replace(tracking=state.tracking._replace(choice=choice))
 
 
 def _remember(
