@@ -11,8 +11,9 @@ from ...memories.findings import Findings
 from ...memories.sample import Retention, add_rows, ledger_of, weighted_rows
 from ...records.state import LONG, MEDIUM, N_SPEEDS, Guard, Memory, Schedule, State, Tracking
 from ..k_centers import KCenters, rounded_after_window
+from ..rare import shares_of_stream
 from . import guard
-from .choice import ENOUGH_CUSUM
+from .choice import ENOUGH_CUSUM, MAX_CUSUM
 from .refitting import follow, refit_both
 from .rules import BothRules, rules_for
 from .schedule import Work, plan_work
@@ -71,9 +72,23 @@ class Adaptive(KCenters):
 
     def after_new_units(self, state: State) -> State:
         """Put the long memory in question. The costs will not show that it is now out of date."""
-        choice = state.tracking.choice
-        choice = choice._replace(cusum=max(choice.cusum, ENOUGH_CUSUM))
-        return state._replace(tracking=state.tracking._replace(choice=choice))
+        return _with_cusum(state, max(state.tracking.choice.cusum, ENOUGH_CUSUM))
+
+    def after_shift(self, state: State) -> State:
+        """Turn to the medium memory, until the long one has proved as good.
+
+        The long one holds each cluster at two levels, so its anchors may cut across the clusters.
+        Centers that follow the stream hide most of that from the costs, but not from the labels.
+        """
+        if state.tracking.choice.active == MEDIUM:
+            return state
+        return _with_cusum(state, MAX_CUSUM)
+
+
+def _with_cusum(state: State, cusum: float) -> State:
+    """Return the state with this much evidence against the long memory."""
+    choice = state.tracking.choice._replace(cusum=cusum)
+    return state._replace(tracking=state.tracking._replace(choice=choice))
 
 
 def _remember(
@@ -90,7 +105,8 @@ def _remember(
     # All windows count equally, but for those that are lighter than usual.
     usual_weight = old.usual_weight or summary.weight
     relative_weight = summary.weight / usual_weight
-    ledger = ledger_of(summary, min(relative_weight, 1.0), findings.k, now, rng)
+    sizes = shares_of_stream(findings)
+    ledger = ledger_of(summary, sizes, min(relative_weight, 1.0), findings.k, now, rng)
     # The usual weight moves a tenth of the way to this window's, on a logarithmic scale. Their
     # ratio is kept between 1/4 and 4, so that one odd window changes it by at most 15%.
     usual_weight *= min(max(relative_weight, 1 / 4), 4) ** 0.1
