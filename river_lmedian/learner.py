@@ -405,9 +405,9 @@ def learn_terms(model: LearnMedian, table: TermTable, rows: Floats, weights: Flo
     return engine.atomically(learn, model)
 
 
-def has_words(model: LearnMedian) -> bool:
-    """Whether a model is sparse, and has learned words by name."""
-    return model._vocabulary.has_words
+def reads_by_name(model: LearnMedian, points: Any) -> bool:
+    """Whether a sparse model goes by the words of a table, and not by its columns' positions."""
+    return model._vocabulary.reads_by_name(points)
 
 
 def note_terms(model: LearnMedian, table: TermTable) -> None:

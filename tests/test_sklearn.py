@@ -141,3 +141,12 @@ def test_with_gaps_it_finds_the_clusters_of_the_full_rows():
         assert model.inertia_ == pytest.approx(distances.min(axis=1).sum())
     with pytest.raises(ValueError, match="NaN"):
         OnlineKMedians(4).fit(holed)
+
+
+def test_only_a_loaded_model_takes_its_columns_in_any_order(tmp_path):
+    frame = pd.DataFrame(POINTS, columns=["a", "b"])
+    (fitted := OnlineKMedians(4).fit(frame)).save(tmp_path / "m")
+    loaded = OnlineKMedians.load(tmp_path / "m")
+    assert loaded.predict(frame[["b", "a"]]).tolist() == fitted.labels_.tolist()
+    with pytest.raises(ValueError, match="feature names"):
+        loaded.fit(frame).predict(frame[["b", "a"]])

@@ -161,3 +161,11 @@ def test_a_text_like_no_other_is_rare(options):
     assert 0.4 < np.median(usual[300:]) < 0.6
     assert detector.score_one({"kernel": 1, "panic": 1}) > 0.99
     assert detector.score_one({"kernel": 1, "panic": 1, "at": 1, "other7": 1}) > 0.99
+
+
+@pytest.mark.parametrize("how", ["update", "fit", "partial_fit"])
+def test_whole_numbers_are_words_too_if_a_frame_has_them_as_names(how):
+    frame = pd.DataFrame([[1, 1, 0], [0, 0, 1]], columns=[10, 20, 30])
+    model = learned(how, frame)
+    assert model.predict(frame[[30, 10, 20]]).tolist() == [0, 1]
+    assert model.predict(frame.to_numpy()).tolist() == [0, 1]

@@ -136,10 +136,10 @@ class Parser:
         """
         is_code = np.isin(numbers, np.arange(self._categories.counts[name]))
         for number in np.unique(numbers[~is_code & ~np.isnan(numbers)]).tolist():
-            if self._learns or self._categories.own_code(name, number) != UNKNOWN:
+            if self._learns or self._categories.code_without_fallback(name, number) != UNKNOWN:
                 raise ValueError(
-                    f"a block holds a value's position among those listed for {name!r}, and "
-                    f"{number:g} is none: give its position, or pass rows with the values"
+                    f"{number:g} is no code of {name!r}: a block must hold a value's position "
+                    "among the listed ones. To give the values themselves, pass rows"
                 )
 
     def _check(self, points: Floats) -> None:

@@ -15,13 +15,13 @@ from apache_beam.typehints import typehints
 
 from river_lmedian.features.points import fields_of
 
-# File systems allow 255 bytes. The rest is for a mark, for the path's own text and for drafts.
+# File systems allow 255 bytes. The rest is for a suffix, for the path's own text and for drafts.
 MAX_NAME = 200
 EMPTY = "%"  # The name for the key "". Escaping gives it to no other.
 _WRAPPED, _ROW = "river-lmedian key", "river-lmedian row"
-MARK_DIGITS = 8  # A mark only has to tell apart the few keys that differ in case alone.
-# The end of a name that was marked or cut. Escaping leaves no "@" in a name.
-_HASHED = re.compile(rf".*@[0-9a-f]{{{MARK_DIGITS}}}|.{{{MAX_NAME // 2}}}~[0-9a-f]{{32}}")
+SUFFIX_DIGITS = 8  # A suffix only has to tell apart the few keys that differ in case alone.
+# The end of a name that has a suffix or was cut. Escaping leaves no "@" in a name.
+_HASHED = re.compile(rf".*@[0-9a-f]{{{SUFFIX_DIGITS}}}|.{{{MAX_NAME // 2}}}~[0-9a-f]{{32}}")
 # Windows keeps the names of its devices, and gives long names a second one such as "longna~1".
 _TAKEN_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d|[^~]{1,6}~\d{1,6}")
 _ESCAPE = re.compile("%[0-9A-F]{2}")
@@ -103,13 +103,13 @@ def file_name(key: Any) -> str:
 def portable(name: str) -> str:
     """Return an escaped name in a form that macOS and Windows take, and mistake for no other.
 
-    Both ignore case, so a name with capitals gets a *mark*: "North" becomes "North@43f853bb".
+    Both ignore case, so a name with capitals gets a hash: "North" becomes "North@43f853bb".
     """
     without_escapes = _ESCAPE.sub("", name)
     has_capitals = without_escapes != without_escapes.lower()
     if _HASHED.fullmatch(name) or not (has_capitals or _TAKEN_ON_WINDOWS.fullmatch(name)):
         return name
-    return f"{name}@{_digest(name)[:MARK_DIGITS]}"
+    return f"{name}@{_digest(name)[:SUFFIX_DIGITS]}"
 
 
 def _digest(name: str) -> str:
@@ -126,12 +126,12 @@ def _escaped(key: Any) -> str:
     return f"{name[: MAX_NAME // 2]}~{_digest(name)[:32]}"
 
 
-def name_by_text(key: Any) -> str:
+def name_of_old_file(key: Any) -> str:
     """Return the name that a key's file has today if it was first named by the key's `str`."""
-    return portable(name_by_fields(_escaped(str(key))))
+    return portable(upgraded_name(_escaped(str(key))))
 
 
-def name_by_fields(old: str) -> str:
+def upgraded_name(old: str) -> str:
     """Return the escaped name for one that was made from the key's `str`, whatever that was."""
     if _HASHED.fullmatch(old):
         return old

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from typing import Any
 
-from ..common.keys import name_by_fields, portable
+from ..common.keys import portable, upgraded_name
 
 Header = dict[str, Any]
 
@@ -12,7 +12,8 @@ class Catalog:
     """Maps today's names to *stored* ones: those that stand for `{key}` in existing paths.
 
     A key's file may have had three names. From the newest to the oldest, they are its `file_name`,
-    that name without the mark which `portable` adds, and its escaped `str`. The newest one counts.
+    that name without the suffix which `portable` adds, and its escaped `str`. For `Row(site="A")`,
+    those are `site=A@...`, `site=A` and `Row%28site%3D%27A%27%29`. The newest one counts.
 
     This travels in the job's graph, so it leaves out the names that a worker can look up itself.
     """
@@ -37,7 +38,7 @@ class Catalog:
                 self._stored_as[current] = newest
         # A file that was taken for a row's may as well be that of a text key, such as "f(x=1)".
         for name, current in self._renamed.items():
-            if current == portable(name_by_fields(name)) and portable(name) not in rivals:
+            if current == portable(upgraded_name(name)) and portable(name) not in rivals:
                 self._stored_as[portable(name)] = name
 
     def current_name(self, stored: str) -> str:
@@ -55,14 +56,14 @@ class Catalog:
 
 def _current_name(stored: str, header_of: Callable[[str], Header], ignores_case: bool) -> str:
     """Return today's name for the model that is stored under this one."""
-    by_fields = name_by_fields(stored)
-    if ignores_case or by_fields != stored:
+    upgraded = upgraded_name(stored)
+    if ignores_case or upgraded != stored:
         # The header tells a text key that only looks like a row. And if two keys have shared the
         # file, it may have the name of one and the model of the other.
         written_as = header_of(stored).get("file_name", "")
         if written_as and written_as.lower() == stored.lower():
             return portable(written_as)
-    return portable(by_fields)
+    return portable(upgraded)
 
 
 def _newest(current: str, names: list[str], header_of: Callable[[str], Header]) -> str:

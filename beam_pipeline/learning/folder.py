@@ -12,7 +12,7 @@ from typing import Any
 from river_lmedian.core import Checkpoint, CheckpointError
 
 from ..common import files
-from ..common.keys import file_name, name_by_text
+from ..common.keys import file_name, name_of_old_file
 from .catalog import Catalog, Header, progress
 
 KEY = "{key}"
@@ -61,8 +61,9 @@ class ModelFiles:
         """Return the path of a key's initial model, if it has one."""
         if path := self._path_named(file_name(key)):
             return path
-        path = self._path_named(name_by_text(key))
-        # A file that says its name is from a release which did not name this key so.
+        path = self._path_named(name_of_old_file(key))
+        # Only old releases named files by `str(key)`, and they wrote no `file_name`. So a file that
+        # has one is another key's.
         if path and "file_name" not in _header(self.read(path)):
             return path
         return None

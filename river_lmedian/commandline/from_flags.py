@@ -52,6 +52,7 @@ def request(args: argparse.Namespace, features: Any, options: Options, **more: A
         fills=options.fills_missing,
         can_fill=options.fills_missing or (is_new and options.metric in SUMMING_METRICS),
         can_exclude=is_new,
+        is_for_new_model=is_new,
         can_have_categories=is_new and options.metric in SUMMING_METRICS and not options.init,
         categories=options.categories,
     )

@@ -110,6 +110,7 @@ def _columns_of_values(columns: Columns, categories: Categories, learns: bool) -
     """Return those of an array's columns of categories that hold values, and not codes."""
     if any(column.dtype == bool for column in columns.values()):
         return {name: column for name, column in columns.items() if categories.counts[name]}
+    # Text shows that the array is the user's own table, and so was not coded in any column.
     if not all(map(_has_only_numbers, columns.values())):
         return columns
     return {
@@ -119,16 +120,16 @@ def _columns_of_values(columns: Columns, categories: Categories, learns: bool) -
     }
 
 
-class _Readings(NamedTuple):
+class _NumberRoles(NamedTuple):
     """The distinct numbers in a category's column, and what each of them may be."""
 
     numbers: Floats
     is_code: Bools
     is_value: Bools
-    is_own_code: Bools  # Whether it is a value and that value's code too.
+    equals_its_code: Bools  # Whether it is a value and that value's code too.
 
     @classmethod
-    def of(cls, name: Hashable, column: np.ndarray, categories: Categories) -> "_Readings":
+    def of(cls, name: Hashable, column: np.ndarray, categories: Categories) -> "_NumberRoles":
         found = _distinct_numbers(column)
         # A value that reads as no number becomes NaN.
         values = np.array([number_in(value) for value in categories.values[name]], np.float64)
@@ -137,26 +138,34 @@ class _Readings(NamedTuple):
             numbers=found,
             is_code=np.isin(found, codes) | (found == UNKNOWN),
             is_value=np.isin(found, values),
-            is_own_code=np.isin(found, codes[values == codes]),
+            equals_its_code=np.isin(found, codes[values == codes]),
         )
 
 
 def _are_values(name: Hashable, column: np.ndarray, categories: Categories, learns: bool) -> bool:
-    """Whether the numbers in an array's column are values of a category that has some."""
-    readings = _Readings.of(name, column, categories)
-    if readings.is_code.all():
-        if (readings.is_value & ~readings.is_own_code).any():
+    """Whether the numbers in an array's column are values of a category that has some.
+
+    values so far   column        holds    since
+    "a", "b"        0, 1          codes    all are codes
+    1, 2, 3         1, 2          codes    all are codes. They are values too, so it warns
+    1, 2, 3         1, 3          values   one is no code, and some are values
+    10001, 94103    60601         values   none is a code
+    "a", "b"        0, 7          codes    7 stands for an unknown value, which cannot be learned
+    """
+    roles = _NumberRoles.of(name, column, categories)
+    if roles.is_code.all():
+        if (roles.is_value & ~roles.equals_its_code).any():
             warn(
                 f"the array's numbers for the category {name!r} are taken as codes, but are among "
                 "its values too: if values are meant, pass a frame"
             )
         return False
-    if readings.is_value.any() or not readings.is_code.any():
+    if roles.is_value.any() or not roles.is_code.any():
         return True
     if learns:  # The next new value would get that code, and be mistaken for these points.
         raise ValueError(
             f"an array holds codes, and no value of the category {name!r} has the code "
-            f"{readings.numbers[~readings.is_code][0]:g}: pass the values in a frame"
+            f"{roles.numbers[~roles.is_code][0]:g}: pass the values in a frame"
         )
     return False
 
@@ -168,8 +177,8 @@ def _refuse_codes_in_frame(name: Hashable, column: np.ndarray, categories: Categ
     has_words = any(number_in(value) is None for value in categories.values[name])
     if not has_words:
         return
-    readings = _Readings.of(name, column, categories)
-    if len(readings.numbers) and readings.is_code.all() and not readings.is_value.any():
+    roles = _NumberRoles.of(name, column, categories)
+    if len(roles.numbers) and roles.is_code.all() and not roles.is_value.any():
         raise ValueError(
             f"the numbers in the column {name!r} may be new values of that category, or codes of "
             "its old ones: pass values as text, or codes in an array"

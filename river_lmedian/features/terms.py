@@ -15,11 +15,11 @@ import numpy as np
 
 from ..core.base.arrays import Floats, Ints
 from ..core.base.warning import warn
-from ..core.inputs.frames import eager_frame
+from ..core.inputs.frames import eager_frame, names_of_columns
 from ..core.inputs.validation import checked_column, checked_matrix, is_missing
 from ..core.metric.sparse import N_TERMS, from_matrix, to_matrix
 from ..core.saving import names as saved_names
-from .words import Words, id_of, is_own_id
+from .words import Words, id_of
 
 
 class TermTable(NamedTuple):
@@ -136,8 +136,15 @@ class Vocabulary:
 
     @property
     def has_words(self) -> bool:
-        """Whether it has learned any term that is not just the number of a column."""
-        return self.words.has_any_word
+        """Whether a matrix's columns are words, and not their own ids."""
+        return self.words.has_any_word or bool(self.frame_columns)
+
+    def reads_by_name(self, table: Any) -> bool:
+        """Whether the words of a frame or a matrix count, and not just its columns' positions."""
+        columns = names_of_columns(table)
+        has_names = columns != tuple(range(len(columns)))
+        has_learned_positions = self.n_columns > 0
+        return self.has_words or (has_names and not has_learned_positions)
 
     def column_words(self, rows: Floats) -> tuple[Hashable, ...]:
         """Return the frames' columns, if those were always the same, and the rows' other words."""
@@ -159,15 +166,18 @@ class Vocabulary:
         return TermTable(matrix, words)
 
     def after_learning(self, table: TermTable) -> "Vocabulary":
-        """Return the vocabulary of a model that has also learned from this table."""
+        """Return the vocabulary of a model that has also learned from this table.
+
+        The two share their `words`, which grow in place. That need never be undone.
+        """
         if table.words is None:
             return replace(self, n_columns=max(self.n_columns, table.matrix.shape[1]))
         if not self.has_words:
             return replace(self, words=Words(table.words), frame_columns=table.words)
         self.words.see(table.words)
         known = self.frame_columns
-        has_same_columns = table.words[: len(known)] == known
-        return self if has_same_columns else replace(self, frame_columns=())
+        starts_with_known_columns = table.words[: len(known)] == known
+        return self if starts_with_known_columns else replace(self, frame_columns=())
 
     def without_unused_words(self, all_rows: Iterable[Floats]) -> "Vocabulary":
         """Return it with only the words of the frames' columns, and of these arrays of rows."""
@@ -186,14 +196,11 @@ class Vocabulary:
 
     def _read_frame(self, frame: Any) -> TermTable:
         table = table_of_frame(frame, self.words)
-        names = table.words or ()
-        if not self.has_words and names == tuple(range(len(names))):
-            return table._replace(words=None)
-        has_learned_positions = self.n_columns > 0 and not self.has_words
-        if has_learned_positions and not all(map(is_own_id, names)):
+        if self.reads_by_name(frame):
+            return table
+        if table.words != tuple(range(table.matrix.shape[1])):
             warn(
                 "the model has learned its columns by position, so it takes this frame's in the "
                 "same way: keep their order, or start a new model, which goes by their names"
             )
-            return table._replace(words=None)
-        return table
+        return table._replace(words=None)

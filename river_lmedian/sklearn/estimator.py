@@ -23,7 +23,6 @@ from ..core.base.arrays import Assignment, Floats, Ints
 from ..core.base.warning import warn
 from ..core.engine.clustering import NOISE, Clustering, shares_by_distance
 from ..core.inputs.categories import Categories, check_among
-from ..core.inputs.frames import names_of_columns
 from ..core.inputs.initial import check_width, checked_init, initial_centers
 from ..core.inputs.validation import checked_points
 from ..core.metric.custom import DistanceFunction
@@ -42,13 +41,13 @@ from ..learner import (
     arguments_of,
     columns_of_model,
     engine_of,
-    has_words,
     learn_coded,
     learn_terms,
     model_for,
     name_columns,
     note_terms,
     read_terms,
+    reads_by_name,
 )
 from .inputs import TakesRows, weights_for
 
@@ -184,6 +183,7 @@ class OnlineKMedians(
 
         labels, distances = rows.assign(engine.clustering().assign)
         self._set_fitted(model, N_SEARCHES, labels_=labels, inertia_=float(given.dot(distances)))
+        self._takes_any_order = False
         if options.center_type == "medoid":
             self.medoid_indices_ = medoids
         if warning := engine.warning(0, self._names):
@@ -308,7 +308,8 @@ class OnlineKMedians(
 
         A method that learns passes `weigh`, which gives the weights for a number of rows.
         """
-        reset = fitted is None and weigh is not None
+        learns = weigh is not None
+        reset = learns and fitted is None  # The estimator then takes its features from `X`.
         if options.sparse:
             terms = self._read_terms(X, fitted or model_for(options, None), reset)
             n_rows, _ = terms.matrix.shape
@@ -323,10 +324,9 @@ class OnlineKMedians(
 
     def _read_terms(self, X: Any, model: LearnMedian, reset: bool) -> TermTable:
         """Check `X` for a sparse model. Words go by name, so each frame may have other columns."""
-        columns = names_of_columns(X)
-        has_names = columns != tuple(range(len(columns)))
-        goes_by_name = has_words(model) or (reset and has_names)
-        return read_terms(model, X if goes_by_name else self._validated(X, reset))
+        if not reads_by_name(model, X):
+            X = self._validated(X, reset)
+        return read_terms(model, X)
 
     # Fitting.
 

@@ -65,7 +65,9 @@ class Request:
     can_exclude: bool = True  # Whether they may advise --exclude. A saved model rules that out.
     can_have_categories: bool = False  # Whether remarks may advise --categories.
     categories: Listed | None = None  # Columns of names, with any values that are known.
-    finds_categories: bool = False  # Whether a named one of text or codes is one too.
+    # Whether a column in `features` that holds text or codes becomes a category.
+    finds_categories: bool = False
+    is_for_new_model: bool = True  # If not, the features and their kinds are settled.
     new_values: Literal["learned", "unknown", "refused"] = "learned"  # What becomes of them.
 
 
@@ -95,9 +97,8 @@ class Source(ABC):
 
     names: list[str]
     place: str = "line"  # What a row's position is counted in.
-    # The columns that the file declares to be categories, and all those that are no default
-    # features by its word. The latter may also be times, free text or a class.
-    categories: Collection[int] = ()
+    categories: Collection[int] = ()  # The columns that the file declares to hold codes or names.
+    # The columns that its declarations keep out of the default features: also times, or a class.
     left_out: Collection[int] = ()
     has_header_line: bool = False
     # The table sets these two, to let a format parse numbers while it splits its rows.

@@ -11,7 +11,7 @@ from .columns import listed
 N_LISTED = 3  # The values in a hint for Beam. They show the form, and keep the line short.
 
 
-def offer(columns: dict[str, Sequence[Any]], request: Request) -> str | None:
+def categories_hint(columns: dict[str, Sequence[Any]], request: Request) -> str | None:
     """Return how to add these columns, given by their first cells, to the default features."""
     names = list(filter(_fits_the_flag, columns))
     has_chosen = request.features or request.categories or request.only_text
@@ -19,11 +19,12 @@ def offer(columns: dict[str, Sequence[Any]], request: Request) -> str | None:
         return None
     flag = _flag_for({name: columns[name] for name in names}, request)
     return (
-        f"left out as no quantities: {listed(names)}. To use any as categories, name them: {flag}"
+        f"left out, since they are codes or names: {listed(names)}. "
+        f"To use any as categories, name them: {flag}"
     )
 
 
-def on_use_as_number(name: str, cells: Sequence[Any], request: Request) -> str:
+def used_as_number_warning(name: str, cells: Sequence[Any], request: Request) -> str:
     """Return the warning for such a column that a new model is to measure as a number."""
     warning = f"{listed([name])} is no quantity, but is measured as a number"
     if not (request.can_have_categories and _fits_the_flag(name)):

@@ -160,8 +160,8 @@ class Table:
         known = {names.position(str(name)): values for name, values in given.items()}
         for at in set(known) - set(self.positions):
             raise TableError(f"the category {self.names[at]!r} is not among the features")
-        for at in self.positions if request.features else ():
-            if at not in known and self._finds_category(first, at):
+        for at in self.positions:
+            if request.features and at not in known and self._finds_category(first, at):
                 known[at] = ()
         pairs = zip(self.features, self.positions, strict=True)
         self._cells.categories = Categories({name: known[at] for name, at in pairs if at in known})
@@ -176,9 +176,8 @@ class Table:
         if request.finds_categories and is_declared:
             self._note(f"{listed([name])} is no quantity, so it is taken as categories")
             return True
-        is_new_model = request.can_exclude
-        if is_declared and is_new_model and not self._cells.holds_text(first, position):
-            self._note(declared.on_use_as_number(name, first.columns[position], request))
+        if is_declared and request.is_for_new_model and not self._cells.holds_text(first, position):
+            self._note(declared.used_as_number_warning(name, first.columns[position], request))
         return False
 
     def _offer_categories(self, names: Names, first: Chunk) -> None:
@@ -186,8 +185,8 @@ class Table:
         unwanted = {self._time, self._text, *names.excluded(self.request)}
         positions = [at for at in self._source.categories if at not in unwanted]
         columns = {self.names[at]: first.columns[at] for at in positions}
-        if offer := declared.offer(columns, self.request):
-            self._note(offer)
+        if hint := declared.categories_hint(columns, self.request):
+            self._note(hint)
 
     def _note_notations(self) -> list[int | None]:
         """Say which features have hemispheres, and return the columns that hold only those."""

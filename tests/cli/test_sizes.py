@@ -59,7 +59,7 @@ def test_the_picture_knows_which_rows_came_before_their_label_was_replaced():
     history.add_points(np.zeros((3, 1)), np.array([0, 1, -1]))
     history.retire(1)
     history.add_points(np.zeros((2, 1)), np.array([1, 0]))
-    assert history.are_sampled_retired.tolist() == [False, True, False, False, False]
+    assert history.have_sampled_ended.tolist() == [False, True, False, False, False]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -64,7 +64,7 @@ class History:
         return self._sample.places
 
     @property
-    def are_sampled_retired(self) -> Bools:
+    def have_sampled_ended(self) -> Bools:
         """Whether each sampled point's label has since retired or been replaced."""
         return self.sampled_places < self._starts[self.sampled_labels]
 

@@ -59,7 +59,7 @@ class ClusterNumbers(ClusterJob):
         self._survey = Survey.of(table, self.model.engine.options.most_clusters)
         source.survey = self._survey
         if self._args.resume:
-            opening.read_as_saved(table, self.model)
+            opening.use_saved_categories(table, self.model)
         else:
             self.model = opening.model_for_table(self.model, table, self._measure_fixed_units())
         # The reader and the tally hold rows with codes, so those may change only in `end_block`.
@@ -208,11 +208,12 @@ class PredictNumbers(PredictJob):
             as_typed=True,
             can_fill=options.metric in SUMMING_METRICS,
             can_exclude=False,
+            is_for_new_model=False,
             new_values="unknown",
         )
 
     def check(self, table: Table) -> None:
-        opening.read_as_saved(table, self._model)
+        opening.use_saved_categories(table, self._model)
 
     def predict(self, block: Block) -> Prediction:
         nearest = self._clustering.assign(block.points)

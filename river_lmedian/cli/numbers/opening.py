@@ -58,7 +58,7 @@ def centers_without_names(init: Any) -> Any:
     return initial_centers(init, None)
 
 
-def read_as_saved(table: Table, model: WindowedModel) -> None:
+def use_saved_categories(table: Table, model: WindowedModel) -> None:
     """Let a table give a saved model's codes, or raise if it has other features."""
     if tuple(table.features) != model.given_names:
         raise ValueError(f"the saved model does not have the features {listed(table.features)}")

@@ -20,7 +20,7 @@ from .history import History
 MAX_NAMED = 20  # The most centers that show their labels. More would cover the points.
 NOISE_COLOR = 0.85, 0.85, 0.85, 1.0  # A light grey for the label -1, so that it does not stand out.
 OPACITY = 0.6  # A dot's. Dense places then look darker.
-RETIRED_OPACITY = 0.1  # That for a cluster that is over, which stays pale where dots overlap.
+ENDED_OPACITY = 0.1  # That for a cluster that is over, which stays pale where dots overlap.
 # How far from the centers' median a value may lie, in units. A wilder one would squeeze the rest.
 MAX_UNITS = 3.0
 MIN_STRETCH = 16  # The fewest rows over which the labels' shares are taken. Fewer only show noise.
@@ -94,8 +94,8 @@ def _draw_points(
     spots = view.place(points, history.sampled_places)
     dot_size = np.clip(8000 / len(points), 5, 25)  # The more points, the smaller each is.
     # The rows of a label's earlier clusters must not pass for those of its last center.
-    is_retired = history.are_sampled_retired
-    opacities = np.where(is_retired, RETIRED_OPACITY, OPACITY)
+    has_ended = history.have_sampled_ended
+    opacities = np.where(has_ended, ENDED_OPACITY, OPACITY)
     axes.scatter(*spots.T, s=dot_size, color=colors[labels], alpha=opacities, linewidths=0)
     # A single feature is drawn over time, and the centers then belong at the end of the stream.
     center_spots = view.place(centers, [history.n_labelled] * len(centers))
@@ -104,7 +104,7 @@ def _draw_points(
 
     n_drawn = int(np.isfinite(spots).all(axis=1).sum())
     share = f" ({n_drawn:,} of {history.n_labelled:,})" if n_drawn < history.n_labelled else ""
-    pale = ". Pale rows have labels since retired or replaced" if is_retired.any() else ""
+    pale = ". Pale rows have labels since retired or replaced" if has_ended.any() else ""
     axes.set_title(f"The rows by label{share}, and the last centers{pale}", fontsize=10)
 
 

@@ -27,7 +27,7 @@ class Observations(NamedTuple):
     origins: Ints
 
 
-class _Readings(NamedTuple):
+class _NumberRoles(NamedTuple):
     """A sample's points without the repeats, and for each its position in the sample."""
 
     points: Floats
@@ -51,7 +51,7 @@ def observations(metric: Metric, sample: Weighted) -> Observations:
     return Observations(Weighted(rows, readings.weights), readings.origins)
 
 
-def _count_repeats_once(points: Floats, weights: Floats) -> _Readings:
+def _count_repeats_once(points: Floats, weights: Floats) -> _NumberRoles:
     """If most readings are repeated, keep the first copy of each, with the weight of them all."""
     origins = np.arange(len(points), dtype=np.int64)
     # One number for each point, which only its copies share, is much faster to sort than the point.
@@ -65,10 +65,10 @@ def _count_repeats_once(points: Floats, weights: Floats) -> _Readings:
         origins = origins[np.sort(firsts)]
         points = points[origins]
         weights = np.bincount(groups, weights)[groups[origins]].astype(float)
-    return _Readings(points=points, weights=weights, origins=origins, n_distinct=len(firsts))
+    return _NumberRoles(points=points, weights=weights, origins=origins, n_distinct=len(firsts))
 
 
-def _spread_over_steps(metric: Metric, readings: _Readings, steps: Floats) -> Observations:
+def _spread_over_steps(metric: Metric, readings: _NumberRoles, steps: Floats) -> Observations:
     """Move each reading at random, by up to half of each feature's step."""
     # A heavy row stands for many copies, which must not all move to one place.
     n_copies = np.maximum(readings.weights / readings.weights.mean(), 1).astype(np.int64)

@@ -13,7 +13,7 @@ from ..choosing_k.path import Solution
 from ..choosing_k.ranking import solutions_for
 from ..inputs.categories import MANY_VALUES, Categories, Listed, renamed
 from ..inputs.columns import Names
-from ..inputs.initial import initial_centers
+from ..inputs.initial import initial_centers, with_new_names
 from ..metric.custom import DistanceFunction
 from ..metric.record import Metric
 from ..missing.presence import absence_warning, are_learnable, known_points
@@ -209,8 +209,9 @@ class Engine:
         scale = self.options.scale
         if isinstance(scale, dict):
             scale = {new_names.get(name, name): unit for name, unit in scale.items()}
+        init = with_new_names(self.options.init, new_names)
         listed = renamed(self.options.categories, new_names)
-        self.options = replace(self.options, scale=scale, categories=listed)
+        self.options = replace(self.options, scale=scale, init=init, categories=listed)
         self.categories = self.categories.renamed(new_names)
 
     def list_values(self, listed: Listed | None) -> None:
@@ -248,7 +249,7 @@ class Engine:
 
         It takes note of a category that it names, so that each is named only once.
         """
-        messages = self.strategy.warnings(self.state, since)
+        messages = self.strategy.warnings_since(self.state, since)
         if self._first_warning and since == 0:
             messages.insert(0, self._first_warning)
         if messages:  # Each falls due only once, so none may hide another.

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from .validation import is_missing
-from .values import are_same, as_python_value, has_lost_digits, number_in, reading
+from .values import are_same_if_read_alike, as_python_value, has_lost_digits, number_in, reading
 
 # A category with more values than this is probably an id, since lists of countries or product
 # groups stay below it. The model then warns, and forgets the values that none of its points has.
@@ -66,7 +66,9 @@ def renamed(categories: Listed | None, new_names: Mapping[Hashable, Hashable]) -
     """Return the option for features that have got `new_names`, by their old ones."""
     if isinstance(categories, dict):
         return {new_names.get(name, name): values for name, values in categories.items()}
-    return categories and tuple(new_names.get(name, name) for name in categories)
+    if categories is None:
+        return None
+    return tuple(new_names.get(name, name) for name in categories)
 
 
 class _Values:
@@ -90,7 +92,7 @@ class _Values:
         """Return those of the first `count` values that are this one in another form."""
         codes = self._codes_by_reading.get(reading(value), ())
         alike = [self.listed[code] for code in codes if code < count]
-        return [known for known in alike if are_same(known, value)]
+        return [known for known in alike if are_same_if_read_alike(known, value)]
 
 
 class Categories:
@@ -173,7 +175,7 @@ class Categories:
         result = Categories(self.values)
         for name, values in Categories(more).values.items():
             for value in values:
-                if result.own_code(name, value) == UNKNOWN:
+                if result.code_without_fallback(name, value) == UNKNOWN:
                     result = result._with_new_value(name, value)
         return result.values
 
@@ -186,7 +188,7 @@ class Categories:
                 numbers = map(number_in, listed.values[name])
                 keeps_codes = all(number in (None, code) for code, number in enumerate(numbers))
             else:
-                codes = [listed.own_code(name, value) for value in values]
+                codes = [listed.code_without_fallback(name, value) for value in values]
                 keeps_codes = codes == list(range(len(values)))
             if not keeps_codes:
                 raise ValueError(f"categories must list the saved model's values of {name!r} first")
@@ -195,12 +197,12 @@ class Categories:
 
     def code(self, name: Hashable, value: Any) -> float:
         """Return the code of a category's value: NaN if it is missing, `UNKNOWN` if it is new."""
-        code = self.own_code(name, value)
+        code = self.code_without_fallback(name, value)
         if code == UNKNOWN and name in self.closed:
             return self._all[name].codes[OTHER]
         return code
 
-    def own_code(self, name: Hashable, value: Any) -> float:
+    def code_without_fallback(self, name: Hashable, value: Any) -> float:
         """Return a value's code, or `UNKNOWN` if it has none but that of `OTHER`."""
         known = self._all[name]
         count = self.counts[name]
@@ -219,9 +221,9 @@ class Categories:
         if is_missing(value):
             return np.nan
         if name in self.numbered:
-            return _as_own_code(name, value)
+            return _number_as_code(name, value)
         forms = known.other_forms(value, count)
-        _check_can_be_told(name, value, forms)
+        _check_unambiguous(name, value, forms)
         return known.codes[forms[0]] if forms else UNKNOWN
 
     def encoded(self, x: Mapping[Any, Any], takes_nan: bool) -> dict[Any, Any]:
@@ -322,7 +324,7 @@ def _recoded(kept_codes: Mapping[int, Floats], points: Floats) -> Floats:
     return result
 
 
-def _as_own_code(name: Hashable, value: Hashable) -> float:
+def _number_as_code(name: Hashable, value: Hashable) -> float:
     """Return the number that a value of a numbered category is."""
     number = number_in(value)
     if number is None:
@@ -333,7 +335,7 @@ def _as_own_code(name: Hashable, value: Hashable) -> float:
     return number
 
 
-def _check_can_be_told(name: Hashable, value: Hashable, forms: list[Hashable]) -> None:
+def _check_unambiguous(name: Hashable, value: Hashable, forms: list[Hashable]) -> None:
     """Raise if a value has lost what would tell which it is. `forms` are those that it may be."""
     if has_lost_digits(value):
         cause = "a float that has lost its last digits"

@@ -69,6 +69,16 @@ def names_of(init: Init | None) -> Names:
     return None
 
 
+def with_new_names(init: Init | None, new_names: Mapping[Hashable, Hashable]) -> Init | None:
+    """Return the centers for features that have got `new_names`, by their old ones."""
+    old_names = names_of(init)
+    if not (init and old_names):
+        return init
+    names = [new_names.get(name, name) for name in old_names]
+    rows = initial_centers(init, None).tolist()
+    return tuple(dict(zip(names, row, strict=True)) for row in rows)
+
+
 def initial_centers(init: Init, names: Names) -> Floats:
     """Return the centers as an array.
 

@@ -26,7 +26,7 @@ import numpy as np
 
 # The readings that are cached. It is more than the values of any category that is no id.
 N_CACHED = 4096
-EXACT_INTEGERS = 2**53  # Up to here a float holds every whole number.
+EXACT_INTEGERS = 2**53  # Below this a float holds every whole number.
 LARGEST_ID = 2**64  # Ids are at most 64 bits long. A larger float was never a whole number.
 
 # The lengths are limited, since Python refuses to convert very long numbers.
@@ -49,7 +49,7 @@ def as_python_value(value: Any) -> Any:
     return value.item()
 
 
-def are_same(first: Hashable, second: Hashable) -> bool:
+def are_same_if_read_alike(first: Hashable, second: Hashable) -> bool:
     """Whether two values that have the same reading, and are not equal, are the same."""
     if isinstance(first, str) and isinstance(second, str):
         return spelling(first) == spelling(second)
@@ -106,7 +106,7 @@ def number_in(value: Any) -> float | None:
 
 def has_lost_digits(value: Any) -> bool:
     """Whether a value is a float that many different ids would have been rounded to."""
-    return isinstance(value, float) and EXACT_INTEGERS < abs(value) < LARGEST_ID
+    return isinstance(value, float) and EXACT_INTEGERS <= abs(value) < LARGEST_ID
 
 
 def _spelling_of_text(text: str) -> str:

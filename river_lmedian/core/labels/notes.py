@@ -13,7 +13,8 @@ LAST_SEEN = 1  # The last round in which it had a point.
 WEIGHT = 2  # That of its points since its birth, faded as the memory is.
 TOTAL = 3  # That of all points since then, faded likewise.
 IS_NEWCOMER = 4  # 1 if it was opened for points that no center explained, and otherwise 0.
-RECENT = TOTAL  # `radius` needs no total. It keeps its points' weight there, faded more quickly.
+# With `radius` there is no `TOTAL`. That column holds its points' weight, faded more quickly.
+RECENT = 3
 
 # The columns of `Clusters.spreads`:
 MEAN = 0  # Its points' mean distance from the center.

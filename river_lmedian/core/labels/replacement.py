@@ -62,8 +62,9 @@ def leaping_labels(
 ) -> tuple[int, ...]:
     """Return the labels whose centers leave their old place to another, and so change cluster.
 
-    One that only goes from one of its own clusters to another keeps its points. So it must also
-    take another's place, or lose most of its remembered points. `centers` are the new ones,
+    A center *leaves its place* if another label's new center is nearer to its old one than its own
+    is. One that only goes from one of its own clusters to another keeps its points. So it must
+    also take another's place, or lose most of its remembered points. `centers` are the new ones,
     which have these `labels`, in rising order.
     """
     old_labels = old.in_order()

@@ -76,7 +76,7 @@ def learn_as_one_window(engine: Engine, rows: Rows, weights: Floats, names: Name
     points = rows.get(picked)
     engine.learn(points, weights[picked], names)
     window = Weighted(engine.state.metric.rows(points), weights[picked])
-    engine.state = engine.strategy.after_table(engine.state, window)
+    engine.state = engine.strategy.after_fit(engine.state, window)
     nearest_points, distances = engine.state.metric.uncapped.nearest(points, engine.centers)
     return np.where(distances == 0, picked[nearest_points], NO_ROW)
 

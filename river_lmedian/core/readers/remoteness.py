@@ -79,7 +79,7 @@ class SparseRemoteness:
         return self._by_neighbours(points, n_skipped=0)
 
     def of_remembered(self, points: Floats) -> Floats:
-        """Return the remoteness of the remembered points. None counts as its own neighbour."""
+        """Return the remoteness of the remembered points. A point is not its own neighbour."""
         return self._by_neighbours(points, n_skipped=1)
 
     def _by_neighbours(self, points: Floats, n_skipped: int) -> Floats:

@@ -84,7 +84,7 @@ class KCenters(Strategy):
             warns=is_suspicious(state, options),
         )
 
-    def warning(self, state: State) -> str:
+    def count_warning(self, state: State) -> str:
         return (
             "n_clusters='auto' has found only one cluster. With "
             f"{state.metric.n_features:,} features it sees only clusters that are far apart: give "

@@ -31,7 +31,7 @@ class Learned(NamedTuple):
     source: str  # As in `Round`.
     changes: Changes = UNCHANGED
     loss: float | None = None  # Of the old centers on the window.
-    warns: bool = False  # Whether the user should see the strategy's `warning`.
+    warns: bool = False  # Whether the user should see the `count_warning`.
 
 
 class Strategy(ABC):
@@ -60,14 +60,14 @@ class Strategy(ABC):
         """Return what the `LONG` or the `MEDIUM` memory keeps."""
 
     @abstractmethod
-    def warning(self, state: State) -> str:
+    def count_warning(self, state: State) -> str:
         """Return what the user is told, once, when `Learned.warns` is first true."""
 
-    def warnings(self, state: State, since: int) -> list[str]:
+    def warnings_since(self, state: State, since: int) -> list[str]:
         """Return what the user should be told, from the rounds after the first `since`."""
-        return [self.warning(state)] if since < state.warned else []
+        return [self.count_warning(state)] if since < state.warned else []
 
-    def after_table(self, state: State, window: Weighted) -> State:
+    def after_fit(self, state: State, window: Weighted) -> State:
         """Return the state after `fit` has had it learn a whole table as this one window."""
         return state
 

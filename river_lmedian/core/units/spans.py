@@ -70,7 +70,8 @@ def spans_disagree(spans: Spans, units: Units, options: Options) -> bool:
     """Whether a span has just been completed, and the spans now call for another unit."""
     if len(spans.points):
         return False
-    would_change = healed_units(units.values, units.values, spans, options) != units.values
+    healed = healed_units(measured=units.values, in_use=units.values, spans=spans, options=options)
+    would_change = healed != units.values
     return bool((would_change & ~units.is_category).any())
 
 
@@ -94,8 +95,9 @@ def healed_units(measured: Floats, in_use: Floats, spans: Spans, options: Option
     if len(spans.levels) < N_STEADY:
         return values
     present = _present(spans)
-    has_given_way = values > STAYS_INFLATED * in_use
-    is_inflated = values > np.where(has_given_way, STAYS_INFLATED, INFLATED) * present.units
+    # A unit in use that is well below the whole past's has been healed before, and stays so longer.
+    was_healed = STAYS_INFLATED * in_use < values
+    is_inflated = values > np.where(was_healed, STAYS_INFLATED, INFLATED) * present.units
     return np.where(present.is_steady & is_inflated, present.units, values)
 
 

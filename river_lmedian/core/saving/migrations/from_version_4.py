@@ -11,7 +11,7 @@ def migrate(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
     """Change the header and the arrays in place."""
     _rename_pending_rows(arrays)
     _add_fields_for_radius(arrays)
-    arrays["spans.levels"] = np.empty((0, arrays["centers"].shape[1]))  # None is known yet.
+    arrays["spans.levels"] = np.empty((0, arrays["centers"].shape[1]))  # No level is known.
     if "categories" in header:
         _list_beams_values(header)
         _mark_numbered_categories(header, arrays)

@@ -17,9 +17,10 @@ from ...base.arrays import FAR, Floats
 BAND = 1.15
 STEPS_PER_BAND = 4  # The bands overlap, so that one of them fits a narrow gap.
 DEPTH = 4  # A band of a gap holds this many times fewer distances than the peaks on both sides.
-# It must also lie so many standard deviations below them, which an empty band does below a peak of
-# 7. A first window of 100 points from 400 clusters has about a dozen pairs that share a cluster.
+# The standard deviations by which it must lie below them. At 2.5, an empty band needs a peak of 7.
+# A first window of 100 points from 400 clusters has about a dozen pairs that share a cluster.
 SIGNIFICANCE = 2.5
+GAP_END = 0.5  # A gap ends at this share of the peaks, which a chance excess does not reach.
 # Gaps are sought below this quantile of the distances. Those above it only set outliers apart.
 TOP_QUANTILE = 0.9
 # Where in a gap the radius lies, on a log scale. It is above the middle, since the parts of one
@@ -31,7 +32,7 @@ LEAST_PAIR_SHARE = 1 / 1500
 # The least share of the points that the pairs below a gap must be spread over, relative to equal
 # clusters. Otherwise they are a clump of near copies, which says nothing of the other points.
 LEAST_COVER = 0.6
-# The least distances, which tell a grid. On one that could pass for a gap, most of so many repeat.
+# So many of the smallest distances are checked for repeats. On a grid, most of them are equal.
 N_LEAST = 20
 
 
@@ -111,7 +112,7 @@ def _gaps(distances: Floats) -> list[Gap]:
             run.append(start)
         elif not run:
             peak = max(peak, count)
-        elif DEPTH * count > 2 * lesser_peak:  # A gap ends halfway up, not at a chance excess.
+        elif count > GAP_END * lesser_peak:
             gaps.append(Gap(low=math.exp(run[0]), high=math.exp(run[-1] + width)))
             peak = count
             run = []

@@ -75,19 +75,19 @@ class Radius(Strategy):
         capacity = min(max(8 * self.options.max_clusters, 256), 1200)
         return Retention(self.half_life, capacity)
 
-    def warning(self, state: State) -> str:
+    def count_warning(self, state: State) -> str:
         return (
             f"there are max_clusters={self.options.max_clusters} clusters, so the lightest "
             "go without a label: raise max_clusters or the radius, or shorten the memory"
         )
 
-    def warnings(self, state: State, since: int) -> list[str]:
-        messages = super().warnings(state, since)
+    def warnings_since(self, state: State, since: int) -> list[str]:
+        messages = super().warnings_since(state, since)
         if since < state.warned_of_radius:
             messages.insert(0, small_radius_warning(state, self.retention(state, MEDIUM)))
         return messages
 
-    def after_table(self, state: State, window: Weighted) -> State:
+    def after_fit(self, state: State, window: Weighted) -> State:
         """Keep the clusters that have a row or are fixed, and label them from 0 up.
 
         Centers of `init` may have merged or got no row. Nobody has seen their labels yet.

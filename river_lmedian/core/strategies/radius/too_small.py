@@ -18,7 +18,7 @@ LEAST_IN_A_STREAM = 100
 # Of `N_JUDGED` points, a sound radius gives more than this share a center or a neighbour. That is
 # so for several hundred equal clusters, even before any of them has opened.
 LEAST_COMPANY = 0.2
-FAR_TOO_SMALL = 0.7  # The share of the radius of `"auto"` below which it may be called that.
+FAR_TOO_SMALL = 0.7  # There is a warning only below this share of the automatic radius.
 
 
 def is_far_too_small(state: State, fading: Retention, is_all_data: bool = False) -> bool:
@@ -26,14 +26,15 @@ def is_far_too_small(state: State, fading: Retention, is_all_data: bool = False)
     rows = _recent_rows(state, fading)
     if len(rows) < LEAST_IN_A_STREAM and not is_all_data:
         return False
-    lone = rows[_are_unexplained(state, rows)]
-    # Early in a stream, a point has had fewer chances of company, and chance plays a larger part.
+    unexplained = rows[_are_unexplained(state, rows)]
+    # A point is *lone* if neither a center nor another point is within the radius. Early in a
+    # stream that is more often chance, so it takes 97% of 100 points, and 80% of 250.
     maturity = 1.0 if is_all_data else len(rows) / N_JUDGED
     least_lone = len(rows) * (1 - LEAST_COMPANY * maturity**2)
-    if len(lone) < least_lone:
+    if len(unexplained) < least_lone:
         return False
     # Points that lie together, but have no center, lack room rather than a larger radius.
-    among = pairwise(state.metric.uncapped, lone, lone)
+    among = pairwise(state.metric.uncapped, unexplained, unexplained)
     np.fill_diagonal(among, FAR)
     if np.count_nonzero(among.min(axis=1) > state.radius) < least_lone:
         return False
