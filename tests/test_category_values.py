@@ -60,14 +60,16 @@ FORMS = [
     ["101", 101, 101.0, "101.0", " 101", Decimal(101), np.int32(101), b"101"],
     ["02134", 2134, 2134.0],
     ["0.1", 0.1, np.float32(0.1), Decimal("0.10")],
-    ["True", True, "true", np.True_],
+    ["True", True, "true", np.True_, 1],
+    ["0", False],
+    ["05:00:00.000000000", datetime.time(5)],
     ["2026-03-01", datetime.date(2026, 3, 1), pd.Timestamp("2026-03-01")],
     [
         "2026-03-01 11:00:00",
         datetime.datetime(2026, 3, 1, 12, tzinfo=IN_OSLO),
         np.datetime64("2026-03-01T11:00", "ns"),
     ],
-    [datetime.timedelta(days=1), pd.Timedelta("1D"), np.timedelta64(24, "h")],
+    ["1 days 00:00:00", datetime.timedelta(days=1), pd.Timedelta("1D"), np.timedelta64(24, "h")],
     [str(AN_ID).upper(), AN_ID],
     ["red", Colour.RED],
     ["(0, 5]", pd.Interval(0, 5)],
@@ -144,7 +146,8 @@ def test_an_array_holds_codes_unless_it_can_only_hold_values():
 def test_an_array_that_may_hold_either_gets_a_warning():
     model = LearnMedian(3, categories=["c"], seed=0)
     model.update(frame_of([1, 2, 3] * 5))
-    assert model.predict([[1], [2], [3]]).tolist() == [0, 1, 2]
+    with pytest.raises(ValueError, match="cannot be told from codes"):
+        model.predict([[1], [2], [3]])
     with pytest.warns(UserWarning, match="taken as codes, but are among its values"):
         assert model.predict(model.centers).tolist() == [0, 1, 2]
 
@@ -267,3 +270,9 @@ def test_a_category_without_a_value_shows_none():
     model = LearnMedianClusterer(1, categories=["c"], missing="fill")
     model.learn_one({"x": 1.0, "c": np.ma.masked})
     assert model.centers == {0: {"c": None, "x": 1.0}}
+
+
+def test_a_column_that_the_model_lacks_may_hold_anything():
+    model = LearnMedian(2, categories=["c"], seed=0)
+    model.update(frame_of(["a", "b"]))
+    assert model.predict(frame_of(["b", "a"]).assign(remark="late")).tolist() == [1, 0]

@@ -169,3 +169,8 @@ def test_whole_numbers_are_words_too_if_a_frame_has_them_as_names(how):
     model = learned(how, frame)
     assert model.predict(frame[[30, 10, 20]]).tolist() == [0, 1]
     assert model.predict(frame.to_numpy()).tolist() == [0, 1]
+
+
+def test_a_gap_among_words_is_told_to_be_0():
+    with pytest.raises(ValueError, match=r"'a' has no value in row 1: .* fillna\(0\)"):
+        LearnMedianTextClusterer().learn_many(pd.DataFrame([{"a": 1}, {"b": 1}]))

@@ -29,9 +29,12 @@ class CodedFrame:
     It has what the front ends for arrays ask of a frame: `columns`, and conversion to an array.
     """
 
-    def __init__(self, frame: Any, columns: Mapping[Hashable, np.ndarray]) -> None:
+    def __init__(self, frame: Any, columns: Mapping[Hashable, np.ndarray], known: Names) -> None:
+        """If the frame has all the `known` features, its other columns are left out, unchecked."""
         self.frame = frame
         self._values = with_vectors_split(columns)
+        if known and self._values.keys() >= set(known):
+            self._values = {name: self._values[name] for name in known}
         self.columns = tuple(self._values)
 
     def __array__(self, *_: Any, **__: Any) -> np.ndarray:
@@ -47,18 +50,18 @@ def coded_table(
 ) -> tuple[Categories, Any]:
     """Return the categories, and a frame or an array with codes in place of their values.
 
-    `names` are those of an array's columns, if it has any. A model that learns passes `weigh`. The
+    `names` are the model's features, if it has any yet. A model that learns passes `weigh`. The
     categories that are returned then also have the new values of the rows that have weight.
     """
     if not categories.counts:
         return categories, table
     if hasattr(table, "columns"):
-        return _coded_frame(table, categories, takes_nan, weigh)
+        return _coded_frame(table, categories, names, takes_nan, weigh)
     return _coded_array(table, categories, names, weigh)
 
 
 def _coded_frame(
-    frame: Any, categories: Categories, takes_nan: bool, weigh: Weigher | None
+    frame: Any, categories: Categories, names: Names, takes_nan: bool, weigh: Weigher | None
 ) -> tuple[Categories, CodedFrame]:
     columns, n_rows = read_columns(frame, categories.counts)
     for name in categories.counts:
@@ -66,7 +69,7 @@ def _coded_frame(
             _refuse_codes_in_frame(name, columns[name], categories)
     if weigh:
         categories = categories.including_columns(columns, weigh(n_rows) > 0)
-    return categories, CodedFrame(frame, categories.encoded_columns(columns, takes_nan))
+    return categories, CodedFrame(frame, categories.encoded_columns(columns, takes_nan), names)
 
 
 def _coded_array(
@@ -127,6 +130,7 @@ class _NumberRoles(NamedTuple):
     is_code: Bools
     is_value: Bools
     equals_its_code: Bools  # Whether it is a value and that value's code too.
+    may_mistake_values: bool  # Whether any of the category's values is another's code.
 
     @classmethod
     def of(cls, name: Hashable, column: np.ndarray, categories: Categories) -> "_NumberRoles":
@@ -139,6 +143,7 @@ class _NumberRoles(NamedTuple):
             is_code=np.isin(found, codes) | (found == UNKNOWN),
             is_value=np.isin(found, values),
             equals_its_code=np.isin(found, codes[values == codes]),
+            may_mistake_values=bool(np.isin(values[values != codes], codes).any()),
         )
 
 
@@ -148,8 +153,8 @@ def _are_values(name: Hashable, column: np.ndarray, categories: Categories, lear
     values so far   column        holds    since
     "a", "b"        0, 1          codes    all are codes
     1, 2, 3         1, 2          codes    all are codes. They are values too, so it warns
-    1, 2, 3         1, 3          values   one is no code, and some are values
-    10001, 94103    60601         values   none is a code
+    1, 2, 3         1, 3          refused  these are values, but other rows would pass for codes
+    10001, 94103    10001, 60601  values   none is a code
     "a", "b"        0, 7          codes    7 stands for an unknown value, which cannot be learned
     """
     roles = _NumberRoles.of(name, column, categories)
@@ -160,6 +165,11 @@ def _are_values(name: Hashable, column: np.ndarray, categories: Categories, lear
                 "its values too: if values are meant, pass a frame"
             )
         return False
+    if roles.is_value.any() and roles.may_mistake_values:
+        raise ValueError(
+            f"an array holds codes, but this one has values of the category {name!r}, some of "
+            "which cannot be told from codes: pass the values in a frame"
+        )
     if roles.is_value.any() or not roles.is_code.any():
         return True
     if learns:  # The next new value would get that code, and be mistaken for these points.

@@ -75,7 +75,12 @@ def _entries(name: Hashable, column: Any) -> tuple[np.ndarray, Floats]:
     cells = column.to_numpy()
     if cells.ndim != 1:
         raise ValueError(f"with sparse=True, the column {name!r} must hold single numbers")
-    values = checked_column(cells, name)[:, 0]
+    values = checked_column(cells, name, takes_nan=True)[:, 0]
+    if np.isnan(values).any():
+        raise ValueError(
+            f"the column {name!r} has no value in row {np.isnan(values).argmax()}: with "
+            "sparse=True an absent word is 0, so use the frame's fillna(0)"
+        )
     rows = np.flatnonzero(values)
     return rows, values[rows]
 

@@ -79,9 +79,9 @@ class TakesRows(base.BaseEstimator):
         """
         if isinstance(X, CodedFrame):
             # The user's frame has text in it, so scikit-learn may look only at its columns' names.
+            validate_data(self, X.frame, reset=reset, skip_check_array=True)
             if X.columns != names_of_columns(X.frame):
                 raise ValueError("OnlineKMedians takes no vectors: give each item its own column")
-            validate_data(self, X.frame, reset=reset, skip_check_array=True)
             return np.asarray(X)
         if isinstance(X, np.ma.MaskedArray):  # scikit-learn would ignore the mask.
             X = np.ma.filled(X.astype(np.float64), np.nan)

@@ -29,11 +29,14 @@ N_CACHED = 4096
 EXACT_INTEGERS = 2**53  # Below this a float holds every whole number.
 LARGEST_ID = 2**64  # Ids are at most 64 bits long. A larger float was never a whole number.
 
+_TRUTH_VALUES = {"true": "1", "false": "0"}  # Python holds them equal, and so must a file.
+
 # The lengths are limited, since Python refuses to convert very long numbers.
 _WHOLE = re.compile(r"[+-]?[0-9]{1,100}")
 _WHOLE_AS_FLOAT = re.compile(r"(-?[0-9]+)\.0")  # As pandas writes whole numbers beside a gap.
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_CLOCK = re.compile(r"[0-9]{2}:[0-9]{2}:[0-9]{2}\.[0-9]+")  # polars writes nine decimals.
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 
 
@@ -62,6 +65,8 @@ def are_same_if_read_alike(first: Hashable, second: Hashable) -> bool:
 def reading(value: Hashable) -> str:
     """Return the spelling of the value or, for a text, of what a parser would make of it."""
     text = spelling(value)
+    if text in _TRUTH_VALUES:
+        return _TRUTH_VALUES[text]
     if _WHOLE.fullmatch(text):
         return str(int(text))
     if _NUMBER.fullmatch(text):
@@ -71,6 +76,9 @@ def reading(value: Hashable) -> str:
     if _DATE.match(text):
         with suppress(ValueError, OverflowError):
             return _spelling_of_time(datetime.datetime.fromisoformat(text))
+    if _CLOCK.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.time.fromisoformat(text).isoformat()
     return text
 
 
@@ -85,8 +93,8 @@ def spelling(value: Any) -> str:
         return _spelling_of_float(value)
     if isinstance(value, datetime.datetime):
         return _spelling_of_time(value)
-    if isinstance(value, datetime.timedelta):  # pandas' subclass prints in another way.
-        return datetime.timedelta.__str__(value)
+    if isinstance(value, datetime.timedelta):
+        return _spelling_of_duration(value)
     return _spelling_of_text(str(value))
 
 
@@ -124,6 +132,13 @@ def _spelling_of_float(number: float) -> str:
     if abs(number) < EXACT_INTEGERS and float(np.float32(number)) == number:
         return repr(float(str(np.float32(number))))  # In 32 bits, 0.1 was 0.10000000149011612.
     return repr(number)
+
+
+def _spelling_of_duration(duration: datetime.timedelta) -> str:
+    """Return a duration as pandas writes it, such as "1 days 02:00:00"."""
+    rest = datetime.timedelta(seconds=duration.seconds, microseconds=duration.microseconds)
+    clock = (datetime.datetime.min + rest).time()
+    return f"{duration.days} days {clock.isoformat()}"
 
 
 def _spelling_of_time(time: datetime.datetime) -> str:

@@ -78,7 +78,8 @@ class Radius(Strategy):
     def count_warning(self, state: State) -> str:
         return (
             f"there are max_clusters={self.options.max_clusters} clusters, so the lightest "
-            "go without a label: raise max_clusters or the radius, or shorten the memory"
+            "get no center, and their points take the label of the nearest other, however far: "
+            "raise the radius or max_clusters, or shorten the memory"
         )
 
     def warnings_since(self, state: State, since: int) -> list[str]:
