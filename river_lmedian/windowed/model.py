@@ -402,10 +402,10 @@ class WindowedModel:
         new_names: Sequence[Hashable] | None = None,
     ) -> Self:
         """Open what any front end saved, with `new_names` for its columns if they are given."""
+        engine = Engine.restored(checkpoint, metric, name)
         with decoding(name):
             names, are_given = saved_names.from_header(checkpoint)
         new_names = checked_names(new_names, geographic=False)
-        engine = Engine.restored(checkpoint, metric, name)
         if new_names is not None:
             if len(new_names) != len(names):
                 raise ValueError(f"features must name the model's {len(names)} columns")

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..core.engine import Engine
 from ..core.inputs.columns import Names
 from ..core.inputs.validation import checked_points, checked_weights
 from ..core.records.options import WINDOW_SIZE
-from ..core.records.report import Round
+from ..core.records.report import Round, round_from_json
 from ..core.saving.checkpoint import Checkpoint
 from ..features import Features, Words
 from ..features.names import checked_names
@@ -67,7 +67,7 @@ def saved_parts(
         given_names=given_names,
         window_size=checkpoint.header.get("window_size", WINDOW_SIZE),
         buffer=_saved_window(engine, checkpoint, len(features.names)),
-        last_round=_saved_round(checkpoint.header.get("last_round")),
+        last_round=round_from_json(checkpoint.header.get("last_round")),
     )
 
 
@@ -80,14 +80,3 @@ def _saved_window(engine: Engine, checkpoint: Checkpoint, n_features: int) -> Wi
         raise ValueError("the feature names do not fit the rest of the model")
     weights = checked_weights(checkpoint.arrays.get("window.weights"), len(points))
     return WindowBuffer.of(Weighted(points, weights))
-
-
-def _saved_round(fields: dict[str, Any] | None) -> Round | None:
-    """Return the `Round` that was saved as JSON, which has turned its tuples into lists."""
-    if not fields:
-        return None
-    fields = dict(fields)
-    for name, value in fields.items():
-        if isinstance(value, list):
-            fields[name] = tuple(value)
-    return Round(**fields)

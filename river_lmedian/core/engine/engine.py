@@ -27,7 +27,7 @@ from ..round.starting import blank_state, remember_sample, with_first_centers
 from ..saving import names as saved_names
 from ..saving import options as saved_options
 from ..saving import state as saved_state
-from ..saving.checkpoint import Checkpoint, decoding
+from ..saving.checkpoint import TEXTS, Checkpoint, CheckpointError, decoding
 from ..strategies import Strategy, strategy_for
 from ..units.measuring import first_units
 from ..units.metrics import for_labelling
@@ -283,6 +283,10 @@ class Engine:
     ) -> Self:
         """Open a checkpoint. A callable `metric` must be passed again. Errors call it `name`."""
         header = checkpoint.header
+        if TEXTS in header:
+            raise CheckpointError(
+                f"{name} is a model of strings: open it with LearnMedianTextClusterer.load"
+            )
         with decoding(name):
             options = saved_options.decoded(header["options"], metric, name)
             # The saved state replaces any start from `init`, which may no longer fit k.

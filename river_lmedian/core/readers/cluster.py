@@ -1,6 +1,6 @@
 """`Cluster`: what users are told of one cluster."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,8 +27,11 @@ class Cluster:
         from the other clusters come first.
     examples
         Up to three remembered points, in the form of the center. The most typical comes first.
+        For strings, they are distinct texts as they were typed, cut at 300 characters.
     born, last_seen
         The rounds in which its label began, and last had a point.
+    name
+        A story's leading words, a log's template, or a short phrase from `distinctive`.
     """
 
     center: Any
@@ -38,30 +41,41 @@ class Cluster:
     examples: tuple[Any, ...]
     born: int
     last_seen: int
+    name: str = ""
 
     def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Cluster):
+            return False
+        # One that an earlier release has pickled has no name, and still equals its like.
+        has_same_name = self.name == other.name or not (self.name and other.name)
+        own, others = (cluster.as_dict() | {"name": ""} for cluster in (self, other))
         # Arrays cannot be compared with `==`, and NaN would differ from itself.
-        return isinstance(other, Cluster) and repr(self.as_dict()) == repr(other.as_dict())
+        return has_same_name and repr(own) == repr(others)
 
     def __repr__(self) -> str:
         text = (
             f"{self.share:.1%} of the weight, spread {plain(self.spread, 3)}, "
             f"rounds {self.born} to {self.last_seen}"
         )
-        if self.distinctive:
-            text += f": {self.in_words()}"
+        if words := self.in_words():
+            text += f": {words}"
         return f"Cluster({text})"
 
     def in_words(self) -> str:
-        """Return the distinctive features as one line, with control characters escaped."""
-        pairs = (f"{name}={_as_text(value)}" for name, value in self.distinctive)
-        return printable(", ".join(pairs))
+        """Return what sets it apart as one line, with control characters escaped."""
+        is_of_strings = any(isinstance(example, str) for example in self.examples)
+        return printable(self.name if is_of_strings else phrase_of(self.distinctive))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields, with lists in place of arrays."""
         center = _without_arrays(self.center)
         examples = [_without_arrays(example) for example in self.examples]
         return {**vars(self), "center": center, "examples": examples}
+
+
+def phrase_of(pairs: Iterable[tuple[Hashable, Any]]) -> str:
+    """Return features and their values as a phrase, such as "speed=95, plan=pro"."""
+    return ", ".join(f"{name}={_as_text(value)}" for name, value in pairs)
 
 
 def _as_text(value: Any) -> str:

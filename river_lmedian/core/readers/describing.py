@@ -1,6 +1,7 @@
 """Saying what each cluster is."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from ..engine import Engine
 from ..engine.clustering import Clustering
 from ..labels.notes import BORN, LAST_SEEN
 from ..metric.sparse import terms
-from .cluster import Cluster
+from .cluster import Cluster, phrase_of
 
 N_DISTINCTIVE = 5  # The features that a cluster lists. They fit on one line.
+N_NAMING = 3  # Those of them that make its name, which should fit a legend.
 N_EXAMPLES = 3
 
 _Pairs = list[tuple[Hashable, Any]]
@@ -45,8 +47,10 @@ def describe_clusters(
         center = as_given(centers[row])
         if scores is None:
             distinctive = _largest_terms(center, centers[row])
+            name = name_of_words(word for word, _ in distinctive)
         else:
             distinctive = _most_distinctive(center, centers[row], scores[row], names)
+            name = phrase_of(distinctive[:N_NAMING]) or "all points"
         is_member = (nearest.labels == row) & (weights > 0)
         examples = _examples(sample.points[is_member], nearest.distances[is_member])
         # Before the first round there are no notes, and the clusters are those of round 0.
@@ -59,8 +63,15 @@ def describe_clusters(
             examples=tuple(map(as_given, examples)),
             born=0 if notes is None else int(notes[BORN]),
             last_seen=0 if notes is None else int(notes[LAST_SEEN]),
+            name=name,
         )
     return clusters
+
+
+def name_of_words(words: Iterable[Hashable]) -> str:
+    """Return the first few of a sparse center's words as its name. An n-gram is a tuple."""
+    leading = islice(words, N_DISTINCTIVE)
+    return " ".join("_".join(map(str, w)) if isinstance(w, tuple) else str(w) for w in leading)
 
 
 def distinctiveness(clustering: Clustering, shares: Floats) -> Floats:

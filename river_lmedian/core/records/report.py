@@ -1,6 +1,8 @@
 """What users are told of a round."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Round:
     source
         Where the new centers came from: the "long" memory, of the whole past; the "medium" one,
         which fades; "rounded" from mirror descent, or "guard" if that was forced. With a
-        `radius`, it is always "radius".
+        `radius`, it is always "radius", and for strings the model's `kind`.
     replaced
         The labels that now mean another cluster: less than half of such a label's points, old or
         new, are shared. Reset whatever you keep for them.
@@ -36,6 +38,9 @@ class Round:
     born, retired
         The labels that came into use, and those that went out of use. A label that one cluster
         gives up and a new one takes in the same round is in both, and in `replaced`.
+    merged
+        For each cluster that went into another: its label, which is now out of use, and the
+        other's. `dict(merged)` maps the one to the other.
     """
 
     index: int
@@ -48,3 +53,15 @@ class Round:
     drift: float | None = None
     born: tuple[int, ...] = ()
     retired: tuple[int, ...] = ()
+    merged: tuple[tuple[int, int], ...] = ()
+
+
+def round_from_json(fields: Mapping[str, Any] | None) -> Round | None:
+    """Return the `Round` that was saved as JSON, which has turned its tuples into lists."""
+    if not fields:
+        return None
+    return Round(**{name: _with_tuples(value) for name, value in fields.items()})
+
+
+def _with_tuples(value: Any) -> Any:
+    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value

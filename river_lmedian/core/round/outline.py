@@ -67,6 +67,7 @@ def next_round(
         drift=drift.reported if drift else None,
         born=learned.changes.born,
         retired=learned.changes.retired,
+        merged=learned.merged,
     )
     return state, report
 

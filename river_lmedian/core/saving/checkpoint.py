@@ -27,6 +27,7 @@ from .atomic import replacing
 from .migrations import VERSION, migrate
 
 FORMAT = "river-lmedian"
+TEXTS = "texts"  # The entry of the header that a model of strings has, in place of "options".
 
 _ZIP_SIGNATURE = b"PK\x03\x04"  # The first bytes of every `.npz`.
 _REFERENCE = "pickled object"  # In a pickle's header, the key of a position among its objects.
@@ -110,9 +111,11 @@ class Checkpoint(NamedTuple):
             "scalars": scalars,
             "packed": contents,
         }
-        text = json.dumps(header, sort_keys=True, default=as_json).encode()
+        text = json.dumps(header, sort_keys=True, ensure_ascii=False, default=as_json)
+        # A text may hold half of a surrogate pair, which `json.loads` lets pass in the same way.
+        encoded = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
         buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, header=np.frombuffer(text, np.uint8), **members)
+        np.savez(buffer, allow_pickle=False, header=encoded, **members)
         return buffer.getvalue()
 
     @classmethod

@@ -32,6 +32,7 @@ class Learned(NamedTuple):
     changes: Changes = UNCHANGED
     loss: float | None = None  # Of the old centers on the window.
     warns: bool = False  # Whether the user should see the `count_warning`.
+    merged: tuple[tuple[int, int], ...] = ()  # As in `Round`.
 
 
 class Strategy(ABC):

@@ -29,7 +29,8 @@ def migrate(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
 
     `header["version"]` stays that of the file.
     """
-    if "options" not in header:  # It is Beam's summary of a window, whose format has not changed.
+    # Beam's summary of a window has no options, nor has a model of strings. Neither has changed.
+    if "options" not in header:
         return
     for version, step in _STEPS.items():
         if version >= header["version"]:

@@ -43,6 +43,9 @@ class WorkingClusters:
         self.table = state.clusters.table[self.labels]
         self.spreads = state.clusters.spreads[self.labels, MEAN]
         self.waiting = state.waiting
+        self.heirs: dict[
+            int, int
+        ] = {}  # For each label that has merged, the one that it is in now.
         if len(state.reserve.centers):
             self._append(state.reserve.centers, state.reserve.table, state.reserve.spreads)
         if state.updates:
@@ -126,6 +129,10 @@ class WorkingClusters:
         recent_weights = self.table[heirs, RECENT] + self.table[absorbed, RECENT]
         self._add_points(as_points, joins)
         self.table[heirs, RECENT] = recent_weights  # Not all of that point's weight is recent.
+        for gone, heir in zip(
+            self.labels[absorbed].tolist(), self.labels[heirs].tolist(), strict=True
+        ):
+            self._note_heir(gone, heir)
         self._remove(np.array(absorbed))
 
     def limit_reserve(self) -> None:
@@ -171,6 +178,15 @@ class WorkingClusters:
         has_turn = (positions + self._state.updates) % MERGE_PERIOD == 0
         had_points = self.table[:, LAST_SEEN] + 2 * MERGE_PERIOD > self._state.rounds
         return positions[(self.labels == UNLABELLED) | (has_turn & had_points)]
+
+    def _note_heir(self, absorbed: int, heir: int) -> None:
+        """Take note that a label has merged into another, with any that had merged into it."""
+        if absorbed == UNLABELLED:
+            return
+        for label, earlier_heir in self.heirs.items():
+            if earlier_heir == absorbed:
+                self.heirs[label] = heir
+        self.heirs[absorbed] = heir
 
     def _precedence(self, position: int) -> tuple[bool, bool, float]:
         """Return what decides who survives a merge: being fixed, then being old, then weight."""

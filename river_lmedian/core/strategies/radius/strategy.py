@@ -60,7 +60,8 @@ class Radius(Strategy):
         state = _with_clusters(state, clusters, settled)
         if is_check_due and is_far_too_small(state, fading):
             state = state._replace(warned_of_radius=state.rounds + 1)
-        return Learned(state, self.source(state), settled.changes, warns=was_crowded)
+        merged = tuple(sorted(clusters.heirs.items()))
+        return Learned(state, self.source(state), settled.changes, warns=was_crowded, merged=merged)
 
     def source(self, state: State) -> str:
         return "radius"
