@@ -1,13 +1,14 @@
 """The clusterer for river, which gathers points into windows for the core."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from river import base
 
 from .core.base.arrays import Floats, Ints
 from .core.metric.custom import DistanceFunction
 from .core.records.options import WINDOW_SIZE, Options
+from .core.saving.checkpoint import TEXTS, Checkpoint
 from .estimator import WindowedEstimator
 from .features import Features
 from .windowed import WindowedModel, labelling
@@ -107,6 +108,8 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         Learning.](https://arxiv.org/abs/2603.18157)
     """
 
+    _for_strings: ClassVar[type["LearnMedianClusterer"]]  # `text.py` sets it to its subclass.
+
     def __init__(
         self,
         n_clusters: int | str = Options.n_clusters,
@@ -131,6 +134,13 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
     ) -> None:
         options = Options.among(locals())
         self._adopt(WindowedModel(options, window_size, features))
+
+    @classmethod
+    def _opened(cls, checkpoint: Checkpoint, *arguments: Any) -> Any:  # type: ignore[override]
+        """The command's models of strings open here too, as the subclass for texts."""
+        if cls is LearnMedianClusterer and TEXTS in checkpoint.header:
+            return cls._for_strings._opened(checkpoint, *arguments)
+        return super()._opened(checkpoint, *arguments)
 
     def predict_one(self, x: dict[Any, Any]) -> int:
         """Return the label of the nearest center, or -1 beyond `max_distance`."""

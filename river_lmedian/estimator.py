@@ -119,8 +119,18 @@ class WindowedEstimator(base.Estimator):
         A callable metric must be passed again. A model that learned from arrays has the features
         0, 1, 2 and so on, unless `features` gives its columns other names.
         """
-        checkpoint = Checkpoint.load(path)
-        model = WindowedModel.restored(checkpoint, metric, os.fspath(path), features)
+        return cls._opened(Checkpoint.load(path), os.fspath(path), metric, features)
+
+    @classmethod
+    def _opened(
+        cls,
+        checkpoint: Checkpoint,
+        name: str,
+        metric: DistanceFunction | None,
+        features: Sequence[Hashable] | None,
+    ) -> Self:
+        """Return the estimator for a checkpoint, which errors call `name`."""
+        model = WindowedModel.restored(checkpoint, metric, name, features)
         estimator = cls.__new__(cls)
         estimator._adopt(model)
         return estimator
@@ -136,9 +146,8 @@ class WindowedEstimator(base.Estimator):
         clone = super().clone(new_params, include_attributes)
         if include_attributes:
             # river has copied the old model into the clone, and that model has the old settings.
-            changes = {
-                name: value for name, value in (new_params or {}).items() if name in _PARAMETERS
-            }
+            names = self._parameter_names()
+            changes = {name: value for name, value in (new_params or {}).items() if name in names}
             clone._change_parameters(changes)
         return clone
 
@@ -150,10 +159,15 @@ class WindowedEstimator(base.Estimator):
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A parameter that was only stored would have no effect, since the model would not see it.
-        if name in _PARAMETERS and name in vars(self):
+        if name in vars(self) and name in self._parameter_names():
             self._change_parameters({name: value})
         else:
             super().__setattr__(name, value)
+
+    @classmethod
+    def _parameter_names(cls) -> set[str]:
+        """Return the attributes that are copies of the model's settings."""
+        return _PARAMETERS
 
     def _answer_each_row(
         self,
@@ -212,7 +226,7 @@ class WindowedEstimator(base.Estimator):
         attributes = {
             name: value
             for name, value in vars(self).items()
-            if name not in _PARAMETERS and name != "_model"
+            if name not in self._parameter_names() and name != "_model"
         }
         return {**self._model.__getstate__(), "attributes": attributes}
 
@@ -230,11 +244,15 @@ def _check_only_k_changes(model: WindowedModel, options: Options, features: Name
     for name, value in asked.items():
         if name not in COUNTS and value != current[name]:
             parameter = "output" if name == "detector" else name
-            raise ValueError(
-                f"{parameter} cannot change from {current[name]!r} to {value!r}, since what the "
-                "model has learned depends on it: "
-                f"clone({{{parameter!r}: {value!r}}}) starts afresh"
-            )
+            raise unchangeable(parameter, current[name], value)
+
+
+def unchangeable(parameter: str, current: Any, asked: Any) -> ValueError:
+    """Return the error for a change to a parameter of a model that has learned."""
+    return ValueError(
+        f"{parameter} cannot change from {current!r} to {asked!r}, since what the model has "
+        f"learned depends on it: clone({{{parameter!r}: {asked!r}}}) starts afresh"
+    )
 
 
 def model_of(estimator: WindowedEstimator) -> WindowedModel:

@@ -29,6 +29,7 @@ LAYERS = [
     "learner",
     "moved",
     "windowed",
+    "texts",
     *RIVER,
     "sklearn",
     "tables",
@@ -53,7 +54,7 @@ def test_imports_point_down_and_the_core_knows_no_framework():
         for package, *rest in imported_by(path) if layer != "__init__" else ():
             assert package not in ("apache_beam", "beam_pipeline"), path
             assert package != "sklearn" or layer == "sklearn", path
-            assert package != "river" or layer in (*RIVER, "evaluation", "cli"), path
+            assert package != "river" or layer in (*RIVER, "texts", "evaluation", "cli"), path
             if package == "river_lmedian":
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), path
 

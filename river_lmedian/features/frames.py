@@ -13,6 +13,16 @@ def shape_of_columns(columns: Mapping[Hashable, np.ndarray]) -> Shape:
     return {name: values.shape[1] if values.ndim == 2 else 0 for name, values in columns.items()}
 
 
+def series_beside(items: Any, values: np.ndarray) -> Any:
+    """Return a value for each item: as a series if the items are one, and otherwise as a list."""
+    import narwhals  # It is slow to load, and dicts do not need it.
+
+    series = narwhals.from_native(items, series_only=True, pass_through=True)
+    if not isinstance(series, narwhals.Series):
+        return values.tolist()
+    return series_like(series.to_frame().to_native(), values)
+
+
 def series_like(frame: Any, values: np.ndarray) -> Any:
     """Return the values as a nameless series of the frame's library, with its index if any."""
     import narwhals  # It is slow to load, and dicts do not need it.

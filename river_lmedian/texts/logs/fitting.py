@@ -1,0 +1,185 @@
+"""Whether a line fits a template, and how the template widens to take it in.
+
+Both have the same number of tokens, which are compared place by place. A line fits if each token
+that differs looks like a value, and those are few. So "opened for user ann" and "opened for user
+bob" are one template, and "closed for user ann" is another.
+"""
+
+import os
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from .tokens import ANY, VALUE, Tokens
+
+# A line needs so many tokens with words in common with the template for each one that differs.
+SHARED_PER_DIFFERENCE = 2
+N_CACHED_TOKENS = 2**14  # A system's templates have far fewer.
+
+# In English, the word after one of these is most often a name.
+_BEFORE_NAMES = frozenset({"by", "for", "from", "host", "user"})
+LONGEST_UNIT = 3  # So short a word after a number is a unit, such as "ms" or "KiB".
+# These tell what happened, wherever they stand. To take them for values would hide a failure.
+_OUTCOMES = frozenset(
+    [
+        "debug",
+        "info",
+        "notice",
+        "warn",
+        "warning",
+        "error",
+        "err",
+        "severe",
+        "critical",
+        "fatal",
+        "ok",
+        "success",
+        "succeeded",
+        "successful",
+        "fail",
+        "failed",
+        "failure",
+        "denied",
+        "refused",
+        "timeout",
+    ]
+)
+# The keys under which structured logs give the message itself.
+_MESSAGE_KEYS = frozenset({"action", "event", "message", "msg"})
+
+_KEY = re.compile(
+    r"""[^\w\[]*([^\W\d][\w.-]*)(?:["']?=|["']:|:(?=\w))"""
+)  # As in `user=` or `"user":`.
+_WORD = re.compile(r"[^\W\d_]+")
+# An identifier, a host or a file, or whatever stands in brackets or quotes.
+_LIKE_A_VALUE = re.compile(r"""\w[./\\_@-]\w|[\[("'<].*[\])"'>]\W*$""")
+_OPENING = re.compile(r"""[\s\[({<"']*""")
+_CLOSING = re.compile(r"""[\])}>"',;:.|]*$""")
+
+
+class Fit(NamedTuple):
+    """How well a line fits a template. Of two, the lesser is the better."""
+
+    n_differences: int
+    n_unshared: int  # The tokens that are not the same word in both.
+
+
+class _Look(NamedTuple):
+    """What a token's own characters say of it."""
+
+    key: str  # The text up to its value, such as " user=". It is empty if there is no key.
+    is_message_key: bool
+    last_word: str  # In lower case. It is empty if the token has no letter.
+    is_like_a_value: bool
+
+
+def fit_of(line: Tokens, template: Tokens) -> Fit | None:
+    """Return how well a line fits a template, or None if it does not."""
+    n_shared = 0
+    n_differences = 0
+    for place, token in enumerate(line):
+        own = template[place]
+        if token == own:
+            if has_word(token):
+                n_shared += 1
+        elif _is_covered(token, own) or _may_vary(line, template, place):
+            if _look(own).key:  # They share the key, and its value may be anything.
+                n_shared += 1
+            elif not _is_covered(token, own):
+                n_differences += 1
+        else:
+            return None
+    if line != template and n_shared < max(SHARED_PER_DIFFERENCE * n_differences, 1):
+        return None
+    return Fit(n_differences, len(line) - n_shared)
+
+
+def widened(template: Tokens, line: Tokens) -> Tokens:
+    """Return a template with `ANY` wherever the line differs from it."""
+    return tuple(
+        own if _is_covered(token, own) else _with_any(own, token)
+        for own, token in zip(template, line, strict=True)
+    )
+
+
+def has_word(token: str) -> bool:
+    """Whether a token has a letter that is not masked."""
+    return bool(_look(token).last_word)
+
+
+def tells_what_happened(tokens: Tokens, place: int) -> bool:
+    """Whether a token is an outcome such as "failed", or starts a structured log's message."""
+    look = _look(tokens[place])
+    follows_message_key = (
+        place > 0 and _look(tokens[place - 1]).is_message_key and tokens[place - 1].endswith(":")
+    )
+    return look.last_word in _OUTCOMES or look.is_message_key or follows_message_key
+
+
+def _is_covered(token: str, own: str) -> bool:
+    """Whether a template's `own` token is this one, or has `ANY` where they differ."""
+    if ANY not in own:
+        return token == own
+    start, _, end = own.partition(ANY)
+    return token.startswith(start) and token.endswith(end)
+
+
+def _may_vary(line: Tokens, template: Tokens, place: int) -> bool:
+    """Whether the two different tokens in this place both look like values."""
+    token = line[place]
+    own = template[place]
+    look = _look(token)
+    own_look = _look(own)
+    if look.key != own_look.key:
+        return False
+    are_values = look.is_like_a_value and own_look.is_like_a_value
+    if not (look.key or are_values or _is_a_place_for_values(line, template, place)):
+        return False
+    return not (tells_what_happened(line, place) or tells_what_happened(template, place))
+
+
+def _is_a_place_for_values(line: Tokens, template: Tokens, place: int) -> bool:
+    """Whether one of the two has a masked value here, or what comes before announces a value."""
+    words = _look(line[place]).last_word, _look(template[place]).last_word
+    is_masked = any(
+        VALUE in tokens[place] and not has_word(tokens[place]) for tokens in (line, template)
+    )
+    if is_masked:
+        return True
+    if place == 0 or line[place - 1] != template[place - 1]:
+        return False
+    before = line[place - 1]
+    if before.endswith(VALUE):
+        return max(map(len, words)) <= LONGEST_UNIT
+    return before.strip(" :").lower() in _BEFORE_NAMES
+
+
+def _with_any(own: str, token: str) -> str:
+    """Return `ANY`, with the key, the brackets and the punctuation that both tokens have."""
+    start = os.path.commonprefix([_start_of(own), _start_of(token)])
+    ends = [_end_of(text.removeprefix(start))[::-1] for text in (own, token)]
+    return start + ANY + os.path.commonprefix(ends)[::-1]
+
+
+def _start_of(token: str) -> str:
+    key = _look(token).key
+    opening = _OPENING.match(token, len(key))
+    return key + opening[0] if opening else key
+
+
+def _end_of(text: str) -> str:
+    closing = _CLOSING.search(text)
+    return closing[0] if closing else ""
+
+
+@lru_cache(N_CACHED_TOKENS)
+def _look(token: str) -> _Look:
+    key = _KEY.match(token)
+    words = _WORD.findall(token)
+    is_masked = not words and (VALUE in token or ANY in token)
+    return _Look(
+        key=key[0] if key else "",
+        is_message_key=bool(key and key[1].lower() in _MESSAGE_KEYS),
+        last_word=words[-1].lower() if words else "",
+        is_like_a_value=is_masked or bool(_LIKE_A_VALUE.search(token)),
+    )

@@ -1,0 +1,162 @@
+"""The centers of a log: a template for each kind of line."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...core.base.arrays import Floats, Ints
+from ...core.saving.checkpoint import Checkpoint
+from ..centers import NO_ROW, Centers, Match, Merge
+from ..settings import Settings
+from .fitting import SHARED_PER_DIFFERENCE, fit_of, has_word, tells_what_happened, widened
+from .tokens import ANY, TokenReader, Tokens, shown
+
+# So many templates that differ only in one place are one, with a value there. Fewer may well be
+# different events, such as starting, stopping and restarting.
+N_SIBLINGS = 5
+N_CACHED_LINES = 10_000  # Most lines repeat one of a few hundred masked forms.
+
+
+class Templates(Centers[Tokens]):
+    """A template is the tokens of a line, with `ANY` where its lines have differed."""
+
+    retires = False  # A nightly job's line is still the same event tomorrow.
+
+    _new_or_widened: set[int]  # The rows that may have new siblings.
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._reader = TokenReader(settings)
+        self._adopt([])
+
+    def tokens(self, text: str) -> Tokens:
+        return self._reader.tokens(text)
+
+    def match(self, tokens: Tokens, sizes: Floats) -> Match:
+        row = self._cached_rows.get(tokens)
+        if row is None:
+            if len(self._cached_rows) >= N_CACHED_LINES:
+                self._cached_rows.clear()
+            row = self._cached_rows[tokens] = self._best_row(tokens)
+        return Match(row, 0.0 if row == NO_ROW else 1.0)
+
+    def affinities(self, tokens: Tokens, sizes: Floats) -> Floats:
+        is_match = np.arange(len(sizes)) == self.match(tokens, sizes).row
+        return is_match.astype(np.float64)
+
+    def open(self, row: int, tokens: Tokens, weight: float) -> None:
+        if row == len(self._templates):
+            self._templates.append(tokens)
+        else:
+            self._rows_by_length[len(self._templates[row])].remove(row)
+        self._rows_by_length[len(tokens)].append(row)
+        self._change(row, tokens)
+
+    def join(self, row: int, tokens: Tokens, weight: float) -> None:
+        if tokens in self._covered:
+            return
+        template = widened(self._templates[row], tokens)
+        if template != self._templates[row]:
+            self._change(row, template)
+        elif len(self._covered) < N_CACHED_LINES:
+            self._covered.add(tokens)
+
+    def end_window(self, sizes: Floats) -> None:
+        """Templates do not fade."""
+
+    def merge(self, changed: Ints, sizes: Floats) -> list[Merge]:
+        """Merge siblings: templates that differ in just one place, which must hold a value."""
+        merges = []
+        grouped: set[int] = set()
+        for row in sorted(self._new_or_widened):
+            siblings = [] if row in grouped else self._siblings(row, grouped)
+            if not siblings:
+                continue
+            heir, *others = sorted([row, *siblings], key=lambda one: (-sizes[one], one))
+            for absorbed in others:
+                self._change(heir, widened(self._templates[heir], self._templates[absorbed]))
+                merges.append(Merge(absorbed, heir))
+            grouped.update([heir, *others])
+        # An heir may now have siblings of its own, which the next window's end looks for.
+        self._new_or_widened = {merge.heir for merge in merges}
+        return merges
+
+    def keep(self, rows: Ints) -> None:
+        kept = rows.tolist()
+        self._adopt(
+            [self._templates[row] for row in kept],
+            [new for new, old in enumerate(kept) if old in self._new_or_widened],
+        )
+
+    def name(self, row: int, examples: Iterable[str]) -> str:
+        return shown(self._templates[row])
+
+    def words(self, row: int) -> dict[str, float]:
+        return {shown((token,)): 1.0 for token in self._templates[row] if has_word(token)}
+
+    def saved(self) -> Checkpoint:
+        header = {"templates": list(self._templates), "changed": sorted(self._new_or_widened)}
+        return Checkpoint(header, {})
+
+    def restore(self, saved: Checkpoint, n_rows: int) -> None:
+        templates = [tuple(map(str, tokens)) for tokens in saved.header["templates"]]
+        changed = saved.header["changed"]
+        if len(templates) != n_rows or not set(changed) <= set(range(n_rows)):
+            raise ValueError("the templates do not fit the rest of the model")
+        self._adopt(templates, changed)
+
+    def _adopt(self, templates: list[Tokens], changed: list[int] | None = None) -> None:
+        self._templates = templates
+        self._new_or_widened = set(changed or ())
+        self._rows_by_length = defaultdict[int, list[int]](list)
+        for row, template in enumerate(templates):
+            self._rows_by_length[len(template)].append(row)
+        # These two caches hold until a template changes.
+        self._cached_rows: dict[Tokens, int] = {}  # The best row for each line.
+        self._covered: set[Tokens] = set()  # The lines for which that row need not widen.
+
+    def _change(self, row: int, template: Tokens) -> None:
+        self._templates[row] = template
+        self._new_or_widened.add(row)
+        self._cached_rows.clear()
+        self._covered.clear()
+
+    def _best_row(self, tokens: Tokens) -> int:
+        fits = []
+        for row in self._rows_by_length.get(len(tokens), ()):
+            if fit := fit_of(tokens, self._templates[row]):
+                fits.append((fit, row))
+        _, best = min(fits, default=(None, NO_ROW))
+        return best
+
+    def _siblings(self, row: int, taken: set[int]) -> list[int]:
+        """Return the rows that differ from this one in just the same place, if that shows a value.
+
+        It does so if they are many, or if one of them has `ANY` there already.
+        """
+        template = self._templates[row]
+        rows_by_place = defaultdict[int, list[int]](list)
+        for other in sorted(set(self._rows_by_length[len(template)]) - taken - {row}):
+            place = _only_difference(template, self._templates[other])
+            if place is not None and not tells_what_happened(self._templates[other], place):
+                rows_by_place[place].append(other)
+        for place, rows in rows_by_place.items():
+            n_shared = sum(map(has_word, template[:place] + template[place + 1 :]))
+            if n_shared < SHARED_PER_DIFFERENCE or tells_what_happened(template, place):
+                continue
+            is_open = any(self._templates[one][place].strip() == ANY for one in [row, *rows])
+            if is_open or len(rows) + 1 >= N_SIBLINGS:
+                return rows
+        return []
+
+
+def _only_difference(first: Tokens, second: Tokens) -> int | None:
+    """Return the place in which two templates differ, or None unless there is exactly one."""
+    found = None
+    for place, token in enumerate(first):
+        if token != second[place]:
+            if found is not None:
+                return None
+            found = place
+    return found

@@ -1,0 +1,68 @@
+"""From a log line to its tokens. No pattern here is written for a particular system.
+
+A token ends at white space, and after a comma, a semicolon or a bar, but not within short square
+brackets. It starts with a space if one came before it, so the tokens join to give the line again.
+A number, a path, or the name of a month or a day is surely a value, and is *masked* as `VALUE`.
+"""
+
+import re
+
+from ..settings import Settings
+from ..stories.words import UNSPACED
+
+# Two marks that no line can have, since it loses them first. Both are shown as `WILDCARD`.
+VALUE = "\0"  # What was masked.
+ANY = "\1"  # In a template: what has differed between its lines.
+WILDCARD = "<*>"
+
+# Only the start of a line is read. A longer one is a dump, whose start says what it is.
+MAX_CHARACTERS = 2000
+
+_NOT_TEXT = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\0\1]")  # The first are a terminal's colours.
+# A *piece* of a token is a run of these characters. A piece is masked whole or not at all.
+_IN_PIECE = rf"""[^\s\[\](){{}}<>=,;:"'|@，。；：（）{UNSPACED}]"""
+_CALENDAR = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun"
+_VALUE = re.compile(
+    rf"(?<!{_IN_PIECE})(?:"
+    rf"{_IN_PIECE}*?\d{_IN_PIECE}*"  # It has a digit.
+    rf"|(?:[a-z]+:(?=//))?[.~]*[/\\]{_IN_PIECE}*|\w+/\w+/{_IN_PIECE}*"  # It is a link or a path.
+    rf"|(?:{_CALENDAR})(?!{_IN_PIECE}))"
+)
+# Values that follow each other, as in a time or a list, count as one. Their number often varies.
+_VALUES = re.compile(r"\0(?:[ :,@]*\0)+")
+_TOKEN = re.compile(r" ?(?:(?:\[[^\[\]]{0,100}\]|[^ ,;|，；])+[,;|，；]?|[,;|，；])")
+
+Tokens = tuple[str, ...]
+
+
+class TokenReader:
+    """Finds the tokens of lines. The user's stop words are masked too."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._stop_words = None
+        if words := list(filter(None, settings.stop_words or ())):
+            choices = "|".join(map(re.escape, words))
+            pattern = rf"(?<!{_IN_PIECE})(?:{choices})(?!{_IN_PIECE})"
+            self._stop_words = re.compile(pattern, re.IGNORECASE)
+
+    def tokens(self, line: str) -> Tokens:
+        """Return a line's tokens, with its values masked."""
+        line = line[:MAX_CHARACTERS]
+        if not line.isprintable():
+            line = _NOT_TEXT.sub("", line)
+        if self._settings.tokenizer:
+            words = filter(None, map(self._masked, self._settings.tokens_of(line)))
+            return tuple(f" {word}" for word in words)
+        return tuple(_TOKEN.findall(f" {self._masked(line)}".rstrip()))
+
+    def _masked(self, text: str) -> str:
+        text = _VALUE.sub(VALUE, " ".join(text.split()))
+        if self._stop_words:
+            text = self._stop_words.sub(VALUE, text)
+        return _VALUES.sub(VALUE, text)
+
+
+def shown(tokens: Tokens) -> str:
+    """Return a template as users see it."""
+    return "".join(tokens).strip().replace(VALUE, WILDCARD).replace(ANY, WILDCARD)

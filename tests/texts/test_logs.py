@@ -1,0 +1,72 @@
+"""Which log lines share a template, and what it is called."""
+
+import pytest
+
+from river_lmedian import LearnMedianTextClusterer
+
+
+def templates(*lines, **settings):
+    model = LearnMedianTextClusterer(kind="logs", **settings)
+    model.learn_many(lines)
+    return [cluster.name for cluster in model.describe().values()]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "template"),
+    [
+        ("opened /a/b for user ann", "opened /c for user bob", "opened <*> for user <*>"),
+        ("Jun  9 10:00:01 sshd[7]: up", "Jul 10 11:30:00 sshd[81]: up", "<*> sshd[<*>]: up"),
+        ("stored 3 B in memory", "stored 1.5 KB in memory", "stored <*> <*> in memory"),
+        ("drop blocks 1 2 3", "drop blocks 4", "drop blocks <*>"),
+        ("login ok user=ann, tty=x", "login ok user=bob, tty=x", "login ok user=<*>, tty=x"),
+        ("loaded the class a.B", "loaded the class c.D", "loaded the class <*>"),
+        ("[main] job has begun", "[worker pool] job has begun", "[<*>] job has begun"),
+        ("job 1f done here", "job deadbeef done here", "job <*> done here"),
+        ("get https://a.org/x now", "get http://b.org now", "get <*> now"),
+        ('{"msg":"up","svc":"db"}', '{"msg":"up","svc":"api"}', '{"msg":"up","svc":"<*>"}'),
+        ("1|net|sent 3", "2|net|sent 44", "<*>|net|sent <*>"),
+        ("用户123登录失败", "用户7登录失败", "用户<*>登录失败"),
+        ("\x1b[31mdisk 1 full\x1b[0m", "disk 2 full", "disk <*> full"),
+    ],
+)
+def test_lines_that_differ_in_values_share_a_template(first, second, template):
+    assert templates(first, second) == templates(second, first) == [template]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("session opened for user ann", "session closed for user ann"),
+        ("job ended with status=ok", "job ended with status=failed"),
+        ("level=info msg=started svc=db", "level=info msg=stopped svc=db"),
+        ('{"svc": "db", "msg": "started"}', '{"svc": "db", "msg": "stopped"}'),
+        ("set the size=1", "set the limit=1"),
+        ("a.b c.d started", "e.f g.h started"),
+        ("disk full", "disk full again"),
+    ],
+)
+def test_lines_that_tell_other_things_do_not(first, second):
+    assert len(templates(first, second)) == 2
+
+
+def test_five_templates_that_differ_in_one_word_merge_and_take_any_other_word():
+    model = LearnMedianTextClusterer(kind="logs", window_size=None)
+    model.learn_many([f"{name} logged in" for name in ("ann", "bob", "bob", "chen", "dara")])
+    model.flush()
+    assert len(model.centers) == 4
+    model.learn_one("eve logged in")
+    model.flush()
+    assert model.last_round.merged == ((0, 1), (2, 1), (3, 1), (4, 1))
+    assert model.last_round.retired == (0, 2, 3)
+    assert model.describe()[model.predict_one("finn logged in")].name == "<*> logged in"
+
+
+def test_a_rare_template_is_still_known_long_after():
+    model = LearnMedianTextClusterer(kind="logs", window_size=5, memory=1)
+    model.learn_many(["backup 1 done", *(f"served {i}" for i in range(500))])
+    assert model.predict_one("backup 2 done") == 0
+
+
+def test_stop_words_are_values_and_a_tokenizer_splits():
+    assert templates("ann came", "Bob came", stop_words=["ann", "bob"]) == ["<*> came"]
+    assert templates("a~1~b", "a~2~b", tokenizer=lambda line: line.split("~")) == ["a <*> b"]
