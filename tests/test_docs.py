@@ -50,8 +50,8 @@ def check_outputs(words, printed, folder):
     """A command of the docs has written what its flags name, and printed a fitting table."""
     flags = dict(zip(words, words[1:], strict=False))
     k = int(flags["-k"]) if flags.get("-k", "").isdigit() else None
-    if "--text" in words:
-        assert re.search(r"stories: [1-9]|TextClust", printed)
+    if "--text" in words or "--logs" in words:
+        assert re.search(r"(stories|templates): [1-9]|TextClust", printed)
     elif "cluster" in words and flags.get("--centers") != "-":
         header, *rows, total = printed.splitlines()
         assert header.split()[:2] == ["label", "size"] and len(rows) == (k or len(rows)) > 1

@@ -73,7 +73,7 @@ def test_a_model_that_knows_only_positions_says_so():
 def test_no_front_end_loses_the_words_or_their_weights(other, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     pd.DataFrame({"title": news(200, 4)[0]}).to_csv("a.csv", index=False)
-    assert not main(["cluster", "a.csv", "--text", "title", "--save", "first"])
+    assert not main(["cluster", "a.csv", "--text", "title", "-k", "4", "--save", "first"])
     other.load("first").save("second")
     capsys.readouterr()
     answers = []

@@ -13,8 +13,7 @@ from ..commandline.outputs import INPUT, Output, check_distinct, check_ending, o
 from ..core.saving.atomic import replacing
 from ..tables.base import TableError
 from ..tables.table import Block
-from ..windowed import WindowedModel
-from .jobs import ClusterJob
+from .jobs import ClusterJob, Model, is_output_free, output_paths
 from .kinds import cluster_job
 from .source import Source, open_source
 
@@ -35,7 +34,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Cluster the file, write what was asked for, and print the clusters."""
-    check_distinct((INPUT, args.file), ("--resume", args.resume), *_output_paths(args).items())
+    check_distinct((INPUT, args.file), ("--resume", args.resume), *output_paths(args).items())
     check_ending("--labels", args.labels, "CSV")
     check_ending("--centers", args.centers, "JSON Lines")
     job = cluster_job(args)
@@ -49,32 +48,23 @@ def run(args: argparse.Namespace) -> None:
             picture_file.write(job.picture())
 
 
-def _output_paths(args: argparse.Namespace) -> dict[str, str | None]:
-    """Return the path of each output by its flag, or None if it was not asked for."""
-    return {
-        "--labels": args.labels,
-        "--centers": args.centers,
-        "--save": args.save,
-        "--plot": args.plot,
-    }
-
-
 def _cluster(job: ClusterJob, args: argparse.Namespace) -> None:
     """Take the job through all of the input, and write the labels, the centers and the model."""
     with ExitStack() as stack:
         labels_file = stack.enter_context(optional_output(args.labels))
         centers_file = stack.enter_context(optional_output(args.centers))
         model_file = stack.enter_context(optional_output(args.save))
-        source = stack.enter_context(open_source(args.file, job.request, job.model.room()))
+        source = stack.enter_context(open_source(args.file, job.request, job.n_first_rows))
 
         job.start(source, labels_file)
         try:
-            for block in source.blocks(job.model.room):
+            for block in source.blocks(job.n_wanted):
                 _learn_block(job, block, centers_file)
         except TableError:
             _keep_partial_model(job, source, args.save)
             raise
 
+        job.end_input()
         # The model is saved before its last window is cut short, so that a resumed run can fill it.
         if model_file:
             model_file.write(job.to_bytes())
@@ -93,7 +83,7 @@ def _learn_block(job: ClusterJob, block: Block, centers_file: Output | None) -> 
     job.end_block()
 
 
-def _parts_by_window(n_rows: int, model: WindowedModel) -> Iterator[slice]:
+def _parts_by_window(n_rows: int, model: Model) -> Iterator[slice]:
     """Cut rows into parts that fit the model's window. It must learn each before the next is cut.
 
     A part may leave the window unfilled, since the model passes over rows such as an empty text.
@@ -121,8 +111,7 @@ def _report_window(job: ClusterJob, centers_file: Output | None, is_full: bool) 
     assert job.model.last_round is not None
     report = asdict(job.model.last_round)
     index = report.pop("index")
-    labels = job.model.clustering().labels
-    record = {"round": index, "centers": job.centers(), **report, "labels": labels}
+    record = {"round": index, **job.centers(), **report}
     centers_file.write(json.dumps(record).encode() + b"\n")
     centers_file.flush()
 
@@ -141,7 +130,7 @@ def _print_summary(job: ClusterJob, args: argparse.Namespace) -> None:
     """Print the result, on standard error if another output has taken standard output."""
     summary = job.summary()
     text = json.dumps(summary) if args.json else job.as_table(summary)
-    if "-" in _output_paths(args).values():
-        print(text, file=sys.stderr)
-    else:
+    if is_output_free(args):
         show(text)
+    else:
+        print(text, file=sys.stderr)

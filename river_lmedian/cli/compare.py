@@ -6,6 +6,7 @@ from ..commandline import flag_types, flags
 from ..commandline.outputs import INPUT, check_distinct
 from .numbers.compare import compare_numbers
 from .texts.compare import compare_texts
+from .texts.opening import kind_asked
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +35,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Score our clusterer and river's on the file, and print the comparison."""
     check_distinct((INPUT, args.file), ("--plot", args.plot))
-    if args.text is None:
-        compare_numbers(args)
-    else:
+    if kind_asked(args):
         compare_texts(args)
+    else:
+        compare_numbers(args)

@@ -12,6 +12,7 @@ from ..core.saving.checkpoint import Checkpoint
 from ..evaluation.text_table import with_texts
 from ..windowed.labelling import describe
 from . import models
+from .texts import opening as texts
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -22,8 +23,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print what the model remembers of each cluster."""
-    model = models.open_for_reading(Checkpoint.load(args.model), args.model)
-    clusters = describe(model)
+    path = args.model
+    checkpoint = Checkpoint.load(path)
+    if texts.is_text_model(checkpoint):
+        clusters = texts.for_reading(texts.opened(checkpoint, path), checkpoint, path).describe()
+    else:
+        clusters = describe(models.open_for_reading(checkpoint, path))
     show(_as_json(clusters) if args.json else _as_table(clusters))
 
 
@@ -38,8 +43,10 @@ def _as_json(clusters: dict[int, Cluster]) -> str:
     return json.dumps(by_label, default=str)
 
 
-def _with_text_keys(point: Mapping[Any, Any]) -> dict[str, Any]:
+def _with_text_keys(point: Mapping[Any, Any] | str) -> dict[str, Any] | str:
     """Return a point as JSON can hold it. In Python, a feature's name may be any object."""
+    if isinstance(point, str):
+        return point
     return {str(name): value for name, value in point.items()}
 
 

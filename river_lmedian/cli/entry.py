@@ -20,6 +20,8 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     args = _parser().parse_args(flags.with_marks_attached(argv))
+    if "file" in args and not flags.settle_input(args):
+        args.parser.error("the following arguments are required: FILE")
     return console.run(lambda: args.run(args))
 
 
@@ -29,6 +31,6 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (module, purpose) in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, parser=command)
         module.add_flags(command)
     return parser

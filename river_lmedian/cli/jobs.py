@@ -1,15 +1,26 @@
 """What `lmedian cluster` and `lmedian predict` leave to the kind of input: numbers or texts."""
 
+import argparse
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from ..commandline.outputs import Output
 from ..core import Round
 from ..core.base.arrays import Floats, Ints
 from ..tables.base import Request
 from ..tables.table import Block, Table
-from ..windowed import WindowedModel
 from .source import Source
+
+
+class Model(Protocol):
+    """What the loop of `lmedian cluster` needs of a job's model."""
+
+    @property
+    def last_round(self) -> Round | None: ...
+
+    def room(self) -> int: ...
+
+    def flush(self) -> None: ...
 
 
 class ClusterJob(ABC):
@@ -22,13 +33,23 @@ class ClusterJob(ABC):
             start_block
             for each part of the block: learn, and end_window if that filled a window
             end_block
+        end_input
         to_bytes, if the model is saved, so that a resumed run can fill the last window
         end_window, if the last window is not empty
         finish, remark, summary
     """
 
-    model: WindowedModel  # `start` may replace it, once the input's columns are known.
+    model: Model  # `start` may replace it, once the input's columns are known.
     request: Request  # What to read from the input.
+
+    @property
+    def n_first_rows(self) -> int:
+        """The rows of a pipe to wait for, from which its layout is found."""
+        return self.model.room()
+
+    def n_wanted(self) -> int:
+        """Return the most rows to take from a pipe now. By default they would end the window."""
+        return self.model.room()
 
     @abstractmethod
     def start(self, source: Source, labels_file: Output | None) -> None:
@@ -50,8 +71,12 @@ class ClusterJob(ABC):
         """Do what can only be done between two blocks. By default that is nothing."""
 
     @abstractmethod
+    def end_input(self) -> None:
+        """Raise if there was nothing to learn from."""
+
+    @abstractmethod
     def finish(self) -> None:
-        """Label the rows that have no label yet. Raise if there was nothing to learn from."""
+        """Label the rows that have no label yet."""
 
     @abstractmethod
     def to_bytes(self) -> bytes:
@@ -72,20 +97,21 @@ class ClusterJob(ABC):
     def as_table(self, summary: dict[str, Any]) -> str:
         """Return the result as a table for the terminal."""
 
-    def centers(self) -> list[Any]:
-        """Return the present centers for `--centers`. A job without them must refuse that flag."""
-        raise NotImplementedError
+    @abstractmethod
+    def centers(self) -> dict[str, Any]:
+        """Return the entries of `--centers` that are not the round's: `centers` and `labels`."""
 
+    @abstractmethod
     def picture(self) -> bytes:
-        """Return the file for `--plot`. A job without one must refuse that flag."""
-        raise NotImplementedError
+        """Return the file for `--plot`."""
 
 
 class Prediction(NamedTuple):
     """What `lmedian predict` adds to a block's good rows."""
 
     labels: Ints
-    measures: list[Floats]  # One array for each of the job's `measure_names`.
+    # For each of the job's `measure_names`: numbers, or else finished cells of CSV.
+    measures: list[Floats | list[str]]
 
 
 class PredictJob(ABC):
@@ -100,6 +126,21 @@ class PredictJob(ABC):
     @abstractmethod
     def predict(self, block: Block) -> Prediction:
         """Return the labels and the measures of a block's good rows."""
+
+
+def output_paths(args: argparse.Namespace) -> dict[str, str | None]:
+    """Return the path of each output of `lmedian cluster` by its flag, or None if it has none."""
+    return {
+        "--labels": args.labels,
+        "--centers": args.centers,
+        "--save": args.save,
+        "--plot": args.plot,
+    }
+
+
+def is_output_free(args: argparse.Namespace) -> bool:
+    """Whether no output of `lmedian cluster` has taken standard output."""
+    return "-" not in output_paths(args).values()
 
 
 def ended_labels(report: Round) -> set[int]:

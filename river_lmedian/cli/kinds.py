@@ -6,12 +6,12 @@ from ..core.saving.checkpoint import Checkpoint
 from .jobs import ClusterJob, PredictJob
 from .numbers.jobs import ClusterNumbers, PredictNumbers
 from .texts.jobs import ClusterTexts, PredictTexts
-from .texts.model import is_text_model
+from .texts.opening import is_text_model, kind_asked
 
 
 def cluster_job(args: argparse.Namespace) -> ClusterJob:
-    """Return the job for `lmedian cluster`. A model of texts is resumed without `--text` too."""
-    if args.text is not None:
+    """Return the job for `lmedian cluster`. A model of texts is resumed without its flag too."""
+    if kind_asked(args):
         return ClusterTexts(args)
     if args.resume and is_text_model(Checkpoint.load(args.resume)):
         return ClusterTexts(args)
@@ -21,6 +21,6 @@ def cluster_job(args: argparse.Namespace) -> ClusterJob:
 def predict_job(args: argparse.Namespace) -> PredictJob:
     """Return the job for `lmedian predict`."""
     checkpoint = Checkpoint.load(args.model)
-    if args.text is not None or is_text_model(checkpoint):
+    if kind_asked(args) or is_text_model(checkpoint):
         return PredictTexts(args, checkpoint)
     return PredictNumbers(args, checkpoint)

@@ -20,9 +20,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         group, "fill measures a row on the features that it has; default: as the model was set"
     )
     flags.add_keep_skipped(group)
-    flags.add_text(
-        group, "for a model of texts: their column, if it is not the one it learned from"
-    )
+    purpose = "for a model of {}: their column, if it is not the one it learned from"
+    flags.add_texts(group, purpose.format("stories"), purpose.format("log lines"))
 
 
 def run(args: argparse.Namespace) -> None:
@@ -41,6 +40,8 @@ def run(args: argparse.Namespace) -> None:
             rows.release(prediction.labels.tolist(), *map(_as_cells, prediction.measures))
 
 
-def _as_cells(numbers: Floats) -> list[str]:
+def _as_cells(numbers: Floats | list[str]) -> list[str]:
     """Return numbers as text, with 12 digits, which hides the rounding errors in the last ones."""
+    if isinstance(numbers, list):
+        return numbers
     return [f"{number:.12g}" for number in numbers.tolist()]

@@ -73,7 +73,7 @@ def _drop_unwritten_output() -> None:
 def show(result: str) -> None:
     """Print a command's result."""
     with naming(STANDARD_OUTPUT):
-        print(result)
+        print(result, flush=True)
 
 
 def say(message: str) -> None:

@@ -28,12 +28,13 @@ class Parser(argparse.ArgumentParser):
 
 def add_input(parser: argparse.ArgumentParser) -> None:
     """Add the file that a command of `lmedian` reads."""
-    parser.add_argument(
+    action = parser.add_argument(
         "file",
         metavar="FILE",
         help="CSV, JSON, GeoJSON, ARFF, .xlsx, Parquet or Arrow, maybe compressed; "
         "- is standard input",
     )
+    action.required = False  # `settle_input` looks for it first.
 
 
 def add_learning_flags(parser: argparse.ArgumentParser) -> None:
@@ -41,9 +42,10 @@ def add_learning_flags(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, not a table")
     table_group = add_table_flags(parser)
-    add_text(
+    add_texts(
         table_group,
         "find stories in this column of texts or, without one, in a file with a text on each line",
+        "find templates in this column of log lines or, without one, in a log",
     )
     model_group = add_model_flags(parser)
     model_group.add_argument(
@@ -51,11 +53,22 @@ def add_learning_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_text(group: Any, purpose: str) -> None:
-    """Add the flag that names the texts. It is "" without a column, and None if it is not given."""
-    group.add_argument(
-        "--text", nargs="?", const="", type=column_name, metavar="COLUMN", help=purpose
-    )
+def add_texts(group: Any, text_purpose: str, logs_purpose: str) -> None:
+    """Add the flags that name the texts. Each is "" without a column, and None if not given."""
+    either = group.add_mutually_exclusive_group()
+    for flag, purpose in ("--text", text_purpose), ("--logs", logs_purpose):
+        either.add_argument(
+            flag, nargs="?", const="", type=column_name, metavar="COLUMN", help=purpose
+        )
+
+
+def settle_input(args: argparse.Namespace) -> bool:
+    """Give the input back if `--text FILE` took it for a column. Return whether there is one."""
+    for name in "text", "logs":
+        if args.file is None and getattr(args, name):
+            args.file = getattr(args, name)
+            setattr(args, name, "")
+    return args.file is not None
 
 
 def add_missing(group: Any, purpose: str) -> None:

@@ -54,7 +54,8 @@ class Request:
     features: Sequence[str] | None = None
     time: str | None = None
     text: str | None = None  # A column of keys or labels.
-    only_text: bool = False  # Whether to read no features. Without `text`, each line is then one.
+    # "--text" or "--logs", to read texts and no features. Without `text`, the reader finds them.
+    text_flag: str | None = None
     geographic: bool = False
     skip_bad_rows: bool = False
     spelling: Spelling = Spelling()
@@ -69,6 +70,11 @@ class Request:
     finds_categories: bool = False
     is_for_new_model: bool = True  # If not, the features and their kinds are settled.
     new_values: Literal["learned", "unknown", "refused"] = "learned"  # What becomes of them.
+
+    @property
+    def only_text(self) -> bool:
+        """Whether to read texts, and no features."""
+        return self.text_flag is not None
 
 
 class Chunk(NamedTuple):

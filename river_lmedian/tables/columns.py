@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from ..core.base.printing import printable
 from ..core.inputs.coordinates import coordinates
 from ..core.inputs.validation import check_feature_count
+from . import prose
 from .base import Chunk, Note, Request, TableError, folded, tidy
 from .bookkeeping import is_calendar, is_epoch_time, is_identifier
 from .cells import Cells
@@ -93,7 +94,9 @@ class Names:
             cause = (
                 "--exclude leaves no features" if excluded else "name the features with --features"
             )
-            raise TableError(f"{cause}: it has {listed(self.names)}")
+            hint = prose.hint(self.names, first.columns)
+            advice = f". The column {hint}" if hint else ". For texts, see --text and --logs"
+            raise TableError(f"{cause}: it has {listed(self.names)}{advice}")
         check_feature_count(len(features))
         if len(set(map(self.position, features))) < len(features):
             raise TableError("--features names a column twice")

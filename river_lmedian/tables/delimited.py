@@ -20,6 +20,7 @@ from .base import (
     TableError,
     capped,
     chunk_of,
+    folded,
     misfit,
     tidy,
 )
@@ -41,10 +42,18 @@ class Delimited(Source):
     has_header_line = True
 
     def __init__(
-        self, lines: Lines, wanted: Sequence[str], spelling: Spelling, n_first: int, note: Note
+        self,
+        lines: Lines,
+        wanted: Sequence[str],
+        spelling: Spelling,
+        n_first: int,
+        note: Note,
+        takes_words: bool,
     ) -> None:
+        """Unless it `takes_words`, a file without a table of numbers is refused."""
         self._lines = lines
-        self._shape = shape = _sniffed(lines, wanted, spelling, min(n_first, 100))
+        self._takes_words = takes_words
+        self._shape = shape = _sniffed(lines, wanted, spelling, min(n_first, 100), takes_words)
         if shape.header is None:
             self.names = [str(i + 1) for i in range(shape.width)]
             if spelling.header_line is None:
@@ -64,7 +73,8 @@ class Delimited(Source):
     def rewind(self) -> None:
         self._lines.rewind(self._shape.first_line)
         self._waiting = deque[Record]()
-        self._has_totals = False  # Before the last row, which makes "Total" a category.
+        # Whether "Total" is a value like any other: among texts, or if it came before the end.
+        self._has_totals = self._takes_words
 
     def read(self, n_rows: int) -> Chunk | None:
         shape = self._shape
@@ -131,11 +141,19 @@ class Delimited(Source):
         return record._replace(cells=cells + [""] * (width - len(cells)))
 
 
+def _has_names(shape: Shape, wanted: Sequence[str]) -> bool:
+    """Whether a shape's header has all the wanted columns."""
+    names = shape.header.cells if shape.header else ()
+    return bool(wanted) and set(map(folded, wanted)) <= set(map(folded, names))
+
+
 def _is_totals(record: Record) -> bool:
     return bool(_TOTAL.fullmatch(next(filter(None, record.cells), "")))
 
 
-def _sniffed(lines: Lines, wanted: Sequence[str], spelling: Spelling, n_rows: int) -> Shape:
+def _sniffed(
+    lines: Lines, wanted: Sequence[str], spelling: Spelling, n_rows: int, takes_words: bool
+) -> Shape:
     count = n_rows + (spelling.header_line or 1)
     while True:
         first, size = [], 0
@@ -144,15 +162,18 @@ def _sniffed(lines: Lines, wanted: Sequence[str], spelling: Spelling, n_rows: in
             if (size := size + len(item[1])) > MAX_CHARACTERS:
                 break
         shape = shape_of(first, wanted, spelling)
-        if shape.n_rows >= min(n_rows, 3) or len(first) < count or count > N_FIRST:
+        # A table of texts may never have a number, and a pipe must not be waited on for one.
+        has_texts = takes_words and (spelling.header_line is not None or _has_names(shape, wanted))
+        if shape.n_rows >= min(n_rows, 3) or has_texts or len(first) < count or count > N_FIRST:
             break
         count += 1 + count // 4
-    if not (wanted and shape.header) and (spelling.header_line or 0) <= 1:
+    if not (takes_words or (wanted and shape.header)) and (spelling.header_line or 0) <= 1:
         check_lines([line for _, line in first])
     rows = list(records(first, shape.separator))
-    if not shape.n_rows and len(rows) <= 1:
+    if not shape.n_rows and len(rows) <= 1 and not (takes_words and shape.header is None and rows):
         raise EmptyTable("it has a header and no rows" if rows else "it is empty")
-    if not shape.width or not (wanted or shape.n_rows or any(map(is_number, rows[-1].cells))):
+    has_rows = wanted or takes_words or shape.n_rows or any(map(is_number, rows[-1].cells))
+    if not (shape.width and has_rows):
         raise TableError(
             "no table of numbers was found in it (see --separator, --header-line and --encoding)"
         )

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import tempfile
 import weakref
 import zipfile
@@ -11,12 +12,13 @@ from functools import partial
 from typing import Any
 
 from ..extras import require
-from . import archives, json_document, zeek
+from . import archives, json_document, prose, zeek
 from .arff import Arff
 from .base import N_FIRST, EmptyTable, Note, Request, Source, TableError
 from .delimited import Delimited
 from .json_objects import NOT_DATA, Item, JsonObjects, as_objects, json_lines
 from .numbers import TypedFloat
+from .splitting import NO_SEPARATOR
 from .text import Lines, TextLines
 
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
@@ -58,7 +60,7 @@ class Opener:
                 raise TableError(f"it is {kind}: save the table as CSV, JSON Lines or Parquet")
         self.lines = Lines(file, self._can_seek, self._request.spelling.encoding, self._note)
         if self._request.only_text and self._request.text is None:
-            return TextLines(self.lines)
+            return self._of_unnamed_texts(self.lines)
         return self._of_text(self.lines)
 
     def _of_arrow(self, file: Any, start: bytes) -> Source:
@@ -86,10 +88,62 @@ class Opener:
         text.seek(0)
         self.lines = Lines(text, True, "utf-8", self._note)
         weakref.finalize(self.lines, text.close)
-        spelling = replace(spelling, separator="\t")
-        source = Delimited(self.lines, self._wanted(), spelling, self._n_first, self._note)
+        self._request = replace(self._request, spelling=replace(spelling, separator="\t"))
+        source = self._delimited(self.lines)
         source.place = "row"
         return source
+
+    def _of_unnamed_texts(self, lines: Lines) -> Source:
+        """Return a table if the file plainly is one, and otherwise its lines as the texts."""
+        first = self._first_lines(lines, n_least=1)
+        if not first or self._request.spelling.header_line == 0:
+            return TextLines(lines)
+        if len(first) == 1 and prose.may_be_a_header(first[0]):
+            first = self._first_lines(lines, n_least=2)
+        table = prose.table_in(first)
+        if table and table.has_header and any(map(prose.holds_sentences, table.columns)):
+            return self._delimited(lines, separator=table.separator, header_line=1)
+        if prose.is_name_of_texts(first[0]):
+            return self._delimited(lines, separator=NO_SEPARATOR, header_line=1)
+        # A log's lines may well be JSON, and are then texts as they stand.
+        if self._request.text_flag == "--text" and _starts_as_json(first[0]):
+            lines.rewind()
+            return self._of_text(lines)
+        return TextLines(lines)
+
+    def _of_named_texts(self, lines: Lines, column: str) -> Source:
+        """Return delimited text with this column. A file of sentences has no header to lose."""
+        first = self._first_lines(lines, n_least=2)
+        spelling = self._request.spelling
+        is_settled = spelling.header_line is not None or spelling.separator is not None
+        if is_settled or any(prose.has_cell(line, column) for line in first):
+            return self._delimited(lines)
+        table = prose.table_in(first)
+        if table and column.isdecimal() and not table.has_header:
+            return self._delimited(lines, separator=table.separator, header_line=0)
+        if table or not prose.holds_sentences(first) or prose.is_name_of_texts(first[0]):
+            return self._delimited(lines)
+        if column != "1":
+            raise TableError(
+                f"it has no column {column!r}, but seems to hold a text on each line: use "
+                f"{self._request.text_flag} without a column"
+            )
+        return TextLines(lines, column)
+
+    def _first_lines(self, lines: Lines, n_least: int) -> list[str]:
+        """Return the first lines. Of a pipe, those are `n_least`, and any that came with them."""
+        lines.rewind()
+        first = lines.take(n_least, may_cut=True)
+        n_more = prose.N_EXAMINED if self._can_seek else min(lines.n_ready, prose.N_EXAMINED)
+        return first + lines.take(n_more, may_cut=True)
+
+    def _delimited(self, lines: Lines, **found: Any) -> Source:
+        """Return delimited text. What was `found` of its spelling counts unless a flag says."""
+        spelling = self._request.spelling
+        unsettled = {name: found[name] for name in found if getattr(spelling, name) is None}
+        spelling = replace(spelling, **unsettled)
+        takes_words = self._request.only_text
+        return Delimited(lines, self._wanted(), spelling, self._n_first, self._note, takes_words)
 
     def _of_text(self, lines: Lines) -> Source:
         pieces = itertools.islice(lines.rest(may_cut=True), N_FIRST)
@@ -115,9 +169,10 @@ class Opener:
             items, place = json_document.array_items, "row"
         elif start.startswith("{") or _is_a_row(start):
             items, place = json_lines, "line"
+        elif self._request.only_text and self._request.text:
+            return self._of_named_texts(lines, self._request.text)
         else:
-            spelling = self._request.spelling
-            return Delimited(lines, self._wanted(), spelling, self._n_first, self._note)
+            return self._delimited(lines)
         decoder = json.JSONDecoder(parse_float=TypedFloat if self._request.as_typed else None)
         return JsonObjects(
             lambda: as_objects(items(lines, decoder), names), place, self._wanted(), self._n_first
@@ -130,6 +185,11 @@ class Opener:
     def _check_can_seek(self, kind: str) -> None:
         if not self._can_seek:
             raise TableError(f"{kind} cannot be read from a pipe, since its index is at its end")
+
+
+def _starts_as_json(line: str) -> bool:
+    """Whether a first line opens a JSON object or an array of them, and is no bracketed title."""
+    return bool(re.match(r'\s*(\[\s*$|\[?\s*\{\s*("[^"]*"\s*:|$))', line))
 
 
 def _is_a_row(line: str) -> bool:

@@ -53,7 +53,8 @@ class _Trial:
         self.numeric = _numeric_cells(self.rows)
         with_numbers = [row for row in self.rows if self.numeric[row.line]]
         # Among equally common widths the last one wins, since details of an export come first.
-        widths = Counter(len(row.cells) for row in reversed(with_numbers))
+        counted = with_numbers or (self.rows if header_line == 0 else [])
+        widths = Counter(len(row.cells) for row in reversed(counted))
         self.width = max(widths, key=widths.__getitem__, default=0)
         self.data = [row for row in with_numbers if len(row.cells) == self.width]
         self.named = self._holding(wanted)

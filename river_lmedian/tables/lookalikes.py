@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from . import prose
 from .base import TableError
 
 _LIBSVM = re.compile(r"([-+]?\d[\d.,]*\s+)?(qid:\d+\s+)?(\d+:[-+]?[\d.][-+\d.eE]*(\s+|$))+(#.*)?")
@@ -23,6 +24,11 @@ def check_lines(lines: Sequence[str]) -> None:
             "it seems to be in libsvm's format, which is not read: load it with "
             "sklearn.datasets.load_svmlight_file, and save the matrix as CSV"
         )
+    table = prose.table_in(lines)
+    if table and table.has_header:
+        hint = prose.hint(table.rows[0], table.columns)
+        if hint and not any(map(prose.has_numbers, table.columns)):
+            raise TableError(f"it has no column of numbers, but {hint}")
     has_columns = any(
         count and n_lines > most
         for mark in "\t;,|"
@@ -30,7 +36,8 @@ def check_lines(lines: Sequence[str]) -> None:
     )
     if not has_columns and sum(map(_is_sentence, lines)) > most:
         raise TableError(
-            "it seems to hold sentences, and no table of numbers: cluster them with --text"
+            "it seems to hold sentences, and no table of numbers: cluster them with --text, "
+            "or with --logs if they are a log's lines"
         )
 
 

@@ -15,7 +15,7 @@ from ..core.base.digits import plain
 from ..core.inputs.categories import Categories
 from ..core.metric.record import COORDINATES
 from ..core.missing.presence import has_a_value
-from . import declared
+from . import declared, prose
 from .bad_rows import BadRows, Found
 from .base import (
     N_FIRST,
@@ -142,8 +142,8 @@ class Table:
         taken = {self._time, self._text, *self._source.left_out}
         if self._source.categories:
             self._offer_categories(names, first)
-        if request.only_text:
-            self._text = self._text or 0
+        if request.only_text and self._text is None:
+            self._text = self._find_texts(first)
         self.features = (
             [] if request.only_text else names.features(request, first, self._cells, taken)
         )
@@ -154,6 +154,19 @@ class Table:
             used = {*self.positions, *signs, self._time, self._text}
             others = listed([name for i, name in enumerate(self.names) if i not in used])
             self._note(f"using {listed(self.features)}" + f"; not {others}" * bool(others))
+            if hint := prose.hint(self.names, first.columns):
+                self._note(f"the column {hint}")
+
+    def _find_texts(self, first: Chunk) -> int:
+        """Return the column of texts, although none was named."""
+        position = prose.wordiest(first.columns)
+        if len(self.names) > 1:
+            self._note(
+                f"it is a table, so the texts are taken from {listed([self.names[position]])}: "
+                f"for another column, use {self.request.text_flag} COLUMN, and for whole lines "
+                "--header-line 0"
+            )
+        return position
 
     def _choose_categories(self, names: Names, first: Chunk) -> None:
         request, given = self.request, Categories(self.request.categories).values

@@ -100,9 +100,10 @@ class Lines:
             is_over = not (data := self._file.read1(READ_SIZE))
             try:
                 text = rest + self._mended(decoder.decode(data, is_over))
-            except UnicodeError:
+            except UnicodeError as error:
+                number = n_lines + 1 + self._n_lines_before(error)
                 raise TableError(
-                    f"after line {n_lines} it is not valid {self._encoding}: "
+                    f"line {number} is not valid {self._encoding}: "
                     "name its encoding with --encoding"
                 ) from None
             # Files that were joined have a byte-order mark each.
@@ -114,6 +115,12 @@ class Lines:
                 if self.recording:
                     self._kept.append(batch)
                 yield batch
+
+    def _n_lines_before(self, error: UnicodeError) -> int:
+        """Return the lines that end before the bad bytes, among those that were being decoded."""
+        if not isinstance(error, UnicodeDecodeError):
+            return 0
+        return error.object[: error.start].decode(error.encoding, "ignore").count("\n")
 
     def _mended(self, text: str) -> str:
         if text.isascii() or not _STRAY.search(text):
@@ -139,17 +146,31 @@ def _encoding_of(start: bytes) -> str:
 
 
 class TextLines(Source):
-    """A file with a text on each line, as a table with the one column "text"."""
+    """A file with a text on each line, as a table with one column.
 
-    def __init__(self, lines: Lines) -> None:
-        self.names, self._lines = ["text"], lines
+    A line over the limit is cut there, since only the start of a text is read.
+    """
+
+    def __init__(self, lines: Lines, name: str = "text") -> None:
+        self.names = [name]
+        self._lines = lines
+        self.rewind()
 
     def rewind(self) -> None:
         self._lines.rewind()
+        self._n_read = 0
+        self._is_within_line = False  # Whether the next piece goes on with a line that was cut.
 
     def read(self, n_rows: int) -> Chunk | None:
-        if not (texts := self._lines.take(n_rows)):
-            return None
-        self._lines.found_a_row()
-        last = self._lines.n_taken
-        return Chunk(range(last - len(texts) + 1, last + 1), [[t.rstrip("\n") for t in texts]], {})
+        texts: list[str] = []
+        while not texts:
+            if not (pieces := self._lines.take(n_rows, may_cut=True)):
+                return None
+            self._lines.found_a_row()
+            for piece in pieces:
+                if not self._is_within_line:
+                    texts.append(piece.rstrip("\n"))
+                self._is_within_line = not piece.endswith("\n")
+        first = self._n_read + 1
+        self._n_read += len(texts)
+        return Chunk(range(first, first + len(texts)), [texts], {})

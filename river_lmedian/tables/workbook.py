@@ -6,10 +6,12 @@ import itertools
 import warnings
 from collections.abc import Iterator
 from datetime import datetime, time
+from decimal import Decimal
 from typing import Any, BinaryIO
 
 import openpyxl
 
+from ..core.inputs.values import has_lost_digits
 from .base import EmptyTable, Note, Spelling, TableError, folded
 from .columns import listed
 
@@ -23,7 +25,9 @@ def write_sheet(file: Any, spelling: Spelling, note: Note, out: BinaryIO) -> Non
     try:
         with warnings.catch_warnings(action="ignore"):  # They are about styles and the like.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            rows = _rows(_chosen(book.worksheets, spelling.sheet, note), spelling.decimal or ".")
+            rows = _rows(
+                _chosen(book.worksheets, spelling.sheet, note), spelling.decimal or ".", note
+            )
             first = list(itertools.islice(rows, N_MEASURED))
             width = max(map(len, first), default=0)
             csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
@@ -59,8 +63,13 @@ def _has_numbers(sheet: Any) -> bool:
     return any(isinstance(value, int | float) for row in rows for value in row)
 
 
-def _rows(sheet: Any, mark: str) -> Iterator[list[str]]:
+def _rows(sheet: Any, mark: str, note: Note) -> Iterator[list[str]]:
     for values in itertools.islice(sheet.values, MAX_ROWS):
+        if any(map(has_lost_digits, values)):
+            note(
+                "a workbook keeps about 15 digits of a number, so it has already rounded the "
+                "longer ones: store long ids in it as text, or use the file that it was made from"
+            )
         cells = [_as_text(value, mark) for value in values]
         while cells and not cells[-1]:
             cells.pop()
@@ -68,6 +77,8 @@ def _rows(sheet: Any, mark: str) -> Iterator[list[str]]:
 
 
 def _as_text(value: Any, mark: str) -> str:
+    if has_lost_digits(value):  # Most likely it is an id, which nobody writes with an exponent.
+        return f"{Decimal(repr(value)):f}".removesuffix(".0")
     if isinstance(value, float):
         return repr(value).replace(".", mark)
     if isinstance(value, datetime) and value.time() == time():

@@ -46,7 +46,8 @@ def test_a_story_that_takes_anothers_label_does_not_take_its_texts(lmedian):
     stories = [*rng.choice(["a", "b"], 500), *rng.choice(["a", "c"], 500)]
     titles = [" ".join(f"{story}word{i}" for i in rng.permutation(6)[:5]) for story in stories]
     pd.DataFrame({"title": titles}).to_csv("texts.csv", index_label="id")
-    command = "cluster texts.csv --text title --max-clusters 2 --memory 1"
+    # That rounding needs the core's model, whose labels change only when a window ends.
+    command = "cluster texts.csv --text title --max-clusters 2 --memory 1 --rounding randomized"
     result = lmedian(f"{command} --json")
     sizes = {story["example"][0]: story["size"] for story in result["stories"]}
     assert sizes["a"] == stories.count("a") and 150 < sizes["c"] <= stories.count("c")

@@ -17,6 +17,7 @@ from ...core.engine.clustering import Clustering
 from ...core.metric.names import SUMMING_METRICS
 from ...core.saving.checkpoint import Checkpoint
 from ...tables.table import Block, Table
+from ...windowed import WindowedModel
 from ...windowed.scoring import score_rows
 from .. import models
 from ..jobs import ClusterJob, Prediction, PredictJob, ended_labels
@@ -34,6 +35,8 @@ class ClusterNumbers(ClusterJob):
     A row is labelled by the centers that its own window gave. Under `--memory all`, a file is read
     a second time instead, so that every row is labelled by the final centers.
     """
+
+    model: WindowedModel
 
     def __init__(self, args: argparse.Namespace) -> None:
         self._args = args
@@ -120,9 +123,11 @@ class ClusterNumbers(ClusterJob):
             self._source.table.categories = self.model.engine.categories
             self._tally.recode(recode)
 
-    def finish(self) -> None:
+    def end_input(self) -> None:
         if self.model.is_blank:
             raise ValueError("every row is 0 in all the features, and so has no direction")
+
+    def finish(self) -> None:
         if self._reads_twice:
             self._center_lines = label_all_rows(self._source.again(), self.model, self._tally)
         elif self._tally.has_held_points:  # The last rows had no direction, so made no window.
@@ -159,8 +164,8 @@ class ClusterNumbers(ClusterJob):
     def as_table(self, summary: dict[str, Any]) -> str:
         return summary_as_table(summary, self._source.table.place, self.model)
 
-    def centers(self) -> list[Any]:
-        return printable_centers(self.model)
+    def centers(self) -> dict[str, Any]:
+        return {"centers": printable_centers(self.model), "labels": self.model.clustering().labels}
 
     def picture(self) -> bytes:
         from .picture import picture_file  # It needs matplotlib, which is an extra.
@@ -217,7 +222,7 @@ class PredictNumbers(PredictJob):
 
     def predict(self, block: Block) -> Prediction:
         nearest = self._clustering.assign(block.points)
-        measures = [nearest.distances]
+        measures: list[Any] = [nearest.distances]
         if self._is_detector:
             measures.append(score_rows(self._model, block.points))
         return Prediction(nearest.labels, measures)

@@ -14,6 +14,7 @@ from ...tables.base import folded
 from ...tables.columns import listed
 from ...tables.table import Table
 from ...windowed import WindowedModel
+from .. import models
 
 
 def model_from_flags(args: argparse.Namespace) -> WindowedModel:
@@ -70,9 +71,7 @@ def columns_to_read(
 ) -> Sequence[str]:
     """Return the names of a saved model's columns, in its order. `given` is `--features`."""
     if checkpoint.header.get("options", {}).get("sparse"):
-        raise ValueError(
-            f"{path} is a sparse model from Python, whose words the command cannot weigh"
-        )
+        raise ValueError(models.from_dicts(path))
     with decoding(path):
         saved: Sequence[Any] = of_columns(checkpoint) or ()
     has_names = bool(saved) and all(isinstance(name, str) for name in saved)

@@ -1,8 +1,7 @@
-"""The commands' work on texts, whose clusters are called stories.
+"""The commands' work on texts: stories with `--text`, and templates with `--logs`.
 
-`jobs.py` has the jobs for `lmedian cluster` and `lmedian predict`. They open their model through
-`opening.py`. It is the `TextModel` of `model.py`, which turns texts into rows. While it learns,
-`tally.py` labels and counts the texts. `summary.py` makes what is printed at the end.
-
-`compare.py` is `lmedian compare` for texts.
+- `opening.py` makes or opens the model, and says what to read.
+- `jobs.py` has the jobs of `lmedian cluster` and `lmedian predict`. The first counts the texts in
+  the `Tally` of `tally.py`, prints through `summary.py`, and draws through `picture.py`.
+- `compare.py` is `lmedian compare` for texts.
 """

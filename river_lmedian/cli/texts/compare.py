@@ -1,22 +1,23 @@
-"""`lmedian compare --text`: our stories beside those of river's `TextClust`."""
+"""`lmedian compare` for texts: our clusters beside those of river's `TextClust`."""
 
 import argparse
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ...clusterer import LearnMedianClusterer
 from ...commandline.console import say, show
-from ...core import Options, warm_up
+from ...core import warm_up
 from ...core.engine.clustering import NOISE
 from ...evaluation.text_table import aligned
 from ...tables.base import tidy
 from ...tables.columns import Names
-from ...text import TEXTS_A_WINDOW
+from ...texts import TextModel
+from ...texts.settings import TEXTS_A_WINDOW
+from ...texts.warmup import warm_up_stories
 from ..source import Source, open_source
-from .opening import check_flags, text_options, text_request
+from . import opening
 
 TEXTS_A_LIMIT = 10_000  # `--time-limit` is for this many texts, as its help says.
 
@@ -27,7 +28,7 @@ index are 1 where the labels agree with the classes of --label."""
 
 @dataclass(frozen=True)
 class _Score:
-    """How one pipeline did, as `--json` prints it. The agreements are None without classes."""
+    """How one model did, as `--json` prints it. The agreements are None without classes."""
 
     mutual_information: float | None
     adjusted_rand: float | None
@@ -37,13 +38,14 @@ class _Score:
 
 
 class _Contestant:
-    """A pipeline that takes texts, with the time that it has taken and the labels that it gave."""
+    """A model of texts, with the time that it has taken and the labels that it gave."""
 
-    def __init__(self, pipeline: Any) -> None:
+    def __init__(self, label: Callable[[Any], Any], learn: Callable[[Any], Any]) -> None:
         from river import metrics  # Slow to load, and of no use to the other commands.
 
         self.seconds = 0.0
-        self._pipeline = pipeline
+        self._label = label
+        self._learn = learn
         self._n_texts = 0
         self._labels = set[Any]()
         self._rand = metrics.AdjustedRand()
@@ -53,8 +55,8 @@ class _Contestant:
     def label_and_learn(self, text: str, true_class: str | None) -> None:
         """Label a text, then learn from it, and take note of the label and the time."""
         start = time.perf_counter()
-        label = self._pipeline.predict_one(text)
-        self._pipeline.learn_one(text)
+        label = self._label(text)
+        self._learn(text)
         self.seconds += time.perf_counter() - start
         self._n_texts += 1
         self._labels.add(label)
@@ -75,9 +77,13 @@ class _Contestant:
 
 def compare_texts(args: argparse.Namespace) -> None:
     """Score our clusterer and `TextClust` on the same texts, and print the comparison."""
-    check_flags(args)
+    opening.check_flags(args)
+    if args.plot:
+        raise ValueError("--plot is not for a comparison of texts: leave it out")
+    kind = opening.kind_asked(args) or "stories"
+    request = opening.text_request(args, opening.column_to_read(args), kind)
     contestants = _contestants(args)
-    with open_source(args.file, text_request(args, args.text), TEXTS_A_WINDOW) as source:
+    with open_source(args.file, request, TEXTS_A_WINDOW) as source:
         for n_texts, (text, true_class) in enumerate(_texts_and_classes(source, args.label), 1):
             for contestant in contestants.values():
                 contestant.label_and_learn(text, true_class)
@@ -93,17 +99,20 @@ def compare_texts(args: argparse.Namespace) -> None:
 
 
 def _contestants(args: argparse.Namespace) -> dict[str, _Contestant]:
-    """Return our pipeline and river's, by name."""
+    """Return our model and river's, by name."""
     from river.cluster import TextClust  # Slow to load, and of no use to the other commands.
-    from river.feature_extraction import TFIDF, BagOfWords
+    from river.feature_extraction import BagOfWords
 
-    options = text_options(args)
-    warm_up(Options(**options))  # Loading the kernels must not count as our time.
-    ours = LearnMedianClusterer(window_size=args.window_size or TEXTS_A_WINDOW, **options)
+    ours = opening.new_model(args)
+    if isinstance(ours, TextModel):  # Loading the kernels must not count as our time.
+        warm_up_stories()
+    else:
+        warm_up(ours.windowed.engine.options)
     peer = TextClust(real_time_fading=False, fading_factor=0.001, tgap=100, auto_r=True)
+    pipeline = BagOfWords() | peer
     return {
-        "LearnMedian": _Contestant(TFIDF() | ours),
-        "TextClust": _Contestant(BagOfWords() | peer),
+        "LearnMedian": _Contestant(lambda text: ours.answer(text).label, ours.learn_one),
+        "TextClust": _Contestant(pipeline.predict_one, pipeline.learn_one),
     }
 
 

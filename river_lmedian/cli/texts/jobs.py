@@ -1,81 +1,190 @@
 """The jobs of `lmedian cluster` and `lmedian predict` for texts."""
 
 import argparse
+import sys
 from typing import Any
 
-from ...commandline.outputs import Output
-from ...core import Checkpoint
+import numpy as np
+
+from ...commandline.console import show
+from ...commandline.outputs import Output, picture_format
+from ...core import Checkpoint, printable
+from ...core.readers.cluster import Cluster
 from ...tables.table import Block
-from .. import models
-from ..jobs import ClusterJob, Prediction, PredictJob, ended_labels
+from ...texts import TextModel
+from ...texts.ledger import EXAMPLE_LENGTH
+from ..csv_cells import csv_line
+from ..jobs import ClusterJob, Prediction, PredictJob, ended_labels, is_output_free
 from ..labelled_rows import LabelledRows
 from ..source import Source
 from . import opening
-from .model import TextModel
 from .summary import summary_as_table, summary_of_run
-from .tally import Tally, Text
+from .tally import Tally
 
 
 class ClusterTexts(ClusterJob):
-    """Finds the stories among texts. A text is labelled by the centers that its own window gave."""
+    """Finds stories or templates.
+
+    A `TextModel` labels each text as soon as it has learned it. A `TfidfModel` does so when the
+    text's window ends, and until then the text is held.
+    """
+
+    model: opening.Model
 
     def __init__(self, args: argparse.Namespace) -> None:
         opening.check_flags(args)
-        self._keep_skipped = args.keep_skipped
-        self._text_model = opening.model_from_flags(args)
-        self.model = self._text_model.windowed
-        self.request = opening.text_request(args, self._text_model.column)
+        self._args = args
+        self._picture_format = picture_format(args.plot) if args.plot else None
+        checkpoint = Checkpoint.load(args.resume) if args.resume else None
+        if checkpoint:
+            self.model = opening.saved_model(args, checkpoint, args.resume)
+            opening.resume(self.model, args)
+        else:
+            self.model = opening.new_model(args)
+        self._kind = opening.kind_of(self.model)
+        self._labels_at_once = isinstance(self.model, TextModel)
+        self._column = opening.column_to_read(args, checkpoint)
+        self.request = opening.text_request(args, self._column, self._kind)
+        self._held: list[str] = []
+        self._unwritten: list[list[Any]] = []  # The added cells of the rows that have their labels.
+        self._clusters: dict[int, Cluster] = {}  # Those to print.
+
+    @property
+    def n_first_rows(self) -> int:
+        return 1
+
+    def n_wanted(self) -> int:
+        """On a pipe, take the texts that have arrived, so that each is answered at once."""
+        return self._source.table.n_ready
 
     def start(self, source: Source, labels_file: Output | None) -> None:
-        rows = None
+        self._source = source
+        self._tally = Tally(self.model.name, self.model.describe())
+        self._rows = None
         if labels_file:
-            rows = LabelledRows(labels_file, source.table, ["label"], self._keep_skipped)
-        self._tally = Tally(self.model, rows)
+            added = ["label", "template"] if self._kind == "logs" else ["label"]
+            self._rows = LabelledRows(labels_file, source.table, added, self._args.keep_skipped)
 
     def start_block(self, block: Block) -> None:
-        self._tally.expect(block)
+        if self._rows:
+            self._rows.add(block)
 
     def learn(self, block: Block, part: slice) -> None:
-        for typed in block.texts[part]:
-            row = self._text_model.learn(typed)
-            self._tally.hold(Text(typed, row))
+        for text in block.texts[part]:
+            round_before = self.model.last_round
+            new_label = self.model.learn_one(text)
+            self._held.append(text)
+            if new_label is not None:
+                self._note_birth(new_label)
+            if self.model.last_round is not round_before:
+                self._follow_round()
+            if self._labels_at_once:
+                self._label_held_texts()
 
     def end_window(self, is_full: bool) -> None:
-        assert self.model.last_round is not None
-        self._tally.retire(ended_labels(self.model.last_round))
-        self._tally.label_held_texts()
+        if not (is_full or self._labels_at_once):
+            self._follow_round()
 
-    def finish(self) -> None:
-        self._check_has_words()
-        self._tally.label_held_texts()  # Last texts without any word have made no window.
+    def end_block(self) -> None:
+        if self._rows and self._unwritten:
+            self._rows.release(*zip(*self._unwritten, strict=True))
+        self._unwritten = []
 
-    def to_bytes(self) -> bytes:
-        self._check_has_words()
-        return self._text_model.to_bytes()
-
-    def is_worth_keeping(self) -> bool:
-        return self.model.engine.rounds > 0
-
-    def summary(self) -> dict[str, Any]:
-        return summary_of_run(self.model, self._tally)
-
-    def as_table(self, summary: dict[str, Any]) -> str:
-        return summary_as_table(summary)
-
-    def _check_has_words(self) -> None:
+    def end_input(self) -> None:
         if self.model.is_blank:
             raise ValueError("none of the texts has a word")
+        if self._labels_at_once:  # Print the clusters that are saved, before the last window ends.
+            self._clusters = self.model.describe()
+
+    def finish(self) -> None:
+        self._label_held_texts()  # Last texts without any word have made no window.
+        self.end_block()
+        self._clusters = self._clusters or self.model.describe()
+
+    def to_bytes(self) -> bytes:
+        return opening.to_bytes(self.model, self._column)
+
+    def is_worth_keeping(self) -> bool:
+        return not self.model.is_blank
+
+    def summary(self) -> dict[str, Any]:
+        return summary_of_run(self._clusters, self._tally, self._kind)
+
+    def as_table(self, summary: dict[str, Any]) -> str:
+        return summary_as_table(summary, self._kind)
+
+    def centers(self) -> dict[str, Any]:
+        clusters = self.model.describe()
+        return {
+            "centers": [dict(cluster.distinctive) for cluster in clusters.values()],
+            "labels": list(clusters),
+            "names": [cluster.name for cluster in clusters.values()],
+        }
+
+    def picture(self) -> bytes:
+        from .picture import picture_file  # It needs matplotlib, which is an extra.
+
+        assert self._picture_format
+        name = self._source.table.name
+        return picture_file(self._tally, self._clusters, self._kind, name, self._picture_format)
+
+    def _note_birth(self, label: int) -> None:
+        """Start a label's count afresh, and tell whoever watches a log through a pipe."""
+        self._tally.retire([label])  # At `max_clusters`, it comes straight from another cluster.
+        if self._kind != "logs" or self._source.table.can_rewind:
+            return
+        name = self.model.name(label)
+        if not name:  # Its line has ended a window, in which it merged into an older template.
+            return
+        report = printable(f"new template {label}: {name}")
+        if is_output_free(self._args) and not self._args.json:
+            show(report)
+        else:
+            print(report, file=sys.stderr, flush=True)
+
+    def _follow_round(self) -> None:
+        """Let the counts follow the labels through the window that has just ended."""
+        report = self.model.last_round
+        assert report is not None
+        for absorbed, heir in report.merged:
+            self._tally.merge(absorbed, heir)
+        if self._labels_at_once:  # A label that was handed over has had its new start already.
+            self._tally.retire(set(report.retired) - set(report.born))
+        else:
+            self._tally.retire(ended_labels(report))
+            self._label_held_texts()
+
+    def _label_held_texts(self) -> None:
+        for text in self._held:
+            answer = self.model.answer(text)
+            self._tally.add(text[:EXAMPLE_LENGTH], answer)
+            if self._rows:
+                cells: list[Any] = [answer.label]
+                if self._kind == "logs":
+                    cells.append(_template_cell(self.model, answer.label))
+                self._unwritten.append(cells)
+        self._held = []
 
 
 class PredictTexts(PredictJob):
-    """Labels each text with its story."""
+    """Labels each text with its story or its template."""
 
     def __init__(self, args: argparse.Namespace, checkpoint: Checkpoint) -> None:
-        windowed = models.open_for_reading(checkpoint, args.model)
-        self._model = TextModel.restored(windowed, checkpoint, args.model, args.text)
-        self.request = opening.text_request(args, self._model.column)
-        self.measure_names = ["distance"]
+        model = opening.saved_model(args, checkpoint, args.model)
+        self._model = opening.for_reading(model, checkpoint, args.model)
+        kind = opening.kind_of(model)
+        self.request = opening.text_request(args, opening.column_to_read(args, checkpoint), kind)
+        self.measure_names = ["distance", "template"] if kind == "logs" else ["distance"]
 
     def predict(self, block: Block) -> Prediction:
-        nearest = self._model.windowed.assign(self._model.rows(block.texts))
-        return Prediction(nearest.labels, [nearest.distances])
+        answers = list(map(self._model.answer, block.texts))
+        labels = [answer.label for answer in answers]
+        measures: list[Any] = [np.array([answer.distance for answer in answers])]
+        if "template" in self.measure_names:
+            measures.append([_template_cell(self._model, label) for label in labels])
+        return Prediction(np.array(labels, np.int64), measures)
+
+
+def _template_cell(model: opening.Model, label: int) -> str:
+    """Return a label's template as a cell of CSV. That of -1 is empty."""
+    return csv_line([model.name(label)])

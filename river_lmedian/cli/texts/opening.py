@@ -1,19 +1,26 @@
 """From the flags to a model of texts, and to what is asked of the reader."""
 
 import argparse
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 from ...commandline import from_flags
 from ...core import Checkpoint, Options, given_options
+from ...core.saving.checkpoint import TEXTS, decoding
 from ...core.strategies import strategy_for
 from ...tables.base import Request
-from ...text import TEXT_OPTIONS, TEXTS_A_WINDOW
+from ...texts import Settings, TextModel
+from ...texts.settings import TEXTS_A_WINDOW
+from ...texts.tfidf import WEIGHTS, TfidfModel
 from ...windowed import WindowedModel
-from .model import TextModel
+from .. import models
+
+Model: TypeAlias = TextModel | TfidfModel
 
 # With `-k`, a window holds this many texts for each story, so that most stories occur in it.
 TEXTS_A_STORY = 10
 
+_FLAGS = {"stories": "--text", "logs": "--logs"}  # By the kind of texts.
 # The flags that are only for numbers, by their names among the parsed arguments.
 _FLAGS_FOR_NUMBERS = {
     "features": "--features",
@@ -21,9 +28,26 @@ _FLAGS_FOR_NUMBERS = {
     "init_file": "--init",
     "categories": "--categories",
     "scale": "--scale",
-    "plot": "--plot",
-    "centers": "--centers",
 }
+# The options that a `TextModel` has too. Any other needs a `TfidfModel`.
+_SETTINGS = "radius", "memory", "max_clusters", "seed"
+
+
+def is_text_model(checkpoint: Checkpoint) -> bool:
+    """Whether a saved model takes strings."""
+    return TEXTS in checkpoint.header or WEIGHTS in checkpoint.header
+
+
+def kind_asked(args: argparse.Namespace) -> str | None:
+    """Return the kind of texts that the flags name, if any."""
+    if args.logs is not None:
+        return "logs"
+    return None if args.text is None else "stories"
+
+
+def kind_of(model: Model) -> str:
+    """Return the kind of texts that a model is for."""
+    return model.settings.kind if isinstance(model, TextModel) else "stories"
 
 
 def check_flags(args: argparse.Namespace) -> None:
@@ -33,44 +57,113 @@ def check_flags(args: argparse.Namespace) -> None:
             raise ValueError(f"{flag} is not for texts: leave it out")
 
 
-def text_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Return the options of a new model of texts. With a number for `-k`, it has no radius."""
-    given = given_options(vars(args))
-    defaults = TEXT_OPTIONS
-    if given.get("n_clusters", "auto") != "auto":
-        defaults = defaults | {"radius": None, "memory": Options.memory}
-    return defaults | given
+def column_to_read(args: argparse.Namespace, checkpoint: Checkpoint | None = None) -> str:
+    """Return the column that the flags name, or else the saved one. It is "" for whole lines."""
+    given = args.text if args.logs is None else args.logs
+    if given is not None or checkpoint is None:
+        return given or ""
+    header = checkpoint.header
+    return str(header.get(WEIGHTS, header).get("column", ""))
 
 
-def text_request(args: argparse.Namespace, column: str | None) -> Request:
-    """Return what to ask of the reader. Without a column, each line is a text."""
+def text_request(args: argparse.Namespace, column: str, kind: str) -> Request:
+    """Return what to ask of the reader."""
     return from_flags.request(
-        args, None, Options(), text=column or None, only_text=True, as_typed=True
+        args, None, Options(), text=column or None, text_flag=_FLAGS[kind], as_typed=True
     )
 
 
-def model_from_flags(args: argparse.Namespace) -> TextModel:
-    """Return the model to resume, or a blank one."""
-    if args.resume:
-        model = _resumed_model(args)
-    else:
-        blank = WindowedModel(Options(**text_options(args)), None, None)
-        model = TextModel(blank, {}, args.text)
-    windowed = model.windowed
-    default_size = _default_window_size(windowed.engine.options)
-    windowed.window_size = args.window_size or windowed.window_size or default_size
-    return model
-
-
-def _resumed_model(args: argparse.Namespace) -> TextModel:
-    """Open a model to learn on. Raise unless it has the given options, of which k may change."""
-    checkpoint = Checkpoint.load(args.resume)
-    windowed = WindowedModel.restored(checkpoint, None, args.resume)
-    model = TextModel.restored(windowed, checkpoint, args.resume, args.text)
+def new_model(args: argparse.Namespace) -> Model:
+    """Return a blank model with the settings that the flags give."""
     given = given_options(vars(args))
-    windowed.engine.options.check_same(given)
-    windowed.change_k(given)
+    settings = Settings(kind=kind_asked(args) or Settings.kind)
+    core_options = _beyond_settings(given, settings)
+    if not core_options:
+        return TextModel(_with_flags(settings, given, args.window_size))
+    if settings.kind == "logs":
+        raise ValueError(f"{_flag_of(core_options[0])} is not for --logs: leave it out")
+
+    defaults = vars(settings.as_options())
+    if given.get("n_clusters", "auto") != "auto":
+        defaults = defaults | {"radius": None, "memory": Options.memory}
+    options = Options(**defaults | given)
+    window_size = args.window_size or _default_window_size(options)
+    return TfidfModel(WindowedModel(options, window_size, None), {})
+
+
+def saved_model(args: argparse.Namespace, checkpoint: Checkpoint, path: str) -> Model:
+    """Open a saved model, or raise if it is not of the kind that the flags name."""
+    asked = kind_asked(args)
+    if not is_text_model(checkpoint):
+        if checkpoint.header.get("options", {}).get("sparse"):
+            raise ValueError(models.from_dicts(path))
+        raise ValueError(
+            f"{path} was not learned with {_FLAGS[asked or 'stories']}: leave that out"
+        )
+    model = opened(checkpoint, path)
+    if asked not in (None, kind_of(model)):
+        raise ValueError(f"{path} was learned with {_FLAGS[kind_of(model)]}: use that flag")
     return model
+
+
+def opened(checkpoint: Checkpoint, path: str) -> Model:
+    """Return the model in a checkpoint that `is_text_model`."""
+    if TEXTS in checkpoint.header:
+        return TextModel.restored(checkpoint, None, path)
+    windowed = WindowedModel.restored(checkpoint, None, path)
+    with decoding(path):
+        return TfidfModel(windowed, checkpoint.header[WEIGHTS])
+
+
+def for_reading(model: Model, checkpoint: Checkpoint, path: str) -> Model:
+    """Return a model that will learn no more, with the clusters that the command has printed."""
+    if isinstance(model, TfidfModel):
+        models.prepare_for_reading(model.windowed, checkpoint, path)
+    elif model.is_blank:
+        raise ValueError(f"{path} has not learned from any text, so it has no clusters")
+    return model
+
+
+def resume(model: Model, args: argparse.Namespace) -> None:
+    """Let a saved model go on. Raise unless it has the given options, of which k may change."""
+    given = given_options(vars(args))
+    if isinstance(model, TfidfModel):
+        windowed = model.windowed
+        windowed.engine.options.check_same(given)
+        windowed.change_k(given)
+        default_size = _default_window_size(windowed.engine.options)
+        windowed.window_size = args.window_size or windowed.window_size or default_size
+        return
+    if core_options := _beyond_settings(given, model.settings):
+        raise ValueError(f"the saved model was learned without {_flag_of(core_options[0])}")
+    model.settings.as_options().check_same(given)
+    settings = _with_flags(model.settings, given, args.window_size)
+    model.change_limits(settings.window_size, settings.max_clusters)
+
+
+def to_bytes(model: Model, column: str) -> bytes:
+    """Return the model as `lmedian cluster` saves it, with the column that it reads."""
+    checkpoint = model.checkpoint()
+    if isinstance(model, TfidfModel):
+        checkpoint.header["command"] = "cluster"
+    checkpoint.header.get(WEIGHTS, checkpoint.header)["column"] = column
+    return checkpoint.to_bytes()
+
+
+def _beyond_settings(given: dict[str, Any], settings: Settings) -> list[str]:
+    """Return the given options that a `TextModel` has no way to follow."""
+    own = vars(settings.as_options())
+    return [name for name in given if name not in _SETTINGS and given[name] != own[name]]
+
+
+def _with_flags(settings: Settings, given: dict[str, Any], window_size: int | None) -> Settings:
+    changes = {name: given[name] for name in _SETTINGS if name in given}
+    window_size = window_size or settings.window_size or Settings.window_size
+    return replace(settings, window_size=window_size, **changes)
+
+
+def _flag_of(option: str) -> str:
+    return {"n_clusters": "-k", "n_fixed": "--fixed"}.get(option, f"--{option.replace('_', '-')}")
 
 
 def _default_window_size(options: Options) -> int:
