@@ -1,8 +1,15 @@
 """Which log lines share a template, and what it is called."""
 
+import numpy as np
 import pytest
+from hypothesis import given
 
 from river_lmedian import LearnMedianTextClusterer
+from river_lmedian.texts import Settings
+from river_lmedian.texts.logs.fitting import fit_of, widened
+from river_lmedian.texts.logs.shelf import Shelf
+from river_lmedian.texts.logs.tokens import TokenReader
+from tests import naive
 
 
 def templates(*lines, **settings):
@@ -70,3 +77,20 @@ def test_a_rare_template_is_still_known_long_after():
 def test_stop_words_are_values_and_a_tokenizer_splits():
     assert templates("ann came", "Bob came", stop_words=["ann", "bob"]) == ["<*> came"]
     assert templates("a~1~b", "a~2~b", tokenizer=lambda line: line.split("~")) == ["a <*> b"]
+
+
+@given(seed=naive.seeds)
+def test_a_shelf_rules_out_no_template_that_a_line_fits(seed):
+    rng = np.random.default_rng(seed)
+    pieces = ["for", "ann", "bob", "7", "(7)", "KB", "a.b", "[c]", "k=1", "k=x", "-", "ok", "ran"]
+    reader = TokenReader(Settings(kind="logs"))
+    lines = [reader.tokens("job has ended " + " ".join(rng.choice(pieces, 2))) for _ in range(60)]
+    lines = [line for line in lines if len(line) == 5]
+    known = [*lines, *map(widened, lines, lines[1:])]
+    shelf = Shelf(5)
+    for row, template in enumerate(known):
+        shelf.add(row, template)
+    for line in lines:
+        fitting = {row for row, template in enumerate(known) if fit_of(line, template)}
+        assert fitting <= set(shelf.may_fit(line))
+    assert not shelf.may_fit(reader.tokens("job has begun for ann"))

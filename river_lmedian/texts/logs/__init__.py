@@ -2,7 +2,7 @@
 
 - `tokens.py` turns a line into tokens, in which what is surely a value is masked.
 - `fitting.py` says whether a line fits a template, and widens the template for it.
-- `templates.py` has `Templates`, which holds them all.
+- `templates.py` has `Templates`, which holds them all, each on a `Shelf` from `shelf.py`.
 """
 
 from .templates import Templates

@@ -107,6 +107,20 @@ def has_word(token: str) -> bool:
     return bool(_look(token).last_word)
 
 
+def is_masked(token: str) -> bool:
+    """Whether a token is a masked value, with nothing but punctuation around it."""
+    return VALUE in token and not has_word(token)
+
+
+def are_fixed(template: Tokens) -> list[bool]:
+    """Return for each token whether a line must have it to fit, or else a masked one."""
+    looks = map(_look, template)
+    return [
+        not (ANY in token or look.key or look.is_like_a_value or _is_announced(template, place))
+        for place, (token, look) in enumerate(zip(template, looks, strict=True))
+    ]
+
+
 def tells_what_happened(tokens: Tokens, place: int) -> bool:
     """Whether a token is an outcome such as "failed", or starts a structured log's message."""
     look = _look(tokens[place])
@@ -140,17 +154,18 @@ def _may_vary(line: Tokens, template: Tokens, place: int) -> bool:
 
 def _is_a_place_for_values(line: Tokens, template: Tokens, place: int) -> bool:
     """Whether one of the two has a masked value here, or what comes before announces a value."""
-    words = _look(line[place]).last_word, _look(template[place]).last_word
-    is_masked = any(
-        VALUE in tokens[place] and not has_word(tokens[place]) for tokens in (line, template)
-    )
-    if is_masked:
+    if is_masked(line[place]) or is_masked(template[place]):
         return True
     if place == 0 or line[place - 1] != template[place - 1]:
         return False
-    before = line[place - 1]
+    return all(_is_announced(tokens, place) for tokens in (line, template))
+
+
+def _is_announced(tokens: Tokens, place: int) -> bool:
+    """Whether the token before this one makes it a name or a unit."""
+    before = tokens[place - 1] if place else ""
     if before.endswith(VALUE):
-        return max(map(len, words)) <= LONGEST_UNIT
+        return len(_look(tokens[place]).last_word) <= LONGEST_UNIT
     return before.strip(" :").lower() in _BEFORE_NAMES
 
 
@@ -176,10 +191,10 @@ def _end_of(text: str) -> str:
 def _look(token: str) -> _Look:
     key = _KEY.match(token)
     words = _WORD.findall(token)
-    is_masked = not words and (VALUE in token or ANY in token)
+    is_bare_value = not words and (VALUE in token or ANY in token)
     return _Look(
         key=key[0] if key else "",
         is_message_key=bool(key and key[1].lower() in _MESSAGE_KEYS),
         last_word=words[-1].lower() if words else "",
-        is_like_a_value=is_masked or bool(_LIKE_A_VALUE.search(token)),
+        is_like_a_value=is_bare_value or bool(_LIKE_A_VALUE.search(token)),
     )

@@ -10,6 +10,7 @@ from ...core.saving.checkpoint import Checkpoint
 from ..centers import NO_ROW, Centers, Match, Merge
 from ..settings import Settings
 from .fitting import SHARED_PER_DIFFERENCE, fit_of, has_word, tells_what_happened, widened
+from .shelf import Shelf
 from .tokens import ANY, TokenReader, Tokens, shown
 
 # So many templates that differ only in one place are one, with a value there. Fewer may well be
@@ -23,12 +24,15 @@ class Templates(Centers[Tokens]):
 
     retires = False  # A nightly job's line is still the same event tomorrow.
 
-    _new_or_widened: set[int]  # The rows that may have new siblings.
-
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._reader = TokenReader(settings)
-        self._adopt([])
+        self._templates: list[Tokens] = []
+        self._shelves: dict[int, Shelf] = {}  # By the number of tokens.
+        self._new_or_widened: set[int] = set()  # The rows that may have new siblings.
+        # These two caches hold until a template changes.
+        self._cached_rows: dict[Tokens, int] = {}  # The best row for each line.
+        self._covered: set[Tokens] = set()  # The lines for which that row need not widen.
 
     def tokens(self, text: str) -> Tokens:
         return self._reader.tokens(text)
@@ -47,10 +51,7 @@ class Templates(Centers[Tokens]):
 
     def open(self, row: int, tokens: Tokens, weight: float) -> None:
         if row == len(self._templates):
-            self._templates.append(tokens)
-        else:
-            self._rows_by_length[len(self._templates[row])].remove(row)
-        self._rows_by_length[len(tokens)].append(row)
+            self._templates.append(())
         self._change(row, tokens)
 
     def join(self, row: int, tokens: Tokens, weight: float) -> None:
@@ -84,10 +85,11 @@ class Templates(Centers[Tokens]):
 
     def keep(self, rows: Ints) -> None:
         kept = rows.tolist()
-        self._adopt(
-            [self._templates[row] for row in kept],
-            [new for new, old in enumerate(kept) if old in self._new_or_widened],
-        )
+        self._templates = [self._templates[row] for row in kept]
+        self._new_or_widened = {new for new, old in enumerate(kept) if old in self._new_or_widened}
+        for shelf in self._shelves.values():
+            shelf.keep(rows)
+        self._clear_caches()
 
     def name(self, row: int, examples: Iterable[str]) -> str:
         return shown(self._templates[row])
@@ -102,29 +104,32 @@ class Templates(Centers[Tokens]):
     def restore(self, saved: Checkpoint, n_rows: int) -> None:
         templates = [tuple(map(str, tokens)) for tokens in saved.header["templates"]]
         changed = saved.header["changed"]
-        if len(templates) != n_rows or not set(changed) <= set(range(n_rows)):
+        if len(templates) != n_rows or not all(templates) or not set(changed) <= set(range(n_rows)):
             raise ValueError("the templates do not fit the rest of the model")
-        self._adopt(templates, changed)
-
-    def _adopt(self, templates: list[Tokens], changed: list[int] | None = None) -> None:
-        self._templates = templates
-        self._new_or_widened = set(changed or ())
-        self._rows_by_length = defaultdict[int, list[int]](list)
+        self._templates = [()] * n_rows
         for row, template in enumerate(templates):
-            self._rows_by_length[len(template)].append(row)
-        # These two caches hold until a template changes.
-        self._cached_rows: dict[Tokens, int] = {}  # The best row for each line.
-        self._covered: set[Tokens] = set()  # The lines for which that row need not widen.
+            self._change(row, template)
+        self._new_or_widened = set(changed)
 
     def _change(self, row: int, template: Tokens) -> None:
+        """Put a template in a row, in place of any other."""
+        if old := self._templates[row]:
+            self._shelves[len(old)].remove(row)
+        if len(template) not in self._shelves:
+            self._shelves[len(template)] = Shelf(len(template))
+        self._shelves[len(template)].add(row, template)
         self._templates[row] = template
         self._new_or_widened.add(row)
+        self._clear_caches()
+
+    def _clear_caches(self) -> None:
         self._cached_rows.clear()
         self._covered.clear()
 
     def _best_row(self, tokens: Tokens) -> int:
+        shelf = self._shelves.get(len(tokens))
         fits = []
-        for row in self._rows_by_length.get(len(tokens), ()):
+        for row in shelf.may_fit(tokens) if shelf else ():
             if fit := fit_of(tokens, self._templates[row]):
                 fits.append((fit, row))
         _, best = min(fits, default=(None, NO_ROW))
@@ -137,7 +142,9 @@ class Templates(Centers[Tokens]):
         """
         template = self._templates[row]
         rows_by_place = defaultdict[int, list[int]](list)
-        for other in sorted(set(self._rows_by_length[len(template)]) - taken - {row}):
+        for other in self._shelves[len(template)].neighbours(template):
+            if other in taken:
+                continue
             place = _only_difference(template, self._templates[other])
             if place is not None and not tells_what_happened(self._templates[other], place):
                 rows_by_place[place].append(other)
