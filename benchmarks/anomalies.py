@@ -18,6 +18,7 @@ from .report import print_table
 
 CATEGORIES = "protocol_type", "service", "flag"
 N_ROWS, N_SEEDS = 8000, 3
+BASELINE = 400  # The pump's rows that are learned.
 Stream = tuple[list[dict[Any, Any]], np.ndarray]
 
 
@@ -59,6 +60,33 @@ def played(model: Any, stream: Stream, n_skipped: int) -> tuple[float, float, fl
     return average_precision_score(*both), roc_auc_score(*both), micros
 
 
+def pump_runs(folder: Path) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
+    for path in sorted((folder / "pump").glob("*.csv")):
+        frame = pd.read_csv(path, sep=";").drop(columns=["datetime", "changepoint"])
+        is_fault = frame.pop("anomaly").to_numpy()
+        yield frame, is_fault
+
+
+def against_baseline(model: Any, frame: pd.DataFrame) -> list[float]:
+    """Learn the first rows, and return the scores of the rest."""
+    points = frame.to_dict("records")
+    for x in points[:BASELINE]:
+        model.learn_one(x)
+    return list(map(model.score_one, points[BASELINE:]))
+
+
+def hotelling(frame: pd.DataFrame) -> np.ndarray:
+    """Return Hotelling's T² of the rows after the baseline."""
+    offsets = (frame[BASELINE:] - frame[:BASELINE].mean()).to_numpy()
+    return (offsets @ np.linalg.pinv(frame[:BASELINE].cov().to_numpy()) * offsets).sum(axis=1)
+
+
+def on_the_pump(folder: Path, score: Callable[[pd.DataFrame], Any]) -> float:
+    """Return the mean ROC AUC of the runs."""
+    areas = [roc_auc_score(y[BASELINE:], score(frame)) for frame, y in pump_runs(folder)]
+    return float(np.mean(areas))
+
+
 def rows(folder: Path, names: list[str]) -> Iterator[list[str]]:
     for name in names:
         make, seeds = MODELS[name], range(N_SEEDS)
@@ -76,7 +104,12 @@ def rows(folder: Path, names: list[str]) -> Iterator[list[str]]:
         paths = sorted((folder / "anomalies").glob("*.npz"))
         sets = [played(make(seed=s), table(path, s), 300)[1] for path in paths for s in seeds]
         shuttle = evaluate.progressive_val_score(datasets.Shuttle(), make(seed=0), metrics.ROCAUC())
-        figures = np.mean(few, axis=0)[0], np.mean(many, axis=0)[1], np.mean(sets), shuttle.get()
+        pump = [
+            on_the_pump(folder, lambda frame, s=s, make=make: against_baseline(make(seed=s), frame))
+            for s in seeds
+        ]
+        figures = np.mean(few, axis=0)[0], np.mean(many, axis=0)[1], np.mean(sets)
+        figures += np.mean(pump), shuttle.get()
         yield [
             name,
             *(f"{figure:.3f}" for figure in figures),
@@ -89,8 +122,9 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="rarity alone")
     args = parser.parse_args()
     header = ["", "2% attacks: average precision", "15%: ROC AUC", "eight sets: ROC AUC"]
-    header += ["Shuttle: river's `ROCAUC`", "µs a flow"]
+    header += ["pump: ROC AUC", "Shuttle: river's `ROCAUC`", "µs a flow"]
     print_table("Anomalies", header, rows(args.data, list(MODELS)[: 1 if args.quick else None]))
+    print(f"\nHotelling's T² on the pump: {on_the_pump(args.data, hotelling):.3f}")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from . import moved  # noqa: F401
 from .clusterer import LearnMedianClusterer
 from .core.readers.cluster import Cluster
+from .core.readers.rarity.reasons import Reason
 from .core.records.report import Round
 from .detector import LearnMedianDetector
 from .learner import LearnMedian
@@ -14,5 +15,6 @@ __all__ = [
     "LearnMedianClusterer",
     "LearnMedianDetector",
     "LearnMedianTextClusterer",
+    "Reason",
     "Round",
 ]

@@ -8,6 +8,7 @@ from typing import Any
 from river import base
 
 from .core.metric.custom import DistanceFunction
+from .core.readers.rarity.reasons import Reason
 from .core.records.options import WINDOW_SIZE, Options
 from .estimator import WindowedEstimator
 from .windowed import WindowedModel, labelling, scoring
@@ -32,7 +33,7 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         `False`.
     output
         "distance" is that to the nearest usual cluster, in the features' units. "rarity" is from 0
-        to 1, and about 1% of a steady stream's points score above 0.99. It withstands heavy tails.
+        to 1, and about 1% of a steady stream's points score above 0.99, and 0.1% above 0.999.
 
     Examples
     --------
@@ -85,6 +86,13 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         """Return the score of each row of a data frame, as a series."""
         scores = partial(scoring.score_rows, self._model)
         return self._answer_each_row(X, labelling.features_to_score, scores)
+
+    def explain_one(self, x: dict[Any, Any]) -> list[Reason]:
+        """Return the features that make a point odd, the oddest first. The model does not change.
+
+        The list is empty while the scores are still 0.
+        """
+        return scoring.explain_one(self._model, x)
 
     def _adopt(self, model: WindowedModel) -> None:
         """Make this the model, with the default output if it was not saved as a detector."""

@@ -11,7 +11,7 @@ from river import anomaly, checks, datasets, evaluate, metrics
 
 from river_lmedian import LearnMedianDetector
 from river_lmedian.cli import main
-from river_lmedian.core.readers import remoteness
+from river_lmedian.core.readers.rarity import remoteness
 from tests import naive
 
 
@@ -88,11 +88,11 @@ def test_the_kernels_give_the_formulas(seed):
         rng.dirichlet(np.ones(4)),
     )
     units = rng.uniform(0.5, 2, 9)
-    scales = remoteness._Scales(np.zeros(9), np.zeros(9), 1 / units, np.full(9, 1e300))
     expected = np.sqrt(np.log1p(((points[:, None] - centers) / units) ** 2).sum(axis=2))
-    np.testing.assert_allclose(remoteness._robust_distances(points, centers, scales), expected)
+    found = remoteness.robust_distances(points / units, centers / units, np.full(9, 1e300))
+    np.testing.assert_allclose(found, expected)
     means = [naive.fractional_cost(row, 4 * shares) for row in expected]
-    np.testing.assert_allclose(remoteness._distances_to_the_measure(expected.copy(), shares), means)
+    np.testing.assert_allclose(remoteness.distances_to_the_measure(expected.copy(), shares), means)
 
 
 def test_rivers_own_tools_take_it(monkeypatch):

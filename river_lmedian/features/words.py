@@ -85,6 +85,10 @@ class Words(Features):
         """Whether it remembers this word."""
         return id_of(word) in self._word_of
 
+    def word_for(self, word_id: Any) -> Hashable:
+        """Return the word that has this id. One that is not known stands for itself."""
+        return self._word_of.get(word_id, word_id)
+
     def see(self, keys: Collection[Hashable]) -> None:
         """Remember the words of points that are learned from.
 

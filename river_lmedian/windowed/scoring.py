@@ -1,14 +1,16 @@
-"""A detector's scores for a model's points."""
+"""A detector's scores for a model's points, and the reasons for them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.base.arrays import Floats, Weighted, widened
-from ..core.readers.rarity import READY
-from ..core.readers.scorers import FittedScorer, fit_scorer, scoring_sample
-from ..features import Features
+from ..core.readers.rarity import READY, Timed
+from ..core.readers.rarity.reasons import Reason
+from ..core.readers.scorers import FittedScorer, scoring_sample
+from ..features import Features, Words
 from ..features.points import shape_of
 from .labelling import as_array, features_to_score
 from .model import WindowedModel
@@ -38,6 +40,40 @@ def score_rows(model: WindowedModel, points: Floats, features: Features | None =
     )
 
 
+def explain_one(model: WindowedModel, x: Mapping[Any, Any]) -> list[Reason]:
+    """Return the features that make a dict odd, the oddest first."""
+    with model.engine.lock:
+        features = features_to_score(model, shape_of(x))
+        reasons = explain_row(model, as_array(model, x, features)[0], features)
+    if not isinstance(features, Words):
+        # A row has only the code of a category's value, and a new value has none.
+        return [replace(one, value=x.get(one.feature, one.value)) for one in reasons]
+    given = Words(x)
+    return [replace(one, feature=given.word_for(one.feature)) for one in reasons]
+
+
+def explain_row(
+    model: WindowedModel, point: Floats, features: Features | None = None
+) -> list[Reason]:
+    """Return the features that make a checked row odd. `features` may have new ones.
+
+    A category's value that the model does not know is None. A sparse row's features are ids.
+    """
+    fitted = _current_scorer(model)
+    if fitted is None:
+        return []
+    blame = fitted.explainer.blame(point)
+    if model.engine.options.sparse:
+        return list(map(Reason, *blame))
+    names = (features or model.features).names
+    shown = model.engine.categories.shown
+    reasons = []
+    for column, value, usual, share in zip(*blame, strict=True):
+        name = names[column]
+        reasons.append(Reason(name, shown(name, value), shown(name, usual), share))
+    return reasons
+
+
 def _current_scorer(model: WindowedModel) -> FittedScorer | None:
     """Return the scorer for the model as it is now, or None while it has had too few points."""
     last = model.fitted_scorer
@@ -50,7 +86,11 @@ def _current_scorer(model: WindowedModel) -> FittedScorer | None:
         if model.is_blank or n_points < READY:
             return None
         clustering = model.clustering()
-        points, weights = scoring_sample(engine) if engine.state.updates else model.active_sample()
-        sample = Weighted(widened(points, clustering.centers.shape[1]), weights)
-        model.fitted_scorer = fit_scorer(clustering, sample, last)
+        n_features = clustering.centers.shape[1]
+        if engine.state.updates:
+            sample = scoring_sample(engine, n_features)
+        else:
+            points, weights = model.active_sample()
+            sample = Timed.without_times(Weighted(widened(points, n_features), weights))
+        model.fitted_scorer = FittedScorer(clustering, sample, model.features.names, last)
         return model.fitted_scorer

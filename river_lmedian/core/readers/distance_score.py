@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..base.arrays import Floats, Weighted
+from ..base.arrays import Bools, Floats, Weighted
 from ..engine.clustering import Clustering
 
 USUAL_SHARE = 0.9  # The largest clusters that together hold this share are usual.
@@ -20,13 +20,10 @@ LIKE_THEM = 0.6
 class DistanceScore:
     """Scores points by their distance from the nearest usual cluster."""
 
+    depends_on_time = False
+
     def __init__(self, clustering: Clustering, sample: Weighted) -> None:
-        shares = cluster_shares(clustering, sample)
-        by_size = np.argsort(-shares, kind="stable")
-        n_largest = 1 + shares[by_size].cumsum().searchsorted(USUAL_SHARE * (1 - 1e-9))
-        largest = by_size[:n_largest]
-        is_usual = shares >= LIKE_THEM * np.median(shares[largest])
-        is_usual[largest] = True
+        is_usual = are_usual(cluster_shares(clustering, sample))
         self._usual = Clustering(clustering.options, clustering.centers[is_usual], clustering.units)
 
     def of_one(self, packed: bytes) -> float | None:
@@ -37,6 +34,16 @@ class DistanceScore:
     def of_many(self, points: Floats, widen: Callable[[Clustering], Clustering]) -> Floats:
         """Return the scores of checked points. `widen` gives a clustering their new features."""
         return widen(self._usual).assign(points).distances
+
+
+def are_usual(shares: Floats) -> Bools:
+    """Return which of the clusters with these shares of the weight are usual."""
+    by_size = np.argsort(-shares, kind="stable")
+    n_largest = 1 + shares[by_size].cumsum().searchsorted(USUAL_SHARE * (1 - 1e-9))
+    largest = by_size[:n_largest]
+    is_usual = shares >= LIKE_THEM * np.median(shares[largest])
+    is_usual[largest] = True
+    return is_usual
 
 
 def cluster_shares(clustering: Clustering, sample: Weighted) -> Floats:

@@ -1,55 +1,70 @@
 """A detector's scorer, and the remembered points that it is made from."""
 
-from typing import NamedTuple, TypeAlias
+from collections.abc import Hashable
+from functools import cached_property
 
-from ..base.arrays import Weighted, are_same
+from ..base.arrays import Weighted, are_same, widened
 from ..engine import Engine
 from ..engine.clustering import Clustering
-from ..memories.sample import weighted_rows
+from ..memories.sample import TIME, merged, weighted_rows
 from .distance_score import DistanceScore
-from .rarity import READY, Rarity
-
-Scorer: TypeAlias = DistanceScore | Rarity
-
-
-class FittedScorer(NamedTuple):
-    """A scorer, and the centers and the sample of points that it was made from."""
-
-    scorer: Scorer
-    clustering: Clustering
-    sample: Weighted
+from .rarity import READY, Rarity, Timed
+from .rarity.reasons import Explainer, TermExplainer
 
 
-def fit_scorer(
-    clustering: Clustering, sample: Weighted, last: FittedScorer | None = None
-) -> FittedScorer:
-    """Return the scorer that the options ask for. The `last` is used again if it would be equal."""
-    if last is not None and _is_made_from(last, clustering, sample):
-        scorer = last.scorer
-    elif clustering.options.detector == "rarity":
-        scorer = Rarity(clustering, sample)
-    else:
-        scorer = DistanceScore(clustering, sample)
-    return FittedScorer(scorer, clustering, sample)
+class FittedScorer:
+    """The scorer that the options ask for, and what it was made from."""
+
+    def __init__(
+        self,
+        clustering: Clustering,
+        sample: Timed,
+        names: tuple[Hashable, ...],
+        last: "FittedScorer | None" = None,
+    ) -> None:
+        """The scorer of the `last` is used again if it would be equal."""
+        self.clustering = clustering
+        self._sample = sample
+        self._names = names
+        self.scorer: DistanceScore | Rarity
+        if last is not None and last._is_made_from(clustering, sample):
+            self.scorer = last.scorer
+        elif clustering.options.detector == "rarity":
+            self.scorer = Rarity(clustering, sample, names)
+        else:
+            self.scorer = DistanceScore(clustering, Weighted(sample.points, sample.weights))
+
+    @cached_property
+    def explainer(self) -> Explainer | TermExplainer:
+        """What says why a point is odd."""
+        if self.clustering.options.sparse:
+            return TermExplainer(self.clustering, self._sample)
+        return Explainer(self.clustering, self._sample, self._names)
+
+    def _is_made_from(self, clustering: Clustering, sample: Timed) -> bool:
+        # Whether a feature has a trend does not depend on the time, but where it has led does.
+        is_current = not self.scorer.depends_on_time or self._sample.now == sample.now
+        return (
+            is_current
+            and are_same(self.clustering.centers, clustering.centers)
+            and self.clustering.units.measures_like(clustering.units)
+            and are_same(self._sample.points, sample.points)
+            and are_same(self._sample.weights, sample.weights)
+            and are_same(self._sample.times, sample.times)
+        )
 
 
-def scoring_sample(engine: Engine) -> Weighted:
+def scoring_sample(engine: Engine, n_features: int) -> Timed:
     """Return the active memory's points without the pending ones, unless that leaves too few.
 
     These change only every few rounds, so a scorer need not be fitted anew for every window.
     """
     state = engine.state
-    sample = state.tracking.memory(engine.strategy.active_memory(state)).sample
+    memory = engine.strategy.active_memory(state)
+    sample = state.tracking.memory(memory).sample
+    latest = state.updates - 1  # The time of the last point.
     if len(sample.rows) < max(READY, sample.n_pending):
-        return engine.active_sample()
+        sample = merged(sample, engine.strategy.retention(state, memory), latest)
     rows, weights = weighted_rows(sample)
-    return Weighted(state.metric.points(rows), weights)
-
-
-def _is_made_from(fitted: FittedScorer, clustering: Clustering, sample: Weighted) -> bool:
-    return (
-        are_same(fitted.clustering.centers, clustering.centers)
-        and fitted.clustering.units.measures_like(clustering.units)
-        and are_same(fitted.sample.points, sample.points)
-        and are_same(fitted.sample.weights, sample.weights)
-    )
+    points = widened(state.metric.points(rows), n_features)
+    return Timed(points, weights, times=sample.ledger[:, TIME].copy(), now=latest + 0.5)

@@ -16,6 +16,7 @@ from ..metric.wide import LEAST_ROWS, WIDE
 from ..records.options import Options
 from ..search.nearby import MANY_CENTERS
 from .rarity import Rarity
+from .scorers import scoring_sample
 
 
 def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
@@ -36,7 +37,8 @@ def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     clustering.find(points[1].tobytes())
     clustering.assign(points)
     if options.detector == "rarity":
-        Rarity(clustering, engine.active_sample()).of_one(points[1].tobytes())
+        sample = scoring_sample(engine, points.shape[1])
+        Rarity(clustering, sample, tuple(range(points.shape[1]))).of_one(points[1].tobytes())
 
 
 def warm_up_all() -> None:

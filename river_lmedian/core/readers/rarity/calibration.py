@@ -1,0 +1,98 @@
+"""Putting a measure of oddness on a scale, by the values that it has for the remembered points.
+
+The scale is that of a standard normal variable: a point whose measure exceeds that of 97.7% of the
+remembered ones gets a 2. Beyond the sample's bulk the scale goes on in a straight line. For a
+distance among normal noise that holds to one point in 10,000 and beyond.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...base.arrays import Floats, Weighted
+from .usual import READY
+
+# The shares of the sample at which the scale is fixed. The last is low enough that anomalies do not
+# move it, nor does a filter that withholds what it flags.
+SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.97])
+# If the sample spreads out faster between these shares, its tail is heavy, and the line follows
+# that. It does so by at most this factor, since those points may include anomalies.
+TAIL_SHARES = np.array([0.9, 0.99])
+MOST_WIDENED = 1.5
+# Centers fit the few points that they were found from better than they will fit new ones. So with
+# `READY` points the line is widened by this share, which falls with the square of their number.
+EARLY_WIDENING = 0.5
+FAR_OUT = 1e100  # On the scale. It ends the line, and is beyond any measure.
+
+# A `Ramp` starts at the first of these shares of the sample, and has this surprise at the second.
+RAMP_SHARES = np.array([0.97, 0.997])
+SURPRISE_AT_TOP = 1.0
+# The limits of its slope. With the first, 12 deviations are above 0.99 even if the sample has wild
+# values of its own. With the second, normal noise stays below that for millions of points.
+FLATTEST = 0.5
+STEEPEST = 1.5
+
+_LEVELS = ndtri(SHARES)
+_MEDIAN = SHARES.tolist().index(0.5)
+
+
+class Scale(NamedTuple):
+    """A rising, piecewise linear function from a measure to the normal scale."""
+
+    knots: Floats
+    levels: Floats
+
+    @classmethod
+    def of(cls, measures: Floats, weights: Floats) -> "Scale":
+        """Return the scale on which these weighted measures are standard normal."""
+        all_knots = quantiles(Weighted(measures, weights), np.concatenate([SHARES, TAIL_SHARES]))
+        knots, tail_knots = np.split(all_knots, [len(SHARES)])
+        step = (knots[-1] - knots[_MEDIAN]) / _LEVELS[-1]  # What one level takes of the measure.
+        tail_step = np.ptp(tail_knots) / np.ptp(ndtri(TAIL_SHARES))
+        # If nearly all measures are equal, as for copies of a point, only the tail shows a spread.
+        step = min(max(tail_step, step), MOST_WIDENED * step) or tail_step
+        step *= 1 + EARLY_WIDENING * (READY / len(measures)) ** 2
+        step = max(step, 1e-3 * abs(knots[-1]), 1e-100)
+
+        # Measures that tie get the lowest of their levels, since no less odd point is rare.
+        knots, firsts = np.unique(knots, return_index=True)
+        levels = _LEVELS[firsts]
+        if levels[-1] < _LEVELS[-1]:  # Whatever exceeds a tie at the top exceeds all of it.
+            knots = np.append(knots, knots[-1] + 1e-3 * step)
+            levels = np.append(levels, _LEVELS[-1])
+        return cls(
+            knots=np.concatenate([[knots[0] - 10 * step], knots, [knots[-1] + FAR_OUT * step]]),
+            levels=np.concatenate([[levels[0] - 10], levels, [FAR_OUT]]),
+        )
+
+    def __call__(self, measures: Floats) -> Floats:
+        return np.interp(measures, self.knots, self.levels)
+
+
+class Ramp(NamedTuple):
+    """A cautious surprise for a size in deviations: 0 for the bulk, and then a straight line.
+
+    Real features have rare wild values that no sample shows. So it rises far more slowly than the
+    surprise of normal noise would, and the more slowly the heavier the sample's own tail is.
+    """
+
+    start: float
+    slope: float
+
+    @classmethod
+    def of(cls, sizes: Floats, weights: Floats) -> "Ramp":
+        """Return the ramp for these weighted sizes."""
+        start, top = quantiles(Weighted(sizes, weights), RAMP_SHARES).tolist()
+        slope = SURPRISE_AT_TOP / max(top - start, SURPRISE_AT_TOP / STEEPEST)
+        return cls(start, max(slope, FLATTEST))
+
+    def __call__(self, sizes: Floats) -> Floats:
+        return self.slope * (sizes - self.start)
+
+
+def quantiles(sample: Weighted, shares: Floats) -> Floats:
+    """Return the numbers below which these shares of a weighted sample of numbers lie."""
+    order = sample.points.argsort()
+    cumulative = sample.weights[order].cumsum()
+    return sample.points[order[cumulative.searchsorted(shares * cumulative[-1])]]

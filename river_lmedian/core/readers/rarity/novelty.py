@@ -1,0 +1,64 @@
+"""Values that have not come before: a change in a constant, and a category's new value."""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from ...base.arrays import FAR, Floats
+from ...engine.clustering import Clustering
+from ...inputs.categories import Categories
+from ...units.spread import ROUNDING
+
+# If a larger share of the points have values of their own in a category, new ones are not novel.
+MANY_VALUES = 0.05
+LEAST_SURPRISE = -math.log(0.0099)  # That of any novel value. It is a rarity just above 0.99.
+# That of a change in a constant, which is a rarity of 0.9999. It is rarer than the sample can show.
+CHANGE_SURPRISE = -math.log(0.0001)
+
+
+class Novelty:
+    """Each feature's lowest and highest value that is not novel, and the surprise of the others."""
+
+    def __init__(self, clustering: Clustering, points: Floats, names: tuple[Hashable, ...]) -> None:
+        """`names` are the features', by which the option `categories` lists values."""
+        low = np.fmin.reduce(points)
+        high = np.fmax.reduce(points)
+        slack = ROUNDING * np.abs(high)
+        has_limits = (high - low <= slack) & clustering.metric.has_coordinates
+        if clustering.options.finds_units:  # The units may have a longer memory than the sample.
+            has_limits &= clustering.units.values == 0
+        self._surprises = np.full(len(low), CHANGE_SURPRISE)
+
+        n_listed = Categories(clustering.options.categories).counts
+        self._never_come: dict[int, Floats] = {}  # By column, the listed codes that no point has.
+        for f in clustering.metric.categories.tolist():
+            codes, counts = np.unique(points[:, f], return_counts=True)
+            # By Good and Turing, new values are about as common as those that have come once.
+            n_lone = np.count_nonzero(counts == 1)
+            has_limits[f] = n_lone <= MANY_VALUES * len(points)
+            self._surprises[f] = max(-math.log((n_lone + 1) / len(points)), LEAST_SURPRISE)
+            low[f] = min(low[f], 0)  # Codes rise from 0 as values arrive. An unknown one has -1.
+            unseen = np.setdiff1d(np.arange(n_listed.get(names[f], 0)), codes)
+            if has_limits[f] and len(unseen):
+                self._never_come[f] = unseen
+        self._low = np.where(has_limits, low - slack, -FAR)
+        self._high = np.where(has_limits, high + slack, FAR)
+        self._takes_nan = clustering.options.takes_nan
+
+    def surprises(self, points: Floats) -> Floats:
+        """Return the surprise of each novel value, and 0 for the others.
+
+        The points may have new features at their end. Those have always been 0, unless values may
+        be missing.
+        """
+        n_known = len(self._low)
+        known = points[:, :n_known]
+        is_novel = (known < self._low) | (known > self._high)
+        for f, codes in self._never_come.items():
+            is_novel[:, f] |= np.isin(known[:, f], codes)
+        surprises = np.where(is_novel, self._surprises, 0.0)
+        if points.shape[1] == n_known:
+            return surprises
+        has_changed = (points[:, n_known:] != 0) & (not self._takes_nan)
+        return np.hstack([surprises, np.where(has_changed, CHANGE_SURPRISE, 0.0)])

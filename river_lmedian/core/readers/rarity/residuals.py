@@ -1,0 +1,82 @@
+"""How far off a point is for its cluster: in one feature, and in the relations between features.
+
+A *residual* is a coordinate's difference from that of the nearest usual center, over the spread of
+such differences. The *whitened* length of a point's residuals is their Mahalanobis distance, which
+is long if two features that go together do not.
+"""
+
+import numpy as np
+
+from ...base.arrays import Bools, Floats, Ints
+from .usual import Usual
+
+BULK = 0.97  # The spreads rest on this share of the points, since the others may be anomalies.
+BULK_DEVIATIONS = 2.17  # Normal noise has that share within so many standard deviations.
+# Normal noise has its bulk within 3.2 times its median size. Above this ratio, a feature mostly
+# rests at one value, and its rare other values are usual for it.
+SPIKY = 7.0
+SPIKE_DEVIATIONS = 3.0  # Such a feature's largest residual counts as so many deviations.
+# The least spread, in units. A reading that has rested so far may still move by its last digit.
+LEAST_SPREAD = 0.05
+MOST_IN_COVARIANCE = 4.0  # No residual counts for more there, so that anomalies make no relation.
+LEAST_SHRINKAGE = 0.002  # The share of a correlation that is never believed. It keeps it below 1.
+LEAST_VARIANCE = 0.1  # It is about 1, unless the weights differ much from the count of points.
+MAX_WHITENED = 256  # With more features, the sample is too small to show their relations.
+LARGEST_RESIDUAL = 1e50  # Its square must not overflow.
+
+
+class Residuals:
+    """The spreads and the correlations within the usual clusters, of the features that are numbers."""
+
+    def __init__(self, usual: Usual, nearest: Ints) -> None:
+        """`nearest` has each remembered point's nearest usual center."""
+        self._centers = usual.centers
+        differences = np.nan_to_num(usual.points - usual.centers[nearest])
+        self._offsets = np.median(differences, axis=0)
+        sizes = np.sort(np.abs(differences - self._offsets), axis=0)
+        bulk = sizes[int(BULK * len(sizes))]
+        is_spiky = bulk >= SPIKY * sizes[len(sizes) // 2]
+        spreads = np.where(is_spiky, sizes[-1] / SPIKE_DEVIATIONS, bulk / BULK_DEVIATIONS)
+        is_counted = usual.has_varied & ~usual.is_category
+        self._factors = np.where(is_counted, 1 / np.maximum(spreads, LEAST_SPREAD), 0.0)
+
+        self._covariance = self._precision = None
+        if len(spreads) <= MAX_WHITENED:
+            # Where the spread is not that of the bulk, the variance must not fall below it.
+            is_widened = is_spiky | (spreads < LEAST_SPREAD) | ~is_counted
+            residuals = self.of(usual.points, nearest)
+            self._covariance = _covariance(residuals, usual.weights, is_widened)
+            self._precision = np.linalg.inv(self._covariance)
+
+    def of(self, coordinates: Floats, nearest: Ints) -> Floats:
+        """Return the points' residuals. That of a missing value is NaN."""
+        residuals = (coordinates - self._centers[nearest] - self._offsets) * self._factors
+        return residuals.clip(-LARGEST_RESIDUAL, LARGEST_RESIDUAL)
+
+    def whitened_parts(self, residuals: Floats) -> Floats:
+        """Return each feature's part of the squared whitened length. One may be negative.
+
+        A point with gaps is measured on its other features, so a gap breaks no relation.
+        """
+        is_missing = np.isnan(residuals)
+        known = np.where(is_missing, 0.0, residuals)
+        if self._precision is None or self._covariance is None:
+            return known**2
+        parts = known * (known @ self._precision)
+        for p in np.flatnonzero(is_missing.any(axis=1)):
+            has = ~is_missing[p]
+            own = known[p, has]
+            parts[p, has] = own * np.linalg.solve(self._covariance[np.ix_(has, has)], own)
+        return parts
+
+
+def _covariance(residuals: Floats, weights: Floats, is_widened: Bools) -> Floats:
+    """Return the residuals' covariance, shrunk the more for fewer points."""
+    tame = np.nan_to_num(residuals).clip(-MOST_IN_COVARIANCE, MOST_IN_COVARIANCE)
+    n_points, n_features = tame.shape
+    shrinkage = max((n_features / (n_points + n_features)) ** 2, LEAST_SHRINKAGE)
+    measured = (tame.T * weights) @ tame
+    covariance = (1 - shrinkage) * measured
+    least_variances = np.where(is_widened, 1.0, LEAST_VARIANCE)
+    np.fill_diagonal(covariance, np.maximum(measured.diagonal(), least_variances))
+    return covariance
