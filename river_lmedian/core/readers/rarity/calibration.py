@@ -31,7 +31,7 @@ SURPRISE_AT_TOP = 1.0
 # The limits of its slope. With the first, 12 deviations are above 0.99 even if the sample has wild
 # values of its own. With the second, normal noise stays below that for millions of points.
 FLATTEST = 0.5
-STEEPEST = 1.5
+STEEPEST = 1.0
 
 _LEVELS = ndtri(SHARES)
 _MEDIAN = SHARES.tolist().index(0.5)

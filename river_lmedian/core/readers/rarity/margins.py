@@ -43,6 +43,10 @@ class Margins(NamedTuple):
             own_weights = np.zeros(len(coordinates))
         return _surprises(coordinates, own_weights, self.ordered, self.below, self.is_category)
 
+    def beyond(self, coordinates: Floats) -> Floats:
+        """Return how far each of one point's values lies beyond all the remembered ones."""
+        return np.maximum(self.ordered[:, 0] - coordinates, coordinates - self.ordered[:, -1])
+
 
 @checking_kernel
 def _surprises(

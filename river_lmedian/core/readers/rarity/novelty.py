@@ -12,9 +12,8 @@ from ...units.spread import ROUNDING
 
 # If a larger share of the points have values of their own in a category, new ones are not novel.
 MANY_VALUES = 0.05
+UNSEEN = 3  # What a sample lacks may well come so often in as many points: the rule of three.
 LEAST_SURPRISE = -math.log(0.0099)  # That of any novel value. It is a rarity just above 0.99.
-# That of a change in a constant, which is a rarity of 0.9999. It is rarer than the sample can show.
-CHANGE_SURPRISE = -math.log(0.0001)
 
 
 class Novelty:
@@ -28,7 +27,8 @@ class Novelty:
         has_limits = (high - low <= slack) & clustering.metric.has_coordinates
         if clustering.options.finds_units:  # The units may have a longer memory than the sample.
             has_limits &= clustering.units.values == 0
-        self._surprises = np.full(len(low), CHANGE_SURPRISE)
+        self._change_surprise = _surprise(UNSEEN * max(has_limits.sum(), 1) / len(points))
+        self._surprises = np.full(len(low), self._change_surprise)
 
         n_listed = Categories(clustering.options.categories).counts
         self._never_come: dict[int, Floats] = {}  # By column, the listed codes that no point has.
@@ -37,8 +37,10 @@ class Novelty:
             # By Good and Turing, new values are about as common as those that have come once.
             n_lone = np.count_nonzero(counts == 1)
             has_limits[f] = n_lone <= MANY_VALUES * len(points)
-            self._surprises[f] = max(-math.log((n_lone + 1) / len(points)), LEAST_SURPRISE)
-            low[f] = min(low[f], 0)  # Codes rise from 0 as values arrive. An unknown one has -1.
+            self._surprises[f] = _surprise((n_lone + UNSEEN) / len(points))
+            # Only an unknown value is novel, whose code is -1. A rare one may have left the sample.
+            low[f] = min(low[f], 0)
+            high[f] = FAR
             unseen = np.setdiff1d(np.arange(n_listed.get(names[f], 0)), codes)
             if has_limits[f] and len(unseen):
                 self._never_come[f] = unseen
@@ -61,4 +63,9 @@ class Novelty:
         if points.shape[1] == n_known:
             return surprises
         has_changed = (points[:, n_known:] != 0) & (not self._takes_nan)
-        return np.hstack([surprises, np.where(has_changed, CHANGE_SURPRISE, 0.0)])
+        return np.hstack([surprises, np.where(has_changed, self._change_surprise, 0.0)])
+
+
+def _surprise(share: float) -> float:
+    """Return the surprise of a novel value of which the stream may have this share."""
+    return max(-math.log(share), LEAST_SURPRISE)

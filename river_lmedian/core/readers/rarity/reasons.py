@@ -18,6 +18,7 @@ from .usual import Timed, Usual
 # of it is ordinary, and is taken off: two deviations.
 ORDINARY_BLAME = 4.0
 LEAST_SHARE = 0.03  # A feature with less of the blame is not named.
+WILD_BEYOND = 0.5  # A value is wild by itself so many units beyond all the remembered ones.
 NOVEL_FACTOR = 10.0  # A novel value counts so many times, since no other value is beyond doubt.
 
 
@@ -66,10 +67,12 @@ class Explainer:
         n_known = usual.points.shape[1]
         coordinates = usual.coordinates(point[np.newaxis, :n_known])
         nearest = usual.nearest_usual(usual.distances(coordinates))
-        residuals = self._residuals.of(coordinates, nearest)
+        [residuals] = self._residuals.of(coordinates, nearest)
+        # A value that is wild by itself breaks its relations too, which is not its partners' fault.
+        is_wild = self._margins.beyond(coordinates[0]) > WILD_BEYOND
         all_blames = (
-            residuals[0] ** 2,
-            self._residuals.whitened_parts(residuals)[0],
+            residuals**2,
+            self._residuals.given_the_others(np.where(is_wild, np.nan, residuals)) ** 2,
             2 * self._margins.surprises(coordinates)[0],
             2 * self._surprises_in_cluster(coordinates[0], nearest.item()),
         )
@@ -78,7 +81,7 @@ class Explainer:
         center = np.zeros(len(point))
         center[:n_known] = usual.center_as_point(nearest.item())
 
-        blames[(point == center) | np.isnan(point)] = 0.0
+        blames[np.isnan(point)] = 0.0
         if blames.max() > ORDINARY_BLAME:
             blames = np.maximum(blames - ORDINARY_BLAME, 0.0)
         return _leading(np.arange(len(point)), point, center, blames)

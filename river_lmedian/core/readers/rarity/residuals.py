@@ -37,7 +37,8 @@ class Residuals:
         bulk = sizes[int(BULK * len(sizes))]
         is_spiky = bulk >= SPIKY * sizes[len(sizes) // 2]
         spreads = np.where(is_spiky, sizes[-1] / SPIKE_DEVIATIONS, bulk / BULK_DEVIATIONS)
-        is_counted = usual.has_varied & ~usual.is_category
+        # A feature whose bulk does not vary has no spread. The margins see its rare other values.
+        is_counted = usual.has_varied & ~usual.is_category & (bulk > 0)
         self._factors = np.where(is_counted, 1 / np.maximum(spreads, LEAST_SPREAD), 0.0)
 
         self._covariance = self._precision = None
@@ -53,21 +54,31 @@ class Residuals:
         residuals = (coordinates - self._centers[nearest] - self._offsets) * self._factors
         return residuals.clip(-LARGEST_RESIDUAL, LARGEST_RESIDUAL)
 
-    def whitened_parts(self, residuals: Floats) -> Floats:
-        """Return each feature's part of the squared whitened length. One may be negative.
-
-        A point with gaps is measured on its other features, so a gap breaks no relation.
-        """
+    def whitened_lengths(self, residuals: Floats) -> Floats:
+        """Return each point's whitened length. It is measured on the features that it has."""
         is_missing = np.isnan(residuals)
         known = np.where(is_missing, 0.0, residuals)
         if self._precision is None or self._covariance is None:
-            return known**2
-        parts = known * (known @ self._precision)
-        for p in np.flatnonzero(is_missing.any(axis=1)):
+            return np.linalg.norm(known, axis=1)
+        squares = (known * (known @ self._precision)).sum(axis=1)
+        for p in np.flatnonzero(is_missing.any(axis=1)):  # A 0 in a gap would break a relation.
             has = ~is_missing[p]
-            own = known[p, has]
-            parts[p, has] = own * np.linalg.solve(self._covariance[np.ix_(has, has)], own)
-        return parts
+            present = known[p, has]
+            squares[p] = present @ np.linalg.solve(self._covariance[np.ix_(has, has)], present)
+        return np.sqrt(np.abs(squares))
+
+    def given_the_others(self, residuals: Floats) -> Floats:
+        """Return how many deviations each of one point's residuals is from what the others predict.
+
+        Both features of a broken relation are far off by this. A missing value gets 0.
+        """
+        has = ~np.isnan(residuals)
+        if self._covariance is None:
+            return np.where(has, residuals, 0.0)
+        precision = np.linalg.inv(self._covariance[np.ix_(has, has)])
+        result = np.zeros(len(residuals))
+        result[has] = precision @ residuals[has] / np.sqrt(precision.diagonal())
+        return result
 
 
 def _covariance(residuals: Floats, weights: Floats, is_widened: Bools) -> Floats:

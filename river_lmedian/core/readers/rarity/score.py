@@ -21,10 +21,10 @@ from .usual import Timed, Usual
 
 # The weight of the margins beside the remoteness. More would help where anomalies are common, as in
 # a flood, and hurt where they lie between the clusters.
-MARGINS_WEIGHT = 1 / 3
+MARGINS_WEIGHT = 0.4
 # A wild or novel point has at least its own surprise for that, and this share of its general one.
 # So such points still rank by how odd they are otherwise.
-GENERAL_SHARE = 0.2
+GENERAL_SHARE = 0.03
 # If a larger share of sparse points share no term with any other, a new one like that is not novel.
 MANY_UNRELATED = 0.02
 # A float tells rarities apart only up to a surprise of 36. So from the first of these on, a
@@ -119,8 +119,8 @@ class _ByFeatures:
     def _residual_sizes(self, coordinates: Floats, nearest: np.ndarray) -> tuple[Floats, Floats]:
         """Return each point's largest residual, and the whitened length of them all."""
         residuals = self._residuals.of(coordinates, nearest)
-        squares = self._residuals.whitened_parts(residuals).sum(axis=1)
-        return np.fmax.reduce(np.abs(residuals), axis=1, initial=0.0), np.sqrt(np.abs(squares))
+        largest = np.fmax.reduce(np.abs(residuals), axis=1, initial=0.0)
+        return largest, self._residuals.whitened_lengths(residuals)
 
 
 class _ByMetric:
