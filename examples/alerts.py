@@ -1,16 +1,16 @@
-"""Alerts on made-up network flows, each with the features that were odd."""
+"""Episodes in made-up network flows, each with the features that were odd."""
 
 import numpy as np
 
-from river_lmedian import LearnMedianDetector
+from river_lmedian import EpisodeFinder, LearnMedianDetector
 
 rng = np.random.default_rng(0)
 SERVICES = {"http": (7.0, 0.5), "dns": (4.0, 0.01), "smtp": (8.5, 2.0)}  # Log bytes, and seconds.
 ATTACKS = {
-    2500: {"bytes": 4e9},
-    3000: {"failed_logins": 6},
-    3500: {"service": "telnet"},
-    4000: {"bytes": 0.0, "connections": 900},
+    range(2500, 2501): {"bytes": 4e9},
+    range(3000, 3020): {"failed_logins": 6},
+    range(3500, 3505): {"service": "telnet"},
+    range(4000, 4300): {"bytes": 0.0, "connections": 900},
 }
 
 
@@ -26,24 +26,20 @@ def flow() -> dict:
     }
 
 
-def odd_features(detector: LearnMedianDetector, x: dict) -> list[str]:
-    """Return the features that lower the score most when they get a usual center's value."""
-
-    def best_score(name: str) -> float:
-        return min(detector.score_one(x | {name: c[name]}) for c in detector.centers.values())
-
-    gains = {name: (1 - best_score(name)) / (1 - detector.score_one(x)) for name in x}
-    return [name for name in x if gains[name] > max(gains.values()) ** 0.5]
-
-
 def shown(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.3g}"
 
 
-detector = LearnMedianDetector(output="rarity", categories=("service",), seed=0)
+finder = EpisodeFinder(LearnMedianDetector(output="rarity", categories=("service",), seed=0))
 for i in range(4500):
-    x = flow() | ATTACKS.get(i, {})
-    if (score := detector.score_one(x)) > 0.995:
-        odd = ", ".join(f"{name}={shown(x[name])}" for name in odd_features(detector, x))
-        print(f"flow {i}: rarity {score:.4f}; odd: {odd}")
-    detector.learn_one(x)
+    x = flow()
+    for flows, attack in ATTACKS.items():
+        if i in flows:
+            x |= attack
+    episode = finder.update(x)
+    if episode and not episode.is_open:
+        odd = ", ".join(
+            f"{reason.feature}={shown(reason.value)} (usually {shown(reason.usual)})"
+            for reason in episode.reasons
+        )
+        print(f"flows {episode.start} to {episode.end}; odd: {odd}")

@@ -6,11 +6,14 @@ from .core.readers.cluster import Cluster
 from .core.readers.rarity.reasons import Reason
 from .core.records.report import Round
 from .detector import LearnMedianDetector
+from .episodes import Episode, EpisodeFinder
 from .learner import LearnMedian
 from .text import LearnMedianTextClusterer
 
 __all__ = [
     "Cluster",
+    "Episode",
+    "EpisodeFinder",
     "LearnMedian",
     "LearnMedianClusterer",
     "LearnMedianDetector",

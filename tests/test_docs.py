@@ -56,6 +56,8 @@ def check_outputs(words, printed, folder):
         header, *rows, total = printed.splitlines()
         assert header.split()[:2] == ["label", "size"] and len(rows) == (k or len(rows)) > 1
         assert f"rows: {sum(int(row.split()[1]) for row in rows):,};" in total
+    elif "alerts" in words:
+        assert re.search(r"episodes: \d", printed)
     elif "compare" in words:
         assert re.search(r"^LearnMedian\S* +\d\.\d", printed, re.M) and "KMeans" in printed
     for flag in flags.keys() & {"--plot", "--save", "--labels", "--output", "--centers"}:
@@ -71,7 +73,8 @@ def check_outputs(words, printed, folder):
             )
         elif name.endswith(".csv"):
             with paths[0].open() as file:
-                labels = [row["label"] for row in csv.DictReader(file)]
+                added = "score" if "alerts" in words else "label"
+                labels = [row[added] for row in csv.DictReader(file)]
             assert len(labels) == 600 and len(set(labels)) > 1
         else:
             lines = (paths[0].read_text() if paths else printed).splitlines()

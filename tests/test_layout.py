@@ -31,6 +31,7 @@ LAYERS = [
     "windowed",
     "texts",
     *RIVER,
+    "episodes",
     "sklearn",
     "tables",
     "evaluation",

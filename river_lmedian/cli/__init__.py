@@ -1,7 +1,7 @@
 """The `lmedian` command.
 
 `entry.py` parses the arguments and calls a subcommand: `cluster.py`, `predict.py`, `describe.py`,
-`compare.py` or `warm_up.py`. Each has `add_flags` and `run`.
+`compare.py`, `warm_up.py` or `alerts/`. Each has `add_flags` and `run`.
 
 The input is numbers or texts. `cluster` and `predict` each have one loop for both, and leave what
 differs to a job. `jobs.py` says what a job must do, `numbers/` and `texts/` implement it, and

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ..commandline import console, flags
-from . import cluster, compare, describe, predict, warm_up
+from . import alerts, cluster, compare, describe, predict, warm_up
 
 # Each subcommand's module, which has `add_flags` and `run`, and its line of help.
 COMMANDS = {
     "cluster": (cluster, "Print k centers for the rows of a file, and their sizes."),
     "predict": (predict, "Write the rows of a file, each with its label and distance."),
+    "alerts": (alerts, "Report when the rows of a file were odd, and in which features."),
     "describe": (describe, "Print what a saved model remembers of each of its clusters."),
     "compare": (compare, "Score this clusterer and river's own on the rows of a file."),
     "warm-up": (warm_up, "Compile the kernels now, so that no later run waits for them."),

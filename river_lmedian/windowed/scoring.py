@@ -74,6 +74,13 @@ def explain_row(
     return reasons
 
 
+def n_points_lacking(model: WindowedModel) -> int:
+    """Return how many more points the model must learn before it scores."""
+    backlog = model.engine.state.backlog
+    n_points = backlog.n_released + len(backlog.rows) + len(model.buffer)
+    return max(0, READY - n_points)
+
+
 def _current_scorer(model: WindowedModel) -> FittedScorer | None:
     """Return the scorer for the model as it is now, or None while it has had too few points."""
     last = model.fitted_scorer
@@ -81,9 +88,7 @@ def _current_scorer(model: WindowedModel) -> FittedScorer | None:
         return last
     engine = model.engine
     with engine.lock:
-        backlog = engine.state.backlog
-        n_points = backlog.n_released + len(backlog.rows) + len(model.buffer)
-        if model.is_blank or n_points < READY:
+        if model.is_blank or n_points_lacking(model):
             return None
         clustering = model.clustering()
         n_features = clustering.centers.shape[1]
