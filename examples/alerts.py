@@ -9,7 +9,7 @@ SERVICES = {"http": (7.0, 0.5), "dns": (4.0, 0.01), "smtp": (8.5, 2.0)}  # Log b
 ATTACKS = {
     range(2500, 2501): {"bytes": 4e9},
     range(3000, 3020): {"failed_logins": 6},
-    range(3500, 3505): {"service": "telnet"},
+    range(3500, 3530): {"service": "telnet"},
     range(4000, 4300): {"bytes": 0.0, "connections": 900},
 }
 

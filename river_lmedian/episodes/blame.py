@@ -7,7 +7,7 @@ from ..core.readers.rarity.reasons import Reason
 
 MAX_LEADING = 3  # The features that an episode names. More would not fit on a line.
 # A leading feature has at least this part of the first one's blame. Noise alone gives less.
-LEAST_PART = 0.2
+LEAST_PART = 0.1
 
 
 class Blame:

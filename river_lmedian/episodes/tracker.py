@@ -1,10 +1,14 @@
 """Where an episode begins and ends.
 
-A row above the threshold begins one. It ends by a sequential test (Wald, 1945), so that a fault
-stays one episode even if few of its rows pass the threshold. A row's *surprise* is
--ln(1 - rarity), whose mean on a steady stream is 1. The *balance* is the sum of the surprises since
-the episode's last odd row, each less `ALLOWANCE`. A row is odd, and extends the episode, if it is
-above the threshold or takes the balance above `EXTENDING`. Below `CLOSING` the episode is over.
+A row's *surprise* is -ln(1 - rarity), whose mean on a steady stream is 1.
+
+A row above the threshold begins an episode. So does a *run-up* of rows that are each less odd, if
+the sum of their surprises, each less an allowance, grows large (Page's CUSUM, 1954).
+
+An episode ends by a sequential test (Wald, 1945), so that a fault stays one episode even if few of
+its rows pass the threshold. The *balance* is the sum of the surprises since its last odd row, each
+less `ALLOWANCE`. A row is odd, and extends the episode, if it is above the threshold or takes the
+balance above `EXTENDING`. Below `CLOSING` the episode is over.
 """
 
 import math
@@ -19,8 +23,13 @@ from .blame import Blame
 from .episode import Episode
 from .judge import Judge
 
-# One steady row in 10,000 passes it. That leaves room for a model that has seen few rows.
-THRESHOLD = 0.9999
+# One row in 100,000 of normal noise passes it. With heavy tails, or after a short baseline, it is
+# some tens of times as many, which is still about one in 2,000.
+THRESHOLD = 0.99999
+# A run-up's allowance, and the sum at which it begins an episode, as multiples of the threshold's
+# surprise. By default that takes 45 rows at 0.99. Readings that wander seldom stay so long.
+RUN_UP_ALLOWANCE = 1 / 3
+RUN_UP_LIMIT = 3.0
 ALLOWANCE = 2.0  # Twice a steady row's mean surprise, so that each takes about 1 off the balance.
 EXTENDING = 5.0  # Steady rows reach this after fewer than one episode in 100.
 CLOSING = -30.0  # So gaps of up to about 30 rows are bridged.
@@ -37,8 +46,18 @@ class Row(NamedTuple):
 
 
 @dataclass
+class _RunUp:
+    """Rows that may turn out to be the start of an episode. A position counts rows from 0."""
+
+    start: Any
+    first_position: int
+    highest_score: float = 0.0
+    excess: float = 0.0  # The sum of their surprises, each less the allowance.
+
+
+@dataclass
 class _OpenEpisode:
-    """What is known of the episode that has not ended. A position counts rows from 0."""
+    """What is known of the episode that has not ended."""
 
     start: Any
     first_position: int
@@ -74,6 +93,9 @@ class Tracker:
         self.baseline = baseline
         self.n_rows = 0  # Those that were added.
         self._judge = Judge(model)
+        self._run_up_allowance = RUN_UP_ALLOWANCE * _surprise(threshold)
+        self._run_up_limit = RUN_UP_LIMIT * _surprise(threshold)
+        self._run_up: _RunUp | None = None
         self._open: _OpenEpisode | None = None
 
     @property
@@ -95,18 +117,32 @@ class Tracker:
         is_in_baseline = self.n_rows < (self.baseline or 0)
         if self._open:
             news = self._continue(self._open, score, read_row())
-        elif score > self.threshold and not is_in_baseline:
-            news = self._begin(score, read_row())
+        elif not is_in_baseline and (self._run_up or _surprise(score) > self._run_up_allowance):
+            news = self._consider(score, read_row())
         self.n_rows += 1
         return news
 
-    def _begin(self, score: float, row: Row) -> Episode | None:
-        """Begin an episode with this row, unless it is only a return to normal."""
+    def _consider(self, score: float, row: Row) -> Episode | None:
+        """Weigh a row outside any episode, and return the episode that it begins, if any."""
         rarity = self._judge.rarity(row.x, score, self.n_rows)
-        if rarity <= self.threshold:
+        is_above = rarity > self.threshold
+        run_up = self._run_up
+        # A slight run-up before a wild row is chance, and no part of its episode.
+        if run_up is None or (is_above and run_up.excess <= EXTENDING):
+            run_up = _RunUp(start=row.time, first_position=self.n_rows)
+        run_up.excess += _surprise(rarity) - self._run_up_allowance
+        run_up.highest_score = max(run_up.highest_score, score)
+        if not is_above and run_up.excess <= self._run_up_limit:
+            self._run_up = run_up if run_up.excess > 0 else None
             return None
+
+        self._run_up = None
         self._judge.begin_episode(self.n_rows, self.learns_next_row)
-        self._open = _OpenEpisode(start=row.time, first_position=self.n_rows, highest_score=score)
+        self._open = _OpenEpisode(
+            start=run_up.start,
+            first_position=run_up.first_position,
+            highest_score=run_up.highest_score,
+        )
         self._extend(self._open, row, _surprise(rarity))
         return self.open_episode
 

@@ -33,13 +33,26 @@ def ended(model, scores, odd_feature=lambda i: "s1"):
     ("scores", "spans"),
     [
         ([WILD], [(0, 0)]),
-        ([MILD] * 100, []),
+        ([MILD] * 10, []),
+        ([USUAL, *[MILD] * 100], [(1, 100)]),
+        ([MILD, WILD], [(1, 1)]),
+        ([*[MILD] * 10, WILD], [(0, 10)]),
         ([WILD, *[USUAL] * 20, WILD], [(0, 21)]),
         ([WILD, *[USUAL] * 40, WILD], [(0, 0), (41, 41)]),
-        ([WILD, *[MILD] * 100], [(0, 100)]),
+        ([WILD, *[0.94] * 100], [(0, 98)]),
         ([WILD, MILD], [(0, 0)]),
     ],
-    ids=["one row", "never above", "short gap", "long gap", "mild rows go on", "one mild row"],
+    ids=[
+        "one row",
+        "a few mild rows",
+        "many mild rows",
+        "one mild row before",
+        "a run-up",
+        "short gap",
+        "long gap",
+        "mild rows go on",
+        "one mild row after",
+    ],
 )
 def test_where_episodes_start_and_end(model, scores, spans):
     episodes = ended(model, scores)
