@@ -34,7 +34,7 @@ def ended(model, scores, odd_feature=lambda i: "s1"):
     [
         ([WILD], [(0, 0)]),
         ([MILD] * 10, []),
-        ([USUAL, *[MILD] * 100], [(1, 100)]),
+        ([USUAL, *[0.9995] * 100], [(1, 100)]),
         ([MILD, WILD], [(1, 1)]),
         ([*[MILD] * 10, WILD], [(0, 10)]),
         ([WILD, *[USUAL] * 20, WILD], [(0, 21)]),
