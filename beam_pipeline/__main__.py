@@ -7,12 +7,9 @@ import os
 import re
 from collections.abc import Sequence
 
-from river_lmedian.commandline import console, flag_types, flags
+from river_lmedian.commandline import console, flag_types, flags, time_flags
 from river_lmedian.core import printable
 from river_lmedian.extras import require
-from river_lmedian.tables.times import ORDERS, UNITS
-
-SECONDS = {"ms": 0.001, "s": 1, "": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,29 +36,17 @@ def _parser() -> argparse.ArgumentParser:
     add, name = parser.add_argument, flag_types.column_name
     add("--input", required=True, nargs="+", action="extend", metavar="FILE", help="or a glob")
     add("--output", required=True, metavar="OUT.jsonl", help="a line for each key and window")
-    add("--time", required=True, type=name, metavar="COLUMN", help="each row's time")
-    add("--window", required=True, type=_duration, metavar="LENGTH", help="such as 30s, 6h or 90d")
+    time_flags.add_time(parser, "each row's time", required=True)
+    time_flags.add_window(parser, required=True)
     add("--key", type=name, metavar="COLUMN", help="learn a model for each value of this column")
     add("--verbose", action="store_true", help="show the runner's log")
-    formats = f"{', '.join([*ORDERS, *UNITS])}, or a strptime pattern; found if unset"
-    flags.add_table_flags(parser).add_argument(
-        "--time-format", type=_time_format, metavar="FORMAT", help=formats
-    )
+    flags.add_table_flags(parser)
     flags.add_model_flags(parser)
     flags.add_categories(parser)
     flags.add_saving_flags(parser).add_argument(
         "--resume-at", type=_instant, metavar="TIME", help="learn from this time on, in ISO 8601"
     )
     return parser
-
-
-def _duration(text: str) -> float:
-    match = re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?([a-z]*)", text)
-    if not match or match[2] not in SECONDS:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number of ms, s, m, h, d or w")
-    if not 0.001 <= (seconds := round(float(match[1]) * SECONDS[match[2]], 3)) <= 3e11:
-        raise argparse.ArgumentTypeError(f"{text!r} is not between 1 ms and 9,000 years")
-    return seconds
 
 
 def _instant(text: str) -> float | datetime.datetime:
@@ -72,12 +57,6 @@ def _instant(text: str) -> float | datetime.datetime:
         raise argparse.ArgumentTypeError(
             f"{text!r} is neither a time such as 2026-03-01T12:00 nor seconds since 1970"
         ) from None
-
-
-def _time_format(text: str) -> str:
-    if text not in (*ORDERS, *UNITS) and "%" not in text:
-        raise argparse.ArgumentTypeError(f"{text!r} is not one of {', '.join([*ORDERS, *UNITS])}")
-    return text
 
 
 class _PrintableFormatter(logging.Formatter):

@@ -1,11 +1,16 @@
 """Parsers of the flags' values, for argparse's `type=`. Each says what it would have taken."""
 
 import csv
+import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 
 from ..core.metric.names import checked_metric
+from ..tables.times import ORDERS, UNITS
 
+TIME_FORMATS = (*ORDERS, *UNITS)  # Those with a name. Any other is a pattern for `strptime`.
+# The seconds in each unit of a duration.
+_SECONDS = {"ms": 0.001, "s": 1, "": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 # Words for the separators that are awkward to type in a shell.
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -100,3 +105,21 @@ def separator(text: str) -> str:
     if len(character) != 1 or character in '"\r\n':
         raise ArgumentTypeError(f"{text!r} is not one character, or tab, or space")
     return character
+
+
+def duration(text: str) -> float:
+    """Parse a length of time such as `6h` into seconds."""
+    match = re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?([a-z]*)", text)
+    if not match or match[2] not in _SECONDS:
+        raise ArgumentTypeError(f"{text!r} is not a number of ms, s, m, h, d or w")
+    seconds = round(float(match[1]) * _SECONDS[match[2]], 3)
+    if not 0.001 <= seconds <= 3e11:
+        raise ArgumentTypeError(f"{text!r} is not between 1 ms and 9,000 years")
+    return seconds
+
+
+def time_format(text: str) -> str:
+    """Parse the name of a way to write times, or a pattern for `strptime`."""
+    if text not in TIME_FORMATS and "%" not in text:
+        raise ArgumentTypeError(f"{text!r} is not one of {', '.join(TIME_FORMATS)}")
+    return text
