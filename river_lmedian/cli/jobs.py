@@ -9,6 +9,7 @@ from ..core import Round
 from ..core.base.arrays import Floats, Ints
 from ..tables.base import Request
 from ..tables.table import Block, Table
+from .row_times import RowTimes
 from .source import Source
 
 
@@ -32,15 +33,17 @@ class ClusterJob(ABC):
         for each block of the input:
             start_block
             for each part of the block: learn, and end_window if that filled a window
+                (with `--window`: learn or learn_row_aside, close_window, end_window, set_aside)
             end_block
-        end_input
         to_bytes, if the model is saved, so that a resumed run can fill the last window
-        end_window, if the last window is not empty
-        finish, remark, summary
+        close_last_window, and end_window if the last window is not empty
+        end_input, finish, remark, summary
     """
 
     model: Model  # `start` may replace it, once the input's columns are known.
     request: Request  # What to read from the input.
+    row_aside: Any = None  # What `set_aside` keeps, as JSON, so that it can be saved.
+    finds_rows_of_centers = False  # Whether `center_cells` must wait for `finish`.
 
     @property
     def n_first_rows(self) -> int:
@@ -64,6 +67,18 @@ class ClusterJob(ABC):
         """Learn from some of a block's good rows. They all fit into the present window."""
 
     @abstractmethod
+    def set_aside(self, block: Block, row: int) -> None:
+        """Keep a block's last good row in `row_aside`, since its window is not yet known."""
+
+    @abstractmethod
+    def learn_row_aside(self, needs_label: bool) -> None:
+        """Learn from `row_aside`, and clear it. One from an earlier run needs no label."""
+
+    def close_window(self) -> None:
+        """End the model's window, whose time is over."""
+        self.model.flush()
+
+    @abstractmethod
     def end_window(self, is_full: bool) -> None:
         """Label and count the rows of the window that the model has just ended."""
 
@@ -73,6 +88,10 @@ class ClusterJob(ABC):
     @abstractmethod
     def end_input(self) -> None:
         """Raise if there was nothing to learn from."""
+
+    def close_last_window(self) -> None:
+        """End the model's window, which the end of the input has cut short."""
+        self.model.flush()
 
     @abstractmethod
     def finish(self) -> None:
@@ -102,8 +121,16 @@ class ClusterJob(ABC):
         """Return the entries of `--centers` that are not the round's: `centers` and `labels`."""
 
     @abstractmethod
-    def picture(self) -> bytes:
-        """Return the file for `--plot`."""
+    def center_columns(self) -> list[str]:
+        """Return the names of the columns that describe a center in a flat table."""
+
+    @abstractmethod
+    def center_cells(self, centers: dict[str, Any]) -> list[list[Any]]:
+        """Return the cells of those columns for each center, from what `centers` once gave."""
+
+    @abstractmethod
+    def picture(self, row_times: RowTimes | None) -> bytes:
+        """Return the file for `--plot`, with times if there are any."""
 
 
 class Prediction(NamedTuple):
@@ -136,6 +163,11 @@ def output_paths(args: argparse.Namespace) -> dict[str, str | None]:
         "--save": args.save,
         "--plot": args.plot,
     }
+
+
+def is_flat_table(centers_path: str | None) -> bool:
+    """Whether `--centers` is to write CSV."""
+    return (centers_path or "").lower().endswith(".csv")
 
 
 def is_output_free(args: argparse.Namespace) -> bool:

@@ -23,7 +23,7 @@ class LabelledRows:
         # starts with the finished lines of any unused rows just before that row.
         self._held: list[str] = []
         self._trailing_unused = ""  # The finished lines of the unused rows after the last used one.
-        header = [*table.header, *_distinct_names(added, table.names)]
+        header = [*table.header, *distinct_names(added, table.names)]
         self._write(csv_line(header) + "\n")
 
     def add(self, block: Block) -> None:
@@ -65,7 +65,7 @@ class LabelledRows:
         self._file.flush()
 
 
-def _distinct_names(added: list[str], existing: list[str]) -> list[str]:
+def distinct_names(added: list[str], existing: list[str]) -> list[str]:
     """Return the added names, each with "new_" before it until no existing column has it."""
     taken = set(map(folded, existing))
     names = []

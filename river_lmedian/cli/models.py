@@ -1,9 +1,14 @@
 """Opening and saving a command's model that is built on the core."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from ..core.saving.checkpoint import Checkpoint
+import numpy as np
+
+from ..core.saving.checkpoint import Checkpoint, decoding
 from ..windowed import WindowedModel
+
+WINDOWS_ENTRY = "command_windows"  # In the header of a model that was learned with `--time`.
 
 
 def open_for_reading(
@@ -12,7 +17,17 @@ def open_for_reading(
     """Open a model that will learn no more, with any other `names` for its columns."""
     model = WindowedModel.restored(checkpoint, None, path, names)
     prepare_for_reading(model, checkpoint, path)
+    with decoding(path):
+        row = row_aside(checkpoint)
+        if row is not None:
+            model.learn_rows(model.features, np.array([row], np.float64), np.ones(1))
+            model.flush()
     return model
+
+
+def row_aside(checkpoint: Checkpoint) -> Any:
+    """Return the last row, if `--window` had it wait. The command then gave it its own window."""
+    return checkpoint.header.get(WINDOWS_ENTRY, {}).get("leap", {}).get("row")
 
 
 def prepare_for_reading(model: WindowedModel, checkpoint: Checkpoint, path: str) -> None:

@@ -87,7 +87,7 @@ def test_empty_rows_under_cosine_are_labelled_and_not_learned(lmedian):
     [
         "predict m data.csv -o x.xlsx",
         "cluster data.csv --labels x.csv.gz",
-        "cluster data.csv --centers x.csv",
+        "cluster data.csv --centers x.xlsx",
     ],
 )
 def test_a_name_that_says_another_format_is_refused(lmedian, command):

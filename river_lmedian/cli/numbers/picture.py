@@ -15,6 +15,7 @@ from ...evaluation import drawing
 from ...tables.columns import listed
 from ...tables.table import Table
 from ...windowed import WindowedModel
+from ..row_times import RowTimes
 from .history import History
 
 MAX_NAMED = 20  # The most centers that show their labels. More would cover the points.
@@ -26,6 +27,7 @@ MAX_UNITS = 3.0
 MIN_STRETCH = 16  # The fewest rows over which the labels' shares are taken. Fewer only show noise.
 MIN_STRETCHES = 20  # A short input gets shorter stretches, so that it still has about this many.
 N_PALETTE = 20  # The colors in matplotlib's "tab20": ten dark ones, each followed by a light one.
+TIME_TICKS = 10  # The most dates that fit side by side across the figure.
 GOLDEN_RATIO = 0.618  # Steps of this size along a color map keep any number of colors apart.
 
 
@@ -34,11 +36,12 @@ def picture_file(
     model: WindowedModel,
     table: Table,
     scores: Mapping[int, float],
+    row_times: RowTimes | None,
     file_format: str,
 ) -> bytes:
     """Return the picture of a run as the bytes of a file, in a format such as "png"."""
     title = listed([os.path.basename(table.name)])
-    figure = _draw_run(history, model, table.features, title, scores)
+    figure = _draw_run(history, model, table.features, title, scores, row_times)
     file = io.BytesIO()
     figure.savefig(file, format=file_format)
     return file.getvalue()
@@ -50,6 +53,7 @@ def _draw_run(
     names: Sequence[str],
     title: str,
     scores: Mapping[int, float],
+    row_times: RowTimes | None,
 ) -> Figure:
     """Draw the points above a row of small panels, with one for the `scores` by k if there are."""
     figure = Figure((11, 8.5), dpi=100, layout="constrained")
@@ -68,6 +72,12 @@ def _draw_run(
         _draw_scores(panels["scores"], scores, len(model.clustering().labels))
         # The usual title is too wide for a third of the figure.
         panels["loss"].set_title("Cost of the held centers, over the best", fontsize=10)
+    if row_times:
+        for name in "labels", "loss":
+            row_times.mark(panels[name].xaxis, TIME_TICKS // len(lower_row))
+            panels[name].tick_params(axis="x", labelsize=8)
+        if len(names) == 1:
+            row_times.mark(panels["points"].xaxis, TIME_TICKS)
     figure.suptitle(title)
     return drawing.finished(figure)
 

@@ -9,11 +9,15 @@ from ...core.base.digits import plain
 from ...core.readers.describing import distinctiveness
 from ...evaluation.text_table import aligned
 from ...tables.columns import listed
+from ...tables.numbers import is_number
 from ...tables.table import Table
 from ...windowed import WindowedModel
 from .tally import Tally
 
 MAX_PRINTED = 12  # The most features in the table. More would not fit across a terminal.
+# The most other columns of a medoid's row, and the characters of a cell. They share that width.
+MAX_OTHERS = 4
+OTHER_WIDTH = 30
 MIN_DIGITS = 6  # The significant digits of a center's value, as `%g` gives them.
 MAX_DIGITS = 15  # A float holds no more.
 TELLING_DIGITS = 4  # The digits to show beyond the leading ones that all centers share.
@@ -67,8 +71,27 @@ def summary_as_table(summary: dict[str, Any], place: str, model: WindowedModel) 
         name = listed([summary["features"][feature]])
         values = [center[feature] for center in summary["centers"]]
         columns.append([name, *_as_cells(values)])
+    others = _other_columns(summary)
+    for name in list(others)[:MAX_OTHERS]:
+        columns.append(list(map(_shortened, [name, *others[name]])))
     rows = list(zip(*columns, strict=True))
     return f"{aligned(rows)}\n{_totals(summary)}"
+
+
+def _other_columns(summary: dict[str, Any]) -> dict[str, list[str]]:
+    """Return the medoids' cells by column. Those with text, such as names, come first."""
+    rows = [row or {} for row in summary.get("other_columns", ())]
+    names = max(rows, key=len, default={})
+    columns = {name: [row.get(name) or "-" for row in rows] for name in names}
+
+    def lacks_text(name: str) -> bool:
+        return all(cell == "-" or is_number(cell) for cell in columns[name])
+
+    return {name: columns[name] for name in sorted(columns, key=lacks_text)}
+
+
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= OTHER_WIDTH else cell[: OTHER_WIDTH - len("...")] + "..."
 
 
 def _totals(summary: dict[str, Any]) -> str:
@@ -81,6 +104,9 @@ def _totals(summary: dict[str, Any]) -> str:
     n_features = len(summary["features"])
     if n_features > MAX_PRINTED:
         parts.append(f"--json shows all {n_features:,} features")
+    n_others = len(_other_columns(summary))
+    if n_others > MAX_OTHERS:
+        parts.append(f"--json shows all {n_others:,} other columns")
     return "; ".join(parts)
 
 

@@ -65,8 +65,8 @@ class Tally:
             if self._history:
                 self._history.retire(label)
 
-    def label_held_points(self) -> Ints:
-        """Label the held points by the model's present centers, and return their labels."""
+    def label_held_points(self) -> None:
+        """Label the held points by the model's present centers."""
         points = np.concatenate(self._held)
         self._held = []
         labels = self._model.assign(points).labels
@@ -76,34 +76,3 @@ class Tally:
             self._rows.release(labels.tolist())
         if self._history:
             self._history.add_points(points, labels)
-        return labels
-
-
-def label_all_rows(blocks: Iterable[Block], model: WindowedModel, tally: Tally) -> list[int | None]:
-    """Label every row by the model's final centers.
-
-    Return the first line of the input that holds each center, or None for a center that none holds.
-    """
-    clustering = model.clustering()
-    centers = clustering.shown_centers
-    lines: list[int | None] = [None] * len(centers)
-    for block in blocks:
-        tally.expect(block)
-        tally.hold(block.points)
-        labels = tally.label_held_points()
-        nearest = np.searchsorted(clustering.labels, labels)  # As positions in `centers`.
-        for center, line in _first_lines_of_centers(block, centers, nearest).items():
-            if lines[center] is None:
-                lines[center] = line
-    return lines
-
-
-def _first_lines_of_centers(block: Block, centers: Floats, nearest: Ints) -> dict[int, int]:
-    """Return the first line of a block that equals each center, for those that it holds."""
-    is_center = (block.points == centers[nearest]).all(axis=1)
-    found, first_matches = np.unique(nearest[is_center], return_index=True)
-    chunk_rows = block.kept[is_center][first_matches]
-    return {
-        center: int(block.chunk.places[row])
-        for center, row in zip(found.tolist(), chunk_rows.tolist(), strict=True)
-    }

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from ...texts.ledger import EXAMPLE_LENGTH
 from ..csv_cells import csv_line
 from ..jobs import ClusterJob, Prediction, PredictJob, ended_labels, is_output_free
 from ..labelled_rows import LabelledRows
+from ..row_times import RowTimes
 from ..source import Source
 from . import opening
 from .summary import summary_as_table, summary_of_run
@@ -41,10 +43,12 @@ class ClusterTexts(ClusterJob):
             opening.resume(self.model, args)
         else:
             self.model = opening.new_model(args)
+        if args.window:
+            _lift_window_size(self.model)
         self._kind = opening.kind_of(self.model)
         self._labels_at_once = isinstance(self.model, TextModel)
         self._column = opening.column_to_read(args, checkpoint)
-        self.request = opening.text_request(args, self._column, self._kind)
+        self.request = replace(opening.text_request(args, self._column, self._kind), time=args.time)
         self._held: list[str] = []
         self._unwritten: list[list[Any]] = []  # The added cells of the rows that have their labels.
         self._clusters: dict[int, Cluster] = {}  # Those to print.
@@ -81,6 +85,25 @@ class ClusterTexts(ClusterJob):
             if self._labels_at_once:
                 self._label_held_texts()
 
+    def set_aside(self, block: Block, row: int) -> None:
+        self.row_aside = block.texts[row]
+
+    def learn_row_aside(self, needs_label: bool) -> None:
+        new_label = self.model.learn_one(self.row_aside)
+        if needs_label:
+            self._held.append(self.row_aside)
+        self.row_aside = None
+        if new_label is not None:
+            self._note_birth(new_label)
+        if self._labels_at_once:
+            self._label_held_texts()
+
+    def close_window(self) -> None:
+        round_before = self.model.last_round
+        self.model.flush()
+        if self.model.last_round is not round_before:
+            self._follow_round()
+
     def end_window(self, is_full: bool) -> None:
         if not (is_full or self._labels_at_once):
             self._follow_round()
@@ -93,8 +116,11 @@ class ClusterTexts(ClusterJob):
     def end_input(self) -> None:
         if self.model.is_blank:
             raise ValueError("none of the texts has a word")
+
+    def close_last_window(self) -> None:
         if self._labels_at_once:  # Print the clusters that are saved, before the last window ends.
             self._clusters = self.model.describe()
+        self.model.flush()
 
     def finish(self) -> None:
         self._label_held_texts()  # Last texts without any word have made no window.
@@ -121,12 +147,20 @@ class ClusterTexts(ClusterJob):
             "names": [cluster.name for cluster in clusters.values()],
         }
 
-    def picture(self) -> bytes:
+    def center_columns(self) -> list[str]:
+        return ["name"]
+
+    def center_cells(self, centers: dict[str, Any]) -> list[list[Any]]:
+        return [[name] for name in centers["names"]]
+
+    def picture(self, row_times: RowTimes | None) -> bytes:
         from .picture import picture_file  # It needs matplotlib, which is an extra.
 
         assert self._picture_format
         name = self._source.table.name
-        return picture_file(self._tally, self._clusters, self._kind, name, self._picture_format)
+        return picture_file(
+            self._tally, self._clusters, self._kind, name, row_times, self._picture_format
+        )
 
     def _note_birth(self, label: int) -> None:
         """Start a label's count afresh, and tell whoever watches a log through a pipe."""
@@ -183,6 +217,14 @@ class PredictTexts(PredictJob):
         if "template" in self.measure_names:
             measures.append([_template_cell(self._model, label) for label in labels])
         return Prediction(np.array(labels, np.int64), measures)
+
+
+def _lift_window_size(model: opening.Model) -> None:
+    """Let no number of texts end a window."""
+    if isinstance(model, TextModel):
+        model.change_limits(None, model.settings.max_clusters)
+    else:
+        model.windowed.window_size = None
 
 
 def _template_cell(model: opening.Model, label: int) -> str:

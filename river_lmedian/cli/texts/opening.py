@@ -121,6 +121,13 @@ def for_reading(model: Model, checkpoint: Checkpoint, path: str) -> Model:
         models.prepare_for_reading(model.windowed, checkpoint, path)
     elif model.is_blank:
         raise ValueError(f"{path} has not learned from any text, so it has no clusters")
+    with decoding(path):
+        text = models.row_aside(checkpoint)
+        if text is not None:
+            model.flush()
+            model.learn_one(text)
+            if isinstance(model, TfidfModel):
+                model.flush()
     return model
 
 

@@ -16,15 +16,22 @@ from ...commandline.console import say
 from ...core import Floats
 from ...core.readers.cluster import Cluster
 from ...evaluation import drawing
+from ..row_times import RowTimes
 from .summary import PLURALS, shortened
 from .tally import N_DRAWN, Count, Tally, largest
 
 NAME_WIDTH = 60  # In characters. More would squeeze the lanes.
+TIME_TICKS = 6  # The most dates that fit side by side below the lanes.
 LANE_HEIGHT = 0.8  # As a share of the distance between two lanes.
 
 
 def picture_file(
-    tally: Tally, clusters: Mapping[int, Cluster], kind: str, input_name: str, file_format: str
+    tally: Tally,
+    clusters: Mapping[int, Cluster],
+    kind: str,
+    input_name: str,
+    row_times: RowTimes | None,
+    file_format: str,
 ) -> bytes:
     """Return the picture of a run as the bytes of a file, in a format such as "png"."""
     figure = Figure((12, 8), dpi=100, layout="constrained")
@@ -39,6 +46,8 @@ def picture_file(
     births.set_title(f"All births, for each {tally.stretch:,} of the texts", fontsize=10)
     births.yaxis.set_major_locator(ticker.MaxNLocator(3, integer=True))
     drawing.count_along(births.xaxis, "texts")
+    if row_times:
+        row_times.mark(births.xaxis, TIME_TICKS)
     figure.suptitle(shortened(os.path.basename(input_name), NAME_WIDTH))
 
     file = io.BytesIO()
