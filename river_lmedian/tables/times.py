@@ -145,7 +145,7 @@ def _micros(time: datetime) -> int:
 def _spelled_out(text: str) -> datetime:
     with suppress(ValueError):
         return datetime.fromisoformat(text)
-    from dateutil import parser  # Comes with Beam, whose command is the one that reads times.
+    from dateutil import parser  # Most files never need it.
 
     # What the text leaves out is taken from the default, so two defaults show whether it is whole.
     # dateutil reads "GMT+2" as POSIX does, two hours behind, which is not what people mean by it.
