@@ -198,7 +198,7 @@ def test_a_medoid_comes_with_its_other_columns_which_run_no_formula(lmedian):
 
 @pytest.mark.parametrize("kind", ["--features x,y", "--text t"])
 def test_the_picture_has_times_but_not_a_wrong_one(lmedian, kind):
-    write(rows_at(changed(row_70=YEAR_2090)))
+    write(rows_at(changed(row_25=YEAR_2090)))  # The first tick would be at this row.
     lmedian(f"cluster t.csv {kind} --time time --window 1h --plot p.svg")
     picture = Path("p.svg").read_text()
     assert "<!-- 03:00 -->" in picture
