@@ -69,6 +69,9 @@ def check_outputs(words, printed, folder):
                 len(LearnMedianClusterer.load(path).centers) == (k or 3) or "--text" in words
                 for path in paths
             )
+        elif flag == "--centers" and name.endswith(".csv"):
+            with paths[0].open() as file:
+                assert sum(int(row["size"]) for row in csv.DictReader(file)) == 600
         elif name.endswith(".csv"):
             with paths[0].open() as file:
                 labels = [row["label"] for row in csv.DictReader(file)]
