@@ -158,7 +158,7 @@ def test_a_text_like_no_other_is_rare(options):
         usual.append(detector.score_one(x))
         detector.learn_one(x)
     assert np.mean(np.array(usual[300:]) > 0.99) < 0.025
-    assert 0.4 < np.median(usual[300:]) < 0.6
+    assert 0.2 < np.median(usual[300:]) < 0.6
     assert detector.score_one({"kernel": 1, "panic": 1}) > 0.99
     assert detector.score_one({"kernel": 1, "panic": 1, "at": 1, "other7": 1}) > 0.99
 

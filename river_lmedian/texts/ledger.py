@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.base.arrays import Floats, Ints
-from ..core.labels.registry import Changes
+from ..core.labels.registry import Changes, changes_of
 from ..core.saving.checkpoint import Checkpoint
 
 N_EXAMPLES = 3
@@ -110,11 +110,7 @@ class Ledger:
     def end_window(self, now: int) -> tuple[Changes, tuple[float, ...]]:
         """Return how the labels have changed in this window, and its weight by label."""
         born = set(self.labels[self.born == now].tolist())
-        changes = Changes(
-            replaced=tuple(sorted(self._ended & born)),
-            born=tuple(sorted(born)),
-            retired=tuple(sorted(self._ended_old)),
-        )
+        changes = changes_of(self._ended, born, self._ended_old)
         by_label = np.bincount(self.labels, self.window_sizes)
         self.window_sizes = np.zeros(len(self))
         self._ended = set()

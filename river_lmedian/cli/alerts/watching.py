@@ -1,12 +1,13 @@
 """Taking a table's rows through a detector, with the scores that single dicts would get."""
 
+from collections.abc import Hashable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.base.arrays import Floats
-from ...core.inputs.categories import Categories
+from ...core.inputs.categories import UNKNOWN, Categories
 from ...episodes import Episode
 from ...episodes.tracker import Row, Tracker
 from ...tables.table import Block, Table
@@ -97,7 +98,7 @@ class Watcher:
         model = self._model
         points = rows.points[part]
         learns = self._tracker.learns_next_row
-        scores = score_rows(model, points)
+        scores = score_rows(model, self._with_new_values_unknown(points, learns))
         for i, score in enumerate(scores.tolist(), part.start):
             episode = self._tracker.add(score, partial(self._named_row, rows, i))
             if episode and episode.is_open:
@@ -105,8 +106,33 @@ class Watcher:
             elif episode:
                 self._record(episode)
         if learns:
-            model.learn_rows(model.features, points, np.ones(len(points)), None, rows.categories)
+            categories = rows.categories.with_first(self._counts_after(points))
+            model.learn_rows(model.features, points, np.ones(len(points)), None, categories)
         return scores
+
+    def _with_new_values_unknown(self, points: Floats, learns: bool) -> Floats:
+        """Undo the codes that the reader has given to values which the model has yet to learn."""
+        points = points.copy()
+        for column, count in self._counts_by_column().items():
+            new_rows = np.flatnonzero(points[:, column] >= count)
+            if learns:  # A value is then known from its first row on.
+                _, firsts = np.unique(points[new_rows, column], return_index=True)
+                new_rows = new_rows[firsts]
+            points[new_rows, column] = UNKNOWN
+        return points
+
+    def _counts_after(self, points: Floats) -> dict[Hashable, int]:
+        """Return how many values of each category the model knows after these points."""
+        names = self._model.features.names
+        return {
+            names[column]: int(np.fmax.reduce(points[:, column] + 1, initial=count))
+            for column, count in self._counts_by_column().items()
+        }
+
+    def _counts_by_column(self) -> dict[int, int]:
+        names = self._model.features.names
+        counts = self._model.engine.categories.counts
+        return {names.index(name): count for name, count in counts.items()}
 
     def _named_row(self, rows: _Rows, i: int) -> Row:
         """Return a row by its features' names, with values in place of codes."""

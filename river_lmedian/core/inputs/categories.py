@@ -126,6 +126,12 @@ class Categories:
         result.counts = {name: len(own) for name, own in values.items()}
         return result
 
+    def with_first(self, counts: Mapping[Hashable, int]) -> "Categories":
+        """Return categories with only so many of each one's first values."""
+        result = copy.copy(self)
+        result.counts = dict(counts)
+        return result
+
     def with_numbered(self, names: Iterable[Hashable]) -> "Categories":
         """Return categories in which these, which have no values, are numbered."""
         result = copy.copy(self)

@@ -93,6 +93,15 @@ def _changes(replaced: set[int], born: set[int], retired: set[int]) -> Changes:
     )
 
 
+def changes_of(ended: set[int], born: set[int], ended_old: set[int]) -> Changes:
+    """Return the changes of a window in which clusters come and go text by text.
+
+    `ended` are the labels whose clusters have ended in it, and `ended_old` those of them that were
+    in use before it. `born` are the labels whose present clusters began in it.
+    """
+    return _changes(replaced=ended & born, born=born, retired=ended_old)
+
+
 def _free_labels(in_use: Collection[int], retired: list[int], count: int, limit: int) -> list[int]:
     """Return so many labels below the limit: first those never used, then the longest retired."""
     ever_used = {*in_use, *retired}

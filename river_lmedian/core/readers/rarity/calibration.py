@@ -15,11 +15,16 @@ from .usual import READY
 
 # The shares of the sample at which the scale is fixed. The last is low enough that anomalies do not
 # move it, nor does a filter that withholds what it flags.
-SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.97])
+SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95])
 # If the sample spreads out faster between these shares, its tail is heavy, and the line follows
 # that. It does so by at most this factor, since those points may include anomalies.
 TAIL_SHARES = np.array([0.9, 0.99])
 MOST_WIDENED = 1.5
+# Such a filter cuts the tail off, which would lower the usual threshold of 0.99 for ever. In a whole
+# tail, the sample's largest measure is over so many levels above its 99th percentile. The threshold
+# is raised by what is lacking of that. From the second level on, the line is as it was.
+WHOLE_TAIL = 0.5
+RAISED_UP_TO = 3.1
 # Centers fit the few points that they were found from better than they will fit new ones. So with
 # `READY` points the line is widened by this share, which falls with the square of their number.
 EARLY_WIDENING = 0.5
@@ -61,9 +66,12 @@ class Scale(NamedTuple):
         if levels[-1] < _LEVELS[-1]:  # Whatever exceeds a tie at the top exceeds all of it.
             knots = np.append(knots, knots[-1] + 1e-3 * step)
             levels = np.append(levels, _LEVELS[-1])
+        line_levels = np.array([ndtri(0.99), RAISED_UP_TO, FAR_OUT])
+        line = knots[-1] + (line_levels - levels[-1]) * step
+        line[0] += max(WHOLE_TAIL * step - (measures.max() - tail_knots[-1]), 0.0)
         return cls(
-            knots=np.concatenate([[knots[0] - 10 * step], knots, [knots[-1] + FAR_OUT * step]]),
-            levels=np.concatenate([[levels[0] - 10], levels, [FAR_OUT]]),
+            knots=np.concatenate([[knots[0] - 10 * step], knots, line]),
+            levels=np.concatenate([[levels[0] - 10], levels, line_levels]),
         )
 
     def __call__(self, measures: Floats) -> Floats:

@@ -10,13 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Bools, Floats
+from ...base.arrays import FAR, Bools, Floats
 from ...base.jit import checking_kernel
 from .usual import Usual
 
-
-# Beyond the last remembered value, a surprise grows by so much for each unit, as that of normal noise
-# does there. It grows by at most the second, so that no one feature decides.
+# Beyond this share of a feature's values, a surprise is also extrapolated, in a straight line
+# through the second share, and the lesser counts. The sample's last values would otherwise make a
+# cliff. Behind a filter that withholds what it flags, that would move inwards for ever.
+OUTER_SHARE = 0.05
+INNER_SHARE = 0.2
+# Beyond the last remembered value, a surprise grows by so much for each unit, as that of normal
+# noise does there. It grows by at most the second, so that no one feature decides.
 PER_UNIT_BEYOND = 4.0
 MOST_BEYOND = 6.0
 
@@ -68,7 +72,26 @@ def _surprises(
             if not is_category[f]:
                 beyond = max(ordered[f, 0] - value, value - ordered[f, n_remembered - 1], 0.0)
                 surprises[p, f] += min(PER_UNIT_BEYOND * beyond, MOST_BEYOND)
+                surprises[p, f] = min(surprises[p, f], _extrapolated(ordered, f, value))
     return surprises
+
+
+@checking_kernel
+def _extrapolated(ordered: Floats, f: int, value: float) -> float:
+    """Return a value's surprise on the line of its tail, or `FAR` if it has none."""
+    n_remembered = ordered.shape[1]
+    outer = int(OUTER_SHARE * n_remembered)
+    inner = int(INNER_SHARE * n_remembered)
+    if value > ordered[f, n_remembered // 2]:
+        outer = n_remembered - 1 - outer
+        inner = n_remembered - 1 - inner
+    width = ordered[f, outer] - ordered[f, inner]
+    if width == 0:
+        return FAR
+    widths_beyond = (value - ordered[f, outer]) / width
+    if widths_beyond <= 0:
+        return FAR
+    return -math.log(OUTER_SHARE) + widths_beyond * math.log(INNER_SHARE / OUTER_SHARE)
 
 
 @checking_kernel

@@ -119,7 +119,7 @@ class TermExplainer:
 
 
 def _leading(columns: np.ndarray, values: Floats, usual: Floats, blames: Floats) -> Blame:
-    """Return the features with a fair share of the blame or, if it is spread thin, the first few."""
+    """Return the features with a fair share of the blame, or the first few if none has."""
     if not blames.any():
         return Blame([], [], [], [])
     order = np.argsort(-blames, kind="stable")

@@ -26,7 +26,7 @@ LARGEST_RESIDUAL = 1e50  # Its square must not overflow.
 
 
 class Residuals:
-    """The spreads and the correlations within the usual clusters, of the features that are numbers."""
+    """The spreads and the correlations of the numbers within the usual clusters."""
 
     def __init__(self, usual: Usual, nearest: Ints) -> None:
         """`nearest` has each remembered point's nearest usual center."""

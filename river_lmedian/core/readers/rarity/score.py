@@ -21,7 +21,7 @@ from .usual import Timed, Usual
 
 # The weight of the margins beside the remoteness. More would help where anomalies are common, as in
 # a flood, and hurt where they lie between the clusters.
-MARGINS_WEIGHT = 0.4
+MARGINS_WEIGHT = 0.36
 # A wild or novel point has at least its own surprise for that, and this share of its general one.
 # So such points still rank by how odd they are otherwise.
 GENERAL_SHARE = 0.03

@@ -20,7 +20,7 @@ MOST_DEVIATIONS = 4.0  # A value counts for at most so many units from its block
 
 
 def shifts_to_present(points: Floats, times: Floats, now: float) -> Floats:
-    """Return what to add to each coordinate of each point. Without a trend in a feature, it is 0."""
+    """Return what to add to each coordinate of each point. Without a trend, that is 0."""
     shifts = np.zeros(points.shape)
     if len(points) < LEAST_POINTS or times[0] == times[-1]:
         return shifts
@@ -38,7 +38,7 @@ def shifts_to_present(points: Floats, times: Floats, now: float) -> Floats:
     for f in np.flatnonzero(has_trend):
         first_slope = (means[1, f] - means[0, f]) / max(block_times[1] - block_times[0], 1e-9)
         first = means[0, f] - first_slope * (block_times[0] - times[0])
-        present = means[-1, f] + slopes[f] * (now - block_times[-1])
+        present = means[-N_LATEST:, f].mean() + slopes[f] * (now - block_times[-N_LATEST:].mean())
         shifts[:, f] = present - np.interp(times, course_times, [first, *means[:, f], present])
     return shifts
 

@@ -102,7 +102,7 @@ class Usual:
         return np.where(self._is_usual, distances, FAR).argmin(axis=1)
 
     def _recenter(self, labels: Ints) -> Ints:
-        """Move the centers to their clusters' means in the trending features, as Lloyd's steps do."""
+        """Move the centers to their clusters' means in the features that have a trend."""
         for _ in range(N_RECENTERINGS):
             for label in np.unique(labels):
                 is_member = labels == label
