@@ -8,7 +8,7 @@ from river import base
 from .core.base.arrays import Floats, Ints
 from .core.metric.custom import DistanceFunction
 from .core.records.options import WINDOW_SIZE, Options
-from .core.saving.checkpoint import TEXTS, Checkpoint
+from .core.saving.checkpoint import TEXT_MODEL_ENTRY, Checkpoint
 from .estimator import WindowedEstimator
 from .features import Features
 from .windowed import WindowedModel, labelling
@@ -138,7 +138,7 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
     @classmethod
     def _opened(cls, checkpoint: Checkpoint, *arguments: Any) -> Any:  # type: ignore[override]
         """The command's models of strings open here too, as the subclass for texts."""
-        if cls is LearnMedianClusterer and TEXTS in checkpoint.header:
+        if cls is LearnMedianClusterer and TEXT_MODEL_ENTRY in checkpoint.header:
             return cls._for_strings._opened(checkpoint, *arguments)
         return super()._opened(checkpoint, *arguments)
 

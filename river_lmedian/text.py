@@ -15,14 +15,14 @@ from .clusterer import LearnMedianClusterer
 from .core.metric.custom import DistanceFunction
 from .core.readers.cluster import Cluster
 from .core.records.report import Round
-from .core.saving.checkpoint import TEXTS, Checkpoint, FilePath, decoding
+from .core.saving.checkpoint import TEXT_MODEL_ENTRY, Checkpoint, FilePath, decoding
 from .estimator import unchangeable
 from .features.frames import series_beside
 from .texts import Settings, TextModel
 from .texts.checking import NoTextError, checked_texts
 from .texts.clusters import Answer
 from .texts.settings import Tokenizer
-from .texts.tfidf import WEIGHTS, TfidfModel
+from .texts.tfidf import TFIDF_ENTRY, TfidfModel
 from .windowed import WindowedModel
 
 _FOR_STRINGS = "kind", "tokenizer", "stop_words"  # The parameters that the base class lacks.
@@ -187,7 +187,7 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
         tokenizer: Tokenizer | None = None,
     ) -> Self:
         estimator = cls.__new__(cls)
-        if TEXTS in checkpoint.header:
+        if TEXT_MODEL_ENTRY in checkpoint.header:
             if metric is not None or features is not None:
                 raise ValueError(f"{name} is a model of strings: omit metric= and features=")
             estimator._adopt_texts(TextModel.restored(checkpoint, tokenizer, name))
@@ -195,9 +195,9 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
         if tokenizer is not None:
             raise ValueError(f"{name} was learned without a tokenizer: omit tokenizer=")
         estimator._adopt(WindowedModel.restored(checkpoint, metric, name, features))
-        if WEIGHTS in checkpoint.header:
+        if TFIDF_ENTRY in checkpoint.header:
             with decoding(name):
-                estimator._tfidf = TfidfModel(estimator._model, checkpoint.header[WEIGHTS])
+                estimator._tfidf = TfidfModel(estimator._model, checkpoint.header[TFIDF_ENTRY])
         return estimator
 
     # The two forms.
@@ -209,21 +209,27 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
     def _string_model_for(self, x: Any) -> TextModel | TfidfModel | None:
         """Return the model that takes a point as a string, or None if the point is a dict."""
         is_dict = type(x) is not str and hasattr(x, "items")
-        return self._string_model_unless(is_dict)
+        if is_dict:
+            self._check_takes_terms()
+            return None
+        return self._string_model()
 
     def _string_model_for_many(self, X: Any) -> TextModel | TfidfModel | None:
         """Return the model that takes these points as strings, or None if they are a frame."""
-        return self._string_model_unless(hasattr(type(X), "columns"))
-
-    def _string_model_unless(self, has_terms: bool) -> TextModel | TfidfModel | None:
-        """Return the model for strings, or None for terms. Raise if it takes the other form."""
-        if has_terms:
-            if self._takes_only_strings:
-                raise NoTextError(
-                    "this model takes strings, and no dicts or frames of terms: pass the text "
-                    "itself, or the frame's column of texts, without a vectorizer in front"
-                )
+        if hasattr(type(X), "columns"):
+            self._check_takes_terms()
             return None
+        return self._string_model()
+
+    def _check_takes_terms(self) -> None:
+        if self._takes_only_strings:
+            raise NoTextError(
+                "this model takes strings, and no dicts or frames of terms: pass the text "
+                "itself, or the frame's column of texts, without a vectorizer in front"
+            )
+
+    def _string_model(self) -> TextModel | TfidfModel:
+        """Return the model for strings, or raise if this one has learned from terms."""
         if self._tfidf:
             return self._tfidf
         if not self._model.is_blank:
@@ -254,9 +260,9 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
     def _change_parameters(self, changes: Mapping[str, Any]) -> None:
         current = self._texts.settings
         if self._texts.is_blank and self._model.is_blank:
-            replace(current, **_among_settings(changes))  # This checks them before any change.
+            settings = replace(current, **_among_settings(changes))  # Checked before any change.
             super()._change_parameters(changes)
-            self._set_text_model(self._blank_texts(vars(self) | dict(changes)))
+            self._set_text_model(TextModel(settings))
         elif self._texts.is_blank:
             self._refuse_changes({name: changes[name] for name in _FOR_STRINGS if name in changes})
             super()._change_parameters(changes)

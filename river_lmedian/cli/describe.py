@@ -7,6 +7,7 @@ from typing import Any
 
 from ..commandline.console import show
 from ..core.base.digits import plain
+from ..core.base.printing import printable
 from ..core.readers.cluster import Cluster
 from ..core.saving.checkpoint import Checkpoint
 from ..evaluation.text_table import with_texts
@@ -27,9 +28,11 @@ def run(args: argparse.Namespace) -> None:
     checkpoint = Checkpoint.load(path)
     if texts.is_text_model(checkpoint):
         clusters = texts.for_reading(texts.opened(checkpoint, path), checkpoint, path).describe()
+        descriptions = [printable(cluster.name) for cluster in clusters.values()]
     else:
         clusters = describe(models.open_for_reading(checkpoint, path))
-    show(_as_json(clusters) if args.json else _as_table(clusters))
+        descriptions = [cluster.in_words() for cluster in clusters.values()]
+    show(_as_json(clusters) if args.json else _as_table(clusters, descriptions))
 
 
 def _as_json(clusters: dict[int, Cluster]) -> str:
@@ -50,12 +53,10 @@ def _with_text_keys(point: Mapping[Any, Any] | str) -> dict[str, Any] | str:
     return {str(name): value for name, value in point.items()}
 
 
-def _as_table(clusters: dict[int, Cluster]) -> str:
+def _as_table(clusters: dict[int, Cluster], descriptions: list[str]) -> str:
     rows = [["label", "share", "spread", "born", "last seen"]]
-    descriptions = ["what sets it apart"]
     for label, cluster in clusters.items():
         share = f"{cluster.share:.1%}"
         spread = plain(cluster.spread, 3)
         rows.append([str(label), share, spread, str(cluster.born), str(cluster.last_seen)])
-        descriptions.append(cluster.in_words())
-    return with_texts(rows, descriptions)
+    return with_texts(rows, ["what sets it apart", *descriptions])

@@ -41,8 +41,10 @@ def prepare_for_reading(model: WindowedModel, checkpoint: Checkpoint, path: str)
         model.flush()
 
 
-def from_dicts(path: str) -> str:
-    """Return the error for a sparse model that has learned from a vectorizer in Python."""
+def sparse_model_refusal(checkpoint: Checkpoint, path: str) -> str:
+    """Return why the command cannot use a sparse model that Python has saved."""
+    if WindowedModel.restored(checkpoint, None, path).is_blank:
+        return f"{path} has not learned from any text: start a new model"
     return (
         f"{path} has learned from dicts of terms, whose weights the command cannot know: use it "
         "in Python, or let a LearnMedianTextClusterer learn from the strings themselves"

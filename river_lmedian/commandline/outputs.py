@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from itertools import combinations
 from typing import Protocol
 
+from ..core.base.printing import printable
 from ..core.saving.atomic import naming, replacing
 from ..extras import require
 from .console import STANDARD_OUTPUT
@@ -34,9 +35,12 @@ class Output(Protocol):
 
 
 class _StandardOutput:
-    """Standard output for bytes, whose errors name it."""
+    """Standard output for bytes, whose errors name it. A terminal gets no control characters."""
 
     def write(self, data: bytes, /) -> None:
+        if sys.stdout.isatty():
+            lines = data.decode("utf-8", "backslashreplace").split("\n")
+            data = "\n".join(map(printable, lines)).encode()
         with naming(STANDARD_OUTPUT):
             sys.stdout.buffer.write(data)
 

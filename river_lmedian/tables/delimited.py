@@ -164,17 +164,23 @@ def _sniffed(
         shape = shape_of(first, wanted, spelling)
         # A table of texts may never have a number, and a pipe must not be waited on for one.
         has_texts = takes_words and (spelling.header_line is not None or _has_names(shape, wanted))
-        if shape.n_rows >= min(n_rows, 3) or has_texts or len(first) < count or count > N_FIRST:
+        has_enough_rows = shape.n_rows >= min(n_rows, 3)
+        has_seen_all = len(first) < count or count > N_FIRST
+        if has_enough_rows or has_texts or has_seen_all:
             break
         count += 1 + count // 4
-    if not (takes_words or (wanted and shape.header)) and (spelling.header_line or 0) <= 1:
+
+    is_table_for_sure = takes_words or (wanted and shape.header) or (spelling.header_line or 0) > 1
+    if not is_table_for_sure:
         check_lines([line for _, line in first])
     rows = list(records(first, shape.separator))
-    if not shape.n_rows and len(rows) <= 1 and not (takes_words and shape.header is None and rows):
+    is_one_text = takes_words and shape.header is None and rows
+    if not shape.n_rows and len(rows) <= 1 and not is_one_text:
         raise EmptyTable("it has a header and no rows" if rows else "it is empty")
     has_rows = wanted or takes_words or shape.n_rows or any(map(is_number, rows[-1].cells))
     if not (shape.width and has_rows):
         raise TableError(
-            "no table of numbers was found in it (see --separator, --header-line and --encoding)"
+            "no table of numbers was found in it (see --separator, --header-line and --encoding, "
+            "or --text and --logs for texts)"
         )
     return shape

@@ -96,12 +96,17 @@ class Opener:
     def _of_unnamed_texts(self, lines: Lines) -> Source:
         """Return a table if the file plainly is one, and otherwise its lines as the texts."""
         first = self._first_lines(lines, n_least=1)
-        if not first or self._request.spelling.header_line == 0:
+        spelling = self._request.spelling
+        if not first:
+            raise EmptyTable("it is empty")
+        if spelling.header_line == 0:
             return TextLines(lines)
+        if spelling.header_line or spelling.separator:  # These flags say that it is a table.
+            return self._delimited(lines, header_line=1)
         if len(first) == 1 and prose.may_be_a_header(first[0]):
             first = self._first_lines(lines, n_least=2)
         table = prose.table_in(first)
-        if table and table.has_header and any(map(prose.holds_sentences, table.columns)):
+        if table and table.has_header and table.has_texts:
             return self._delimited(lines, separator=table.separator, header_line=1)
         if prose.is_name_of_texts(first[0]):
             return self._delimited(lines, separator=NO_SEPARATOR, header_line=1)

@@ -38,6 +38,11 @@ class TextTable(NamedTuple):
         return all(map(_NAME.fullmatch, names)) and len(set(names)) == len(names)
 
     @property
+    def has_texts(self) -> bool:
+        """Whether a column holds sentences, or has a usual name for texts."""
+        return any(map(holds_sentences, self.columns)) or any(map(is_name_of_texts, self.rows[0]))
+
+    @property
     def columns(self) -> list[Sequence[str]]:
         """The cells of each column, below the first row."""
         return list(zip(*self.rows[1:], strict=True))
@@ -75,7 +80,8 @@ def is_name_of_texts(line: str) -> bool:
 
 def wordiest(columns: Sequence[Sequence[Any]]) -> int:
     """Return the position of the column that has the most words."""
-    return max(range(len(columns)), key=lambda position: _mean_words(columns[position]))
+    mean_words = list(map(_mean_words, columns))
+    return mean_words.index(max(mean_words))
 
 
 def holds_sentences(cells: Sequence[Any]) -> bool:

@@ -62,7 +62,9 @@ def records(
     at = None if separator == WHITESPACE else separator
     while item := returned.popleft() if returned else next(source, None):
         number, line = item
-        if not line.strip(_BLANK + separator) or line.startswith(FENCE):
+        has_no_text = not line.strip(_BLANK + separator)
+        opens_a_cell = line.count('"') % 2 == 1  # The text may start on the next line.
+        if (has_no_text and not opens_a_cell) or line.startswith(FENCE):
             continue
         if '"' not in line:
             yield Record(number, line.rstrip("\n").split(at), len(line))
@@ -74,12 +76,15 @@ def records(
         except csv.Error:
             # A stray quote must not swallow the rows after it.
             returned.extendleft(reversed(taken[1:]))
-            if len(taken) > 1 or line.count('"') % 2 or len(line) > csv.field_size_limit():
+            if has_no_text:
+                continue
+            if len(taken) > 1 or opens_a_cell or len(line) > csv.field_size_limit():
                 problem = "a quote is opened and not properly closed"
                 yield Record(number, [], len(line), problem, line)
                 continue
             cells = _cells([line], separator, strict=False)
-        yield Record(number, cells, sum(len(text) for _, text in taken))
+        if "".join(cells).strip(_BLANK) or not has_no_text:
+            yield Record(number, cells, sum(len(text) for _, text in taken))
 
 
 def trimmed(cells: list[str]) -> list[str]:

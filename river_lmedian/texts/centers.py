@@ -14,7 +14,7 @@ NO_ROW = -1
 
 
 class Match(NamedTuple):
-    """The cluster that explains a text, and how like the nearest one the text is."""
+    """The cluster that explains a text, and the text's similarity with it, or with the nearest."""
 
     row: int  # `NO_ROW` if none explains it.
     similarity: float  # From 0, for nothing in common, to 1.

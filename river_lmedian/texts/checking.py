@@ -19,7 +19,9 @@ def checked_text(text: Any, place: str = "") -> str:
         remedy = "skip it, or pass '' in its place, as a series' fillna('') does"
     elif isinstance(text, bytes | bytearray):
         remedy = "decode it, as with .decode('utf-8', 'replace')"
-    elif isinstance(text, Iterable) and not isinstance(text, Mapping):
+    elif isinstance(text, Mapping):
+        remedy = "pass its field of text, or give a dict of terms to learn_one or predict_one"
+    elif isinstance(text, Iterable):
         remedy = "pass one string, or give a list of them to learn_many or predict_many"
     else:
         remedy = "convert it with str()"

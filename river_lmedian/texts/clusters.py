@@ -34,7 +34,7 @@ class Text(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """A text's label, and its distance from the nearest center."""
+    """A text's label, and its distance from that label's center, or else from the nearest."""
 
     label: int
     distance: float
@@ -170,7 +170,7 @@ class Clusters:
         # Even if nothing fades, a cluster that has stopped must give way in the end.
         idle_windows = self.rounds - ledger.last_seen
         row = int((ledger.sizes * np.exp2(-idle_windows / IDLE_HALF_LIFE)).argmin())
-        is_lone_text = self.centers.retires and len(ledger.examples[row]) == 1
+        is_lone_text = self.centers.retires and ledger.sizes[row] <= 1
         if not is_lone_text:
             self.has_evicted = True
         ledger.hand_over(row, self.rounds)

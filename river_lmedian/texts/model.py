@@ -13,7 +13,7 @@ from ..core.engine.rollback import original_error
 from ..core.inputs.validation import checked_weight
 from ..core.readers.cluster import Cluster
 from ..core.records.report import Round
-from ..core.saving.checkpoint import TEXTS, Checkpoint, CheckpointError, decoding
+from ..core.saving.checkpoint import TEXT_MODEL_ENTRY, Checkpoint, CheckpointError, decoding
 from ..windowed.model import ENDLESS
 from .checking import checked_batch, checked_text
 from .clusters import Answer, Clusters, Text
@@ -21,7 +21,7 @@ from .settings import Settings, Tokenizer
 
 # The steps after which the clusters are copied. Copying a thousand clusters takes as long as a
 # hundred steps do, and taking so many steps again takes a tenth of a second.
-STEPS_A_COPY = 2000
+STEPS_BETWEEN_COPIES = 2000
 
 
 class TextModel:
@@ -36,6 +36,7 @@ class TextModel:
 
     def __init__(self, settings: Settings) -> None:
         self.lock = threading.RLock()
+        self.column = ""  # The column of a file that the command reads, or "" for whole lines.
         self._last_tokens: tuple[str, tuple[Any, ...]] = "", ()  # A cache, with its text.
         self._start_from(Clusters(settings))
 
@@ -48,10 +49,10 @@ class TextModel:
         """Take another size of the windows, and another limit of the clusters."""
         with self.lock:
             settings = replace(self.settings, window_size=window_size, max_clusters=max_clusters)
-            highest = self._whole().ledger.labels.max(initial=-1)
+            highest = self._intact_clusters().ledger.labels.max(initial=-1)
             if highest >= settings.max_clusters:
                 raise ValueError(f"max_clusters must be above the label {highest}, which is in use")
-            self._start_from(Clusters.restored(settings, self._whole().saved()))
+            self._start_from(Clusters.restored(settings, self._intact_clusters().saved()))
 
     # Reading.
 
@@ -59,14 +60,14 @@ class TextModel:
     def is_blank(self) -> bool:
         """Whether it has yet to learn a text."""
         with self.lock:
-            clusters = self._whole()
+            clusters = self._intact_clusters()
             return not (clusters.rounds or clusters.n_in_window)
 
     @property
     def last_round(self) -> Round | None:
         """The report of the last window that ended."""
         with self.lock:
-            return self._whole().last_round
+            return self._intact_clusters().last_round
 
     @property
     def centers(self) -> dict[int, dict[Any, float]]:
@@ -76,19 +77,21 @@ class TextModel:
     def room(self) -> int:
         """Return the number of texts that would end the window."""
         with self.lock:
-            return max(1, (self.settings.window_size or ENDLESS) - self._whole().n_in_window)
+            return max(
+                1, (self.settings.window_size or ENDLESS) - self._intact_clusters().n_in_window
+            )
 
     def answer(self, text: Any) -> Answer:
         """Return a text's label and its distance."""
         typed = checked_text(text)
         with self.lock:
-            return self._whole().answer(typed, self._tokens(typed))
+            return self._intact_clusters().answer(typed, self._tokens(typed))
 
     def shares(self, text: Any) -> dict[int, float]:
         """Return a share for each label. They sum to 1, and are equal for an unrelated text."""
         typed = checked_text(text)
         with self.lock:
-            clusters = self._whole()
+            clusters = self._intact_clusters()
             labels = clusters.ledger.labels.tolist()
             affinities = clusters.centers.affinities(self._tokens(typed), clusters.ledger.sizes)
         shares = affinities**SHARPNESS
@@ -99,12 +102,12 @@ class TextModel:
     def describe(self) -> dict[int, Cluster]:
         """Return what the model remembers of each label's cluster."""
         with self.lock:
-            return self._whole().describe()
+            return self._intact_clusters().describe()
 
     def name(self, label: int) -> str:
         """Return the name of a label, which is empty if the label is not in use."""
         with self.lock:
-            clusters = self._whole()
+            clusters = self._intact_clusters()
             rows = np.flatnonzero(clusters.ledger.labels == label)
             return clusters.name(rows.item()) if len(rows) else ""
 
@@ -129,15 +132,15 @@ class TextModel:
     def flush(self) -> None:
         """End the window now, unless it is empty."""
         with self.lock:
-            if self._whole().n_in_window:
+            if self._intact_clusters().n_in_window:
                 self._take_step(None)
 
     def _learn(self, text: Text) -> int | None:
         if not (text.tokens and text.weight):
             return None
-        had_evicted = self._whole().has_evicted
+        had_evicted = self._intact_clusters().has_evicted
         new_label = self._take_step(text)
-        if self._whole().has_evicted and not had_evicted:
+        if self._intact_clusters().has_evicted and not had_evicted:
             warn(
                 f"there are max_clusters={self.settings.max_clusters} clusters, so the lightest "
                 "give their labels to new ones: raise max_clusters"
@@ -146,7 +149,7 @@ class TextModel:
 
     def _take_step(self, step: Text | None) -> int | None:
         """Change the clusters. The step has happened once it is in the journal, and not before."""
-        clusters = self._whole()
+        clusters = self._intact_clusters()
         self._clusters = None
         try:
             new_label = _apply(step, clusters)
@@ -154,7 +157,7 @@ class TextModel:
             raise original_error(error) from None
         self._journal.steps.append(step)
         self._clusters = clusters
-        if len(self._journal.steps) >= STEPS_A_COPY:
+        if len(self._journal.steps) >= STEPS_BETWEEN_COPIES:
             self._start_from(clusters)
         return new_label
 
@@ -163,7 +166,7 @@ class TextModel:
         self._journal = _Journal(clusters.settings, clusters.saved(), steps=[])
         self._clusters = clusters
 
-    def _whole(self) -> Clusters:
+    def _intact_clusters(self) -> Clusters:
         """Return the clusters, made again from the journal if a step was cut short."""
         if self._clusters is None:
             clusters = Clusters.restored(self._journal.settings, self._journal.copy)
@@ -176,7 +179,7 @@ class TextModel:
         """Return a text's tokens. They are kept, since a text is often labelled, then learned."""
         last_typed, tokens = self._last_tokens
         if typed != last_typed:
-            tokens = self._whole().centers.tokens(typed)
+            tokens = self._intact_clusters().centers.tokens(typed)
             self._last_tokens = typed, tokens
         return tokens
 
@@ -185,16 +188,17 @@ class TextModel:
     def checkpoint(self) -> Checkpoint:
         """Return the model in the saved format. A tokenizer is not saved."""
         with self.lock:
-            learned, arrays = self._whole().saved()
+            learned, arrays = self._intact_clusters().saved()
             settings = dict(vars(self.settings))
         settings["tokenizer"] = self.settings.tokenizer is not None
-        return Checkpoint({TEXTS: {"settings": settings, **learned}}, arrays)
+        entry = {"settings": settings, "column": self.column, **learned}
+        return Checkpoint({TEXT_MODEL_ENTRY: entry}, arrays)
 
     @classmethod
     def restored(cls, checkpoint: Checkpoint, tokenizer: Tokenizer | None, name: str) -> Self:
         """Open a checkpoint. A `tokenizer` must be passed again. Errors call the model `name`."""
         with decoding(name):
-            header = checkpoint.header[TEXTS]
+            header = checkpoint.header[TEXT_MODEL_ENTRY]
             had_tokenizer = header["settings"]["tokenizer"]
             if had_tokenizer and tokenizer is None:
                 raise CheckpointError(
@@ -205,6 +209,7 @@ class TextModel:
                 raise CheckpointError(f"{name} was learned without a tokenizer: omit tokenizer=")
             settings = Settings(**header["settings"] | {"tokenizer": tokenizer})
             model = cls(settings)
+            model.column = str(header["column"])
             model._start_from(Clusters.restored(settings, Checkpoint(header, checkpoint.arrays)))
         return model
 

@@ -18,7 +18,7 @@ from ..windowed import WindowedModel, labelling
 from .checking import checked_batch, checked_text
 from .clusters import Answer
 
-WEIGHTS = "text"  # The header's entry for the counts of words, and for the command's column.
+TFIDF_ENTRY = "text"  # The header's entry for the counts of words and the column.
 # The most words whose texts are counted. It keeps memory flat where ever new words come.
 MAX_COUNTED = 200_000
 
@@ -27,11 +27,11 @@ class TfidfModel:
     """A sparse model, and the counts of words that weigh its texts."""
 
     def __init__(self, windowed: WindowedModel, saved: Mapping[str, Any]) -> None:
-        """`saved` is the header's entry `WEIGHTS`, and is empty for a new model."""
+        """`saved` is the header's entry `TFIDF_ENTRY`, and is empty for a new model."""
         from river.feature_extraction import TFIDF  # Slow to load, and seldom needed.
 
         self.windowed = windowed
-        self._column = saved.get("column", "")
+        self.column = str(saved.get("column", ""))  # As in `TextModel`.
         self._tfidf = TFIDF()
         self._tfidf.n = int(saved.get("n_texts", 0))
         self._tfidf.dfs = Counter(saved.get("counts"))  # For each word, the texts that had it.
@@ -97,12 +97,12 @@ class TfidfModel:
         """Return the model and the counts of words in the saved format."""
         with self.windowed.engine.lock:
             checkpoint = self.windowed.checkpoint()
-            checkpoint.header[WEIGHTS] = self.saved_weights()
+            checkpoint.header[TFIDF_ENTRY] = self.saved_weights()
         return checkpoint
 
     def saved_weights(self) -> dict[str, Any]:
-        """Return the header's entry `WEIGHTS`."""
-        return {"column": self._column, "n_texts": self._tfidf.n, "counts": dict(self._tfidf.dfs)}
+        """Return the header's entry `TFIDF_ENTRY`."""
+        return {"column": self.column, "n_texts": self._tfidf.n, "counts": dict(self._tfidf.dfs)}
 
     def _weighed(self, text: Any) -> dict[Any, float]:
         return self._tfidf.transform_one(checked_text(text))

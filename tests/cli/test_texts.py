@@ -189,3 +189,45 @@ def test_a_workbook_that_has_rounded_an_id_is_said_to(capsys):
     run("cluster a.xlsx --text text --labels labels.csv")
     assert "has already rounded" in capsys.readouterr().err
     assert "\n392045678912345700," in Path("labels.csv").read_text()
+
+
+def test_a_quoted_text_may_start_with_a_line_end(capsys):
+    write_lines("q.csv", ["text,kind", "Storm hits,a", '"', 'Storm ends",a', '"', "Cup final,b"])
+    stories = summary("q.csv --text text", capsys)["stories"]
+    assert [story["size"] for story in stories] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("lines", "flags"),
+    [
+        (["id,title", "1,Storm", "2,Storm ends"], ""),
+        (["id:what", "1:Storm", "2:Storm ends"], "--separator :"),
+        (["An export", "id,what", "1,Storm", "2,Storm ends"], "--header-line 2"),
+    ],
+)
+def test_a_table_of_short_texts_is_not_read_as_lines(lines, flags, capsys):
+    write_lines("short.csv", lines)
+    [story] = summary(f"short.csv --text {flags}", capsys)["stories"]
+    assert story["name"] == "storm ends"
+
+
+def test_the_column_survives_a_save_in_python(capsys):
+    write_lines("t.csv", ["short,long", *(f"{text},a b c d e f g" for text in SENTENCES[:2])])
+    before = summary("t.csv --text short --save m", capsys)["stories"]
+    LearnMedianTextClusterer.load("m").save("m")
+    after = summary("t.csv --resume m", capsys)["stories"]
+    assert [story["name"] for story in after] == [story["name"] for story in before]
+
+
+def test_rows_for_a_terminal_have_no_control_characters(capsys, monkeypatch):
+    write_lines("app.log", ["\x1b[2Jdisk full"])
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    run("cluster app.log --logs --labels -")
+    assert r"\x1b[2Jdisk full" in capsys.readouterr().out
+
+
+def test_a_blank_model_is_not_said_to_have_learned(capsys):
+    write_lines("news.txt", SENTENCES)
+    LearnMedianTextClusterer().save("m")
+    assert main(["predict", "m", "news.txt", "--text"])
+    assert "has not learned" in capsys.readouterr().err

@@ -24,6 +24,7 @@ def templates(*lines, **settings):
         ("opened /a/b for user ann", "opened /c for user bob", "opened <*> for user <*>"),
         ("Jun  9 10:00:01 sshd[7]: up", "Jul 10 11:30:00 sshd[81]: up", "<*> sshd[<*>]: up"),
         ("stored 3 B in memory", "stored 1.5 KB in memory", "stored <*> <*> in memory"),
+        ("Monday, June 1: up", "Friday, July 3: up", "<*>: up"),
         ("drop blocks 1 2 3", "drop blocks 4", "drop blocks <*>"),
         ("login ok user=ann, tty=x", "login ok user=bob, tty=x", "login ok user=<*>, tty=x"),
         ("loaded the class a.B", "loaded the class c.D", "loaded the class <*>"),
@@ -50,6 +51,11 @@ def test_lines_that_differ_in_values_share_a_template(first, second, template):
         ("set the size=1", "set the limit=1"),
         ("a.b c.d started", "e.f g.h started"),
         ("disk full", "disk full again"),
+        ("10:00 7 I radio: link is changed", "10:01 7 E radio: link is changed"),
+        ("kernel: [UFW ALLOW] IN=eth0 OUT=x", "kernel: [UFW BLOCK] IN=eth0 OUT=x"),
+        ('{"log":"disk full\\n","stream":"out"}', '{"log":"disk ready\\n","stream":"out"}'),
+        ('{"log":"up\\n","stream":"out"}', '{"log":"down\\n","stream":"out"}'),
+        ('{"@t":"1","@m":"Started"}', '{"@t":"2","@m":"Stopped"}'),
     ],
 )
 def test_lines_that_tell_other_things_do_not(first, second):
@@ -66,6 +72,17 @@ def test_five_templates_that_differ_in_one_word_merge_and_take_any_other_word():
     assert model.last_round.merged == ((0, 1), (2, 1), (3, 1), (4, 1))
     assert model.last_round.retired == (0, 2, 3)
     assert model.describe()[model.predict_one("finn logged in")].name == "<*> logged in"
+
+
+def test_a_failure_is_not_hidden_in_a_place_for_values():
+    lines = [f"job is now state={state}" for state in ("queued", "running", "failed", "paused")]
+    assert templates(*lines, window_size=1) == ["job is now state=<*>", "job is now state=failed"]
+
+
+def test_templates_that_share_one_word_merge_once_they_are_ten():
+    lines = [f"Unpacking lib{letter} (1.0)" for letter in "abcdefghij"]
+    assert len(templates(*lines[:9], window_size=1)) == 9
+    assert templates(*lines, window_size=1) == ["Unpacking <*> (<*>)"]
 
 
 def test_a_rare_template_is_still_known_long_after():

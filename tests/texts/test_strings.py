@@ -165,7 +165,7 @@ def test_it_resumes_exactly(kind, stop, tmp_path, monkeypatch):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("n_learned", [13, 19])
 def test_an_interrupt_at_any_line_leaves_a_whole_model(kind, n_learned, monkeypatch):
-    monkeypatch.setattr(text_model, "STEPS_A_COPY", 20)
+    monkeypatch.setattr(text_model, "STEPS_BETWEEN_COPIES", 20)
     texts = stream(kind, 20)[:n_learned]
     start = fed(texts, kind=kind, window_size=10)
     after = fed([*texts, "a wholly new text"], kind=kind, window_size=10)

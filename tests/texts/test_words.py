@@ -86,3 +86,16 @@ def test_stop_words_and_the_tokenizer_can_be_replaced():
 def test_a_long_text_keeps_its_commonest_terms():
     kept = words(" ".join(f"w{i}" for i in range(200)) + " storm storm")
     assert len(kept) == 64 and kept[0] == "storm"
+
+
+def test_a_stop_word_is_cut_out_of_a_script_without_spaces():
+    model = LearnMedianTextClusterer(stop_words=iter(["었습니다"]))
+    model.learn_one("태풍이 불었습니다")
+    assert model.predict_one("축구를 이기었습니다") == -1
+    assert model.predict_one("태풍 소식") == 0
+
+
+def test_stop_words_may_be_set_from_a_generator():
+    model = LearnMedianTextClusterer()
+    model.mutate({"stop_words": (word for word in ["storm"])})
+    assert model.stop_words == ("storm",)

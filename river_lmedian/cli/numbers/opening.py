@@ -71,7 +71,7 @@ def columns_to_read(
 ) -> Sequence[str]:
     """Return the names of a saved model's columns, in its order. `given` is `--features`."""
     if checkpoint.header.get("options", {}).get("sparse"):
-        raise ValueError(models.from_dicts(path))
+        raise ValueError(models.sparse_model_refusal(checkpoint, path))
     with decoding(path):
         saved: Sequence[Any] = of_columns(checkpoint) or ()
     has_names = bool(saved) and all(isinstance(name, str) for name in saved)

@@ -80,9 +80,9 @@ def compare_texts(args: argparse.Namespace) -> None:
     opening.check_flags(args)
     if args.plot:
         raise ValueError("--plot is not for a comparison of texts: leave it out")
-    kind = opening.kind_asked(args) or "stories"
-    request = opening.text_request(args, opening.column_to_read(args), kind)
-    contestants = _contestants(args)
+    model = opening.new_model(args)
+    request = opening.request_for(args, model)
+    contestants = _contestants(model)
     with open_source(args.file, request, TEXTS_A_WINDOW) as source:
         for n_texts, (text, true_class) in enumerate(_texts_and_classes(source, args.label), 1):
             for contestant in contestants.values():
@@ -98,12 +98,11 @@ def compare_texts(args: argparse.Namespace) -> None:
         show(f"{_as_table(scores)}\n{LEGEND}")
 
 
-def _contestants(args: argparse.Namespace) -> dict[str, _Contestant]:
+def _contestants(ours: opening.Model) -> dict[str, _Contestant]:
     """Return our model and river's, by name."""
     from river.cluster import TextClust  # Slow to load, and of no use to the other commands.
     from river.feature_extraction import BagOfWords
 
-    ours = opening.new_model(args)
     if isinstance(ours, TextModel):  # Loading the kernels must not count as our time.
         warm_up_stories()
     else:

@@ -47,8 +47,7 @@ class ClusterTexts(ClusterJob):
             _lift_window_size(self.model)
         self._kind = opening.kind_of(self.model)
         self._labels_at_once = isinstance(self.model, TextModel)
-        self._column = opening.column_to_read(args, checkpoint)
-        self.request = replace(opening.text_request(args, self._column, self._kind), time=args.time)
+        self.request = replace(opening.request_for(args, self.model), time=args.time)
         self._held: list[str] = []
         self._unwritten: list[list[Any]] = []  # The added cells of the rows that have their labels.
         self._clusters: dict[int, Cluster] = {}  # Those to print.
@@ -128,7 +127,7 @@ class ClusterTexts(ClusterJob):
         self._clusters = self._clusters or self.model.describe()
 
     def to_bytes(self) -> bytes:
-        return opening.to_bytes(self.model, self._column)
+        return opening.to_bytes(self.model)
 
     def is_worth_keeping(self) -> bool:
         return not self.model.is_blank
@@ -207,7 +206,7 @@ class PredictTexts(PredictJob):
         model = opening.saved_model(args, checkpoint, args.model)
         self._model = opening.for_reading(model, checkpoint, args.model)
         kind = opening.kind_of(model)
-        self.request = opening.text_request(args, opening.column_to_read(args, checkpoint), kind)
+        self.request = opening.request_for(args, model)
         self.measure_names = ["distance", "template"] if kind == "logs" else ["distance"]
 
     def predict(self, block: Block) -> Prediction:

@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 
 from ...commandline import from_flags
 from ...core import Checkpoint, Options, given_options
-from ...core.saving.checkpoint import TEXTS, decoding
+from ...core.saving.checkpoint import TEXT_MODEL_ENTRY, decoding
 from ...core.strategies import strategy_for
 from ...tables.base import Request
 from ...texts import Settings, TextModel
 from ...texts.settings import TEXTS_A_WINDOW
-from ...texts.tfidf import WEIGHTS, TfidfModel
+from ...texts.tfidf import TFIDF_ENTRY, TfidfModel
 from ...windowed import WindowedModel
 from .. import models
 
@@ -35,7 +35,7 @@ _SETTINGS = "radius", "memory", "max_clusters", "seed"
 
 def is_text_model(checkpoint: Checkpoint) -> bool:
     """Whether a saved model takes strings."""
-    return TEXTS in checkpoint.header or WEIGHTS in checkpoint.header
+    return TEXT_MODEL_ENTRY in checkpoint.header or TFIDF_ENTRY in checkpoint.header
 
 
 def kind_asked(args: argparse.Namespace) -> str | None:
@@ -57,19 +57,14 @@ def check_flags(args: argparse.Namespace) -> None:
             raise ValueError(f"{flag} is not for texts: leave it out")
 
 
-def column_to_read(args: argparse.Namespace, checkpoint: Checkpoint | None = None) -> str:
-    """Return the column that the flags name, or else the saved one. It is "" for whole lines."""
+def request_for(args: argparse.Namespace, model: Model) -> Request:
+    """Return what to ask of the reader. A column that the flags name becomes the model's."""
     given = args.text if args.logs is None else args.logs
-    if given is not None or checkpoint is None:
-        return given or ""
-    header = checkpoint.header
-    return str(header.get(WEIGHTS, header).get("column", ""))
-
-
-def text_request(args: argparse.Namespace, column: str, kind: str) -> Request:
-    """Return what to ask of the reader."""
+    if given is not None:
+        model.column = given
+    flag = _FLAGS[kind_of(model)]
     return from_flags.request(
-        args, None, Options(), text=column or None, text_flag=_FLAGS[kind], as_typed=True
+        args, None, Options(), text=model.column or None, text_flag=flag, as_typed=True
     )
 
 
@@ -96,7 +91,7 @@ def saved_model(args: argparse.Namespace, checkpoint: Checkpoint, path: str) -> 
     asked = kind_asked(args)
     if not is_text_model(checkpoint):
         if checkpoint.header.get("options", {}).get("sparse"):
-            raise ValueError(models.from_dicts(path))
+            raise ValueError(models.sparse_model_refusal(checkpoint, path))
         raise ValueError(
             f"{path} was not learned with {_FLAGS[asked or 'stories']}: leave that out"
         )
@@ -108,11 +103,11 @@ def saved_model(args: argparse.Namespace, checkpoint: Checkpoint, path: str) -> 
 
 def opened(checkpoint: Checkpoint, path: str) -> Model:
     """Return the model in a checkpoint that `is_text_model`."""
-    if TEXTS in checkpoint.header:
+    if TEXT_MODEL_ENTRY in checkpoint.header:
         return TextModel.restored(checkpoint, None, path)
     windowed = WindowedModel.restored(checkpoint, None, path)
     with decoding(path):
-        return TfidfModel(windowed, checkpoint.header[WEIGHTS])
+        return TfidfModel(windowed, checkpoint.header[TFIDF_ENTRY])
 
 
 def for_reading(model: Model, checkpoint: Checkpoint, path: str) -> Model:
@@ -148,19 +143,18 @@ def resume(model: Model, args: argparse.Namespace) -> None:
     model.change_limits(settings.window_size, settings.max_clusters)
 
 
-def to_bytes(model: Model, column: str) -> bytes:
-    """Return the model as `lmedian cluster` saves it, with the column that it reads."""
+def to_bytes(model: Model) -> bytes:
+    """Return the model as `lmedian cluster` saves it."""
     checkpoint = model.checkpoint()
     if isinstance(model, TfidfModel):
         checkpoint.header["command"] = "cluster"
-    checkpoint.header.get(WEIGHTS, checkpoint.header)["column"] = column
     return checkpoint.to_bytes()
 
 
 def _beyond_settings(given: dict[str, Any], settings: Settings) -> list[str]:
     """Return the given options that a `TextModel` has no way to follow."""
-    own = vars(settings.as_options())
-    return [name for name in given if name not in _SETTINGS and given[name] != own[name]]
+    implied = vars(settings.as_options())
+    return [name for name in given if name not in _SETTINGS and given[name] != implied[name]]
 
 
 def _with_flags(settings: Settings, given: dict[str, Any], window_size: int | None) -> Settings:

@@ -43,7 +43,8 @@ def picture_file(
     )
     edges = _edges(tally)
     births.stairs(_as_array(tally.births, len(edges) - 1), edges, fill=True, color="0.3")
-    births.set_title(f"All births, for each {tally.stretch:,} of the texts", fontsize=10)
+    stretch = "text" if tally.stretch == 1 else f"{tally.stretch:,} texts"
+    births.set_title(f"All births, per {stretch}", fontsize=10)
     births.yaxis.set_major_locator(ticker.MaxNLocator(3, integer=True))
     drawing.count_along(births.xaxis, "texts")
     if row_times:

@@ -27,7 +27,7 @@ from ..round.starting import blank_state, remember_sample, with_first_centers
 from ..saving import names as saved_names
 from ..saving import options as saved_options
 from ..saving import state as saved_state
-from ..saving.checkpoint import TEXTS, Checkpoint, CheckpointError, decoding
+from ..saving.checkpoint import TEXT_MODEL_ENTRY, Checkpoint, CheckpointError, decoding
 from ..strategies import Strategy, strategy_for
 from ..units.measuring import first_units
 from ..units.metrics import for_labelling
@@ -283,7 +283,7 @@ class Engine:
     ) -> Self:
         """Open a checkpoint. A callable `metric` must be passed again. Errors call it `name`."""
         header = checkpoint.header
-        if TEXTS in header:
+        if TEXT_MODEL_ENTRY in header:
             raise CheckpointError(
                 f"{name} is a model of strings: open it with LearnMedianTextClusterer.load"
             )

@@ -46,11 +46,9 @@ class Cluster:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cluster):
             return False
-        # One that an earlier release has pickled has no name, and still equals its like.
-        has_same_name = self.name == other.name or not (self.name and other.name)
+        # The name is left out, since one that an earlier release has pickled has none.
         own, others = (cluster.as_dict() | {"name": ""} for cluster in (self, other))
-        # Arrays cannot be compared with `==`, and NaN would differ from itself.
-        return has_same_name and repr(own) == repr(others)
+        return repr(own) == repr(others)  # `==` fails on arrays, and NaN differs from itself.
 
     def __repr__(self) -> str:
         text = (

@@ -27,7 +27,7 @@ from .atomic import replacing
 from .migrations import VERSION, migrate
 
 FORMAT = "river-lmedian"
-TEXTS = "texts"  # The entry of the header that a model of strings has, in place of "options".
+TEXT_MODEL_ENTRY = "texts"  # What the header of a model of strings has in place of "options".
 
 _ZIP_SIGNATURE = b"PK\x03\x04"  # The first bytes of every `.npz`.
 _REFERENCE = "pickled object"  # In a pickle's header, the key of a position among its objects.

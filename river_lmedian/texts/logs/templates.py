@@ -16,6 +16,7 @@ from .tokens import ANY, TokenReader, Tokens, shown
 # So many templates that differ only in one place are one, with a value there. Fewer may well be
 # different events, such as starting, stopping and restarting.
 N_SIBLINGS = 5
+N_TERSE_SIBLINGS = 10  # If they share only one word. One program's name can precede many events.
 N_CACHED_LINES = 10_000  # Most lines repeat one of a few hundred masked forms.
 
 
@@ -150,10 +151,11 @@ class Templates(Centers[Tokens]):
                 rows_by_place[place].append(other)
         for place, rows in rows_by_place.items():
             n_shared = sum(map(has_word, template[:place] + template[place + 1 :]))
-            if n_shared < SHARED_PER_DIFFERENCE or tells_what_happened(template, place):
+            if not n_shared or tells_what_happened(template, place):
                 continue
+            n_needed = N_SIBLINGS if n_shared >= SHARED_PER_DIFFERENCE else N_TERSE_SIBLINGS
             is_open = any(self._templates[one][place].strip() == ANY for one in [row, *rows])
-            if is_open or len(rows) + 1 >= N_SIBLINGS:
+            if is_open or len(rows) + 1 >= n_needed:
                 return rows
         return []
 

@@ -19,9 +19,12 @@ WILDCARD = "<*>"
 MAX_CHARACTERS = 2000
 
 _NOT_TEXT = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\0\1]")  # The first are a terminal's colours.
+_ESCAPED_LINE_END = re.compile(r'(?:\\r)?\\n(?=")')  # As when a line is a string within JSON.
 # A *piece* of a token is a run of these characters. A piece is masked whole or not at all.
 _IN_PIECE = rf"""[^\s\[\](){{}}<>=,;:"'|@，。；：（）{UNSPACED}]"""
-_CALENDAR = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun"
+_MONTHS = "January February March April May June July August September October November December"
+_DAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday"
+_CALENDAR = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in f"{_MONTHS} {_DAYS}".split())
 _VALUE = re.compile(
     rf"(?<!{_IN_PIECE})(?:"
     rf"{_IN_PIECE}*?\d{_IN_PIECE}*"  # It has a digit.
@@ -51,6 +54,8 @@ class TokenReader:
         line = line[:MAX_CHARACTERS]
         if not line.isprintable():
             line = _NOT_TEXT.sub("", line)
+        if "\\" in line:
+            line = _ESCAPED_LINE_END.sub("", line)
         if self._settings.tokenizer:
             words = filter(None, map(self._masked, self._settings.tokens_of(line)))
             return tuple(f" {word}" for word in words)

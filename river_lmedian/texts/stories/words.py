@@ -1,8 +1,8 @@
 """From a text as it was typed to its terms, in any script.
 
 A *word* is a run of letters, digits and their combining marks. Its *term* is its stem, so that
-"floods" and "flooding" are one. Scripts without spaces have no words to find. There, each run of a
-few characters is a term, and these overlap.
+"protests" and "protesters" are one. Scripts without spaces have no words to find. There, each run
+of a few characters is a term, and these overlap.
 """
 
 import html
@@ -46,10 +46,9 @@ _DIGIT = re.compile(r"\d")
 # Chinese, Japanese and Korean. Korean has spaces, but its particles hang on to the words.
 _SYLLABLES = "\u3005\u3041-\u30fa\u30fc-\u30ff\u3400-\u9fff\uac00-\ud7a3\U00020000-\U0003134f"
 _HIRAGANA = re.compile("[\u3041-\u309f]+")  # Beside other characters, it mostly spells grammar.
+# Thai, Lao, Tibetan, Burmese and Khmer.
 _LETTERS_WITHOUT_SPACES = "\u0e01-\u0e4e\u0e81-\u0edf\u0f40-\u0fbc\u1000-\u103f\u1780-\u17d3"
-UNSPACED = (
-    _SYLLABLES + _LETTERS_WITHOUT_SPACES
-)  # Those letters are Thai, Lao, Tibetan, Burmese, Khmer.
+UNSPACED = _SYLLABLES + _LETTERS_WITHOUT_SPACES
 # The characters of a term. Two syllables, or three letters with their marks, make a usual word.
 SYLLABLES_A_TERM = 2
 LETTERS_A_TERM = 3
@@ -76,6 +75,9 @@ class TermReader:
         self._settings = settings
         stop_words = STOP_WORDS if settings.stop_words is None else settings.stop_words
         self._stop_words = {_normalized(word).lower() for word in stop_words}
+        # In a script without spaces, a stop word is cut out of the text, the longest first.
+        unspaced = sorted(filter(_UNSPACED.match, self._stop_words))
+        self._unspaced_stop_words = sorted(unspaced, key=len, reverse=True)
 
     def terms(self, text: str) -> tuple[Term, ...]:
         """Return a text's distinct terms. Of too many, those that come most often are kept."""
@@ -83,7 +85,10 @@ class TermReader:
             tokens = filter(str.strip, self._settings.tokens_of(text))
             found = [Term(token[:LONGEST_WORD], token[:LONGEST_WORD], 1.0) for token in tokens]
         else:
-            found = _terms_of(_without_clutter(text))
+            text = _without_clutter(text)
+            for stop_word in () if text.isascii() else self._unspaced_stop_words:
+                text = text.replace(stop_word, " ")
+            found = _terms_of(text)
         found = [term for term in found if term.word.lower() not in self._stop_words]
         by_stem: dict[str, Term] = {}
         for term in found:

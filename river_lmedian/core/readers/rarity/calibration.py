@@ -20,11 +20,11 @@ SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95])
 # that. It does so by at most this factor, since those points may include anomalies.
 TAIL_SHARES = np.array([0.9, 0.99])
 MOST_WIDENED = 1.5
-# Such a filter cuts the tail off, which would lower the usual threshold of 0.99 for ever. In a whole
-# tail, the sample's largest measure is over so many levels above its 99th percentile. The threshold
-# is raised by what is lacking of that. From the second level on, the line is as it was.
+# A filter that learns only what it does not flag cuts the sample's tail off, and the threshold
+# would sink for ever. In a whole tail, the largest measure is over so many levels above the
+# 99th percentile. The threshold of 0.99 is raised by what the sample lacks of that.
 WHOLE_TAIL = 0.5
-RAISED_UP_TO = 3.1
+RAISED_UP_TO = 3.1  # The level at which that raise has ended: a share of about 1 in 1,000.
 # Centers fit the few points that they were found from better than they will fit new ones. So with
 # `READY` points the line is widened by this share, which falls with the square of their number.
 EARLY_WIDENING = 0.5
