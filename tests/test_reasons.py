@@ -48,7 +48,7 @@ def test_one_wild_value_among_a_hundred_is_flagged_and_named(value):
 @pytest.mark.parametrize("n_features", [3, 10])
 def test_normal_noise_is_as_rare_as_its_rarity_says(n_features):
     rng = np.random.default_rng(0)
-    detectors = [learned(rng.normal(size=(2000, n_features))) for _ in range(6)]
+    detectors = [learned(rng.normal(size=(2000, n_features))) for _ in range(15)]
     found = np.concatenate([scores(d, rng.normal(size=(30_000, n_features))) for d in detectors])
     for share in 0.5, 0.01, 0.001, 0.0001:
         assert share / 3 < np.mean(found > 1 - share) < min(3 * share, 0.55)
@@ -163,3 +163,16 @@ def test_the_margins_kernel_gives_the_formula(seed):
         of_number = min(of_number, math.log(20) + widths * math.log(4))
     of_category = -math.log(min(weights[past[1] == point[1]].sum() + 1 / 30, 1))
     assert found == pytest.approx([of_number, of_category])
+
+
+def test_a_constant_feature_has_no_trend_and_makes_no_point_odd():
+    points = np.random.default_rng(0).normal(size=(1500, 4))
+    points[:, 1] = 1
+    assert np.median(scores(learned(points[:500]), points[500:])) < 0.6
+
+
+def test_a_constant_that_changes_wildly_passes_any_threshold():
+    points = np.random.default_rng(0).normal(size=(1001, 100))
+    points[:, 1] = 5
+    points[-1, 1] = 1e9
+    assert scores(learned(points[:-1]), points[-1:]).item() > 0.999999

@@ -22,12 +22,14 @@ TAIL_SHARES = np.array([0.9, 0.99])
 MOST_WIDENED = 1.5
 # A filter that learns only what it does not flag cuts the sample's tail off, and the threshold
 # would sink for ever. In a whole tail, the largest measure is over so many levels above the
-# 99th percentile. The threshold of 0.99 is raised by what the sample lacks of that.
-WHOLE_TAIL = 0.5
+# 99th percentile. The threshold of 0.99 lies above that percentile by at least what is lacking.
+WHOLE_TAIL = 0.45
+MOST_RAISED = 0.5  # In levels, so that anomalies which are all alike cannot hide themselves.
 RAISED_UP_TO = 3.1  # The level at which that raise has ended: a share of about 1 in 1,000.
-# Centers fit the few points that they were found from better than they will fit new ones. So with
-# `READY` points the line is widened by this share, which falls with the square of their number.
-EARLY_WIDENING = 0.5
+# Centers fit the few points that they were found from better than they will fit new ones. And
+# behind a filter, a threshold that starts too low stays so. So with `READY` points the line is
+# widened by this many times its width, which falls with the square of their number.
+EARLY_WIDENING = 3.0
 FAR_OUT = 1e100  # On the scale. It ends the line, and is beyond any measure.
 
 # A `Ramp` starts at the first of these shares of the sample, and has this surprise at the second.
@@ -68,7 +70,8 @@ class Scale(NamedTuple):
             levels = np.append(levels, _LEVELS[-1])
         line_levels = np.array([ndtri(0.99), RAISED_UP_TO, FAR_OUT])
         line = knots[-1] + (line_levels - levels[-1]) * step
-        line[0] += max(WHOLE_TAIL * step - (measures.max() - tail_knots[-1]), 0.0)
+        lacking_tail = WHOLE_TAIL * step - (measures.max() - tail_knots[-1])
+        line[0] += min(max(tail_knots[-1] + lacking_tail - line[0], 0.0), MOST_RAISED * step)
         return cls(
             knots=np.concatenate([[knots[0] - 10 * step], knots, line]),
             levels=np.concatenate([[levels[0] - 10], levels, line_levels]),

@@ -12,8 +12,8 @@ from ...units.spread import ROUNDING
 
 # If a larger share of the points have values of their own in a category, new ones are not novel.
 MANY_VALUES = 0.05
-UNSEEN = 3  # What a sample lacks may well come so often in as many points: the rule of three.
-LEAST_SURPRISE = -math.log(0.0099)  # That of any novel value. It is a rarity just above 0.99.
+# That of any novel value: a rarity just above 0.99. Healthy streams have too many of them for more.
+LEAST_SURPRISE = -math.log(0.0099)
 
 
 class Novelty:
@@ -27,8 +27,7 @@ class Novelty:
         has_limits = (high - low <= slack) & clustering.metric.has_coordinates
         if clustering.options.finds_units:  # The units may have a longer memory than the sample.
             has_limits &= clustering.units.values == 0
-        self._change_surprise = _surprise(UNSEEN * max(has_limits.sum(), 1) / len(points))
-        self._surprises = np.full(len(low), self._change_surprise)
+        self._sizes = np.fmax(np.abs(high), 1.0)  # What a constant's change is compared with.
 
         n_listed = Categories(clustering.options.categories).counts
         self._never_come: dict[int, Floats] = {}  # By column, the listed codes that no point has.
@@ -37,7 +36,7 @@ class Novelty:
             # By Good and Turing, new values are about as common as those that have come once.
             n_lone = np.count_nonzero(counts == 1)
             has_limits[f] = n_lone <= MANY_VALUES * len(points)
-            self._surprises[f] = _surprise((n_lone + UNSEEN) / len(points))
+            self._sizes[f] = FAR
             # Only an unknown value is novel, whose code is -1. A rare one may have left the sample.
             low[f] = min(low[f], 0)
             high[f] = FAR
@@ -51,21 +50,22 @@ class Novelty:
     def surprises(self, points: Floats) -> Floats:
         """Return the surprise of each novel value, and 0 for the others.
 
-        The points may have new features at their end. Those have always been 0, unless values may
-        be missing.
+        A constant that changes by n times its size adds log(n) to `LEAST_SURPRISE`. The points may
+        have new features at their end. Those have always been 0, unless values may be missing.
         """
         n_known = len(self._low)
         known = points[:, :n_known]
-        is_novel = (known < self._low) | (known > self._high)
+        changes = np.maximum(self._low - known, known - self._high)
+        is_novel = changes > 0
         for f, codes in self._never_come.items():
             is_novel[:, f] |= np.isin(known[:, f], codes)
-        surprises = np.where(is_novel, self._surprises, 0.0)
+        surprises = np.where(is_novel, _surprises(changes / self._sizes), 0.0)
         if points.shape[1] == n_known:
             return surprises
-        has_changed = (points[:, n_known:] != 0) & (not self._takes_nan)
-        return np.hstack([surprises, np.where(has_changed, self._change_surprise, 0.0)])
+        changes = np.abs(points[:, n_known:])
+        has_changed = (changes > 0) & (not self._takes_nan)
+        return np.hstack([surprises, np.where(has_changed, _surprises(changes), 0.0)])
 
 
-def _surprise(share: float) -> float:
-    """Return the surprise of a novel value of which the stream may have this share."""
-    return max(-math.log(share), LEAST_SURPRISE)
+def _surprises(relative_changes: Floats) -> Floats:
+    return LEAST_SURPRISE + np.log(np.fmax(relative_changes, 1.0))

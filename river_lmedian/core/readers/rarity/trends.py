@@ -49,7 +49,7 @@ def _lines(times: Floats, means: Floats, squared_errors: Floats) -> tuple[Floats
     spread = offsets @ offsets
     if not spread:
         return np.zeros(means.shape[1]), np.zeros(means.shape[1], bool)
-    slopes = offsets @ means / spread
+    slopes = offsets @ (means - means[0]) / spread  # For a constant, that is exactly 0.
     explained = slopes**2 * spread
     is_straight = explained > STRAIGHTNESS * N_LATEST * means.var(axis=0)
     return slopes, is_straight & (explained > SIGNIFICANCE**2 * squared_errors)
