@@ -176,3 +176,10 @@ def test_a_constant_that_changes_wildly_passes_any_threshold():
     points[:, 1] = 5
     points[-1, 1] = 1e9
     assert scores(learned(points[:-1]), points[-1:]).item() > 0.999999
+
+
+def test_a_new_value_is_flagged_where_a_category_is_the_only_feature():
+    detector = LearnMedianDetector(output="rarity", categories=("state",), seed=0)
+    for i in range(400):
+        detector.learn_one({"state": ("run", "idle")[i % 2]})
+    assert detector.score_one({"state": "error"}) > 0.99 > detector.score_one({"state": "run"})

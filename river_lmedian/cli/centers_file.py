@@ -36,7 +36,7 @@ class CenterLines:
 
 
 class CenterTable:
-    """CSV. If the job learns more of its centers at the end, the windows wait in the `backlog`."""
+    """CSV. If the centers' own rows are found only at the end, windows wait in the `backlog`."""
 
     def __init__(self, file: Output, job: ClusterJob, backlog: IO[str] | None) -> None:
         self._file = file

@@ -1,5 +1,6 @@
 """Declaring the flags for the rows' times, and for windows of time."""
 
+import argparse
 from typing import Any
 
 from . import flag_types
@@ -27,3 +28,9 @@ def add_window(group: Any, required: bool = False) -> None:
         metavar="LENGTH",
         help="a window's length in time, such as 30s, 6h or 90d",
     )
+
+
+def check_has_time(args: argparse.Namespace, flag: str, value: Any) -> None:
+    """Raise if a flag that needs `--time` has a value without it."""
+    if value and args.time is None:
+        raise ValueError(f"{flag} needs the rows' times: name their column with --time")

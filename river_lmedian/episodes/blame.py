@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 
 from ..core.readers.rarity.reasons import Reason
 
@@ -10,7 +11,7 @@ MAX_LEADING = 3  # The features that an episode names. More would not fit on a l
 LEAST_PART = 0.1
 
 
-class Blame:
+class BlameTotals:
     """Each feature's blame so far, and its reason in the row where it got the most."""
 
     def __init__(self) -> None:
@@ -30,12 +31,20 @@ class Blame:
                 self._oddest[reason.feature] = reason
 
     def leading(self) -> tuple[Reason, ...]:
-        """Return the features with the most blame, each with its share of the total."""
+        """Return the features with the most blame, each with its share of the total.
+
+        The one with the most in any single row is always among them, so that a long fault does not
+        hide a worse one that is brief.
+        """
+        if not self._sums:
+            return ()
         ranked = sorted(self._sums, key=self._sums.__getitem__, reverse=True)[:MAX_LEADING]
-        reasons = []
-        for feature in ranked:
-            blame = self._sums[feature]
-            if blame >= LEAST_PART * self._sums[ranked[0]]:
-                oddest = self._oddest[feature]
-                reasons.append(Reason(feature, oddest.value, oddest.usual, blame / self._total))
-        return tuple(reasons)
+        least = LEAST_PART * self._sums[ranked[0]]
+        features = [feature for feature in ranked if self._sums[feature] >= least]
+        wildest = max(self._most, key=self._most.__getitem__)
+        if wildest not in features:
+            features = [*features[: MAX_LEADING - 1], wildest]
+        return tuple(
+            replace(self._oddest[feature], share=self._sums[feature] / self._total)
+            for feature in features
+        )

@@ -17,7 +17,7 @@ class Episode:
     n_rows
         The rows from the one to the other, with both of them and with the gaps.
     peak
-        The highest rarity among those rows.
+        The highest rarity that the detector gave those rows when they came.
     reasons
         The leading features, the oddest first. Each has its `share` of the whole episode's blame,
         and its `value` and the `usual` one in the row where it was oddest.

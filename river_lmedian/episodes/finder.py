@@ -81,6 +81,9 @@ class EpisodeFinder:
 
 
 def _tracker_for(detector: LearnMedianDetector, threshold: float, baseline: int | None) -> Tracker:
-    if not isinstance(detector, LearnMedianDetector) or detector.output != "rarity":
-        raise ValueError('episodes need a LearnMedianDetector with output="rarity"')
+    # To `isinstance`, one of river's pipelines passes for its last step.
+    if not issubclass(type(detector), LearnMedianDetector) or detector.output != "rarity":
+        raise ValueError(
+            'episodes need a LearnMedianDetector with output="rarity", and no pipeline around it'
+        )
     return Tracker(model_of(detector), threshold, baseline)

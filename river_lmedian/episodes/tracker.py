@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 from ..core.readers.rarity import READY
 from ..windowed import WindowedModel, scoring
-from .blame import Blame
+from .blame import BlameTotals
 from .episode import Episode
 from .judge import Judge
 
@@ -30,6 +30,7 @@ THRESHOLD = 0.99999
 # surprise. By default that takes 45 rows at 0.99. Readings that wander seldom stay so long.
 RUN_UP_ALLOWANCE = 1 / 3
 RUN_UP_LIMIT = 3.0
+SLIGHT_RUN_UP = 5.0  # Up to this sum, a run-up before a wild row is taken for chance.
 ALLOWANCE = 2.0  # Twice a steady row's mean surprise, so that each takes about 1 off the balance.
 EXTENDING = 5.0  # Steady rows reach this after fewer than one episode in 100.
 CLOSING = -30.0  # So gaps of up to about 30 rows are bridged.
@@ -51,7 +52,7 @@ class _RunUp:
 
     start: Any
     first_position: int
-    highest_score: float = 0.0
+    highest_live_rarity: float = 0.0
     excess: float = 0.0  # The sum of their surprises, each less the allowance.
 
 
@@ -65,9 +66,10 @@ class _OpenEpisode:
     n_rows: int = 0
     n_odd: int = 0
     peak: float = 0.0
-    highest_score: float = 0.0  # Unlike the peak, it includes the rows after the last odd one.
+    highest_live_rarity: float = 0.0  # Unlike the peak, it includes rows after the last odd one.
     balance: float = 0.0
-    blame: Blame = field(default_factory=Blame)
+    blame: BlameTotals = field(default_factory=BlameTotals)
+    highest_surprise: float = 0.0  # As the judge has it.
 
     def record(self, is_open: bool) -> Episode:
         return Episode(
@@ -92,7 +94,7 @@ class Tracker:
         self.threshold = threshold
         self.baseline = baseline
         self.n_rows = 0  # Those that were added.
-        self._judge = Judge(model)
+        self._judge = Judge(model, threshold)
         self._run_up_allowance = RUN_UP_ALLOWANCE * _surprise(threshold)
         self._run_up_limit = RUN_UP_LIMIT * _surprise(threshold)
         self._run_up: _RunUp | None = None
@@ -108,67 +110,80 @@ class Tracker:
         """The episode that has begun and not ended, as it is so far."""
         return self._open.record(is_open=True) if self._open else None
 
-    def add(self, score: float, read_row: Callable[[], Row]) -> Episode | None:
-        """Take the next row's score, and return the episode that it begins or shows to be over.
+    def add(self, live_rarity: float, read_row: Callable[[], Row]) -> Episode | None:
+        """Take the next row's rarity, and return the episode that it begins or shows to be over.
 
         `read_row` is called only if the row may belong to an episode.
         """
         news = None
         is_in_baseline = self.n_rows < (self.baseline or 0)
         if self._open:
-            news = self._continue(self._open, score, read_row())
-        elif not is_in_baseline and (self._run_up or _surprise(score) > self._run_up_allowance):
-            news = self._consider(score, read_row())
+            news = self._continue(self._open, live_rarity, read_row())
+        elif not is_in_baseline and self._may_be_odd(live_rarity):
+            news = self._consider(live_rarity, read_row())
         self.n_rows += 1
         return news
 
-    def _consider(self, score: float, row: Row) -> Episode | None:
+    def _may_be_odd(self, live_rarity: float) -> bool:
+        """Whether a row outside any episode is worth judging."""
+        if self._run_up or self._judge.expects_relapse(self.n_rows):
+            return True
+        return _surprise(live_rarity) > self._run_up_allowance
+
+    def _consider(self, live_rarity: float, row: Row) -> Episode | None:
         """Weigh a row outside any episode, and return the episode that it begins, if any."""
-        rarity = self._judge.rarity(row.x, score, self.n_rows)
-        is_above = rarity > self.threshold
+        judged_rarity = self._judge.rarity(row.x, live_rarity, self.n_rows)
+        is_above = judged_rarity > self.threshold
         run_up = self._run_up
-        # A slight run-up before a wild row is chance, and no part of its episode.
-        if run_up is None or (is_above and run_up.excess <= EXTENDING):
+        if run_up is None or (is_above and run_up.excess <= SLIGHT_RUN_UP):
             run_up = _RunUp(start=row.time, first_position=self.n_rows)
-        run_up.excess += _surprise(rarity) - self._run_up_allowance
-        run_up.highest_score = max(run_up.highest_score, score)
+        run_up.excess += _surprise(judged_rarity) - self._run_up_allowance
+        run_up.highest_live_rarity = max(run_up.highest_live_rarity, live_rarity)
+        self._run_up = None
+        if not is_above and run_up.excess <= 0:
+            self._judge.end(self.n_rows, episode=None)
+            return None
+        if self.learns_next_row:
+            self._judge.begin(self.n_rows)
         if not is_above and run_up.excess <= self._run_up_limit:
-            self._run_up = run_up if run_up.excess > 0 else None
+            self._run_up = run_up
             return None
 
-        self._run_up = None
-        self._judge.begin_episode(self.n_rows, self.learns_next_row)
         self._open = _OpenEpisode(
             start=run_up.start,
             first_position=run_up.first_position,
-            highest_score=run_up.highest_score,
+            highest_live_rarity=run_up.highest_live_rarity,
         )
-        self._extend(self._open, row, _surprise(rarity))
+        self._extend(self._open, row, _surprise(judged_rarity))
         return self.open_episode
 
-    def _continue(self, episode: _OpenEpisode, score: float, row: Row) -> Episode | None:
+    def _continue(self, episode: _OpenEpisode, live_rarity: float, row: Row) -> Episode | None:
         """Weigh a row that follows the episode's last odd one. Return the episode if it is over."""
-        rarity = self._judge.rarity(row.x, score, self.n_rows)
-        surprise = _surprise(rarity)
-        episode.highest_score = max(episode.highest_score, score)
+        judged_rarity = self._judge.rarity(row.x, live_rarity, self.n_rows)
+        surprise = _surprise(judged_rarity)
+        episode.highest_live_rarity = max(episode.highest_live_rarity, live_rarity)
         episode.balance += surprise - ALLOWANCE
-        if rarity > self.threshold or episode.balance > EXTENDING:
+        if judged_rarity > self.threshold or episode.balance > EXTENDING:
             self._extend(episode, row, surprise)
         elif episode.balance < CLOSING:
-            self._judge.end_episode(self.n_rows, episode.n_rows)
+            ended = episode.record(is_open=False)
+            self._judge.end(self.n_rows, ended)
             self._open = None
-            return episode.record(is_open=False)
+            return ended
         return None
 
     def _extend(self, episode: _OpenEpisode, row: Row, surprise: float) -> None:
         """Make this row the episode's last odd one."""
         stride = 1 + episode.n_odd // N_EXPLAINED
-        if episode.n_odd % stride == 0:
-            episode.blame.add(self._judge.reasons(row.x, self.n_rows), surprise, stride)
+        is_sampled = episode.n_odd % stride == 0
+        if is_sampled or surprise > episode.highest_surprise:
+            reasons = self._judge.reasons(row.x, self.n_rows)
+            episode.blame.add(reasons, surprise, n_rows=stride if is_sampled else 1)
+        episode.highest_surprise = max(episode.highest_surprise, surprise)
         episode.n_odd += 1
         episode.end = row.time
         episode.n_rows = self.n_rows - episode.first_position + 1
-        episode.peak = episode.highest_score
+        episode.peak = episode.highest_live_rarity
         episode.balance = 0.0
 
 

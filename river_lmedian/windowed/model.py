@@ -1,5 +1,6 @@
 """`WindowedModel`, which gathers named points into windows, and learns from each that is full."""
 
+import copy
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
@@ -73,6 +74,15 @@ class WindowedModel:
         # Misspelt names are looked for only from the start, since the keys seen are not saved.
         watches_names = self.is_blank and not self.engine.options.sparse
         self._unseen = Unseen((self.given_names or self.features.names) if watches_names else None)
+
+    def frozen(self) -> "WindowedModel":
+        """Return a copy that only answers, as the model does now. It shares all the arrays."""
+        with self.engine.lock:
+            twin = object.__new__(type(self))
+            vars(twin).update(vars(self))
+            twin.engine = copy.copy(self.engine)
+            twin.buffer = WindowBuffer(self.buffer)
+        return twin
 
     # Settings.
 

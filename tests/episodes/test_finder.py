@@ -1,6 +1,7 @@
 import pickle
 
 import pytest
+from river.preprocessing import StandardScaler
 
 from river_lmedian import EpisodeFinder, LearnMedianDetector
 from tests.episodes.streams import KINDS, steady, with_fault
@@ -114,3 +115,29 @@ def test_a_pickled_finder_goes_on_with_its_open_episode():
     copied = pickle.loads(pickle.dumps(finder))
     news = [finder.update(x) for x in rows[650:]]
     assert any(news) and [copied.update(x) for x in rows[650:]] == news
+
+
+def test_a_fault_that_comes_back_is_reported_again():
+    rows = with_fault(with_fault(steady("normal", 2000, 0), 1000, 1200, 50), 1400, 1700, 50)
+    spans = [(episode.start, episode.end) for episode in episodes_of(rows)]
+    assert spans == [(1000, 1199), (1400, 1699)]
+
+
+@pytest.mark.parametrize("start", [1000, 1080])
+def test_a_run_of_a_new_value_is_an_episode_while_the_detector_learns(start):
+    finder = EpisodeFinder(LearnMedianDetector(output="rarity", categories=("state",), seed=0))
+    for i, x in enumerate(steady("normal", start + 500, 0)):
+        finder.update(x | {"state": "run" if i < start else "error"})
+    assert finder.open_episode.start == pytest.approx(start, abs=2)
+    assert finder.open_episode.features[0] == "state"
+
+
+def test_a_long_episode_names_a_worse_fault_of_one_row():
+    rows = with_fault(with_fault(steady("normal", 1900, 0), 1000, 1800, 10), 1401, 1402, 900, "s2")
+    [episode] = episodes_of(rows, baseline=400)
+    assert episode.features == ["s1", "s2"]
+
+
+def test_a_pipeline_is_refused_in_plain_words():
+    with pytest.raises(ValueError, match="no pipeline"):
+        EpisodeFinder(StandardScaler() | LearnMedianDetector(output="rarity"))

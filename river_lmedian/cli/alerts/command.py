@@ -13,6 +13,7 @@ from ...commandline.outputs import (
     optional_output,
     picture_format,
 )
+from ...commandline.time_flags import check_has_time
 from ...core.metric.names import SUMMING_METRICS
 from ...core.readers.rarity import READY
 from ...core.records.options import Options
@@ -37,6 +38,7 @@ def run(args: argparse.Namespace) -> None:
     outputs = {"--output": args.output, "--save": args.save, "--plot": args.plot}
     check_distinct((INPUT, args.file), ("--resume", args.resume), *outputs.items())
     check_ending("--output", args.output, "CSV")
+    check_has_time(args, "--time-format", args.time_format)
     file_format = picture_format(args.plot) if args.plot else None
     model = _model_from_flags(args)
     Tracker(model, args.threshold, args.baseline)  # It checks them, before a pipe is waited for.
@@ -58,7 +60,8 @@ def _model_from_flags(args: argparse.Namespace) -> WindowedModel:
         takes_units = getattr(args, "metric", Options.metric) in SUMMING_METRICS
         if getattr(args, "scale", False) and not takes_units:
             raise ValueError(
-                f"a detector takes no units with --metric {args.metric}: leave them out"
+                f"a detector takes no units with --metric {args.metric}: "
+                "leave out --scale and --learn-scale"
             )
         settings = {"detector": "rarity", "scale": takes_units, **vars(args)}
         return opening.model_from_flags(argparse.Namespace(**settings))
@@ -101,6 +104,7 @@ def _watch_input(
         else:
             model = opening.model_for_table(model, table, fixed_units=None)
 
+        n_unscored = n_points_lacking(model)
         tracker = Tracker(model, args.threshold, args.baseline)
         report = Report(table, as_json=args.json, is_output_free=is_output_free)
         history = History(table, args.threshold, args.baseline) if args.plot else None
@@ -114,7 +118,7 @@ def _watch_input(
             _keep_partial_model(model, table, args.save)
             raise
 
-        _check_length(table, model, args.baseline)
+        _check_length(table, n_unscored, args.baseline)
         if model_file:
             model_file.write(model.checkpoint().to_bytes())
     report.finish(args.baseline)
@@ -133,7 +137,7 @@ def _watch_blocks(source: Source, watcher: Watcher) -> None:
     watcher.end_input()
 
 
-def _check_length(table: Table, model: WindowedModel, baseline: int | None) -> None:
+def _check_length(table: Table, n_unscored: int, baseline: int | None) -> None:
     """Raise if the input was shorter than the baseline, and say so if no row could be odd."""
     if baseline is not None and table.n_rows < baseline:
         raise ValueError(
@@ -141,7 +145,7 @@ def _check_length(table: Table, model: WindowedModel, baseline: int | None) -> N
         )
     if table.n_rows == baseline:
         say(f"{table.name}: all its rows are in the baseline, so none was watched")
-    elif n_points_lacking(model):
+    elif n_unscored and table.n_rows <= n_unscored:
         say(f"{table.name}: no row could be odd, since a detector must first learn {READY}")
 
 

@@ -60,7 +60,7 @@ class History:
         """Take note of the next episode."""
         for reason in episode.reasons:
             self.blame[reason.feature] += reason.share * episode.n_rows
-        self._file(episode)
+        self._store_episode(episode)
 
     def _lengthen_stretches(self) -> None:
         while self.n_rows > MAX_STRETCHES * self.stretch:
@@ -68,9 +68,9 @@ class History:
             episodes = self.episodes.values()
             self.episodes = {}
             for episode in episodes:
-                self._file(episode)
+                self._store_episode(episode)
 
-    def _file(self, episode: Episode) -> None:
+    def _store_episode(self, episode: Episode) -> None:
         stretch = episode.start.position // self.stretch
         if earlier := self.episodes.get(stretch):
             episode = replace(earlier, end=episode.end)

@@ -95,17 +95,18 @@ def _draw_range(axes: Any, x: Floats, lows: Floats, highs: Floats) -> None:
 
 
 def _draw_odd_values(axes: Any, x: Floats, history: History, name: str) -> None:
-    """Mark a category's value in each episode that it leads. Codes would say nothing."""
-    places_by_value: dict[str, list[float]] = {}
-    for stretch, episode in history.episodes.items():
+    """Draw a category's value along each episode that it leads. Codes would say nothing."""
+    spans_by_value: dict[str, list[Floats]] = {}
+    for first, episode in history.episodes.items():
+        last = episode.end.position // history.stretch
         for reason in episode.reasons:
             if reason.feature == name:
-                places_by_value.setdefault(str(reason.value), []).append(x[stretch])
-    by_count = sorted(places_by_value, key=lambda value: -len(places_by_value[value]))
+                spans_by_value.setdefault(str(reason.value), []).append(x[[first, last]])
+    by_count = sorted(spans_by_value, key=lambda value: -len(spans_by_value[value]))
     values = by_count[:MAX_VALUES]
     for level, value in enumerate(values):
-        places = places_by_value[value]
-        axes.plot(places, [level] * len(places), "o", color=LINE_COLOR, markersize=4)
+        for span in spans_by_value[value]:
+            axes.plot(span, [level, level], "o-", color=LINE_COLOR, markersize=4)
     texts = [printable(value)[: drawing.VALUE_WIDTH] for value in values]
     axes.set_yticks(range(len(values)), texts, fontsize=8)
     axes.set_ylim(max(len(values), 1) - 0.5, -0.5)

@@ -95,8 +95,8 @@ def _as_record(episode: Episode) -> dict[str, Any]:
     reasons = [
         {
             "feature": reason.feature,
-            "value": _known(reason.value),
-            "usual": _known(reason.usual),
+            "value": _without_nan(reason.value),
+            "usual": _without_nan(reason.usual),
             "share": reason.share,
         }
         for reason in episode.reasons
@@ -112,21 +112,22 @@ def _as_record(episode: Episode) -> dict[str, Any]:
     }
 
 
-def _known(value: Any) -> Any:
+def _without_nan(value: Any) -> Any:
     """Return a value, or None for NaN, which JSON lacks."""
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def _peak_as_text(peak: float) -> str:
-    """Return a rarity with its nines and one more digit, so that it is never rounded to 1."""
+    """Return a rarity with its nines and one more digit, rounded down."""
     n_nines = math.floor(-math.log10(1 - peak))
     if n_nines >= MAX_NINES:
         return "above 0." + "9" * MAX_NINES
-    return f"{peak:.{max(n_nines, 1) + 1}f}"
+    n_digits = max(n_nines, 1) + 1
+    return f"{math.floor(peak * 10**n_digits) / 10**n_digits:.{n_digits}f}"
 
 
 def _reason_as_text(reason: Reason) -> str:
-    """Return words such as "flow 12.5, usually 32", with enough digits to tell the two apart."""
+    """Return words such as "flow = 12.5, usually 32", with enough digits to tell them apart."""
     for n_digits in range(N_DIGITS, MAX_DIGITS + 1):
         value = _value_as_text(reason.value, n_digits)
         usual = _value_as_text(reason.usual, n_digits)
@@ -136,7 +137,7 @@ def _reason_as_text(reason: Reason) -> str:
 
 
 def _value_as_text(value: Any, n_digits: int) -> str:
-    if _known(value) is None:
+    if _without_nan(value) is None:
         return "missing"
     if isinstance(value, float):
         return plain(value, n_digits)

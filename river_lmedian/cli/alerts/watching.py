@@ -58,7 +58,7 @@ class Watcher:
         scores = np.empty(len(block.points))
         start = 0
         while start < len(scores):
-            part = slice(start, start + self._n_scored_alike(len(scores) - start))
+            part = slice(start, start + self._n_rows_until_change(len(scores) - start))
             scores[part] = self._watch_part(rows, part)
             start = part.stop
 
@@ -81,7 +81,7 @@ class Watcher:
         if self._history:
             self._history.add_episode(episode)
 
-    def _n_scored_alike(self, n_left: int) -> int:
+    def _n_rows_until_change(self, n_left: int) -> int:
         """Return how many of the next rows get their scores from the model as it is now."""
         tracker = self._tracker
         if not tracker.learns_next_row:

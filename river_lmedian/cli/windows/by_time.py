@@ -13,7 +13,7 @@ MICROSECONDS = 1_000_000  # In a second.
 
 
 class _Leap(NamedTuple):
-    """A last row that would skip a window. The job has set it aside until the next row comes."""
+    """A block's last row that `is_leap`. The job has set it aside until the next row comes."""
 
     window: int
     place: int | None  # It is None for a row that an earlier run has read, and labelled.

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from ...commandline.time_flags import check_has_time
 from ...core.saving.checkpoint import Checkpoint, decoding
 from ..jobs import ClusterJob
 from ..models import WINDOWS_ENTRY
@@ -31,9 +32,8 @@ def settle_flags(args: argparse.Namespace) -> dict[str, Any]:
         if args.time is None:
             args.time = saved["column"]
             args.time_format = args.time_format or saved["time_format"]
-    for flag, value in ("--window", args.window), ("--time-format", args.time_format):
-        if value and args.time is None:
-            raise ValueError(f"{flag} needs the rows' times: name their column with --time")
+    check_has_time(args, "--window", args.window)
+    check_has_time(args, "--time-format", args.time_format)
     return saved
 
 

@@ -1,8 +1,9 @@
 """Putting a measure of oddness on a scale, by the values that it has for the remembered points.
 
-The scale is that of a standard normal variable: a point whose measure exceeds that of 97.7% of the
-remembered ones gets a 2. Beyond the sample's bulk the scale goes on in a straight line. For a
-distance among normal noise that holds to one point in 10,000 and beyond.
+A *level* on the scale is a z-score: a point whose measure exceeds that of 97.7% of the remembered
+ones gets a 2. Beyond the sample's bulk the scale goes on in a straight line, on which each level
+takes one *step* of the measure. For a distance among normal noise that holds to about one point in
+10,000.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,7 @@ SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95])
 # that. It does so by at most this factor, since those points may include anomalies.
 TAIL_SHARES = np.array([0.9, 0.99])
 MOST_WIDENED = 1.5
+CHANCE_WIDENING = 1.2  # A normal tail of some hundred points often seems so much heavier.
 # A filter that learns only what it does not flag cuts the sample's tail off, and the threshold
 # would sink for ever. In a whole tail, the largest measure is over so many levels above the
 # 99th percentile. The threshold of 0.99 lies above that percentile by at least what is lacking.
@@ -27,18 +29,16 @@ WHOLE_TAIL = 0.45
 MOST_RAISED = 0.5  # In levels, so that anomalies which are all alike cannot hide themselves.
 RAISED_UP_TO = 3.1  # The level at which that raise has ended: a share of about 1 in 1,000.
 # Centers fit the few points that they were found from better than they will fit new ones. And
-# behind a filter, a threshold that starts too low stays so. So with `READY` points the line is
-# widened by this many times its width, which falls with the square of their number.
+# behind a filter, a threshold that starts too low stays so. So with `READY` points the step is
+# widened by this many times itself, which falls with the square of their number.
 EARLY_WIDENING = 3.0
 FAR_OUT = 1e100  # On the scale. It ends the line, and is beyond any measure.
 
 # A `Ramp` starts at the first of these shares of the sample, and has this surprise at the second.
 RAMP_SHARES = np.array([0.97, 0.997])
 SURPRISE_AT_TOP = 1.0
-# The limits of its slope. With the first, 12 deviations are above 0.99 even if the sample has wild
-# values of its own. With the second, normal noise stays below that for millions of points.
-FLATTEST = 0.5
-STEEPEST = 1.0
+FLATTEST = 0.5  # Its least slope. 12 deviations then pass 0.99, even if the sample has wild values.
+STEEPEST = 1.0  # With that slope, normal noise stays below 0.99 for millions of points.
 
 _LEVELS = ndtri(SHARES)
 _MEDIAN = SHARES.tolist().index(0.5)
@@ -51,27 +51,16 @@ class Scale(NamedTuple):
     levels: Floats
 
     @classmethod
-    def of(cls, measures: Floats, weights: Floats) -> "Scale":
-        """Return the scale on which these weighted measures are standard normal."""
+    def of(cls, measures: Floats, weights: Floats, n_points: float) -> "Scale":
+        """Return the scale on which the measures are standard normal. They are of `n_points`."""
         all_knots = quantiles(Weighted(measures, weights), np.concatenate([SHARES, TAIL_SHARES]))
         knots, tail_knots = np.split(all_knots, [len(SHARES)])
-        step = (knots[-1] - knots[_MEDIAN]) / _LEVELS[-1]  # What one level takes of the measure.
-        tail_step = np.ptp(tail_knots) / np.ptp(ndtri(TAIL_SHARES))
-        # If nearly all measures are equal, as for copies of a point, only the tail shows a spread.
-        step = min(max(tail_step, step), MOST_WIDENED * step) or tail_step
-        step *= 1 + EARLY_WIDENING * (READY / len(measures)) ** 2
-        step = max(step, 1e-3 * abs(knots[-1]), 1e-100)
+        step = _step(knots, tail_knots, n_points)
+        knots, levels = _without_ties(knots, step)
 
-        # Measures that tie get the lowest of their levels, since no less odd point is rare.
-        knots, firsts = np.unique(knots, return_index=True)
-        levels = _LEVELS[firsts]
-        if levels[-1] < _LEVELS[-1]:  # Whatever exceeds a tie at the top exceeds all of it.
-            knots = np.append(knots, knots[-1] + 1e-3 * step)
-            levels = np.append(levels, _LEVELS[-1])
         line_levels = np.array([ndtri(0.99), RAISED_UP_TO, FAR_OUT])
         line = knots[-1] + (line_levels - levels[-1]) * step
-        lacking_tail = WHOLE_TAIL * step - (measures.max() - tail_knots[-1])
-        line[0] += min(max(tail_knots[-1] + lacking_tail - line[0], 0.0), MOST_RAISED * step)
+        line[0] = _raised_for_cut_tail(line[0], tail_knots[-1], measures.max(), step)
         return cls(
             knots=np.concatenate([[knots[0] - 10 * step], knots, line]),
             levels=np.concatenate([[levels[0] - 10], levels, line_levels]),
@@ -79,6 +68,35 @@ class Scale(NamedTuple):
 
     def __call__(self, measures: Floats) -> Floats:
         return np.interp(measures, self.knots, self.levels)
+
+
+def _step(knots: Floats, tail_knots: Floats, n_points: float) -> float:
+    """Return what one level takes of the measure, beyond the last knot."""
+    bulk_step = (knots[-1] - knots[_MEDIAN]) / _LEVELS[-1]
+    tail_step = np.ptp(tail_knots) / np.ptp(ndtri(TAIL_SHARES))
+    # If nearly all measures are equal, as for copies of a point, only the tail shows a spread.
+    step = min(max(tail_step / CHANCE_WIDENING, bulk_step), MOST_WIDENED * bulk_step) or tail_step
+    step *= 1 + EARLY_WIDENING * (READY / n_points) ** 2
+    return max(step, 1e-3 * abs(knots[-1]), 1e-100)
+
+
+def _without_ties(knots: Floats, step: float) -> tuple[Floats, Floats]:
+    """Return the distinct knots, and their levels. Those that tie get the lowest of theirs."""
+    knots, firsts = np.unique(knots, return_index=True)
+    levels = _LEVELS[firsts]
+    if levels[-1] < _LEVELS[-1]:  # Whatever exceeds a tie at the top exceeds all of it.
+        knots = np.append(knots, knots[-1] + 1e-3 * step)
+        levels = np.append(levels, _LEVELS[-1])
+    return knots, levels
+
+
+def _raised_for_cut_tail(
+    threshold: float, percentile_99: float, largest: float, step: float
+) -> float:
+    """Return the measure for a rarity of 0.99, which the line alone would put at `threshold`."""
+    lacking_tail = WHOLE_TAIL * step - (largest - percentile_99)
+    wanted = percentile_99 + lacking_tail
+    return min(max(wanted, threshold), threshold + MOST_RAISED * step)
 
 
 class Ramp(NamedTuple):

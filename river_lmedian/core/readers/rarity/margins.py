@@ -15,18 +15,18 @@ from ...base.jit import checking_kernel
 from .usual import Usual
 
 # Beyond this share of a feature's values, a surprise is also extrapolated, in a straight line
-# through the second share, and the lesser counts. The sample's last values would otherwise make a
+# through `INNER_SHARE`, and the lesser counts. The sample's last values would otherwise make a
 # cliff. Behind a filter that withholds what it flags, that would move inwards for ever.
 OUTER_SHARE = 0.05
 INNER_SHARE = 0.2
 # Beyond the last remembered value, a surprise grows by so much for each unit, as that of normal
-# noise does there. It grows by at most the second, so that no one feature decides.
+# noise does there. It grows by at most `MOST_BEYOND`, so that no one feature decides.
 PER_UNIT_BEYOND = 4.0
 MOST_BEYOND = 6.0
 
 
 class Margins(NamedTuple):
-    """A line for each feature."""
+    """Each array has a row for each feature."""
 
     ordered: Floats  # Its remembered values, in rising order.
     below: Floats  # The weight before each position in those, and last that of them all.

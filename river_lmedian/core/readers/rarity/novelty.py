@@ -9,6 +9,7 @@ from ...base.arrays import FAR, Floats
 from ...engine.clustering import Clustering
 from ...inputs.categories import Categories
 from ...units.spread import ROUNDING
+from .usual import Timed
 
 # If a larger share of the points have values of their own in a category, new ones are not novel.
 MANY_VALUES = 0.05
@@ -19,8 +20,9 @@ LEAST_SURPRISE = -math.log(0.0099)
 class Novelty:
     """Each feature's lowest and highest value that is not novel, and the surprise of the others."""
 
-    def __init__(self, clustering: Clustering, points: Floats, names: tuple[Hashable, ...]) -> None:
+    def __init__(self, clustering: Clustering, sample: Timed, names: tuple[Hashable, ...]) -> None:
         """`names` are the features', by which the option `categories` lists values."""
+        points = sample.points
         low = np.fmin.reduce(points)
         high = np.fmax.reduce(points)
         slack = ROUNDING * np.abs(high)
@@ -32,10 +34,12 @@ class Novelty:
         n_listed = Categories(clustering.options.categories).counts
         self._never_come: dict[int, Floats] = {}  # By column, the listed codes that no point has.
         for f in clustering.metric.categories.tolist():
-            codes, counts = np.unique(points[:, f], return_counts=True)
+            codes, firsts, counts = np.unique(points[:, f], return_index=True, return_counts=True)
             # By Good and Turing, new values are about as common as those that have come once.
-            n_lone = np.count_nonzero(counts == 1)
-            has_limits[f] = n_lone <= MANY_VALUES * len(points)
+            # A remembered point may stand for many copies, which its weight then shows.
+            lone_weights = sample.weights[firsts[counts == 1]]
+            lone_weight = np.minimum(lone_weights, sample.weights.sum() / sample.n_points).sum()
+            has_limits[f] = lone_weight <= MANY_VALUES * sample.weights.sum()
             self._sizes[f] = FAR
             # Only an unknown value is novel, whose code is -1. A rare one may have left the sample.
             low[f] = min(low[f], 0)

@@ -17,7 +17,8 @@ from .usual import Timed, Usual
 # A feature's *blame* is on the scale of a squared deviation, which is twice a surprise. This much
 # of it is ordinary, and is taken off: two deviations.
 ORDINARY_BLAME = 4.0
-LEAST_SHARE = 0.03  # A feature with less of the blame is not named.
+# A feature with less of the blame is not named, unless it has half as much as the first.
+LEAST_SHARE = 0.03
 WILD_BEYOND = 0.5  # A value is wild by itself so many units beyond all the remembered ones.
 NOVEL_FACTOR = 10.0  # A novel value counts so many times, since no other value is beyond doubt.
 
@@ -31,7 +32,7 @@ class Reason:
     feature, value
         The feature's name, and the point's value.
     usual
-        Its value at the center of the nearest usual cluster.
+        Its value at the center of the nearest usual cluster, moved along any trend.
     share
         Its share of the blame. Those of one point sum to 1.
     """
@@ -42,7 +43,7 @@ class Reason:
     share: float
 
 
-class Blame(NamedTuple):
+class OddFeatures(NamedTuple):
     """A point's odd features, the oddest first."""
 
     columns: list[int]  # For a sparse point, the ids of its terms.
@@ -59,9 +60,9 @@ class Explainer:
         self._nearest = usual.nearest_usual(usual.distances(usual.points))
         self._margins = Margins.of(usual)
         self._residuals = Residuals(usual, self._nearest)
-        self._novelty = Novelty(clustering, sample.points, names)
+        self._novelty = Novelty(clustering, sample, names)
 
-    def blame(self, point: Floats) -> Blame:
+    def blame(self, point: Floats) -> OddFeatures:
         """Return the odd features of a checked point, which may have new features at its end."""
         usual = self._usual
         n_known = usual.points.shape[1]
@@ -105,7 +106,7 @@ class TermExplainer:
         self._ids = sample.points[:, : sparse.N_TERMS]
         self._is_term = sample.points[:, sparse.N_TERMS :] != 0
 
-    def blame(self, point: Floats) -> Blame:
+    def blame(self, point: Floats) -> OddFeatures:
         """Return the odd terms of a sparse row."""
         terms = sparse.terms(point)
         centers = self._clustering.centers
@@ -118,14 +119,14 @@ class TermExplainer:
         return _leading(np.array(list(terms), np.int64), values, usual, blames)
 
 
-def _leading(columns: np.ndarray, values: Floats, usual: Floats, blames: Floats) -> Blame:
-    """Return the features with a fair share of the blame, or the first few if none has."""
+def _leading(columns: np.ndarray, values: Floats, usual: Floats, blames: Floats) -> OddFeatures:
+    """Return the features with `LEAST_SHARE` of the blame, or with half of the largest blame."""
     if not blames.any():
-        return Blame([], [], [], [])
+        return OddFeatures([], [], [], [])
     order = np.argsort(-blames, kind="stable")
     least = min(LEAST_SHARE * blames.sum(), blames.max() / 2)
     named = order[blames[order] >= least]
     shares = blames[named] / blames[named].sum()
-    return Blame(
+    return OddFeatures(
         columns[named].tolist(), values[named].tolist(), usual[named].tolist(), shares.tolist()
     )

@@ -22,15 +22,14 @@ from .usual import Timed, Usual
 # The weight of the margins beside the remoteness. More would help where anomalies are common, as in
 # a flood, and hurt where they lie between the clusters.
 MARGINS_WEIGHT = 0.36
-# A wild or novel point has at least its own surprise for that, and this share of its general one.
-# So such points still rank by how odd they are otherwise.
+# Remoteness and margins give a *general* surprise, and wild or novel values a *special* one. A
+# point gets max(general, special + GENERAL_SHARE × general), so that novel points do not all tie.
 GENERAL_SHARE = 0.03
 # If a larger share of sparse points share no term with any other, a new one like that is not novel.
 MANY_UNRELATED = 0.02
-# A float tells rarities apart only up to a surprise of 36. So from the first of these on, a
-# surprise grows ever more slowly, and stays below the second.
-PLAIN_SURPRISE = 16.0
-MOST_SURPRISE = 34.0
+# A float tells rarities apart only up to a surprise of 36. So large ones are squeezed.
+PLAIN_SURPRISE = 16.0  # From here on, a surprise grows ever more slowly.
+MOST_SURPRISE = 34.0  # It stays below this.
 
 
 class Rarity:
@@ -38,13 +37,13 @@ class Rarity:
 
     def __init__(self, clustering: Clustering, sample: Timed, names: tuple[Hashable, ...]) -> None:
         self._n_features = sample.points.shape[1]
-        self._novelty = Novelty(clustering, sample.points, names)
+        self._novelty = Novelty(clustering, sample, names)
         self._takes_any_point = clustering.options.finds_units
         self._oddness: _ByFeatures | _ByMetric | _ByNeighbours
         if clustering.options.sparse:
             self._oddness = _ByNeighbours(sample)
         elif clustering.options.finds_units:
-            self._oddness = _ByFeatures(Usual(clustering, sample))
+            self._oddness = _ByFeatures(Usual(clustering, sample), sample.n_points)
         else:
             self._oddness = _ByMetric(clustering, sample)
 
@@ -81,7 +80,7 @@ class Rarity:
 class _ByFeatures:
     """With units from the stream: remoteness and margins in general, and residuals if wild."""
 
-    def __init__(self, usual: Usual) -> None:
+    def __init__(self, usual: Usual, n_points: float) -> None:
         self.usual = usual
         weights = usual.weights
         distances = usual.distances(usual.points)
@@ -91,9 +90,9 @@ class _ByFeatures:
 
         remoteness = distances_to_the_measure(distances, usual.shares)
         extremeness = self._extremeness(usual.points, weights)
-        self._remoteness_scale = Scale.of(remoteness, weights)
-        self._margins_scale = Scale.of(extremeness, weights)
-        self._scale = Scale.of(self._mixed(remoteness, extremeness), weights)
+        self._remoteness_scale = Scale.of(remoteness, weights, n_points)
+        self._margins_scale = Scale.of(extremeness, weights, n_points)
+        self._scale = Scale.of(self._mixed(remoteness, extremeness), weights, n_points)
         largest, whitened = self._residual_sizes(usual.points, nearest)
         self._largest_ramp = Ramp.of(largest, weights)
         self._whitened_ramp = Ramp.of(whitened, weights)
@@ -103,10 +102,10 @@ class _ByFeatures:
         coordinates = self.usual.coordinates(points)
         distances = self.usual.distances(coordinates)
         largest, whitened = self._residual_sizes(coordinates, self.usual.nearest_usual(distances))
-        wildness = np.maximum(self._largest_ramp(largest), self._whitened_ramp(whitened))
+        special = np.maximum(self._largest_ramp(largest), self._whitened_ramp(whitened))
         remoteness = distances_to_the_measure(distances, self.usual.shares)
         mixed = self._mixed(remoteness, self._extremeness(coordinates))
-        return _surprises(self._scale(mixed)), wildness
+        return _surprises(self._scale(mixed)), special
 
     def _extremeness(self, coordinates: Floats, own_weights: Floats | None = None) -> Floats:
         """The root makes the sum grow as a distance does, which the scale's line is for."""
@@ -129,7 +128,7 @@ class _ByMetric:
     def __init__(self, clustering: Clustering, sample: Timed) -> None:
         self._clustering = clustering
         self._shares = cluster_shares(clustering, Weighted(sample.points, sample.weights))
-        self._scale = Scale.of(self._remoteness(sample.points), sample.weights)
+        self._scale = Scale.of(self._remoteness(sample.points), sample.weights, sample.n_points)
 
     def surprises(self, points: Floats) -> tuple[Floats, Floats]:
         """Return each point's general surprise, and no other."""
@@ -147,7 +146,7 @@ class _ByNeighbours:
     def __init__(self, sample: Timed) -> None:
         self._remoteness = SparseRemoteness(sample.points)
         remoteness = self._remoteness.of_remembered(sample.points)
-        self._scale = Scale.of(remoteness, sample.weights)
+        self._scale = Scale.of(remoteness, sample.weights, sample.n_points)
         share_unrelated = sample.weights[_are_unrelated(remoteness)].sum() / sample.weights.sum()
         self._unrelated_surprise = LEAST_SURPRISE if share_unrelated <= MANY_UNRELATED else 0.0
 

@@ -19,6 +19,7 @@ from .trends import shifts_to_present
 # The points that a detector needs. Until then all its scores are 0, since a filter that withholds
 # what it flags would otherwise withhold all the rest.
 READY = 50
+AMPLE = 400  # A full memory has about so many points. More weight than that tells nothing more.
 N_RECENTERINGS = 3  # After a trend is taken out, centers settle within so many steps.
 
 
@@ -29,6 +30,11 @@ class Timed(NamedTuple):
     weights: Floats
     times: Floats
     now: float  # The middle of the next window.
+
+    @property
+    def n_points(self) -> float:
+        """About how many points it knows. Copies are remembered once, with their weights added."""
+        return max(len(self.points), min(self.weights.sum(), AMPLE), READY)
 
     @classmethod
     def without_times(cls, sample: Weighted) -> "Timed":
@@ -71,6 +77,7 @@ class Usual:
         self.points = self.coordinates(sample.points)
         self.weights = sample.weights / sample.weights.sum()
         self._given_centers = clustering.centers
+        self._extremes = sample.points.min(axis=0), sample.points.max(axis=0)
         self.centers = self.coordinates(clustering.centers)
         labels = clustering.metric.nearest(clustering.centers, sample.points).labels
 
@@ -91,6 +98,7 @@ class Usual:
     def center_as_point(self, row: int) -> Floats:
         """Return a center with values in place of its coordinates."""
         moved = expanded(self.centers[row] * self._units, self._tails)
+        moved = moved.clip(*self._extremes)  # A steep trend may lead to values that cannot be.
         return np.where(self._is_trending, moved, self._given_centers[row])
 
     def distances(self, coordinates: Floats) -> Floats:
