@@ -37,7 +37,8 @@ def trained(windows, k=4, **options):
 def test_a_round_reports_on_the_centers_held_before_it():
     model = LearnMedian(2)
     first = model.update([[0], [1], [2], [10], [11], [12]])
-    assert dataclasses.astuple(first) == (0, 6, None, None, (3, 3), "rounded", (), None, (0, 1), ())
+    expected = 0, 6, None, None, (3, 3), "rounded", (), None, (0, 1), (), ()
+    assert dataclasses.astuple(first) == expected
     second = model.update([[2], [3], [4], [20], [50]], weights=[1, 1, 1, 2, 0])
     assert dataclasses.astuple(second)[:5] == (1, 4, 24, pytest.approx(12), (3, 2))
     with pytest.raises(dataclasses.FrozenInstanceError):

@@ -79,7 +79,7 @@ OTHER_PARAMETERS = {
     LearnMedian: "",
     LearnMedianClusterer: "window_size features",
     LearnMedianDetector: "window_size features output",
-    LearnMedianTextClusterer: "window_size",
+    LearnMedianTextClusterer: "window_size kind tokenizer stop_words",
     OnlineKMedians: "random_state",
     LearnMedianDoFn: "features initial_model save_model resume_at forget_after save_every",
     SummarizeWindows: "features",

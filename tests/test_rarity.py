@@ -41,7 +41,8 @@ STEADY = {
 def test_about_one_percent_of_a_steady_stream_is_flagged_and_that_does_not_creep(name, protects):
     flagged = flags(rarity(), STEADY[name](np.random.default_rng(0), 30_000), protects)
     early, late = flagged[1000:11_000].mean(), flagged[20_000:].mean()
-    assert 0.002 < early < 0.025 and 0.002 < late < 0.025 and late < early + 0.01
+    most = 0.035 if protects else 0.025  # The filter cuts off the tail that shows the threshold.
+    assert 0.002 < early < most and 0.002 < late < most and late < early + 0.01
 
 
 @pytest.mark.parametrize("start", [6000, 9000, 25_000])
