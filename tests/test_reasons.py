@@ -48,7 +48,7 @@ def test_one_wild_value_among_a_hundred_is_flagged_and_named(value):
 @pytest.mark.parametrize("n_features", [3, 10])
 def test_normal_noise_is_as_rare_as_its_rarity_says(n_features):
     rng = np.random.default_rng(0)
-    detectors = [learned(rng.normal(size=(2000, n_features))) for _ in range(10)]
+    detectors = [learned(rng.normal(size=(2000, n_features))) for _ in range(15)]
     found = np.concatenate([scores(d, rng.normal(size=(30_000, n_features))) for d in detectors])
     for share in 0.5, 0.01, 0.001, 0.0001:
         assert share / 5 < np.mean(found > 1 - share) < min(3 * share, 0.55)
