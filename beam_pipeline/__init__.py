@@ -8,7 +8,8 @@ from river_lmedian.extras import require
 if TYPE_CHECKING:
     from .assign import AssignClusters
     from .inference import ClusterModelHandler
-    from .records import Rejected, WindowCenters
+    from .records import Rejected, WindowCenters, WindowStories
+    from .score import ScoreAnomalies
     from .stateful import LearnMedianDoFn
     from .summarize import SummarizeWindows
     from .transforms import LearnMedianCenters
@@ -19,8 +20,10 @@ __all__ = [
     "LearnMedianCenters",
     "LearnMedianDoFn",
     "Rejected",
+    "ScoreAnomalies",
     "SummarizeWindows",
     "WindowCenters",
+    "WindowStories",
 ]
 _MODULES = {
     "AssignClusters": "assign",
@@ -28,8 +31,10 @@ _MODULES = {
     "LearnMedianCenters": "transforms",
     "LearnMedianDoFn": "stateful",
     "Rejected": "records",
+    "ScoreAnomalies": "score",
     "SummarizeWindows": "summarize",
     "WindowCenters": "records",
+    "WindowStories": "records",
 }
 
 

@@ -2,36 +2,17 @@
 
 import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from apache_beam.ml.inference.base import ModelHandler, PredictionResult
 
-from river_lmedian.core import Checkpoint, DistanceFunction
-from river_lmedian.windowed import WindowedModel
-from river_lmedian.windowed.scoring import score_rows
+from river_lmedian.core import DistanceFunction
+from river_lmedian.distributed.files.system import absolute
+from river_lmedian.distributed.labelling.saved import SavedModel
+from river_lmedian.distributed.models.store import Source
 
-from .assigning.labelling import Centers, Labeller, Outcome
-from .common import files
-from .common.elements import Parser
+from .common.files import FILES
 from .common.rejection import set_aside
-from .learning.model import names_in
-
-
-@dataclass
-class _Loaded:
-    labeller: Labeller
-    centers: Centers
-
-    def outcomes(self, batch: Sequence[Any]) -> list[Outcome]:
-        """Label a batch. A model that processes share offers them only its methods."""
-        outcomes = [self.labeller.outcome(element, self.centers) for element in batch]
-        return (
-            [own._replace(label=own.distance) for own in outcomes]
-            if self.centers.scores
-            else outcomes
-        )
 
 
 class ClusterModelHandler(ModelHandler):
@@ -46,7 +27,9 @@ class ClusterModelHandler(ModelHandler):
     path
         The model's file, in any of Beam's file systems.
     metric, features
-        As in `LearnMedianClusterer.load`.
+        As in `LearnMedianClusterer.load`. For a model of strings, `features` names their field.
+    tokenizer
+        As in `LearnMedianTextClusterer.load`.
     **options
         Those of Beam's `ModelHandler`, such as `max_batch_size`.
     """
@@ -57,22 +40,18 @@ class ClusterModelHandler(ModelHandler):
         *,
         metric: DistanceFunction | None = None,
         features: Sequence[Hashable] | None = None,
+        tokenizer: Any = None,
         **options: Any,
     ) -> None:
         super().__init__(**options)
-        self._path, self._metric, self._features = files.absolute(os.fspath(path)), metric, features
+        self._path = absolute(os.fspath(path))
+        self._metric = metric
+        self._features = features
+        self._tokenizer = tokenizer
 
     def load_model(self) -> Any:
-        checkpoint = Checkpoint.from_bytes(files.read(self._path), self._path)
-        model = WindowedModel.restored(checkpoint, self._metric, self._path, self._features)
-        if model.is_blank:
-            raise ValueError(f"{self._path} has learned from no points, so it has no centers")
-        names = model.features.names if self._features else names_in(checkpoint)
-        options = model.engine.options
-        given_names = names if model.features.fixed else None
-        parser = Parser(given_names, options, learns=False, categories=model.engine.categories)
-        scores = partial(score_rows, model) if options.detector else None
-        return _Loaded(Labeller(parser), Centers(model.clustering(), names, scores))
+        source = Source(self._path, self._metric, self._tokenizer)
+        return SavedModel.opened(FILES.read(self._path), self._path, source, self._features)
 
     def run_inference(
         self, batch: Sequence[Any], model: Any, inference_args: dict[str, Any] | None = None
@@ -80,7 +59,7 @@ class ClusterModelHandler(ModelHandler):
         results = []
         for element, outcome in zip(batch, model.outcomes(batch), strict=True):
             list(set_aside(outcome.rejected(element), lenient=False))
-            results.append(PredictionResult(element, outcome.label, self._path))
+            results.append(PredictionResult(element, outcome.answer, self._path))
         return results
 
     def get_num_bytes(self, batch: Sequence[Any]) -> int:

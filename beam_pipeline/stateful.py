@@ -4,8 +4,9 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from river_lmedian.core import REPEATABLE_SEED, DistanceFunction, Options, given_options
+from river_lmedian.distributed.models.store import ModelStore
 
-from .learning.store import ModelStore
+from .common.files import FILES
 from .learning.streaming import StreamingDoFn
 from .records import WindowCenters, WindowResult
 
@@ -46,6 +47,7 @@ class LearnMedianDoFn(StreamingDoFn):
         sparse: bool = Options.sparse,
     ) -> None:
         store = ModelStore(
+            FILES,
             features=features,
             initial_model=initial_model,
             save_model=save_model,
@@ -61,7 +63,7 @@ class LearnMedianDoFn(StreamingDoFn):
         # A DoFn alone can put no step before itself.
         self.store.files.carry_all(is_keyed=True, resume_at=self.store.resume_at)
 
-    def shown(self, result: WindowResult) -> WindowCenters:
+    def shown(self, result: WindowResult) -> Any:
         return result.record
 
     def infer_output_type(self, input_type: Any) -> Any:

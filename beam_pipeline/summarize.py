@@ -6,8 +6,9 @@ from typing import Any
 import apache_beam as beam
 
 from river_lmedian.core import REPEATABLE_SEED, DistanceFunction, Options
+from river_lmedian.distributed.parsers import PointParser
+from river_lmedian.distributed.summaries.reducers import PointReducer
 
-from .common.elements import Parser
 from .common.keys import KeyReader
 from .common.schemas import check_features
 from .common.windowing import Clock, check_windowing
@@ -35,11 +36,12 @@ class SummarizeWindows(beam.PTransform):
     ) -> None:
         super().__init__()
         self._options = Options.among(locals())
-        self._parser = Parser(features, self._options)
+        self._parser = PointParser(features, self._options)
 
     def expand(self, pairs: Any) -> Any:
         check_windowing(pairs.windowing)
         keys, clock = KeyReader(pairs, keyed=True), Clock(pairs.windowing.windowfn)
         check_features(self._parser.names, keys.value_type)
-        summaries, _ = summaries_of(pairs, self._options, self._parser, keys, clock, lenient=False)
+        reducer = PointReducer(self._options)
+        summaries, _ = summaries_of(pairs, reducer, self._parser, keys, clock, lenient=False)
         return for_state(summaries, keys, clock.windowfn, wraps_all=False)

@@ -6,16 +6,17 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import apache_beam as beam
 
-from .common.elements import Parser
+from river_lmedian.distributed.files.folder import KEY
+from river_lmedian.distributed.models.store import ModelStore
+
+from .common.files import FILES
 from .common.keys import KeyReader
-from .common.schemas import as_rounds, as_rows, check_features
+from .common.schemas import as_table, check_features
 from .common.windowing import Clock, check_windowing, is_stream
 from .common.workarounds import split_sealed
-from .learning.folder import KEY
 from .learning.folding import folded
-from .learning.store import ModelStore
 from .learning.streaming import streamed
-from .records import Rejected, WindowCenters
+from .records import Rejected, WindowCenters, WindowStories
 from .summarizing.bundles import summaries_of
 
 OUTPUTS = "windows", "rows", "rounds"
@@ -74,6 +75,13 @@ class LearnMedianCenters(RowTransform):
     features
         The fields to use, in the order of the centers' columns. With `None`: all of them, a dict's
         sorted by name. For sequences and arrays, the names of their columns.
+    text
+        "stories" or "logs", to learn from strings as `LearnMedianTextClusterer` does. `features`
+        then names their one field, unless the elements are the strings. It emits `WindowStories`,
+        needs no `n_clusters`, and takes `tokenizer` and `stop_words`.
+    rarity
+        Whether to emit what `ScoreAnomalies` needs as well. The defaults of `n_clusters` and
+        `scale` are then those of `LearnMedianDetector`.
     output
         "windows" for `WindowCenters`, "rows" for a flat row with a schema for each center, or
         "rounds" for one with the fields of `Round` for each window.
@@ -108,7 +116,7 @@ class LearnMedianCenters(RowTransform):
         **options: Any,
     ) -> None:
         super().__init__()
-        self._store = ModelStore(n_clusters, **options)
+        self._store = ModelStore(FILES, n_clusters, **options)
         self._bounded, self._timestamp, self._output = bounded, timestamp, output
         Clock.check(timestamp)
         if output not in OUTPUTS:
@@ -123,8 +131,9 @@ class LearnMedianCenters(RowTransform):
         check_features(store.features, keys.value_type)
         is_bounded = self._is_bounded(points)
 
-        parser = Parser(store.features, store.options)
-        summaries, bad_rows = summaries_of(points, store.options, parser, keys, clock, lenient)
+        reducer = store.recipe.reducer()
+        parser = store.recipe.parser()
+        summaries, bad_rows = summaries_of(points, reducer, parser, keys, clock, lenient)
         if is_bounded:
             results = folded(summaries, store, keys, lenient)
         else:
@@ -141,14 +150,14 @@ class LearnMedianCenters(RowTransform):
         return (centers, rejected) if lenient else centers
 
     def _output_step(self, keys: KeyReader) -> beam.PTransform:
-        if self._output == "rows":
-            return as_rows(keys)
-        if self._output == "rounds":
-            return as_rounds(keys)
+        has_texts = self._store.recipe.has_texts
+        if self._output != "windows":
+            return as_table(self._output, keys, has_texts)
+        record_type = WindowStories if has_texts else WindowCenters
         if self._keyed:
             with_key = beam.MapTuple(lambda key, result: (key, result.record))
-            return with_key.with_output_types(tuple[keys.key_type, WindowCenters])  # type: ignore[name-defined]
-        return beam.MapTuple(lambda _, result: result.record).with_output_types(WindowCenters)
+            return with_key.with_output_types(tuple[keys.key_type, record_type])  # type: ignore[name-defined,valid-type]
+        return beam.MapTuple(lambda _, result: result.record).with_output_types(record_type)
 
     def _is_bounded(self, points: Any) -> bool:
         bounded = not is_stream(points) if self._bounded is None else self._bounded

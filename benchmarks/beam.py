@@ -11,12 +11,13 @@ from apache_beam.transforms.window import FixedWindows, TimestampedValue
 from sklearn.cluster import MiniBatchKMeans
 
 from beam_pipeline import LearnMedianCenters
-from beam_pipeline.learning.model import KeyModel
-from beam_pipeline.summarizing.batch import Batch
-from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
 from river_lmedian.core.engine import Engine
 from river_lmedian.core.records.options import Options
+from river_lmedian.distributed.models.points import PointModel
+from river_lmedian.distributed.summaries.batch import Batch
+from river_lmedian.distributed.summaries.encoding import encoded
+from river_lmedian.distributed.summaries.reducers import Gatherer, PointReducer
 
 from .batch_peers import cost_of
 from .report import best_times, print_table
@@ -97,15 +98,15 @@ def growth() -> Iterator[list[str]]:
 
 def sizes(n_windows: int, n_blocks: int, size: int) -> tuple[int, int, int]:
     """Return the bytes of the largest accumulator, of a summary, and of the model."""
-    model, largest = KeyModel(Engine(Options(K, seed=0)), None, False, None), 0
-    combiner = SummarizeFn(model.engine.options)
+    model, largest = PointModel(Engine(Options(K, seed=0)), None, False, None), 0
+    reducer = PointReducer(model.engine.options)
     for window in range(n_windows):
-        accumulator = combiner.create_accumulator()
+        accumulator = Gatherer(reducer)
         for block in blocks(window, n_blocks, size):
-            combiner.add_input(accumulator, Batch.of_block(None, window, block.value))
+            accumulator.add(Batch.of_block(None, window, block.value))
             largest = max(largest, len(pickle.dumps(accumulator)))
-        batches = combiner.extract_output(accumulator)
-        list(model.apply(window, window + 1, batches, lenient=False))
+        batches = accumulator.batches()
+        list(model.apply(window, window + 1, batches))
     return largest, len(encoded(0, 1, batches).data), len(model.to_bytes())
 
 
@@ -115,14 +116,14 @@ def coreset_costs() -> Iterator[list[str]]:
         ratios, kept = [], []
         for seed in range(5):
             model, core = (
-                KeyModel(Engine(Options(K, seed=seed)), None, False, None),
+                PointModel(Engine(Options(K, seed=seed)), None, False, None),
                 LearnMedian(K, seed=seed),
             )
-            combiner, rng = SummarizeFn(model.engine.options), np.random.default_rng(seed)
+            reducer, rng = PointReducer(model.engine.options), np.random.default_rng(seed)
             for i, window in enumerate(pool().reshape(10, -1, N_FEATURES).copy()):
                 window[rng.choice(len(window), 100, replace=False), 0] += 1000 * far
-                batches = combiner.apply(Batch.of_block(None, 0, b) for b in np.split(window, 10))
-                list(model.apply(i, i + 1, batches, lenient=False))
+                batches = reducer.reduced(Batch.of_block(None, 0, b) for b in np.split(window, 10))
+                list(model.apply(i, i + 1, batches))
                 core.update(window)
                 own, whole = (cost_of(m.centers, window) for m in (model.engine, core))
                 ratios.append(own / whole - 1)

@@ -21,10 +21,11 @@ from apache_beam.transforms.window import FixedWindows, TimestampedValue
 from apache_beam.utils.timestamp import Timestamp
 
 from beam_pipeline import LearnMedianCenters
-from beam_pipeline.summarizing.batch import Batch
-from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
 from river_lmedian.core.records.options import Options
+from river_lmedian.distributed.summaries.batch import Batch
+from river_lmedian.distributed.summaries.encoding import encoded
+from river_lmedian.distributed.summaries.reducers import PointReducer
 
 from .beam import BLOCK, K, blocks, grouped, ours, pool
 from .report import best_times, print_table
@@ -107,10 +108,10 @@ def graph_bytes(n_keys: int) -> int:
 
 def held_share(size: int) -> float:
     """The memory of a key's windows as the bounded path holds them, over that of their points."""
-    combiner, windows = SummarizeFn(Options(K)), np.split(pool()[0], BLOCK // size)
+    reducer, windows = PointReducer(Options(K)), np.split(pool()[0], BLOCK // size)
     parts = [encoded(i, i + 1, [Batch.of_block(None, i, w)]) for i, w in enumerate(windows)]
     tracemalloc.start()
-    held = [(0, combiner.finished([part])) for part in parts]
+    held = [(0, reducer.finished([part])) for part in parts]
     gc.collect()
     n_bytes, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()

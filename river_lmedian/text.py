@@ -159,12 +159,7 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file, whole or not at all. A `tokenizer` is not saved."""
-        if self._tfidf:
-            self._tfidf.checkpoint().save(path)
-        elif self._takes_only_strings:
-            self._texts.checkpoint().save(path)
-        else:
-            super().save(path)
+        checkpoint_of_texts(self).save(path)
 
     @classmethod
     def load(
@@ -320,6 +315,15 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
 
 
 LearnMedianClusterer._for_strings = LearnMedianTextClusterer
+
+
+def checkpoint_of_texts(estimator: LearnMedianTextClusterer) -> Checkpoint:
+    """Return an estimator in the saved format. It is for other front ends, and not for users."""
+    if estimator._tfidf:
+        return estimator._tfidf.checkpoint()
+    if estimator._takes_only_strings:
+        return estimator._texts.checkpoint()
+    return estimator._model.checkpoint()
 
 
 def _among_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -32,6 +32,8 @@ LAYERS = [
     "texts",
     *RIVER,
     "episodes",
+    "distributed",
+    "spark",
     "sklearn",
     "tables",
     "evaluation",
@@ -54,6 +56,7 @@ def test_imports_point_down_and_the_core_knows_no_framework():
         layer = path.relative_to(ROOT).with_suffix("").parts[1]
         for package, *rest in imported_by(path) if layer != "__init__" else ():
             assert package not in ("apache_beam", "beam_pipeline"), path
+            assert package != "pyspark" or layer == "spark", path
             assert package != "sklearn" or layer == "sklearn", path
             assert package != "river" or layer in (*RIVER, "texts", "evaluation", "cli"), path
             if package == "river_lmedian":

@@ -14,9 +14,10 @@ from apache_beam.transforms.window import TimestampedValue
 from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
+from river_lmedian.distributed.labelling.labeller import Labeller, Outcome
+
 from ..common.keys import KeyReader
 from ..common.windowing import Clock
-from .labelling import Labeller, Outcome
 
 MAX_BYTES = 2**20  # What a bundle holds back before it sends its batches off.
 

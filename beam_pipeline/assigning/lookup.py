@@ -8,10 +8,11 @@ import apache_beam as beam
 from apache_beam.transforms.window import TimestampedValue
 from apache_beam.utils.timestamp import MIN_TIMESTAMP, Timestamp
 
+from river_lmedian.distributed.labelling.labeller import Labeller, Outcome
+
 from ..common.keys import KeyReader
 from ..common.windowing import Clock, rewindowed, unwindowed
 from ..common.workarounds import recomputes_side_inputs
-from .labelling import Labeller, Outcome
 from .timeline import Rule, Timeline
 
 MAX_CACHED = 100  # Keys.

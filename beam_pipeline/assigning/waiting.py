@@ -14,13 +14,14 @@ from apache_beam.transforms.userstate import BagStateSpec, TimerSpec, on_timer
 from apache_beam.transforms.window import TimestampCombiner
 from apache_beam.utils.timestamp import Timestamp
 
+from river_lmedian.distributed.labelling.labeller import Labeller
+
 from ..common.backlog import INDEX, TIERS, Backlog
 from ..common.keys import KeyReader
 from ..common.windowing import Clock, last_millisecond, rewindowed, unwindowed
 from ..common.workarounds import N_YIELDS, YIELDS, fires_early, is_set_again, keep_bundles_whole
 from ..records import WindowSummary
 from .batching import PackDoFn, Shard, UnpackDoFn, n_shards
-from .labelling import Labeller
 from .timeline import Rule, Timeline, joined
 
 # These names and coders are a saved format: a running job must survive an upgrade.

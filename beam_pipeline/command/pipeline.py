@@ -13,13 +13,14 @@ from river_lmedian.commandline import from_flags, remarks
 from river_lmedian.commandline.console import say
 from river_lmedian.commandline.outputs import check_distinct, check_ending
 from river_lmedian.core import checked_init, initial_centers, warm_up
+from river_lmedian.distributed.files.folder import KEY
+from river_lmedian.distributed.files.system import is_local, real
+from river_lmedian.distributed.models.store import ModelStore
 from river_lmedian.tables.base import EmptyTable, Request
 from river_lmedian.tables.table import Table
 
 from ..common import files
 from ..common.windowing import unwindowed
-from ..learning.folder import KEY
-from ..learning.store import ModelStore
 from ..transforms import LearnMedianCenters, learned_behind, store_of
 from . import runners
 from .saving import saved_last
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace, beam_flags: list[str]) -> None:
 
 def _read(pipeline: Any, paths: list[str], args: argparse.Namespace, store: ModelStore) -> Any:
     """Return the files' windowed `(key, block)` pairs, and tell the store their features."""
-    features = store.features or store.saved_names
+    features = store.features or store.recipe.saved_names
     request = from_flags.request(args, features, store.options, time=args.time, text=args.key)
     request, said = _settled(replace(request, new_values="refused"), paths)
     store.name_features(request.features)
@@ -66,16 +67,16 @@ def _read(pipeline: Any, paths: list[str], args: argparse.Namespace, store: Mode
 def _matches(patterns: list[str]) -> list[str]:
     paths = set()
     for pattern in patterns:
-        if files.is_local(pattern) and os.path.exists(pattern):  # Its brackets are no glob, then.
+        if is_local(pattern) and os.path.exists(pattern):  # Its brackets are no glob, then.
             if not os.path.isfile(pattern):
                 raise ValueError(f"{pattern} is not a file: for a folder, use '{pattern}/*'")
             paths.add(pattern)
-        elif found := files.matching(pattern):
+        elif found := files.FILES.matching(pattern):
             paths.update(found)
         else:
             raise ValueError(f"no file matches {pattern}")
     # Two spellings of one path would count its rows twice.
-    return sorted({files.real(p): p for p in sorted(paths)}.values())
+    return sorted({real(p): p for p in sorted(paths)}.values())
 
 
 def _check_outputs(args: argparse.Namespace, paths: list[str]) -> None:
@@ -85,7 +86,7 @@ def _check_outputs(args: argparse.Namespace, paths: list[str]) -> None:
         check_distinct(("--input", path), ("--resume", args.resume), *outputs)
     check_ending("--output", args.output, "JSON Lines")
     for flag, path in outputs:
-        if path and files.is_local(path):
+        if path and is_local(path):
             folder = os.path.dirname(path.split(KEY)[0]) or "."
             os.makedirs(folder, exist_ok=True)
             is_device = os.path.exists(path) and not os.path.isfile(path)

@@ -8,8 +8,10 @@ from contextlib import contextmanager
 
 from apache_beam.io.filesystems import FileSystems
 
-from ..common import files
-from ..learning.folder import pattern_of
+from river_lmedian.distributed.files.folder import pattern_of
+from river_lmedian.distributed.files.system import is_local
+
+from ..common.files import FILES
 
 
 @contextmanager
@@ -19,12 +21,12 @@ def saved_last(target: str | None) -> Iterator[str | None]:
         yield None
         return
     # Drafts lie beside their targets, where every worker can write. But nothing lies beside a pipe.
-    is_device = files.is_local(target) and os.path.exists(target) and not os.path.isfile(target)
+    is_device = is_local(target) and os.path.exists(target) and not os.path.isfile(target)
     suffix = f".{secrets.token_hex(4)}.draft"
     draft = (os.path.join(tempfile.gettempdir(), "model") if is_device else target) + suffix
     try:
         yield draft
-        for path in files.matching(pattern_of(draft), hidden=True):
-            files.write(target if is_device else path.removesuffix(suffix), files.read(path))
+        for path in FILES.matching(pattern_of(draft), hidden=True):
+            FILES.write(target if is_device else path.removesuffix(suffix), FILES.read(path))
     finally:
-        FileSystems.delete(files.matching(pattern_of(draft), hidden=True))
+        FileSystems.delete(FILES.matching(pattern_of(draft), hidden=True))

@@ -9,11 +9,11 @@ import numpy as np
 
 from river_lmedian.commandline import remarks
 from river_lmedian.commandline.survey import Survey
+from river_lmedian.distributed.parsers import TimedBlock
 from river_lmedian.tables.base import EmptyTable, Request, TableError
 from river_lmedian.tables.table import Block, Table
 
 from ..common import files
-from ..common.elements import TimedBlock
 from ..records import LOGGER, REJECTED, WindowResult
 
 
@@ -61,8 +61,11 @@ class ReadBlocks(beam.DoFn):
 def write_centers(results: Iterable[Any], path: str, keyed: bool) -> None:
     """Write `(key, WindowResult)` pairs to one file, in order. A None among them is ignored."""
     lines = []
-    for key, (record, names, report, units, _) in sorted(filter(None, results), key=_key_and_start):
-        line = {**record._asdict(), "features": names, "replaced": report.replaced}
+    for key, result in sorted(filter(None, results), key=_key_and_start):
+        record = result.record
+        report = result.report
+        units = result.units
+        line = {**record._asdict(), "features": result.names, "replaced": report.replaced}
         line |= {"units": units} if units else {}
         lines.append(json.dumps({"key": key, **line} if keyed else line) + "\n")
     if not lines:
@@ -70,7 +73,7 @@ def write_centers(results: Iterable[Any], path: str, keyed: bool) -> None:
             "nothing was learned: every row was bad, or older than the resumed model's last "
             "window. To learn from an earlier time, use --resume-at"
         )
-    files.write(path, "".join(lines).encode())
+    files.FILES.write(path, "".join(lines).encode())
 
 
 def _key_and_start(result: tuple[Any, WindowResult]) -> tuple[Any, float]:

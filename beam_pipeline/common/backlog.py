@@ -5,7 +5,6 @@ on history. So there are tiers of bags, each eight times the last. The first hol
 windows, and is refilled from the next only when it runs out.
 """
 
-import itertools
 import json
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -14,7 +13,7 @@ import apache_beam as beam
 from apache_beam import coders
 from apache_beam.transforms.userstate import BagStateSpec, ReadModifyWriteStateSpec
 
-from ..records import WindowSummary
+from river_lmedian.distributed.summaries.encoding import WindowSummary, by_window
 
 N_TIERS = 5
 NEVER = 2**63
@@ -101,8 +100,3 @@ class Backlog:
 
 def _n_bytes(summaries: Iterable[WindowSummary]) -> int:
     return sum(len(summary.data) for summary in summaries)
-
-
-def by_window(summaries: Iterable[WindowSummary]) -> Iterable[list[WindowSummary]]:
-    """Group sorted summaries by their window."""
-    return (list(parts) for _, parts in itertools.groupby(summaries, lambda summary: summary.end))

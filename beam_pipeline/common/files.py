@@ -2,7 +2,6 @@
 
 import errno
 import fnmatch
-import glob
 import os
 import re
 import secrets
@@ -14,7 +13,7 @@ from apache_beam.io.filesystems import FileSystems
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.options.value_provider import RuntimeValueProvider
 
-from river_lmedian.core import replacing
+from river_lmedian.distributed.files.system import FileSystem, is_local
 
 OBJECT_STORES = "s3", "gs", "azfs"
 _WILDCARD = re.compile(r"[*?[]")
@@ -27,19 +26,27 @@ def opened(path: str) -> Any:
     return _systems().open(path, compression_type=CompressionTypes.UNCOMPRESSED)
 
 
-def read(path: str) -> bytes:
-    """Return a file's bytes."""
-    with opened(path) as file:
-        return file.read()
+class BeamFiles(FileSystem):
+    """Reaches URLs through Beam's file systems."""
+
+    def read_remote(self, url: str) -> bytes:
+        with opened(url) as file:
+            return file.read()
+
+    def write_remote(self, url: str, data: bytes) -> None:
+        _write_remote(url, data)
+
+    def matching_remote(self, pattern: str) -> list[str]:
+        return _matching_remote(pattern)
+
+    def exists_remote(self, url: str) -> bool:
+        return _systems().exists(url)
 
 
-def write(path: str, data: bytes) -> None:
-    """Write a file whole or not at all."""
-    if is_local(path):
-        os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
-        with replacing(path) as file:
-            file.write(data)
-        return
+FILES = BeamFiles()
+
+
+def _write_remote(path: str, data: bytes) -> None:
     if _is_remote_folder(path):  # HDFS would move the draft into it, and report success.
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path)
     # Creating the draft makes the folders that the rename needs.
@@ -59,7 +66,9 @@ def _rename_over(draft: str, path: str) -> None:
     try:
         FileSystems.rename([draft], [path])
     except BeamIOError:
-        if FileSystems.get_scheme(path) in OBJECT_STORES or not (exists(path) and exists(draft)):
+        if FileSystems.get_scheme(path) in OBJECT_STORES or not (
+            FILES.exists(path) and FILES.exists(draft)
+        ):
             raise
         old = f"{draft}.old"
         FileSystems.rename([path], [old])
@@ -76,11 +85,7 @@ def _rename_over(draft: str, path: str) -> None:
         FileSystems.delete([old])
 
 
-def matching(pattern: str, hidden: bool = False) -> list[str]:
-    """Return the files that match a glob, sorted. A local `*` matches a first dot if `hidden`."""
-    if is_local(pattern):  # Beam finds nothing for "*.csv", and walks every folder for "./*.csv".
-        paths = glob.glob(pattern, recursive=True, include_hidden=hidden)
-        return sorted(filter(os.path.isfile, paths))
+def _matching_remote(pattern: str) -> list[str]:
     if pattern.endswith("/"):  # To Beam, that means the files in the folder.
         pattern += "*"
     if not _has_folders(pattern):
@@ -102,7 +107,7 @@ def _matching_below(folder: str, parts: list[str]) -> Iterator[str]:
     if _WILDCARD.search(part):
         names = [name for name in _names_in(folder) or [] if fnmatch.fnmatchcase(name, part)]
     else:
-        names = [part] if exists(folder + part) else []
+        names = [part] if FILES.exists(folder + part) else []
     for name in names:
         path = folder + name
         if rest:
@@ -113,7 +118,7 @@ def _matching_below(folder: str, parts: list[str]) -> Iterator[str]:
 
 def _names_in(folder: str) -> list[str] | None:
     """Return the names of the files and folders in a remote folder, or None if it is no folder."""
-    if not exists(folder):
+    if not FILES.exists(folder):
         return None
     try:
         # `match` cannot be used, since it would take a bracket in the folder's name for a glob.
@@ -134,33 +139,8 @@ def _has_folders(path: str) -> bool:
     return _systems().get_filesystem(path).has_dirs()
 
 
-def is_local(path: str) -> bool:
-    """Whether the path is one of this machine's."""
-    return not FileSystems.get_scheme(path)
-
-
 def _systems() -> Any:
     """Return Beam's file systems. S3 needs options, which are unset until there is a pipeline."""
     if FileSystems._pipeline_options is None and not RuntimeValueProvider.runtime_options:
         FileSystems.set_options(PipelineOptions([]))
     return FileSystems
-
-
-def exists(path: str) -> bool:
-    """Whether there is such a file."""
-    return _systems().exists(path)
-
-
-def is_file(path: str) -> bool:
-    """Whether there is such a file, and it is no pipe or device."""
-    return os.path.isfile(path) if is_local(path) else exists(path)
-
-
-def absolute(path: str) -> str:
-    """Return a path that means the same in a worker with another working folder."""
-    return os.path.abspath(path) if is_local(path) else path
-
-
-def real(path: str) -> str:
-    """Return the one spelling that all paths of a file share."""
-    return os.path.realpath(path) if is_local(path) else path

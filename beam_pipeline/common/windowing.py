@@ -1,17 +1,16 @@
 """Windows and times. Inside the package, times are microseconds since 1970."""
 
-import datetime
-import numbers
 from collections.abc import Callable
 from typing import Any
 
 import apache_beam as beam
-import numpy as np
 from apache_beam.options.pipeline_options import StandardOptions
 from apache_beam.transforms import trigger, window
 from apache_beam.utils.timestamp import MIN_TIMESTAMP, Timestamp
 
-from .elements import TimedBlock
+from river_lmedian.distributed.parsers import TimedBlock
+from river_lmedian.distributed.times import to_micros
+
 from .workarounds import is_lost
 
 _REMEDY = "apply beam.WindowInto(FixedWindows(seconds)) to the points first"
@@ -93,26 +92,6 @@ class Clock:
             return timestamp.micros, given
         [own] = self.windowfn.assign(window.WindowFn.AssignContext(Timestamp(micros=time)))
         return time, own
-
-
-def to_micros(time: Any, name: str) -> int:
-    """Convert seconds, a Beam timestamp or a datetime, which is in UTC unless it has a zone."""
-    if isinstance(time, Timestamp):
-        return time.micros
-    if isinstance(time, np.generic):  # In 32 bits, the microseconds would overflow or be rounded.
-        time = (time.astype("datetime64[us]") if isinstance(time, np.datetime64) else time).item()
-    if type(time) is datetime.date:
-        time = datetime.datetime.combine(time, datetime.time())
-    if isinstance(time, datetime.datetime):
-        time = time.replace(tzinfo=time.tzinfo or datetime.UTC).timestamp()
-    if not isinstance(time, numbers.Number) or not abs(time) < 9e12:  # type: ignore[arg-type]
-        raise ValueError(f"{name} must be a datetime or seconds since 1970, not {time!r}")
-    return round(time * 1_000_000)  # type: ignore[operator]
-
-
-def as_text(micros: int) -> str:
-    """Return a time for a message."""
-    return Timestamp(micros=micros).to_rfc3339() if abs(micros) < 6e16 else f"{micros / 1e6}"
 
 
 def last_millisecond(end: int) -> Timestamp:

@@ -5,12 +5,14 @@ from typing import Any
 
 import apache_beam as beam
 
-from ..common.keys import KeyReader, file_name
+from river_lmedian.distributed.files.folder import shared_file_error
+from river_lmedian.distributed.files.names import file_name
+from river_lmedian.distributed.models.store import ModelStore
+
+from ..common.keys import KeyReader
 from ..common.windowing import unwindowed
 from ..records import WindowSummary
 from .applying import ApplyingDoFn
-from .folder import shared_file_error
-from .store import ModelStore
 
 _ENTRY = tuple[bytes, Any]  # A model's name, and `(key, summary)` or None for an initial model.
 
@@ -18,7 +20,7 @@ _ENTRY = tuple[bytes, Any]  # A model's name, and `(key, summary)` or None for a
 def folded(summaries: Any, store: ModelStore, keys: KeyReader, lenient: bool) -> Any:
     """Merge each window's summaries, in parallel, and learn from each key's in one call."""
     fold, pair = _FoldDoFn(store, keys, lenient), tuple[keys.key_type, WindowSummary]  # type: ignore[name-defined]
-    finished, by_file = fold.combiner.finished, store.files.are_by_key or not keys.keyed
+    finished, by_file = fold.reducer.finished, store.files.are_by_key or not keys.keyed
 
     def by_window(key: Any, summary: WindowSummary) -> Any:
         return (keys.identity(key), summary.end), (key, summary)

@@ -13,16 +13,19 @@ from apache_beam.transforms.userstate import (
     TimerSpec,
     on_timer,
 )
+from apache_beam.utils.timestamp import Timestamp
+
+from river_lmedian.distributed.files.names import file_name
+from river_lmedian.distributed.models.store import ModelStore
 
 from ..common.backlog import ENTRY, INDEX, TIERS
-from ..common.keys import KeyReader, file_name, from_state
+from ..common.keys import KeyReader, from_state
 from ..common.windowing import last_millisecond
 from ..common.workarounds import fires_early, keep_bundles_whole
 from ..records import WindowSummary
 from .applying import ApplyingDoFn
 from .lateness import merged_by, unmarked, with_on_time_markers
 from .state import KeyState
-from .store import ModelStore
 
 # These names and coders are a saved format: a running job must survive an upgrade.
 _INBOX = beam.DoFn.StateParam(BagStateSpec("inbox", ENTRY))
@@ -76,7 +79,7 @@ class StreamingDoFn(ApplyingDoFn):
     ) -> None:
         super().__init__(store, keyed, lenient)
         self.may_share_files = may_share_files and bool(store.files.target)
-        self.merge = partial(merged_by, self.combiner.merged)
+        self.merge = partial(merged_by, self.reducer.merged)
 
     def process(  # type: ignore[no-untyped-def]  # Beam would take a return type for the output's.
         self,
@@ -135,7 +138,7 @@ class StreamingDoFn(ApplyingDoFn):
                 self._set_timers(timer, due[-1], applied if data else None)
                 data = model.to_bytes(saved_by=(store.files.run, owner), file_name=file_name(key))
                 is_due_to_save |= not store.save_every
-            elif is_forgotten := kind == _IDLE and store.is_forgotten(model, now):
+            elif is_forgotten := kind == _IDLE and store.is_forgotten(model.applied, now):
                 is_due_to_save = bool(store.save_every)
         if data and is_due_to_save and store.files.target:
             store.files.write(file_name(key), data, owner)
@@ -143,9 +146,17 @@ class StreamingDoFn(ApplyingDoFn):
 
     def _set_timers(self, timer: Any, last: WindowSummary, applied: int | None) -> None:
         if self.store.forget_after:
-            timer.set(self.store.forgetting_time(last), dynamic_timer_tag=_IDLE)
-        if self.store.save_every:  # When the input ends, the timer that is left fires too.
-            time = self.store.saving_time(last.end)
-            is_set = applied and self.store.saving_time(applied) == time
+            # By then, any window that would keep the model has been applied.
+            idle_until = last.end + self.store.forget_after + (last.end - last.start)
+            timer.set(last_millisecond(idle_until), dynamic_timer_tag=_IDLE)
+        if every := self.store.save_every:  # When the input ends, the timer that is left fires too.
+            time = _saving_time(last.end, every)
+            is_set = applied and _saving_time(applied, every) == time
             if not (is_set and last.end == time.micros):  # Setting it now would fire it twice.
                 timer.set(time, dynamic_timer_tag=f"{_SAVE} {time.micros}")
+
+
+def _saving_time(end: int, every: int) -> Timestamp:
+    """Return when the model after a window with this end is written: at the next full period."""
+    next_multiple = end + -end % every
+    return last_millisecond(next_multiple + 1000)

@@ -13,7 +13,7 @@ from ..core.inputs.columns import is_vector
 Shape: TypeAlias = Mapping[Hashable, int]
 
 
-def fields_of(element: Any) -> dict[str, Any] | None:
+def fields_of(element: Any) -> dict[Any, Any] | None:
     """Return the fields of a named tuple, a Beam row or a dataclass in their order, or None."""
     if hasattr(element, "_asdict"):
         return element._asdict()

@@ -31,6 +31,7 @@ class Text(NamedTuple):
     typed: str
     tokens: tuple[Any, ...]
     weight: float
+    may_end_window: bool = True
 
 
 class Answer(NamedTuple):
@@ -40,12 +41,16 @@ class Answer(NamedTuple):
     distance: float
 
 
+def blank_centers(settings: Settings) -> Centers[Any]:
+    """Return the centers of a model that has learned nothing."""
+    return Templates(settings) if settings.kind == "logs" else Stories(settings)
+
+
 class Clusters:
     """All that a model of texts has learned. It changes in place."""
 
     def __init__(self, settings: Settings) -> None:
-        kind: type[Centers[Any]] = Templates if settings.kind == "logs" else Stories
-        self.centers = kind(settings)
+        self.centers = blank_centers(settings)
         self.ledger = Ledger()
         self.rounds = 0
         self.n_in_window = 0

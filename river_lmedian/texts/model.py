@@ -129,6 +129,17 @@ class TextModel:
             for text in map(Text, all_typed, all_tokens, all_weights):
                 self._learn(text)
 
+    def learn_window(self, texts: Any, weights: Any) -> Round | None:
+        """Learn from texts as one window, however many they are. Return None if none has a word."""
+        all_typed, all_weights = checked_batch(texts, weights)
+        with self.lock:
+            for typed, weight in zip(all_typed, all_weights, strict=True):
+                self._learn(Text(typed, self._tokens(typed), weight, may_end_window=False))
+            if not self._intact_clusters().n_in_window:
+                return None
+            self._take_step(None)
+            return self.last_round
+
     def flush(self) -> None:
         """End the window now, unless it is empty."""
         with self.lock:
@@ -237,7 +248,7 @@ class _Journal(NamedTuple):
 def _apply(step: Text | None, clusters: Clusters) -> int | None:
     """Learn a text, and end the window if that is due. Return the label of any new cluster."""
     new_label = None if step is None else clusters.learn(step)
-    window_size = clusters.settings.window_size
-    if step is None or (window_size and clusters.n_in_window >= window_size):
+    is_full = clusters.n_in_window >= (clusters.settings.window_size or ENDLESS)
+    if step is None or (is_full and step.may_end_window):
         clusters.end_window()
     return new_label

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core.base.arrays import Floats, Weighted, widened
 from ..core.readers.rarity import READY, Timed
-from ..core.readers.rarity.reasons import Reason
-from ..core.readers.scorers import FittedScorer, scoring_sample
+from ..core.readers.rarity.reasons import Reason, reasons_of
+from ..core.readers.scorers import FittedScorer, n_points_learned, scoring_sample
 from ..features import Features, Words
 from ..features.points import shape_of
 from .labelling import as_array, features_to_score
@@ -18,7 +18,7 @@ from .model import WindowedModel
 
 def score_one(model: WindowedModel, x: Mapping[Any, Any]) -> float:
     """Return the score of a dict: by the fast way if it is plain, and else by the general one."""
-    fitted = _current_scorer(model)
+    fitted = current_scorer(model)
     packed = model.pack_plain(x)
     if fitted and packed and len(packed) == fitted.clustering.row_size:
         score = fitted.scorer.of_one(packed)
@@ -31,7 +31,7 @@ def score_one(model: WindowedModel, x: Mapping[Any, Any]) -> float:
 
 def score_rows(model: WindowedModel, points: Floats, features: Features | None = None) -> Floats:
     """Return the scores of checked rows. `features` may have new ones."""
-    fitted = _current_scorer(model)
+    fitted = current_scorer(model)
     if fitted is None:
         return np.zeros(len(points))
     model.engine.plain_metric.check(points)
@@ -59,29 +59,21 @@ def explain_row(
 
     A category's value that the model does not know is None. A sparse row's features are ids.
     """
-    fitted = _current_scorer(model)
+    fitted = current_scorer(model)
     if fitted is None:
         return []
     blame = fitted.explainer.blame(point)
     if model.engine.options.sparse:
         return list(map(Reason, *blame))
-    names = (features or model.features).names
-    shown = model.engine.categories.shown
-    reasons = []
-    for column, value, usual, share in zip(*blame, strict=True):
-        name = names[column]
-        reasons.append(Reason(name, shown(name, value), shown(name, usual), share))
-    return reasons
+    return reasons_of(blame, (features or model.features).names, model.engine.categories)
 
 
 def n_points_lacking(model: WindowedModel) -> int:
     """Return how many more points the model must learn before it scores."""
-    backlog = model.engine.state.backlog
-    n_points = backlog.n_released + len(backlog.rows) + len(model.buffer)
-    return max(0, READY - n_points)
+    return max(0, READY - n_points_learned(model.engine) - len(model.buffer))
 
 
-def _current_scorer(model: WindowedModel) -> FittedScorer | None:
+def current_scorer(model: WindowedModel) -> FittedScorer | None:
     """Return the scorer for the model as it is now, or None while it has had too few points."""
     last = model.fitted_scorer
     if last and last.clustering is model.cached_clustering:
@@ -92,7 +84,7 @@ def _current_scorer(model: WindowedModel) -> FittedScorer | None:
             return None
         clustering = model.clustering()
         n_features = clustering.centers.shape[1]
-        if engine.state.updates:
+        if engine.rounds:
             sample = scoring_sample(engine, n_features)
         else:
             points, weights = model.active_sample()

@@ -9,8 +9,9 @@ import pytest
 
 from beam_pipeline import AssignClusters, LearnMedianCenters, LearnMedianDoFn, SummarizeWindows
 from beam_pipeline.common import files
-from beam_pipeline.learning.store import ModelStore
+from beam_pipeline.common.files import FILES
 from river_lmedian import LearnMedian
+from river_lmedian.distributed.models.store import ModelStore
 from tests.beam.harness import PRISM, batch, by_the_core, run, stream
 from tests.beam.test_store import all_paths, in_windows
 
@@ -150,19 +151,19 @@ def test_the_dofn_alone_lets_no_two_keys_write_one_file(tmp_path):
 
 
 def test_state_takes_a_new_k_and_refuses_other_options():
-    model = ModelStore(2, metric="manhattan").first(0)
+    model = ModelStore(FILES, 2, metric="manhattan").first(0)
     model.engine.learn(np.eye(9), np.ones(9))
-    restored = ModelStore(5, metric="l1").restored(model.to_bytes())
+    restored = ModelStore(FILES, 5, metric="l1").restored(model.to_bytes())
     assert len(restored.engine.learn(np.eye(9), np.ones(9)).sizes) == 5
     for options in {}, {"metric": "l1", "memory": "all"}, {"metric": "l1", "features": ["a"]}:
         with pytest.raises(ValueError, match="saved model has|initial model has"):
-            ModelStore(2, **options).restored(model.to_bytes())
+            ModelStore(FILES, 2, **options).restored(model.to_bytes())
 
 
 @pytest.mark.parametrize("runner", ["BundleBasedDirectRunner", PRISM])
 def test_save_every_writes_seldom_and_once_more_at_the_end(runner, monkeypatch, tmp_path):
-    written, write = [], files.write
-    monkeypatch.setattr(files, "write", lambda *given: written.append(write(*given)))
+    written, write = [], FILES.write
+    monkeypatch.setattr(files.BeamFiles, "write", lambda _, *given: written.append(write(*given)))
     events = [event for w in range(11) for event in (in_windows(w), 60 * w + 61)]
     learn = LearnMedianCenters(4, save_model=tmp_path / "m", save_every=300)
     centers, _ = run(stream(*events), learn, runner=runner)

@@ -18,8 +18,9 @@ from hypothesis import strategies as st
 from beam_pipeline import LearnMedianCenters, LearnMedianDoFn
 from beam_pipeline.__main__ import main
 from beam_pipeline.common import files
-from beam_pipeline.learning import folder
+from beam_pipeline.common.files import FILES
 from river_lmedian import LearnMedian
+from river_lmedian.distributed.files import folder
 from tests.beam.harness import batch, run
 from tests.beam.test_daily import day, halves
 
@@ -54,11 +55,11 @@ def test_a_later_setup_writes_nothing_and_building_reads_one_model(tmp_path, mon
     run(batch(day(10**6, "a", "b", "c")), LearnMedianCenters.PerKey(4, save_model=old))
     options = {"initial_model": old, "save_model": new, "resume_at": 0}
     run(batch(day(1, "a")), halves(**options))
-    read, reader = [], files.read
-    monkeypatch.setattr(files, "read", lambda path: read.append(path) or reader(path))
+    read, reader = [], FILES.read
+    monkeypatch.setattr(files.BeamFiles, "read", lambda _, path: read.append(path) or reader(path))
     step = LearnMedianDoFn(**options)
     assert set(read) == {f"{tmp_path}/old/a"}
-    monkeypatch.setattr(files, "write", pytest.fail)
+    monkeypatch.setattr(files.BeamFiles, "write", staticmethod(pytest.fail))
     for _ in range(2):
         step.setup()
         folder._CARRIED.clear()  # As on another worker.
@@ -70,8 +71,8 @@ def test_building_a_transform_lists_the_folder_of_models_once(tmp_path, monkeypa
     model.update([[0, 0], [1, 1], [2, 2]])
     for key in "a", "b":
         model.save(tmp_path / key)
-    matching = Mock(wraps=files.matching)
-    monkeypatch.setattr(files, "matching", matching)
+    matching = Mock(wraps=FILES.matching)
+    monkeypatch.setattr(files.BeamFiles, "matching", staticmethod(matching))
     LearnMedianCenters.PerKey(initial_model=f"{tmp_path}/{{key}}")
     assert matching.call_count == 1
 
@@ -83,7 +84,7 @@ def s3(monkeypatch):
         s3io.S3IO, "__init__", lambda self, options=None: construct(self, options and client)
     )
     monkeypatch.setattr(RuntimeValueProvider, "runtime_options", None)
-    files.write("s3://b/in.csv", b"t,x\n1700000000,1\n1700000001,5\n")
+    FILES.write("s3://b/in.csv", b"t,x\n1700000000,1\n1700000001,5\n")
     monkeypatch.setattr(FileSystems, "_pipeline_options", None)
     return client
 
@@ -104,8 +105,8 @@ def test_a_failed_rename_on_s3_leaves_the_last_model_in_its_place(s3, monkeypatc
             raise messages.S3ClientError("Slow down", 503)
         return copy(request)
 
-    files.write("s3://b/m", b"good")
+    FILES.write("s3://b/m", b"good")
     monkeypatch.setattr(s3, "copy", copy)
     with pytest.raises(BeamIOError):
-        files.write("s3://b/m", b"new")
-    assert files.matching("s3://b/m*") == ["s3://b/m"] and files.read("s3://b/m") == b"good"
+        FILES.write("s3://b/m", b"new")
+    assert FILES.matching("s3://b/m*") == ["s3://b/m"] and FILES.read("s3://b/m") == b"good"

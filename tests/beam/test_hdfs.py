@@ -9,7 +9,7 @@ from apache_beam.options.pipeline_options import PipelineOptions
 
 from beam_pipeline import LearnMedianCenters
 from beam_pipeline.__main__ import main
-from beam_pipeline.common import files
+from beam_pipeline.common.files import FILES
 from tests.beam.harness import PRISM, batch, run, stream
 from tests.beam.hdfs import Cluster, HdfsError
 from tests.beam.test_daily import day
@@ -41,8 +41,8 @@ def command(flags):
 
 @layouts
 def test_the_command_publishes_its_models_and_goes_on_from_them(hdfs, layout):
-    files.write("hdfs://in/0.csv", b"t,site,x\n1700000000,a,1\n1700000001,b,5\n")
-    files.write("hdfs://in/1.csv", b"t,site,x\n1800000000,a,1\n")
+    FILES.write("hdfs://in/0.csv", b"t,site,x\n1700000000,a,1\n1700000001,b,5\n")
+    FILES.write("hdfs://in/1.csv", b"t,site,x\n1800000000,a,1\n")
     models = f"hdfs://models/{layout}"
     assert command(f"--input hdfs://in/0.csv -k 1 --save {models}") == 0
     expected = [layout.replace("{key}", key) for key in "ab"]
@@ -53,7 +53,7 @@ def test_the_command_publishes_its_models_and_goes_on_from_them(hdfs, layout):
 
 
 def test_a_failed_command_reports_its_own_error(hdfs, capsys):
-    files.write("hdfs://in/0.csv", b"t,x\n1700000000,1\n")
+    FILES.write("hdfs://in/0.csv", b"t,x\n1700000000,1\n")
     assert command("--input hdfs://in/0.csv --save hdfs://models/{key}") == 1
     assert "no column 'site'" in capsys.readouterr().err
 
@@ -62,7 +62,7 @@ def test_a_failed_command_reports_its_own_error(hdfs, capsys):
 def test_a_transform_resumes_and_carries_models_that_have_a_folder_each(hdfs, source, runner):
     old, new = "hdfs://old/{key}/m", "hdfs://new/{key}/m"
     run(source(day(0, "a", "b")), LearnMedianCenters.PerKey(2, save_model=old), runner=runner)
-    files.write("hdfs://old/_SUCCESS", b"")
+    FILES.write("hdfs://old/_SUCCESS", b"")
     learn = LearnMedianCenters.PerKey(initial_model=old, save_model=new)
     [(_, centers)], _ = run(source(day(1, "a")), learn, runner=runner)
     assert centers.round == 1
@@ -76,11 +76,11 @@ def test_a_transform_resumes_and_carries_models_that_have_a_folder_each(hdfs, so
 def test_a_glob_finds_the_files_that_it_finds_on_a_local_disk(hdfs, tmp_path, pattern):
     for root in "hdfs://d", tmp_path:
         for name in "x.csv", "a/x.csv", "a/b/x.csv", "a/b/y.txt", "[c]/x.csv":
-            files.write(f"{root}/{name}", b"1")
-        files.write(f"{root}/empty", b"")
-    local = files.matching(f"{tmp_path}/{pattern}")
+            FILES.write(f"{root}/{name}", b"1")
+        FILES.write(f"{root}/empty", b"")
+    local = FILES.matching(f"{tmp_path}/{pattern}")
     expected = [path.replace(str(tmp_path), "hdfs://d") for path in local]
-    assert files.matching(f"hdfs://d/{pattern}") == expected
+    assert FILES.matching(f"hdfs://d/{pattern}") == expected
 
 
 def test_a_folder_that_cannot_be_listed_is_not_taken_for_an_empty_one(hdfs, monkeypatch):
@@ -89,16 +89,16 @@ def test_a_folder_that_cannot_be_listed_is_not_taken_for_an_empty_one(hdfs, monk
             raise HdfsError("Permission denied")
         return listing(path, status)
 
-    files.write("hdfs://d/a/m", b"1")
+    FILES.write("hdfs://d/a/m", b"1")
     monkeypatch.setattr(hdfs, "list", refusing)
     with pytest.raises(BeamIOError, match="Permission denied"):
-        files.matching("hdfs://d/*/*")
+        FILES.matching("hdfs://d/*/*")
 
 
 def test_a_file_is_not_written_into_a_folder_of_its_name(hdfs):
-    files.write("hdfs://m/other", b"1")
+    FILES.write("hdfs://m/other", b"1")
     with pytest.raises(IsADirectoryError):
-        files.write("hdfs://m", b"2")
+        FILES.write("hdfs://m", b"2")
     assert hdfs.files == {"/m/other": b"1"}
 
 
@@ -109,9 +109,9 @@ def test_a_second_save_replaces_the_first_unless_it_fails(hdfs, monkeypatch):
         rename(source, target)
 
     for data in b"first", b"second":
-        files.write("hdfs://m", data)
+        FILES.write("hdfs://m", data)
         assert hdfs.files == {"/m": data}
     monkeypatch.setattr(hdfs, "rename", failing)
     with pytest.raises(BeamIOError):
-        files.write("hdfs://m", b"third")
+        FILES.write("hdfs://m", b"third")
     assert hdfs.files == {"/m": b"second"}

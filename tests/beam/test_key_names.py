@@ -13,9 +13,9 @@ from apache_beam.io.localfilesystem import LocalFileSystem
 
 from beam_pipeline import LearnMedianCenters
 from beam_pipeline.__main__ import main
-from beam_pipeline.common import files
-from beam_pipeline.common.keys import file_name
-from beam_pipeline.learning.store import ModelStore
+from beam_pipeline.common.files import FILES
+from river_lmedian.distributed.files.names import file_name
+from river_lmedian.distributed.models.store import ModelStore
 from tests.beam.harness import PRISM, batch, run, stream
 from tests.beam.test_daily import day, halves
 
@@ -70,14 +70,14 @@ def root(request, tmp_path):
 
 def save(path, n_rounds, k=2, **header):
     """Write a model as a release has, which is known by its number of rounds."""
-    model = ModelStore(k).first(0)
+    model = ModelStore(FILES, k).first(0)
     for _ in range(n_rounds):
         model.engine.learn(np.eye(2), np.ones(2))
-    files.write(path, model.to_bytes(**header))
+    FILES.write(path, model.to_bytes(**header))
 
 
 def rounds_before(template, *keys):
-    store = ModelStore(2, initial_model=template)
+    store = ModelStore(FILES, 2, initial_model=template)
     return [store.first(key).engine.rounds for key in keys]
 
 
@@ -153,7 +153,7 @@ def test_the_file_with_the_newest_name_counts_however_far_the_others_came(root):
     names = [quote("Site(site='N')"), "site=N", file_name(Site("N"))]
     for age, name in enumerate(names):
         save(f"{root}/{name}", 9 - age, k=2 + age)
-        store = ModelStore(initial_model=template, save_model=template)
+        store = ModelStore(FILES, initial_model=template, save_model=template)
         assert store.first(Site("N")).engine.rounds == 9 - age
         assert store.first("new").engine.options.n_clusters == 2 + age
 

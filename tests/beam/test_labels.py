@@ -10,10 +10,11 @@ from apache_beam.ml.inference.base import RunInference
 
 from beam_pipeline import AssignClusters, ClusterModelHandler, LearnMedianCenters
 from beam_pipeline.assigning import waiting
-from beam_pipeline.summarizing.batch import Batch
-from beam_pipeline.summarizing.combiner import SummarizeFn, encoded
 from river_lmedian import LearnMedian
 from river_lmedian.core.records.options import Options
+from river_lmedian.distributed.summaries.batch import Batch
+from river_lmedian.distributed.summaries.encoding import encoded
+from river_lmedian.distributed.summaries.reducers import PointReducer
 from tests.beam.harness import batch, labels_by_the_core, run, timed_points
 from tests.beam.test_state import Bag, Cell
 from tests.beam.test_store import all_paths
@@ -135,9 +136,9 @@ def test_batches_that_version_2_left_waiting_are_labelled():
 
 
 def test_a_finished_window_is_hardly_larger_than_its_points():
-    points, combiner = np.random.default_rng(0).random((200, 8)), SummarizeFn(Options(4))
+    points, reducer = np.random.default_rng(0).random((200, 8)), PointReducer(Options(4))
     parts = [encoded(0, 1, [Batch.of_block(None, t, points[t::2])]) for t in (1, 0)]
-    finished = combiner.finished(parts)
+    finished = reducer.finished(parts)
     assert len(finished.data) < 1.1 * points.nbytes
-    [batch] = combiner.combined([finished])
+    [batch] = reducer.combined([finished])
     assert batch.in_time_order().points.tolist() == [*points[::2].tolist(), *points[1::2].tolist()]

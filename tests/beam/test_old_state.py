@@ -4,11 +4,11 @@ import json
 
 import pytest
 
-from beam_pipeline.assigning.labelling import Labeller
-from beam_pipeline.common.elements import Parser
-from beam_pipeline.learning.model import KeyModel
 from beam_pipeline.records import WindowSummary
-from beam_pipeline.summarizing.combiner import decoded
+from river_lmedian.distributed.labelling.points import PointLabeller
+from river_lmedian.distributed.models.points import PointModel
+from river_lmedian.distributed.parsers import PointParser
+from river_lmedian.distributed.summaries.encoding import decoded
 from tests.core.saving.old_models import stream, stream_of_version_4
 from tests.core.saving.test_old_models import FIXTURES
 
@@ -29,17 +29,17 @@ def expected(version, figure):
 
 @pytest.mark.parametrize("version", FIRST_POINTS)
 def test_the_model_learns_from_a_waiting_summary(version):
-    model = KeyModel.from_bytes(saved(version, "model"), None, "the state")
+    model = PointModel.from_bytes(saved(version, "model"), None, "the state")
     batches = decoded(WindowSummary(300 * MINUTE, 301 * MINUTE, saved(version, "summary")))
-    [(record, *_)] = model.apply(300 * MINUTE, 301 * MINUTE, batches, lenient=False)
+    [(record, *_)] = model.apply(300 * MINUTE, 301 * MINUTE, batches)
     assert (record.round, record.cost) == (300, pytest.approx(expected(version, "cost")))
 
 
 @pytest.mark.parametrize("version", FIRST_POINTS)
 def test_waiting_centers_label_in_their_units_and_categories(version):
-    options = KeyModel.from_bytes(saved(version, "model"), None, "the state").engine.options
-    labeller = Labeller(Parser(None, options, learns=False))
+    options = PointModel.from_bytes(saved(version, "model"), None, "the state").engine.options
+    labeller = PointLabeller(PointParser(None, options, learns=False))
     centers = labeller.centers(saved(version, "centers"), None, 0)
     found = [labeller.outcome(x | {"y": x["y"] or 0.0}, centers) for x in FIRST_POINTS[version]]
-    assert [outcome.label for outcome in found] == expected(version, "labels")
-    assert [outcome.distance for outcome in found] == pytest.approx(expected(version, "distances"))
+    assert [outcome.answer for outcome in found] == expected(version, "labels")
+    assert [outcome.detail for outcome in found] == pytest.approx(expected(version, "distances"))

@@ -7,9 +7,10 @@ import pytest
 
 from beam_pipeline import AssignClusters, LearnMedianCenters
 from beam_pipeline.__main__ import main
-from beam_pipeline.summarizing.batch import Batch
 from river_lmedian import LearnMedian
 from river_lmedian.core.records.options import Options
+from river_lmedian.distributed.summaries.batch import Batch
+from river_lmedian.distributed.summaries.reducers import PointReducer
 from tests import naive
 from tests.beam.harness import PRISM, batch, bounded_runners, run, stream
 
@@ -43,9 +44,8 @@ def test_centers_that_have_been_through_other_steps_keep_fixed_units():
 def test_reducing_a_window_keeps_a_cluster_that_shows_only_in_small_numbers():
     points = np.random.default_rng(0).normal(size=(200_000, 2)) * [1e4, 1e-4]
     points[::20_000, 1] += 1
-    reduced = Batch.of_block(None, np.zeros(len(points)), points).reduced(
-        4096, Options(3, scale=True, seed=0)
-    )
+    reducer = PointReducer(Options(3, scale=True, seed=0))
+    [reduced] = reducer.reduced([Batch.of_block(None, 0, points)])
     assert reduced.weights[reduced.points[:, 1] > 0.5].sum() == pytest.approx(10, rel=0.3)
 
 
@@ -56,6 +56,8 @@ def test_rounds_are_flat_rows_with_the_fields_of_round(runner):
     learn = LearnMedianCenters(3, scale=True, output="rounds")
     rows, _ = run(batch(TIMED), learn | beam.Map(lambda row: row._asdict()), runner=runner)
     rows.sort(key=lambda row: row["window_start"])
+    for report in expected:
+        del report["merged"]  # Only a table for texts has it, so that released schemas stay.
     found = [{name: row[name] for name in expected[0]} for row in rows]
     assert json.dumps(found) == json.dumps(expected)
 

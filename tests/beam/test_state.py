@@ -1,6 +1,5 @@
 """The accumulators and the backlog, without a runner."""
 
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -9,43 +8,42 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beam_pipeline.common.backlog import N_TIERS, Backlog
-from beam_pipeline.learning.model import KeyModel
 from beam_pipeline.learning.state import KeyState
 from beam_pipeline.records import WindowSummary
-from beam_pipeline.summarizing.batch import Batch
-from beam_pipeline.summarizing.combiner import SummarizeFn, decoded
 from river_lmedian.core.records.options import Options
+from river_lmedian.distributed.models.points import PointModel
+from river_lmedian.distributed.summaries.batch import Batch
+from river_lmedian.distributed.summaries.encoding import decoded, encoded
+from river_lmedian.distributed.summaries.reducers import Gatherer, PointReducer, Row
 from tests import naive
 
-COMBINER = SummarizeFn(Options(4, seed=0))
+REDUCER = PointReducer(Options(4, seed=0))
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 
 
 @given(seed=naive.seeds, n_parts=st.integers(1, 6))
 def test_a_small_window_is_the_same_however_it_is_split_and_merged(seed, n_parts):
     rng = np.random.default_rng(seed)
-    rows = [(int(rng.integers(3)), None, p.tobytes()) for p in rng.integers(4, size=(60, 2)) * 1.0]
-    parts = [COMBINER.create_accumulator() for _ in range(n_parts)]
+    points = rng.integers(4, size=(60, 2)) * 1.0
+    rows = [Row(int(rng.integers(3)), None, point.tobytes()) for point in points]
+    parts = [Gatherer(REDUCER) for _ in range(n_parts)]
     for i in rng.permutation(60):
-        COMBINER.add_input(parts[i % n_parts], rows[i])
-    parts = [pickle.loads(pickle.dumps(COMBINER.compact(part))) for part in parts]
-    [merged], [whole] = (
-        COMBINER.extract_output(COMBINER.merge_accumulators(parts)),
-        COMBINER.apply(rows),
-    )
+        parts[i % n_parts].add(rows[i])
+    [merged] = REDUCER.combined(encoded(0, 1, part.batches()) for part in parts)
+    [whole] = REDUCER.batches_of(rows)
     assert merged.in_time_order().points.tolist() == whole.in_time_order().points.tolist()
     assert (np.diff(merged.in_time_order().tags[:, 0]) >= 0).all()
 
 
 def test_an_accumulator_stays_bounded_and_keeps_a_far_cluster_beside_a_wild_value():
-    rng, accumulator, sizes = np.random.default_rng(0), COMBINER.create_accumulator(), []
+    rng, accumulator, sizes = np.random.default_rng(0), Gatherer(REDUCER), []
     for i in range(200):
         points = naive.blobs(rng, 10_000)
         points[:2, 1] += 5000
         points[2, 0] += 1e12 * (i % 20 == 0)
-        COMBINER.add_input(accumulator, Batch.of_block(None, i, points))
+        accumulator.add(Batch.of_block(None, i, points))
         sizes.append(accumulator.n_held)
-    [batch] = COMBINER.extract_output(accumulator)
+    [batch] = accumulator.batches()
     assert max(sizes[20:]) <= 1.1 * max(sizes[:20])
     assert len(batch.points) < 8200
     assert batch.weights.sum() == pytest.approx(2_000_000)
@@ -136,12 +134,12 @@ def test_a_backlog_of_version_1_gives_its_windows_back():
 
 
 def test_state_of_version_1_opens_and_goes_on():
-    model = KeyModel.from_bytes((FIXTURES / "version1.beam-model").read_bytes(), None, "state")
+    model = PointModel.from_bytes((FIXTURES / "version1.beam-model").read_bytes(), None, "state")
     summary = WindowSummary(
         60_000_000, 120_000_000, (FIXTURES / "version1.beam-summary").read_bytes()
     )
     assert model.is_late(60_000_000)
-    [(result, *_)] = model.apply(summary.start, summary.end, decoded(summary), lenient=False)
+    [(result, *_)] = model.apply(summary.start, summary.end, decoded(summary))
     assert (result.round, result.centers, result.cost) == (1, [[1, 2], [3, 4], [1, 7]], 13**0.5)
     assert model.names == ("b", "a")
 

@@ -54,12 +54,21 @@ class FittedScorer:
         )
 
 
+def n_points_learned(engine: Engine) -> int:
+    """Return how many points a model has had in its windows, at least while those are few."""
+    backlog = engine.state.backlog
+    return backlog.n_released + len(backlog.rows)
+
+
 def scoring_sample(engine: Engine, n_features: int) -> Timed:
     """Return the active memory's points without the pending ones, unless that leaves too few.
 
     These change only every few rounds, so a scorer need not be fitted anew for every window.
     """
     state = engine.state
+    if not state.updates:  # Its windows have been too small for a memory to get them.
+        points, weights = engine.active_sample()
+        return Timed.without_times(Weighted(widened(points, n_features), weights))
     memory = engine.strategy.active_memory(state)
     sample = state.tracking.memory(memory).sample
     latest = state.updates - 1  # The time of the last point.

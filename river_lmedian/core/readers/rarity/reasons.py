@@ -1,6 +1,6 @@
 """Which features make a point odd."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...engine.clustering import Clustering
+from ...inputs.categories import Categories
 from ...metric import sparse
 from .margins import Margins
 from .novelty import Novelty
@@ -50,6 +51,17 @@ class OddFeatures(NamedTuple):
     values: list[float]
     usual: list[float]
     shares: list[float]
+
+
+def reasons_of(odd: OddFeatures, names: Sequence[Hashable], categories: Categories) -> list[Reason]:
+    """Return a dense point's odd features by name. A category's unknown value is None."""
+    reasons = []
+    for column, value, usual, share in zip(*odd, strict=True):
+        name = names[column]
+        reasons.append(
+            Reason(name, categories.shown(name, value), categories.shown(name, usual), share)
+        )
+    return reasons
 
 
 class Explainer:

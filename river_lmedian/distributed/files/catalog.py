@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from typing import Any
 
-from ..common.keys import portable, upgraded_name
+from .names import portable, upgraded_name
 
 Header = dict[str, Any]
 

@@ -9,11 +9,10 @@ import threading
 import warnings
 from typing import Any
 
-from river_lmedian.core import Checkpoint, CheckpointError
-
-from ..common import files
-from ..common.keys import file_name, name_of_old_file
+from ...core.saving.checkpoint import Checkpoint, CheckpointError
 from .catalog import Catalog, Header, progress
+from .names import file_name, name_of_old_file
+from .system import FileSystem, absolute, real
 
 KEY = "{key}"
 _WRITING = threading.Lock()
@@ -28,18 +27,19 @@ class ModelFiles:
     retry starts from the same ones. An initial model in memory comes as its bytes.
     """
 
-    def __init__(self, source: Any, target: Any) -> None:
-        self.target: str | None = target and files.absolute(os.fspath(target))
+    def __init__(self, system: FileSystem, source: Any, target: Any) -> None:
+        self._system = system
+        self.target: str | None = target and absolute(os.fspath(target))
         self.run = secrets.token_hex(8)
         self.source: str | None = None
         self.first_path: str | None = None  # Of the initial models, in sorted order.
         self._held: dict[str, bytes] = {}
         self._catalog = Catalog([], self._stored_header, ignores_case=False)
         if isinstance(source, bytes):
-            self.source, self._held = "initial_model", {"initial_model": source}
-            self.first_path = self.source
+            self.source = self.first_path = "initial_model"
+            self._held = {self.source: source}
         elif source is not None:
-            self.source = files.absolute(os.fspath(source))
+            self.source = absolute(os.fspath(source))
             self._survey(os.fspath(source))
 
     @property
@@ -55,7 +55,7 @@ class ModelFiles:
 
     def read(self, path: str) -> bytes:
         """Return the bytes of an initial model."""
-        return self._held.get(path) or files.read(path)
+        return self._held.get(path) or self._system.read(path)
 
     def path_for(self, key: Any) -> str | None:
         """Return the path of a key's initial model, if it has one."""
@@ -84,7 +84,7 @@ class ModelFiles:
     def carry_all(self, is_keyed: bool, resume_at: int | None) -> None:
         """Copy each initial model to the target, unless it or a later one is there.
 
-        Beam may ask again at any time, as it does after an idle minute.
+        An engine may ask again at any time, as Beam does after an idle minute.
         """
         if self.run in _CARRIED:
             return
@@ -94,7 +94,7 @@ class ModelFiles:
             with _WRITING:
                 there = self._header_at(path)
                 if there is None or self._is_behind(there, _header(data), resume_at):
-                    files.write(path, data)
+                    self._system.write(path, data)
         _CARRIED.add(self.run)
 
     def _is_behind(self, there: Header, initial: Header, resume_at: int | None) -> bool:
@@ -109,18 +109,19 @@ class ModelFiles:
         """Write a model to the target. Raise if this run has written another `owner`'s there."""
         with _WRITING:
             path = self._target_of(name)
-            run, other = (owner and self._header_at(path) or {}).get("saved_by", (None, None))
-            if run == self.run and other not in (None, owner):
-                raise shared_file_error(other, str(owner))
-            files.write(path, data)
+            if owner and (there := self._header_at(path)):
+                run, other = there.get("saved_by", (None, None))
+                if run == self.run and other not in (None, owner):
+                    raise shared_file_error(other, owner)
+            self._system.write(path, data)
 
     def _survey(self, given: str) -> None:
         names_by_path = self._find_models()
         if not names_by_path:
             raise FileNotFoundError(f"there is no initial model at {given}")
         paths = list(names_by_path)
-        written = self.target and pattern_of(files.real(self.target))
-        overwrites = written and any(fnmatch.fnmatchcase(files.real(p), written) for p in paths)
+        written = self.target and pattern_of(real(self.target))
+        overwrites = written and any(fnmatch.fnmatchcase(real(p), written) for p in paths)
         if overwrites:
             warnings.warn(
                 "save_model writes over initial_model. If a later step fails, the model has moved "
@@ -128,7 +129,7 @@ class ModelFiles:
                 stacklevel=5,
             )
         if overwrites or KEY not in given:
-            self._held = {path: files.read(path) for path in paths}
+            self._held = {path: self._system.read(path) for path in paths}
         stored = [name for name in names_by_path.values() if name is not None]
         self._catalog = Catalog(stored, self._stored_header, self._ignores_case(stored))
         self.first_path = self._without_superseded(names_by_path)[0]
@@ -138,7 +139,7 @@ class ModelFiles:
         for name in stored:
             other = name.swapcase()
             if other != name:
-                return other not in stored and files.exists(self._source_of(other))
+                return other not in stored and self._system.exists(self._source_of(other))
         return False
 
     def _without_superseded(self, names_by_path: dict[str, str | None]) -> list[str]:
@@ -155,7 +156,7 @@ class ModelFiles:
         Unless the models are held, this lists their folder, which is slow in an object store.
         """
         source = str(self.source)
-        paths = sorted(self._held or files.matching(pattern_of(source), hidden=True))
+        paths = sorted(self._held or self._system.matching(pattern_of(source), hidden=True))
         if KEY not in source:
             return dict.fromkeys(paths)
         form = re.compile("([^./]*)".join(map(re.escape, source.split(KEY))))
@@ -167,7 +168,7 @@ class ModelFiles:
         if self.source is None or stored is None:
             return None
         path = self._source_of(stored)
-        is_there = path in self._held if self._held else files.exists(path)
+        is_there = path in self._held if self._held else self._system.exists(path)
         return path if is_there else None
 
     def _stored_header(self, stored: str) -> Header:
@@ -185,7 +186,7 @@ class ModelFiles:
 
     def _header_at(self, path: str) -> Header | None:
         try:
-            return _header(files.read(path)) if files.is_file(path) else None
+            return _header(self._system.read(path)) if self._system.is_file(path) else None
         except CheckpointError:
             return None
 
