@@ -3,22 +3,27 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALLED = $(VENV)/installed
 PRISM = $(VENV)/prism-installed
+JARS = $(VENV)/jars
 
 OLDEST = .venv-oldest
 
-.PHONY: demo quick test test-oldest lint
+.PHONY: demo quick test test-cluster test-oldest lint
 
 demo: $(INSTALLED)
 	$(BIN)/python examples/shuttle.py
 	$(BIN)/python examples/beam_batch.py
 
 test: lint $(PRISM)
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 -rfEs
 
-# Without the tests that start Beam, install the package, or run the docs.
+# Without the tests that start Beam or Spark, install the package, or run the docs.
 quick: lint
-	$(BIN)/python -m pytest -q -n 2 --ignore tests/beam --ignore tests/test_installation.py \
-		--ignore tests/test_docs.py
+	$(BIN)/python -m pytest -q -n 2 --ignore tests/beam --ignore tests/spark \
+		--ignore tests/test_installation.py --ignore tests/test_docs.py
+
+# Kafka and a Spark cluster on 127.0.0.1, whose processes are killed. It needs Java and Maven.
+test-cluster: $(INSTALLED) $(JARS)
+	$(BIN)/python -m pytest -q -s tests/cluster
 
 # The tests once more, with each dependency at its lower bound in pyproject.toml.
 test-oldest: $(PRISM)
@@ -37,6 +42,14 @@ $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet -e ".[dev]"
 	touch $@
+
+$(JARS): tests/cluster/pom.xml | $(INSTALLED)
+	rm -rf $@ $@.draft
+	for part in broker connector; do \
+		mvn --quiet --batch-mode -f $< -P $$part dependency:copy-dependencies \
+			-DoutputDirectory=$(abspath $@).draft/$$part || exit; \
+	done
+	mv $@.draft $@
 
 # Prism is the runner behind Beam's DirectRunner. On a machine without Go, Beam downloads it.
 $(PRISM): $(INSTALLED)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.engine import Engine
 from ...core.inputs.categories import Categories, checked_categories
-from ...core.inputs.columns import Names
+from ...core.inputs.columns import Names, vector_of
 from ...core.inputs.initial import names_of
 from ...core.metric.custom import DistanceFunction
 from ...core.readers.rarity import READY
@@ -45,6 +45,7 @@ class PointModel(KeyModel):
         self.given = given  # Whether the user chose the names.
         self.has_only_columns = False  # Whether they are only those of a frame.
         self.emits_rarity = False
+        self.features: Names = None  # The fields that the job was told to read, if any.
 
     @classmethod
     def from_bytes(
@@ -112,10 +113,12 @@ class PointModel(KeyModel):
         return self.engine.learn(points, batch.weights, self.names, batch.n_points)
 
     def _adopt(self, names: tuple[Hashable, ...]) -> None:
-        """Order the features as the points do or, if the points lack some, sort them all."""
+        """Order the columns as the job's features, else as the points do, else by sorting them."""
         old = self.names
         if old is not None and not set(names) >= set(old):
             names = tuple(in_fixed_order({*old, *names}))
+        if self.features is not None:
+            names = _in_order_of(self.features, names)
         if len(self.engine.centers) and names != old:
             self.engine.change_columns(lambda points: rearranged(points, old, names))
         self.names = names
@@ -194,6 +197,7 @@ class PointRecipe(Recipe):
         if names_of(self.options.init):
             names = Features.for_new_model(self.features, self.options).names
         model = PointModel(Engine(self.options, names), names, self.features is not None, None)
+        model.features = self.features
         model.emits_rarity = self.emits_rarity
         return model
 
@@ -209,6 +213,7 @@ class PointRecipe(Recipe):
         self._check_features(model)
         model.names = model.names or self.features
         model.given = self.features is not None
+        model.features = self.features
         model.emits_rarity = self.emits_rarity
         return model
 
@@ -242,6 +247,17 @@ class PointRecipe(Recipe):
         if not fits:
             has = model.names or model.engine.n_features
             raise ValueError(f"features is {self.features}, but the initial model has {has}")
+
+
+def _in_order_of(features: Sequence[Hashable], names: Sequence[Hashable]) -> tuple[Hashable, ...]:
+    """Return the names in the order of the features, where a vector stands for its items."""
+    positions = {feature: position for position, feature in enumerate(features)}
+
+    def position_of(name: Hashable) -> int:
+        feature = name if name in positions else vector_of(name)
+        return positions.get(feature, len(positions))
+
+    return tuple(sorted(names, key=position_of))
 
 
 def _new_options(asked: dict[str, Any], rarity: bool) -> Options:
