@@ -75,7 +75,12 @@ def on_flows(folder: Path) -> Iterator[list[str]]:
             rows, is_attack = anomalies.flows(folder, share, seed, with_categories=True)
             for figures, score in (in_beam, beams_rarities), (in_river, rivers_rarities):
                 figures.append(judge(is_attack[N_UNSCORED:], score(rows, seed)[N_UNSCORED:]))
-        yield [f"{share:.0%}", judge.__name__, f"{np.mean(in_beam):.3f}", f"{np.mean(in_river):.3f}"]
+        yield [
+            f"{share:.0%}",
+            judge.__name__,
+            f"{np.mean(in_beam):.3f}",
+            f"{np.mean(in_river):.3f}",
+        ]
 
 
 def beams_rarities(rows: list[dict], seed: int) -> list[float]:
@@ -100,7 +105,7 @@ def rivers_rarities(rows: list[dict], seed: int) -> list[float]:
 
 
 def one_large_window(folder: Path, n_texts: int) -> list[str]:
-    """Learn from headlines that a word of their own makes all distinct. The worker is this process."""
+    """Learn from headlines, each with a word of its own. This process is the worker."""
     texts, _ = stories.read(folder / "raw_headlines.csv", "text", "story")
 
     def headlines(_: None) -> Iterator[TimestampedValue]:

@@ -15,6 +15,7 @@ import pytest
 
 from river_lmedian import LearnMedianClusterer
 from tests.beam.harness import PRISM_OPTIONS
+from tests.spark.conftest import LOCAL, require_java
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -100,7 +101,11 @@ def test_the_yaml_example_gives_a_row_for_each_center():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_code_and_commands_run_and_print_what_it_shows(page, tmp_path):
+def test_a_pages_code_and_commands_run_and_print_what_it_shows(page, tmp_path, monkeypatch):
+    if page.stem == "spark":
+        require_java()
+        flags = " ".join(f"--conf {name}={value}" for name, value in LOCAL.items())
+        monkeypatch.setenv("PYSPARK_SUBMIT_ARGS", f"--master local[2] {flags} pyspark-shell")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     if code := "\n".join(blocks(page, "python")):
         run([sys.executable, "-c", code], cwd=tmp_path)

@@ -84,11 +84,12 @@ def test_each_key_saves_and_resumes(is_stream, tmp_path):
 def test_a_model_from_python_goes_on_and_labels_plain_strings(tmp_path):
     model = LearnMedianTextClusterer(tokenizer=str.split)
     model.learn_many(["a-b c", "x y"])
-    texts = batch([(1, "x z"), (2, "new")])
-    [record], _ = run(texts, LearnMedianCenters(initial_model=model))
+    texts = [(1, "x z"), (2, "new")]
+    [record], _ = run(batch(texts), LearnMedianCenters(initial_model=model))
     assert (record.names, record.sizes) == (["a-b c", "x z y", "new"], [0, 1, 1])
     model.save(tmp_path / "m")
-    results, _ = run(texts, RunInference(ClusterModelHandler(tmp_path / "m", tokenizer=str.split)))
+    handler = ClusterModelHandler(tmp_path / "m", tokenizer=str.split)
+    results, _ = run(batch(texts), RunInference(handler))
     assert {result.example: result.inference for result in results} == {"x z": 1, "new": -1}
 
 

@@ -8,7 +8,8 @@ import pytest
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
-from river_lmedian import LearnMedian
+from river_lmedian.core.saving.checkpoint import Checkpoint
+from river_lmedian.distributed.times import MICROSECONDS
 from tests.cluster.servers import Servers, children_of, connector_jars, kill, wait_until
 from tests.spark.conftest import LOCAL
 from tests.spark.readings import START, WINDOW, by_slot, by_the_core, readings
@@ -46,10 +47,12 @@ def send(spark, broker, frame, first_window, last_window):
     messages.write.format("kafka").option("kafka.bootstrap.servers", broker).save(topic=TOPIC)
 
 
-def n_models_past(folder, n_rounds):
-    """Count the saved models that have had so many rounds. They are written during a batch."""
+def n_models_past(folder, n_windows):
+    """Count the saved models that have learned so many windows. They are written during a batch."""
+    end = (START + n_windows * WINDOW) * MICROSECONDS
     paths = (folder / "models").glob("*.lmedian")
-    return sum(LearnMedian.load(path).rounds >= n_rounds for path in paths)
+    headers = (Checkpoint.from_bytes(path.read_bytes(), path.name).header for path in paths)
+    return sum(header["applied_until"] >= end for header in headers)
 
 
 def test_every_window_comes_out_once_and_equals_the_cores(servers, spark):
@@ -63,13 +66,9 @@ def test_every_window_comes_out_once_and_equals_the_cores(servers, spark):
     def start_driver():
         return servers.submit(master, LOCAL, EXAMPLE, broker, TOPIC, folder)
 
-    def wait_for_a_model(n_rounds):
+    def wait_for_a_model(n_windows):
         """Return while a batch is being learned."""
-        first = folder / "models" / f"{DEVICES[0]}.lmedian"
-        wait_until(
-            lambda: first.exists() and LearnMedian.load(first).rounds >= n_rounds,
-            f"a model has had {n_rounds} rounds",
-        )
+        wait_until(lambda: n_models_past(folder, n_windows), f"a model has {n_windows} windows")
 
     send(spark, broker, frame, 0, 1.5)
     driver = start_driver()

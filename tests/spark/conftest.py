@@ -17,11 +17,15 @@ LOCAL = {
 }
 
 
-@pytest.fixture(scope="session")
-def spark():
+def require_java():
     if not has_java():
         outcome = pytest.fail if os.environ.get("CI") else pytest.skip
         outcome("Spark's tests need Java 17 or later")
+
+
+@pytest.fixture(scope="session")
+def spark():
+    require_java()
     from pyspark.sql import SparkSession
 
     os.environ["PYSPARK_PYTHON"] = sys.executable
