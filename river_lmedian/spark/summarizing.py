@@ -114,7 +114,7 @@ class _Summarizer:
             plain = np.flatnonzero(is_left & points.is_plain)
             for group in groups_of(key_positions[plain], times[plain] // self._length):
                 rows = plain[group]
-                batch = Batch.of_points(points.names, times[rows], points.values[rows])
+                batch = Batch.of_points(points.names, times[rows], points.values.take(rows, 0))
                 self._keep(keys[key_positions[rows[0]]], times[rows].max().item(), batch)
             is_left &= ~points.is_plain
         self._add_one_by_one(chunk, np.flatnonzero(is_left))

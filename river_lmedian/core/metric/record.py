@@ -281,6 +281,11 @@ class Metric:
         """The units, which are all 1 if the metric has none."""
         return np.ones(self.n_features) if self.units is None else self.units
 
+    @cached_property
+    def _factors(self) -> Floats:
+        """The reciprocals of the units."""
+        return 1 / self._divisors
+
     def _rows_to_measure(self, points: Floats) -> Floats:
         """Return rows in which only the coordinates are filled in."""
         if not self.converts:
@@ -288,7 +293,7 @@ class Metric:
         rows = np.empty((len(points), self.n_coordinates + self.n_features))
         if self.tails is not None:
             points = compressed(points, self.tails)
-        kernels.fill_coordinates(self.built_in.coordinates, points, 1 / self._divisors, rows)
+        kernels.fill_coordinates(self.built_in.coordinates, points, self._factors, rows)
         if self.mixing is not None:
             coordinates = rows[:, : self.n_features]
             if self.skips_nan:
@@ -329,7 +334,7 @@ class Metric:
         sums_absolutes = self.built_in.sums_absolutes
         finishing = self.built_in.finishing
         targets = self.rows(centers)[:, : self.n_coordinates].copy()
-        factors = widened(1 / self._divisors, self.n_coordinates)
+        factors = widened(self._factors, self.n_coordinates)
         factors_and_limits = np.array([factors, self.limits])
 
         # This is no `partial`, through which river's `_memory_usage` would count all of numba.

@@ -5,13 +5,16 @@ A field's *path* is its name after those of the records that hold it, such as "d
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from functools import cache
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..base.arrays import Floats
 from ..metric.record import Metric
 from .state import N_SPEEDS, State
+
+_Tree: TypeAlias = dict[str, "_Tree"]  # Paths, split into their names.
 
 _MEMORY_SHAPES = {
     "anchors": "n features",
@@ -59,10 +62,10 @@ SHAPES = {
     "spans.points": "m columns",
     "spans.levels": "l columns",
 }
-ROWS = [path for path, shape in SHAPES.items() if shape.endswith("features")]
-COLUMNS = [path for path, shape in SHAPES.items() if shape.endswith("columns")]
+ROWS = tuple(path for path, shape in SHAPES.items() if shape.endswith("features"))
+COLUMNS = tuple(path for path, shape in SHAPES.items() if shape.endswith("columns"))
 # These are distances or sums of them, and so change with the units.
-COSTS = [
+COSTS = (
     "descent.best_cost",
     "tracking.best_cost",
     "tracking.last_search.cost",
@@ -71,7 +74,7 @@ COSTS = [
     "clusters.spreads",
     "reserve.spreads",
     "radius",
-]
+)
 
 
 def fields(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -99,10 +102,9 @@ def with_fields(record: Any, values: Mapping[str, Any], prefix: str = "") -> Any
     return record._make(items)
 
 
-def map_fields(state: State, paths: list[str], function: Callable[[Any], Any]) -> State:
+def map_fields(state: State, paths: tuple[str, ...], function: Callable[[Any], Any]) -> State:
     """Return the state with the function applied to the values at these paths."""
-    values = dict(fields(state))
-    return with_fields(state, {path: function(values[path]) for path in paths})
+    return _mapped(state, _as_tree(paths), function)
 
 
 def all_rows(state: State) -> list[Floats]:
@@ -127,6 +129,26 @@ def convert_rows(
         return new_rows.reshape(*rows.shape[:-1], new_rows.shape[1])
 
     return map_fields(state, ROWS, convert)._replace(metric=metric)
+
+
+@cache
+def _as_tree(paths: tuple[str, ...]) -> _Tree:
+    tree: _Tree = {}
+    for path in paths:
+        branch = tree
+        for name in path.split("."):
+            branch = branch.setdefault(name, {})
+    return tree
+
+
+def _mapped(value: Any, tree: _Tree, function: Callable[[Any], Any]) -> Any:
+    """Apply the function at the leaves of the tree. A list of arrays is joined first."""
+    if tree:
+        changed = {name: _mapped(getattr(value, name), tree[name], function) for name in tree}
+        return value._replace(**changed)
+    if isinstance(value, list):
+        return [function(np.concatenate(value))]
+    return function(value)
 
 
 def _with_two_axes(rows: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.base.arrays import Floats
+from ...core.base.arrays import Floats, Ints
 from ...core.inputs.columns import Names
 from ...core.inputs.validation import check_feature_count
 from ...core.missing.presence import has_a_value
@@ -17,6 +17,7 @@ from ...features.names import in_fixed_order
 TIME, TIE, WEIGHT = range(3)
 N_TAGS = 3
 TIES_PER_HASH = 2.0**20  # This leaves room for the rows of a block, which share one hash.
+NO_TIE_YET = -1.0  # Hashing takes time, so single points are hashed only if times turn out equal.
 VALUE_SIZE = 8  # In bytes. Memory is counted in such values.
 
 
@@ -33,8 +34,9 @@ class Batch(NamedTuple):
 
     @classmethod
     def of_points(cls, names: Names, times: Any, points: Floats) -> "Batch":
-        """Return single points as a batch. Their array must be contiguous."""
-        return cls(names, points, _tags(times, _ties(points)), len(points))
+        """Return single points as a batch."""
+        ties = np.full(len(points), NO_TIE_YET)
+        return cls(names, points, _tags(times, ties), len(points))
 
     @classmethod
     def of_texts(cls, names: Names, times: Any, texts: Sequence[str]) -> "Batch":
@@ -117,13 +119,22 @@ class Batch(NamedTuple):
     def in_time_order(self) -> "Batch":
         """Return the batch in an order that depends on times and contents alone."""
         times = self.tags[:, TIME]
-        ties = self.tags[:, TIE]
+        order = times.argsort(kind="stable")
+        if not np.diff(times[order]).all():
+            order = self._order_with_ties()
+        return self._replace(points=self.points.take(order, 0), tags=self.tags.take(order, 0))
+
+    def _order_with_ties(self) -> Ints:
+        times = self.tags[:, TIME]
+        ties = self.tags[:, TIE].copy()
+        lacks_tie = ties == NO_TIE_YET
+        ties[lacks_tie] = _ties(np.ascontiguousarray(self.points[lacks_tie]))
         order = np.lexsort((ties, times))
         is_like_the_last = (np.diff(times[order]) == 0) & (np.diff(ties[order]) == 0)
         if is_like_the_last.any():  # Two different points may share a hash.
             contents = [self._ranks_of_texts()] if self.has_texts else self.points.T
             order = np.lexsort((*contents, ties, times))
-        return self._replace(points=self.points[order], tags=self.tags[order])
+        return order
 
     def _ranks_of_texts(self) -> np.ndarray:
         _, ranks = np.unique(self.points[:, 0], return_inverse=True)
