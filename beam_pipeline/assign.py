@@ -88,7 +88,8 @@ class AssignClusters(AnsweringTransform):
             labeller = TextLabeller(TextParser(features), initial, tokenizer)
             encode = snapshot_of
         else:
-            options = _options(further and further.store, changes, is_straight=learned is not None)
+            store = further.store if further else None
+            options = _options(store, changes, is_straight=learned is not None)
             labeller = PointLabeller(PointParser(features, options, learns=False), initial)
             encode = partial(centers_of, takes_units=scale is None or options.finds_units)
         self._plan = Plan(
@@ -119,10 +120,10 @@ def _options(store: ModelStore | None, changes: dict[str, Any], is_straight: boo
     """Return the options to label by: the learner's, if its `store` is known, with the changes."""
     if not is_straight and "metric" not in changes:
         raise ValueError("these centers do not come straight from LearnMedianCenters: pass metric=")
-    learners = store.options if store else Options()
+    learner_options = store.options if store else Options()
     inherited = "metric", "missing", "scale", "max_distance", "categories", "detector"
-    options = Options(**{name: getattr(learners, name) for name in inherited} | changes)
-    if options.finds_units and not (is_straight and learners.scale):
+    options = Options(**{name: getattr(learner_options, name) for name in inherited} | changes)
+    if options.finds_units and not (is_straight and learner_options.scale):
         raise ValueError(
             "with scale=True the units change from window to window, and only the output of "
             "LearnMedianCenters has them: pass that as it is, or give fixed units as scale="
@@ -136,5 +137,5 @@ def _check_for_texts(changes: dict[str, Any], is_straight: bool) -> None:
             "labelling texts takes their whole clusters, and only the output of LearnMedianCenters "
             "has those: pass that as it is"
         )
-    for name in changes:
-        raise ValueError(f"{name} is not for texts: leave it out")
+    if changes:
+        raise ValueError(f"{next(iter(changes))} is not for texts: leave it out")

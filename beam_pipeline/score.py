@@ -27,8 +27,8 @@ class ScoreAnomalies(AnsweringTransform):
     centers
         The output of `LearnMedianCenters(rarity=True)`, or of its `PerKey`, as it is.
     with_reasons
-        Whether to emit `(element, rarity, reasons)`, with a list such as `explain_one` gives. A
-        rarity such as 0.99 stands for `True` from that rarity on, and an empty list below it.
+        Whether to emit `(element, rarity, reasons)`, with a list such as `explain_one` gives. With
+        a number such as 0.99, only points at least that rare get reasons, and the others get [].
     features, timestamp
         With `None`, those of the transform that made `centers`.
     """
@@ -85,5 +85,7 @@ def _least_explained(with_reasons: Any) -> float:
     if isinstance(with_reasons, bool):
         return 0.0 if with_reasons else math.inf
     if not (isinstance(with_reasons, float) and 0 <= with_reasons < 1):
-        raise ValueError(f"with_reasons must be True, False or a rarity, not {with_reasons!r}")
+        raise ValueError(
+            f"with_reasons must be True, False or a rarity below 1, not {with_reasons!r}"
+        )
     return with_reasons

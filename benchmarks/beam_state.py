@@ -111,7 +111,7 @@ def held_share(size: int) -> float:
     reducer, windows = PointReducer(Options(K)), np.split(pool()[0], BLOCK // size)
     parts = [encoded(i, i + 1, [Batch.of_block(None, i, w)]) for i, w in enumerate(windows)]
     tracemalloc.start()
-    held = [(0, reducer.finished([part])) for part in parts]
+    held = [(0, reducer.final_summary([part])) for part in parts]
     gc.collect()
     n_bytes, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()

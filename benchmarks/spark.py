@@ -117,7 +117,11 @@ def state_of_a_key(spark: SparkSession, folder: Path) -> Iterator[list[str]]:
         writer.option("checkpointLocation", checkpoint).start().awaitTermination()
         [row] = spark.read.format("statestore").load(checkpoint).collect()
         state = row.value.groupState
-        yield [f"{n_windows:,}", f"{len(state.model) / 1e3:.0f}", f"{len(state.waiting) / 1e3:.0f}"]
+        yield [
+            f"{n_windows:,}",
+            f"{len(state.model) / 1e3:.0f}",
+            f"{len(state.open_windows) / 1e3:.0f}",
+        ]
 
 
 def main() -> None:

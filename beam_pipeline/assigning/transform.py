@@ -9,7 +9,7 @@ from apache_beam.typehints import typehints
 from river_lmedian.distributed.labelling.labeller import Labeller, Outcome
 
 from ..common.keys import KeyReader
-from ..common.rejection import set_aside
+from ..common.rejection import raise_if_any, set_aside
 from ..common.schemas import check_features
 from ..common.windowing import Clock, check_windowing, is_stream
 from ..records import Rejected
@@ -84,7 +84,7 @@ class AnsweringTransform(RowTransform):
 def _answered(pair: tuple[Any, Outcome], keys: KeyReader, with_detail: bool, lenient: bool) -> Any:
     element, outcome = pair
     if not lenient:
-        list(_bad_rows(pair, keys.keyed, lenient=False))  # That fails the job on the first.
+        raise_if_any(outcome.rejected(element, keys.keyed))
     if outcome.error is None:
         key, value = keys.split(element)
         added = (outcome.answer, outcome.detail) if with_detail else (outcome.answer,)
@@ -92,6 +92,6 @@ def _answered(pair: tuple[Any, Outcome], keys: KeyReader, with_detail: bool, len
         yield (key, answered) if keys.keyed else answered
 
 
-def _bad_rows(pair: tuple[Any, Outcome], is_keyed: bool, lenient: bool = True) -> Any:
+def _bad_rows(pair: tuple[Any, Outcome], is_keyed: bool) -> Any:
     element, outcome = pair
-    return set_aside(outcome.rejected(element, is_keyed), lenient)
+    return set_aside(outcome.rejected(element, is_keyed), lenient=True)

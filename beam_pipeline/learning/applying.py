@@ -36,13 +36,11 @@ class ApplyingDoFn(beam.DoFn):
             batches = self.reducer.combined(unmarked(parts))
             is_on_time = came_on_time(parts)
             if batches and is_on_time and self.store.is_forgotten(model.applied, start):
-                model.become(self.store.afresh(key, start))
+                model.become(self.store.model_after_forgetting(key, start))
             for outcome in model.apply(start, end, batches, is_on_time):
                 if isinstance(outcome, Unused):
                     for row in self._rejected(outcome):
-                        yield sealed(
-                            row._replace(element=(key, row.element)) if self.keyed else row
-                        )
+                        yield sealed(row.with_key(key) if self.keyed else row)
                 else:
                     _count(outcome)
                     yield TimestampedValue((key, self.shown(outcome)), last_millisecond(end))

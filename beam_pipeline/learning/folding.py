@@ -20,7 +20,8 @@ _ENTRY = tuple[bytes, Any]  # A model's name, and `(key, summary)` or None for a
 def folded(summaries: Any, store: ModelStore, keys: KeyReader, lenient: bool) -> Any:
     """Merge each window's summaries, in parallel, and learn from each key's in one call."""
     fold, pair = _FoldDoFn(store, keys, lenient), tuple[keys.key_type, WindowSummary]  # type: ignore[name-defined]
-    finished, by_file = fold.reducer.finished, store.files.are_by_key or not keys.keyed
+    finished = fold.reducer.final_summary
+    by_file = store.files.are_by_key or not keys.keyed
 
     def by_window(key: Any, summary: WindowSummary) -> Any:
         return (keys.identity(key), summary.end), (key, summary)
@@ -73,7 +74,7 @@ class _FoldDoFn(ApplyingDoFn):
         key, *others = {self.keys.identity(key): key for key, _ in pairs}.values()
         if others:
             raise shared_file_error(repr(key), repr(others[0]))
-        model = self.store.first(key)
+        model = self.store.starting_model(key)
         yield from self.apply(model, key, sorted(summary for _, summary in pairs))
         if self.store.files.target:
             self.store.files.write(name := file_name(key), model.to_bytes(file_name=name))

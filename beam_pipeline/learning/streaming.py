@@ -131,7 +131,7 @@ class StreamingDoFn(ApplyingDoFn):
         owner = repr(key) if self.may_share_files else None
         is_due_to_save, is_forgotten = kind == _SAVE, False
         if due or (data and kind == _IDLE):
-            model = store.restored(data) if data else store.first(key)
+            model = store.restored(data) if data else store.starting_model(key)
             applied = model.applied
             yield from self.apply(model, key, due)
             if model.applied != applied:

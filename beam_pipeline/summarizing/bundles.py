@@ -9,16 +9,18 @@ from apache_beam.utils.windowed_value import WindowedValue
 
 from river_lmedian.distributed.parsers import Parser
 from river_lmedian.distributed.summaries.encoding import encoded
-from river_lmedian.distributed.summaries.reducers import BUFFERED_VALUES, Gatherer, Reducer
+from river_lmedian.distributed.summaries.reducers import (
+    MAX_HELD_VALUES,
+    WINDOW_OVERHEAD,
+    Gatherer,
+    Reducer,
+)
 
 from ..common.keys import KeyReader
 from ..common.rejection import set_aside
 from ..common.windowing import Clock, unwindowed
 from ..common.workarounds import sealed, split_sealed
 from ..records import LOGGER, Rejected, WindowSummary
-
-MAX_HELD_VALUES = 16 * BUFFERED_VALUES
-OVERHEAD = 100  # What an open window costs in memory, counted in values.
 
 
 def summaries_of(
@@ -78,7 +80,7 @@ class _SummarizeDoFn(beam.DoFn):
             return
         if rejected:
             if self.keys.keyed:
-                rejected = [row._replace(element=(key, row.element)) for row in rejected]
+                rejected = [row.with_key(key) for row in rejected]
             yield from map(sealed, set_aside(rejected, self.lenient))
         if item is None:
             return
@@ -87,7 +89,7 @@ class _SummarizeDoFn(beam.DoFn):
             # The stamp holds the watermark back for the window's centers, so it is never later.
             stamp = WindowedValue(key, Timestamp(micros=min(time, timestamp.micros)), [window])
             self.open[slot] = _OpenWindow(Gatherer(self.reducer), bounds.start.micros, stamp)
-            self.n_values += OVERHEAD
+            self.n_values += WINDOW_OVERHEAD
         gatherer = self.open[slot].gatherer
         n_values_before = gatherer.n_values
         gatherer.add(item)

@@ -54,6 +54,10 @@ class Rejected(NamedTuple):
     reason: str
     n_points: int = 1
 
+    def with_key(self, key: Any) -> "Rejected":
+        """Return it with the element as a `(key, element)` pair."""
+        return self._replace(element=(key, self.element))
+
 
 class WindowResult(NamedTuple):
     """All that a model has to say about a window, of which users see a part."""

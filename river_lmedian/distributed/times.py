@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 MICROSECONDS = 1_000_000  # In a second.
+DAY = 86_400 * MICROSECONDS
 LATEST = 9e12  # In seconds. Its microseconds still fit 64 bits.
 
 _EPOCH = datetime.datetime(1970, 1, 1)

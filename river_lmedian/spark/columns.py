@@ -6,9 +6,9 @@ from typing import Any
 
 from pyspark.sql import Column, DataFrame, functions, types
 
-from ..distributed.times import MICROSECONDS
+from ..core.inputs.columns import vector_of
+from ..distributed.times import DAY, MICROSECONDS
 
-MICROSECONDS_A_DAY = 86_400 * MICROSECONDS
 # These can be cast to text and back. The workers know every key as text, and so do the files.
 _KEY_TYPES = types.StringType, types.IntegralType, types.BooleanType, types.DateType
 _NUMBER_TYPES = types.NumericType, types.BooleanType
@@ -41,12 +41,14 @@ def column(name: str) -> Column:
 
 
 def key_as_text(frame: DataFrame, name: str | None) -> Column:
-    """Return the key as text. Without one, all rows have the key "0"."""
+    """Return the key as Python's `str` would give it. Without one, all rows have the key "0"."""
     if name is None:
         return functions.lit("0")
     if not isinstance(type_of(frame, name), _KEY_TYPES):
         raise _wrong_type(frame, name, "a key must be text, a whole number, a boolean or a date")
-    return column(name).cast("string")
+    text = column(name).cast("string")
+    is_boolean = isinstance(type_of(frame, name), types.BooleanType)
+    return functions.initcap(text) if is_boolean else text
 
 
 def time_in_micros(frame: DataFrame, name: str) -> Column:
@@ -59,7 +61,7 @@ def time_in_micros(frame: DataFrame, name: str) -> Column:
         epoch = functions.expr("TIMESTAMP_NTZ '1970-01-01 00:00:00'")
         return functions.timestamp_diff("MICROSECOND", epoch, time)
     if isinstance(kind, types.DateType):
-        return functions.unix_date(time).cast("long") * MICROSECONDS_A_DAY
+        return functions.unix_date(time).cast("long") * DAY
     if isinstance(kind, types.NumericType):
         return functions.rint(time.cast("double") * MICROSECONDS).try_cast("long")
     raise _wrong_type(frame, name, "time must be a timestamp, a date or seconds since 1970")
@@ -76,6 +78,12 @@ def default_features(frame: DataFrame, categories: Collection[Any], others: Any)
     if not names:
         raise ValueError("the frame has no column of numbers: name the features, or pass text=")
     return names
+
+
+def source_columns(frame: DataFrame, features: Sequence[Any]) -> list[Any]:
+    """Return the columns that hold a model's features. A model knows a vector by its items."""
+    names = (name if name in frame.columns else vector_of(name) for name in features)
+    return list(dict.fromkeys(names))
 
 
 def point_values(frame: DataFrame, names: Sequence[Any], categories: Collection[Any]) -> Column:

@@ -18,12 +18,12 @@ class ArrowFiles(FileSystem):
     """Reaches URLs such as s3://, gs:// and hdfs://."""
 
     def read_remote(self, url: str) -> bytes:
-        system, path = _located(url)
+        system, path = _system_and_path(url)
         with system.open_input_stream(path, compression=None) as file:
             return file.read()
 
     def write_remote(self, url: str, data: bytes) -> None:
-        system, path = _located(url)
+        system, path = _system_and_path(url)
         draft = path
         if system.type_name not in _OBJECT_STORES:
             system.create_dir(posixpath.dirname(path))
@@ -37,7 +37,7 @@ class ArrowFiles(FileSystem):
         if not _WILDCARD.search(pattern):
             return [pattern] if self.exists_remote(pattern) else []
         folder_url = posixpath.dirname(_WILDCARD.split(pattern)[0])
-        system, folder = _located(folder_url)
+        system, folder = _system_and_path(folder_url)
         entries = system.get_file_info(
             fs.FileSelector(folder, allow_not_found=True, recursive=True)
         )
@@ -45,10 +45,10 @@ class ArrowFiles(FileSystem):
         return [url for url in urls if fnmatch.fnmatchcase(url, pattern)]
 
     def exists_remote(self, url: str) -> bool:
-        system, path = _located(url)
+        system, path = _system_and_path(url)
         return system.get_file_info(path).type != fs.FileType.NotFound
 
 
-def _located(url: str) -> tuple[fs.FileSystem, str]:
+def _system_and_path(url: str) -> tuple[fs.FileSystem, str]:
     """Return a URL's file system, and its path there. A key's escapes must stay as they are."""
     return fs.FileSystem.from_uri(quote(re.sub("^s3a:", "s3:", url), safe=":/@"))

@@ -13,9 +13,9 @@ from ..distributed.models.store import ModelStore
 from ..distributed.summaries.encoding import decoded
 from ..distributed.tables import Fields, table_fields, table_rows
 from ..distributed.times import MICROSECONDS, as_text
+from .open_windows import Closed, OpenWindows
 from .reporting import BAD, LATE, REJECTED_FIELDS, Reporter
 from .summarizing import Part
-from .waiting import Closed, Waiting
 
 
 class Job(NamedTuple):
@@ -53,7 +53,11 @@ class Fold:
     def model(self) -> KeyModel:
         """The key's model."""
         store = self._job.store
-        return store.restored(self.saved_model) if self.saved_model else store.first(self._key)
+        return (
+            store.restored(self.saved_model)
+            if self.saved_model
+            else store.starting_model(self._key)
+        )
 
     def good_parts(self, frame: pd.DataFrame) -> list[Part]:
         """Count the bad rows in a frame of `Part`s, and return the other parts."""
@@ -102,11 +106,11 @@ class Fold:
             files.write(name, self.saved_model)
 
 
-def folded(job: Job, key: str, frame: pd.DataFrame) -> pd.DataFrame:
+def fold_key(job: Job, key: str, frame: pd.DataFrame) -> pd.DataFrame:
     """Learn from all of a key's windows at once."""
     fold = Fold(job, key, saved_model=None)
     if parts := fold.good_parts(frame):
-        waiting = Waiting(fold.model.applied)
-        waiting.add(parts, job.store.recipe.reducer())
-        fold.learn(waiting.close_all(now=round(time.time() * MICROSECONDS)))
+        open_windows = OpenWindows(fold.model.applied)
+        open_windows.add(parts, job.store.recipe.reducer())
+        fold.learn(open_windows.close_all(now=round(time.time() * MICROSECONDS)))
     return fold.output()

@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, functions
 
-from ..core.inputs.columns import vector_of
+from ..core.base.arrays import Floats
+from ..core.inputs.columns import Names
 from ..distributed.files.folder import KEY, ModelFiles
 from ..distributed.labelling.points import PointLabeller, PointScorer
 from ..distributed.labelling.saved import SavedModel
@@ -57,7 +59,7 @@ def label_points(
         columns.type_of(df, name)
     if features and not any(columns.is_vector(columns.type_of(df, name)) for name in features):
         models.new_names = features  # A vector has no name for each of the model's columns.
-    first = models.first()
+    first = models.open_first()
     inputs = functions.struct(
         columns.key_as_text(df, key).alias("key"), _values(df, first, features).alias("values")
     )
@@ -67,7 +69,7 @@ def label_points(
         if name.lower() in added:
             raise ValueError(f"the frame has a column {name!r} already: rename it, or drop it")
 
-    @functions.arrow_udf("answer double, detail double")  # type: ignore[call-overload]
+    @functions.arrow_udf("answer double, distance double")  # type: ignore[call-overload]
     def answer(chunks: Iterator[pa.Array]) -> Iterator[pa.Array]:
         return (_answers(models, chunk) for chunk in chunks)
 
@@ -75,8 +77,36 @@ def label_points(
     if is_detector:
         results = {"score": answers["answer"]}
     else:
-        results = {"label": answers["answer"].cast("long"), "distance": answers["detail"]}
+        results = {"label": answers["answer"].cast("long"), "distance": answers["distance"]}
     return df.withColumn(_ANSWERS, answer(inputs)).withColumns(results).drop(_ANSWERS)
+
+
+class _Interface(NamedTuple):
+    """What all the models of one call must have in common."""
+
+    labeller: type
+    features: frozenset | None
+
+    @classmethod
+    def of(cls, model: SavedModel) -> "_Interface":
+        has_points = isinstance(model.labeller.parser, PointParser)
+        names: Names = model.centers.names if has_points else None
+        return cls(type(model.labeller), frozenset(names) if names else None)
+
+
+class _Answers(NamedTuple):
+    """For each row a label or a score, and a label's distance. NaN stands for none."""
+
+    answers: Floats
+    distances: Floats
+
+    @classmethod
+    def blank(cls, n_rows: int) -> "_Answers":
+        return cls(np.full(n_rows, np.nan), np.full(n_rows, np.nan))
+
+    def put(self, rows: Any, answers: Any, distances: Any) -> None:
+        self.answers[rows] = answers
+        self.distances[rows] = distances
 
 
 class _Models:
@@ -84,56 +114,66 @@ class _Models:
 
     def __init__(self, model: Any, metric: Any, tokenizer: Any) -> None:
         self.new_names: Sequence[str] | None = None  # For the models' columns.
+        self._interface: _Interface | None = None  # That of the first model.
         self._open: dict[str | None, SavedModel | None] = {}
         self._shared: tuple[Source, ModelFiles] | None = None
         self._by_key: dict[str, tuple[Source, ModelFiles]] = {}
         if isinstance(model, Mapping):
             if not model:
                 raise ValueError("the dict of models is empty")
-            self._by_key = {_as_text(key): _located(model[key], metric, tokenizer) for key in model}
+            self._by_key = {
+                str(key): _source_and_files(model[key], metric, tokenizer) for key in model
+            }
         else:
-            self._shared = _located(model, metric, tokenizer)
+            self._shared = _source_and_files(model, metric, tokenizer)
 
     @property
     def are_by_key(self) -> bool:
         """Whether the model depends on the key."""
         return self._shared is None or self._shared[1].are_by_key
 
-    def first(self) -> SavedModel:
-        """Open one model, which shows what columns they all read and add."""
-        source, files = self._shared or next(iter(self._by_key.values()))
-        return self._opened(source, files, str(files.first_path))
+    def open_first(self) -> SavedModel:
+        """Open one model, which shows what columns they all read and add.
 
-    def of(self, key: str | None) -> SavedModel | None:
+        The models of a dict are all checked now. Those in a folder are checked by the workers.
+        """
+        places = [self._shared] if self._shared else self._by_key.values()
+        loaded = (self._load(source, files, str(files.first_path)) for source, files in places)
+        first, *_ = loaded
+        return first
+
+    def model_for(self, key: str | None) -> SavedModel | None:
         """Return a key's model, if it has one."""
         if key not in self._open:
             if len(self._open) >= MAX_OPEN:
                 self._open.clear()
-            self._open[key] = self._found(key)
+            self._open[key] = self._load_for_key(key)
         return self._open[key]
 
-    def _found(self, key: str | None) -> SavedModel | None:
+    def _load_for_key(self, key: str | None) -> SavedModel | None:
         place = None if key is None else self._shared or self._by_key.get(key)
         if place is None:
             return None
         source, files = place
         path = files.path_for(key)
-        return self._opened(source, files, path) if path else None
+        return self._load(source, files, path) if path else None
 
-    def _opened(self, source: Source, files: ModelFiles, path: str) -> SavedModel:
-        return SavedModel.opened(files.read(path), path, source, self.new_names)
+    def _load(self, source: Source, files: ModelFiles, path: str) -> SavedModel:
+        model = SavedModel.opened(files.read(path), path, source, self.new_names)
+        self._interface = self._interface or _Interface.of(model)
+        if _Interface.of(model) != self._interface:
+            raise ValueError(
+                f"the models must be of one kind and have the same features, and {path} differs "
+                "from the first: label the keys of each kind in a call of their own"
+            )
+        return model
 
 
-def _located(model: Any, metric: Any, tokenizer: Any) -> tuple[Source, ModelFiles]:
+def _source_and_files(model: Any, metric: Any, tokenizer: Any) -> tuple[Source, ModelFiles]:
     source = source_of(model, metric, tokenizer)
     if not isinstance(source.path_or_bytes, bytes | str | os.PathLike):
         raise TypeError(f"expected a model or the path of a saved one, not {type(model).__name__}")
-    return source, ModelFiles(ArrowFiles(), source.path_or_bytes, None)
-
-
-def _as_text(key: Any) -> str:
-    """Return a key as Spark casts it to text."""
-    return str(key).lower() if isinstance(key, bool) else str(key)
+    return source, ModelFiles(ArrowFiles(), source.path_or_bytes, None, "the model")
 
 
 def _values(df: DataFrame, model: SavedModel, features: Sequence[str] | None) -> Column:
@@ -146,39 +186,44 @@ def _values(df: DataFrame, model: SavedModel, features: Sequence[str] | None) ->
         if not features:
             raise ValueError("the model's columns have no names: give the frame's as features=")
         return columns.point_values(df, features, parser.categories.counts)
-    names = list(dict.fromkeys(name if name in df.columns else vector_of(name) for name in known))
+    names = columns.source_columns(df, known)
     if features and list(features) != names:
         raise ValueError(f"features is {list(features)}, but the model has {names}")
     return columns.point_values(df, names, parser.categories.counts)
 
 
 def _answers(models: _Models, chunk: pa.StructArray) -> pa.StructArray:
-    """Return the answer and its detail for each row."""
+    """Return the answer and the distance for each row."""
     keys, key_positions = distinct(chunk.field("key"))
-    answers = np.full((2, len(chunk)), np.nan)
+    result = _Answers.blank(len(chunk))
     for rows in groups_of(key_positions):
-        if model := models.of(keys[key_positions[rows[0]]]):
-            answers[:, rows] = _answers_by(model, chunk.field("values").take(rows))
-    arrays = [pa.array(numbers, mask=np.isnan(numbers)) for numbers in answers]
-    return pa.StructArray.from_arrays(arrays, ["answer", "detail"])
+        if model := models.model_for(keys[key_positions[rows[0]]]):
+            result.put(rows, *_answers_by(model, chunk.field("values").take(rows)))
+    arrays = [pa.array(numbers, mask=np.isnan(numbers)) for numbers in result]
+    return pa.StructArray.from_arrays(arrays, ["answer", "distance"])
 
 
-def _answers_by(model: SavedModel, values: pa.StructArray) -> np.ndarray:
-    """Return a row of answers and a row of details, with NaN where there is none."""
-    labeller = model.labeller
-    centers = model.centers
-    answers = np.full((2, len(values)), np.nan)
-    is_left = np.ones(len(values), bool)
-    if isinstance(labeller, PointLabeller | PointScorer):
-        names, points, is_plain = read_points(values, labeller.parser)
-        if is_plain.any() and isinstance(labeller, PointScorer):
-            answers[0, is_plain], _ = labeller.scored(points[is_plain], names, centers)
-        elif is_plain.any() and isinstance(labeller, PointLabeller):
-            answers[:, is_plain] = labeller.assigned(points[is_plain], names, centers)
-        is_left = ~is_plain
-    others = np.flatnonzero(is_left)
+def _answers_by(model: SavedModel, values: pa.StructArray) -> _Answers:
+    """Answer for the plain points at once, and for the other rows one by one."""
+    result = _Answers.blank(len(values))
+    if isinstance(model.labeller.parser, PointParser):
+        with suppress(ValueError):  # Most of the vectors have the wrong length.
+            _answer_plain_points(model, values, result)
+    others = np.flatnonzero(np.isnan(result.answers))
+    is_detector = isinstance(model.labeller, PointScorer)
     for row, outcome in zip(others, model.outcomes(values.take(others).to_pylist()), strict=True):
         if outcome.error is None:
-            distance = np.nan if isinstance(labeller, PointScorer) else outcome.detail
-            answers[:, row] = outcome.answer, distance
-    return answers
+            result.put(row, outcome.answer, np.nan if is_detector else outcome.detail)
+    return result
+
+
+def _answer_plain_points(model: SavedModel, values: pa.StructArray, result: _Answers) -> None:
+    labeller = model.labeller
+    assert isinstance(labeller, PointLabeller | PointScorer)
+    names, points, is_plain = read_points(values, labeller.parser)
+    if not is_plain.any():
+        return
+    if isinstance(labeller, PointScorer):
+        result.answers[is_plain], _ = labeller.scored(points[is_plain], names, model.centers)
+    else:
+        result.put(is_plain, *labeller.assigned(points[is_plain], names, model.centers))

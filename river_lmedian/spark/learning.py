@@ -11,7 +11,6 @@ from pyspark.sql import DataFrame, functions, types
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from ..core.inputs.categories import MANY_VALUES, checked_categories
-from ..core.inputs.columns import vector_of
 from ..core.records.checks import check_choice
 from ..distributed.files.folder import KEY
 from ..distributed.models.store import ModelStore
@@ -19,9 +18,9 @@ from ..distributed.tables import Fields
 from ..distributed.times import MICROSECONDS, checked_span
 from . import columns, summarizing
 from .files import ArrowFiles
-from .folding import Job, folded
+from .folding import Job, fold_key
 from .reporting import REJECTED_FIELDS, Reporter, with_metrics
-from .streaming import Timing, has_watermark, streamed
+from .streaming import Timing, fold_stream, has_watermark
 
 OUTPUTS = "rows", "rounds", "rejected"
 LEAST_IDLE = 600 * MICROSECONDS  # Of the default wait. A source may well stall for some minutes.
@@ -133,7 +132,8 @@ def learn_centers(
 
     inputs = df.select(keys.alias("key"), times.alias("time"), values.alias("values"))
     job = Job(store, output, Reporter(df.sparkSession))
-    rows = _folded(_summarized(inputs, store, length), job, timing)
+    parts = _summarize_partitions(inputs, store, length)
+    rows = _fold_by_key(parts, job, timing)
     if output == "rejected":
         rows = rows.where(functions.col("kind").isNotNull()).select("key", *REJECTED_FIELDS)
     else:
@@ -143,7 +143,7 @@ def learn_centers(
     return rows.withColumn("key", functions.col("key").cast(columns.type_of(df, key)))
 
 
-def _summarized(inputs: DataFrame, store: ModelStore, length: int) -> DataFrame:
+def _summarize_partitions(inputs: DataFrame, store: ModelStore, length: int) -> DataFrame:
     recipe = store.recipe
 
     def summarize(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
@@ -152,13 +152,13 @@ def _summarized(inputs: DataFrame, store: ModelStore, length: int) -> DataFrame:
     return inputs.mapInArrow(summarize, from_arrow_schema(summarizing.SCHEMA))  # type: ignore[arg-type]
 
 
-def _folded(parts: DataFrame, job: Job, timing: Timing) -> DataFrame:
+def _fold_by_key(parts: DataFrame, job: Job, timing: Timing) -> DataFrame:
     schema = _schema(job.fields)
     if parts.isStreaming:
-        return with_metrics(streamed(parts, job, timing, schema))
+        return with_metrics(fold_stream(parts, job, timing, schema))
 
     def fold(key: tuple[Any, ...], frame: pd.DataFrame) -> pd.DataFrame:
-        return folded(job, key[0], frame)
+        return fold_key(job, key[0], frame)
 
     return parts.groupBy("key").applyInPandas(fold, schema)
 
@@ -177,8 +177,7 @@ def _values(df: DataFrame, store: ModelStore, others: tuple[str | None, ...]) ->
     names = store.features or store.recipe.saved_names
     if names is None:
         names = tuple(columns.default_features(df, categories, others))
-    # A saved model knows a vector by its items.
-    names = tuple(dict.fromkeys(name if name in df.columns else vector_of(name) for name in names))
+    names = tuple(columns.source_columns(df, names))
     values = columns.point_values(df, names, categories)
     store.name_features(names)
     store.recipe.parser()  # That checks the categories against the features.

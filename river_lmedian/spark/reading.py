@@ -21,7 +21,7 @@ NOT_PLAIN = np.inf  # It stands for a value that the parser must look at.
 
 
 class Points(NamedTuple):
-    """A row for each of a chunk's. Those that are not plain hold nothing of use."""
+    """A chunk's rows as a matrix. Only those with `is_plain` are valid."""
 
     names: tuple[Hashable, ...]
     values: Floats

@@ -15,8 +15,9 @@ LATE = "late"
 BAD = "bad"
 REJECTED_FIELDS = {"kind": str, "reason": str, "n_rows": int}
 
-_WARNING = "warning"
-_Tally: TypeAlias = dict[str, tuple[int, str]]  # For each kind, its count and its last reason.
+MAX_WARNINGS = 100  # Distinct ones. Each key may have its own, so they have no end.
+# A count and the last reason, for `LATE`, for `BAD`, and under its own text for each warning.
+_Tally: TypeAlias = dict[str, tuple[int, str]]
 
 
 class Reporter:
@@ -36,7 +37,7 @@ class Reporter:
 
     def warn(self, message: str) -> None:
         """Pass on a model's warning."""
-        self.count(_WARNING, message, 1)
+        self.count(message, message, 1)
 
 
 def with_metrics(rows: DataFrame) -> DataFrame:
@@ -57,6 +58,8 @@ class _LoggingSum(AccumulatorParam[_Tally]):
     def addInPlace(self, total: _Tally, more: _Tally) -> _Tally:
         is_driver = TaskContext.get() is None
         for kind, (n_more, reason) in more.items():
+            if kind not in (LATE, BAD) and len(total) >= MAX_WARNINGS:
+                continue
             n_before, _ = total.get(kind, (0, ""))
             n_now = n_before + n_more
             total[kind] = n_now, reason
@@ -66,7 +69,7 @@ class _LoggingSum(AccumulatorParam[_Tally]):
 
 
 def _log(kind: str, count: int, reason: str) -> None:
-    if kind == _WARNING:
+    if kind not in (LATE, BAD):
         LOGGER.warning("%s", reason)
         return
     LOGGER.warning(

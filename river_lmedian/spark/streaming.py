@@ -12,10 +12,10 @@ from pyspark.sql import DataFrame, functions, types
 from pyspark.sql.streaming.state import GroupState, GroupStateTimeout
 
 from .folding import Fold, Job
-from .waiting import Waiting
+from .open_windows import OpenWindows
 
 # These names and types are a saved format: a query must resume after an upgrade.
-STATE_SCHEMA = "model binary, waiting binary, n_timeouts int"
+STATE_SCHEMA = "model binary, open_windows binary, n_timeouts int"
 # A key is silent after so many timeouts, which share its wait. The time for which a query was
 # stopped uses up only one of them, so a restart closes no window.
 N_TIMEOUTS = 2
@@ -23,6 +23,15 @@ N_TIMEOUTS = 2
 # clock may be behind the old one's.
 ARRIVAL_LAG_SECONDS = 3600
 MICROS_A_MILLI = 1000
+MILLIS_A_SECOND = 1000
+
+
+class _KeyState(NamedTuple):
+    """A row of `STATE_SCHEMA`."""
+
+    model: bytes | None = None
+    open_windows: bytes | None = None
+    n_timeouts: int = 0
 
 
 class Timing(NamedTuple):
@@ -35,7 +44,7 @@ class Timing(NamedTuple):
     by_wall_clock: bool
 
 
-def streamed(parts: DataFrame, job: Job, timing: Timing, schema: types.StructType) -> DataFrame:
+def fold_stream(parts: DataFrame, job: Job, timing: Timing, schema: types.StructType) -> DataFrame:
     """Fold a stream of `Part`s by key."""
 
     def step(key: Any, frames: Iterable[pd.DataFrame], state: GroupState) -> Iterator[pd.DataFrame]:
@@ -60,29 +69,29 @@ def _step(
     job: Job, timing: Timing, key: str, frames: Iterable[pd.DataFrame], state: GroupState
 ) -> pd.DataFrame:
     """Take a key's new rows, or else its timeout."""
-    saved_model, saved_waiting, n_timeouts = state.get if state.exists else (None, None, 0)
-    fold = Fold(job, key, bytes(saved_model) if saved_model else None)
+    saved = _KeyState(*state.get) if state.exists else _KeyState()
+    fold = Fold(job, key, bytes(saved.model) if saved.model else None)
     parts = [part for frame in frames for part in fold.good_parts(frame)]
-    if saved_waiting:
-        waiting = Waiting.from_bytes(bytes(saved_waiting))
+    if saved.open_windows:
+        open_windows = OpenWindows.from_bytes(bytes(saved.open_windows))
     elif parts:
-        waiting = Waiting(fold.model.applied)
+        open_windows = OpenWindows(fold.model.applied)
     else:  # It has had only bad rows.
         return fold.output()
 
     now = state.getCurrentProcessingTimeMs() * MICROS_A_MILLI
-    n_timeouts = n_timeouts + 1 if state.hasTimedOut else 0
-    waiting.add(parts, job.store.recipe.reducer())
+    n_timeouts = saved.n_timeouts + 1 if state.hasTimedOut else 0
+    open_windows.add(parts, job.store.recipe.reducer())
     if n_timeouts < N_TIMEOUTS:
-        closed = waiting.close_by(parts, timing.delay, now)
+        closed = open_windows.close_passed(parts, timing.delay, now)
     else:
-        closed = waiting.close_all(now)
+        closed = open_windows.close_all(now)
     fold.learn(closed)
     if closed.due:
-        waiting.applied = fold.model.applied
+        open_windows.applied = fold.model.applied
 
-    state.update((fold.saved_model, waiting.to_bytes(), n_timeouts))
-    if waiting.windows:
+    state.update(tuple(_KeyState(fold.saved_model, open_windows.to_bytes(), n_timeouts)))
+    if open_windows.windows:
         _set_timeout(state, timing)
     return fold.output()
 
@@ -92,5 +101,5 @@ def _set_timeout(state: GroupState, timing: Timing) -> None:
     if timing.by_wall_clock:
         state.setTimeoutDuration(millis)
         return
-    watermark_now = state.getCurrentProcessingTimeMs() - 1000 * ARRIVAL_LAG_SECONDS
+    watermark_now = state.getCurrentProcessingTimeMs() - MILLIS_A_SECOND * ARRIVAL_LAG_SECONDS
     state.setTimeoutTimestamp(max(watermark_now, state.getCurrentWatermarkMs()) + millis)

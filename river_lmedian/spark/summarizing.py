@@ -13,14 +13,12 @@ from ..distributed.models.key_model import Recipe
 from ..distributed.parsers import PointParser
 from ..distributed.summaries.batch import Batch
 from ..distributed.summaries.encoding import encoded
-from ..distributed.summaries.reducers import Gatherer, Row
+from ..distributed.summaries.reducers import MAX_HELD_VALUES, WINDOW_OVERHEAD, Gatherer, Row
 from .reading import distinct, groups_of, read_points
 
 # Arrow's small batches are joined up to so many bytes. With many keys, each of them would have only
 # a few rows of each, and Python would spend its time on those.
 CHUNK_BYTES = 2**24
-MAX_HELD_VALUES = 2**23  # Beyond these 64 MB, the summaries so far are sent off.
-OVERHEAD = 100  # What an open window costs in memory, counted in values.
 MAX_TIME = 2**62  # The end of any earlier time's window still fits 64 bits.
 MAX_REASONS = 100  # For bad rows of one partition. A reason may quote a value, so they have no end.
 
@@ -96,7 +94,7 @@ class _Summarizer:
     @property
     def n_values(self) -> int:
         """About how much memory it takes, in values."""
-        return sum(window.gatherer.n_values + OVERHEAD for window in self._windows.values())
+        return sum(window.gatherer.n_values + WINDOW_OVERHEAD for window in self._windows.values())
 
     def add(self, chunk: pa.RecordBatch) -> None:
         """Take rows with a `key`, a `time`, and a struct of `values`."""

@@ -257,7 +257,7 @@ def test_an_initial_model_that_does_not_fit_is_refused_when_built(tmp_path):
         LearnMedianCenters(metric="manhattan", initial_model=model)
     with pytest.raises(ValueError, match="initial model has 2"):
         LearnMedianCenters(initial_model=model, features=["a"])
-    with pytest.raises(FileNotFoundError, match="no initial model"):
+    with pytest.raises(FileNotFoundError, match="no model at"):
         LearnMedianCenters(initial_model=tmp_path / "missing")
 
 

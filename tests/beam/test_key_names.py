@@ -78,7 +78,7 @@ def save(path, n_rounds, k=2, **header):
 
 def rounds_before(template, *keys):
     store = ModelStore(FILES, 2, initial_model=template)
-    return [store.first(key).engine.rounds for key in keys]
+    return [store.starting_model(key).engine.rounds for key in keys]
 
 
 def test_keys_that_differ_in_case_alone_get_names_that_differ_in_more():
@@ -154,8 +154,8 @@ def test_the_file_with_the_newest_name_counts_however_far_the_others_came(root):
     for age, name in enumerate(names):
         save(f"{root}/{name}", 9 - age, k=2 + age)
         store = ModelStore(FILES, initial_model=template, save_model=template)
-        assert store.first(Site("N")).engine.rounds == 9 - age
-        assert store.first("new").engine.options.n_clusters == 2 + age
+        assert store.starting_model(Site("N")).engine.rounds == 9 - age
+        assert store.starting_model("new").engine.options.n_clusters == 2 + age
 
 
 @pytest.mark.parametrize(

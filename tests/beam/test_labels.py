@@ -138,7 +138,7 @@ def test_batches_that_version_2_left_waiting_are_labelled():
 def test_a_finished_window_is_hardly_larger_than_its_points():
     points, reducer = np.random.default_rng(0).random((200, 8)), PointReducer(Options(4))
     parts = [encoded(0, 1, [Batch.of_block(None, t, points[t::2])]) for t in (1, 0)]
-    finished = reducer.finished(parts)
+    finished = reducer.final_summary(parts)
     assert len(finished.data) < 1.1 * points.nbytes
     [batch] = reducer.combined([finished])
     assert batch.in_time_order().points.tolist() == [*points[::2].tolist(), *points[1::2].tolist()]

@@ -17,6 +17,7 @@ from river_lmedian import (
     LearnMedianDetector,
     LearnMedianTextClusterer,
 )
+from river_lmedian.distributed.files.names import file_name
 from river_lmedian.spark import label_points, learn_centers
 from tests.spark.readings import FEATURES, SETTINGS, START, WINDOW, by_slot, by_the_core, readings
 from tests.texts.test_strings import stream as made_up_texts
@@ -163,3 +164,26 @@ def test_a_missing_java_is_named(tmp_path):
     command = [sys.executable, "-c", "import river_lmedian.spark"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert "needs Java 17" in done.stderr
+
+
+def test_a_lone_vector_of_the_wrong_length_gets_no_label(spark):
+    model = LearnMedian(2, seed=0)
+    model.update([[0, 0], [0, 9]])
+    frame = spark.createDataFrame([([1.0, 2.0, 3.0],)], "v array<double>")
+    assert label_points(frame, model, features=["v"]).first().label is None
+
+
+def test_models_of_different_kinds_are_refused(spark):
+    frame = readings(n_windows=2)
+    models = {"fan": LearnMedianClusterer(2), "Pump": LearnMedianDetector()}
+    for model in models.values():
+        model.learn_many(frame[FEATURES])
+    with pytest.raises(ValueError, match="of one kind"):
+        label_points(spark.createDataFrame(frame), models, key="device")
+
+
+def test_a_boolean_key_has_the_file_name_that_beam_gives_it(spark, tmp_path):
+    frame = spark.createDataFrame(readings(["fan"], 1)).withColumn("device", F.lit(True))
+    rows = learn_centers(frame, 1, save_model=tmp_path / "{key}", **SETTINGS).collect()
+    assert [row.key for row in rows] == [True]
+    assert os.listdir(tmp_path) == [file_name(True)]

@@ -27,7 +27,10 @@ class ModelFiles:
     retry starts from the same ones. An initial model in memory comes as its bytes.
     """
 
-    def __init__(self, system: FileSystem, source: Any, target: Any) -> None:
+    def __init__(
+        self, system: FileSystem, source: Any, target: Any, name: str = "initial_model"
+    ) -> None:
+        """`name` is what errors call a model in memory."""
         self._system = system
         self.target: str | None = target and absolute(os.fspath(target))
         self.run = secrets.token_hex(8)
@@ -36,7 +39,7 @@ class ModelFiles:
         self._held: dict[str, bytes] = {}
         self._catalog = Catalog([], self._stored_header, ignores_case=False)
         if isinstance(source, bytes):
-            self.source = self.first_path = "initial_model"
+            self.source = self.first_path = name
             self._held = {self.source: source}
         elif source is not None:
             self.source = absolute(os.fspath(source))
@@ -118,7 +121,7 @@ class ModelFiles:
     def _survey(self, given: str) -> None:
         names_by_path = self._find_models()
         if not names_by_path:
-            raise FileNotFoundError(f"there is no initial model at {given}")
+            raise FileNotFoundError(f"there is no model at {given}")
         paths = list(names_by_path)
         written = self.target and pattern_of(real(self.target))
         overwrites = written and any(fnmatch.fnmatchcase(real(p), written) for p in paths)

@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
         if not is_keyed:
             return self.bad_rows
         key, _ = element
-        return [row._replace(element=(key, row.element)) for row in self.bad_rows]
+        return [row.with_key(key) for row in self.bad_rows]
 
 
 class Labeller(ABC, Generic[Decoded]):
@@ -79,7 +79,7 @@ class Labeller(ABC, Generic[Decoded]):
         try:
             return self._cache[slot]
         except KeyError:
-            model = store.afresh(key, start)
+            model = store.model_after_forgetting(key, start)
             is_from_the_future = model.is_late(start + 1)
             return self._remember(slot, None if is_from_the_future else self.centers_of(model))
 

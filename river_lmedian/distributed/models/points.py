@@ -79,7 +79,7 @@ class PointModel(KeyModel):
             yield self._result(start, end, report)
 
     def snapshot(self) -> bytes:
-        """It is empty until the model has had enough points to score."""
+        """Return what scoring needs as one line, or no bytes until it has had enough points."""
         engine = self.engine
         if n_points_learned(engine) < READY:
             return b""

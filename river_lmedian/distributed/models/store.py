@@ -75,7 +75,9 @@ class ModelStore:
         source = source_of(initial_model, options.get("metric"), options.get("tokenizer"))
         self.files = ModelFiles(file_system, source.path_or_bytes, save_model)
         self.recipe = self._recipe(source, {"n_clusters": n_clusters, **options}, text, rarity)
-        self.name_features(features or self.recipe.given_features or features)
+        if not features and self.recipe.given_features:
+            features = self.recipe.given_features
+        self.name_features(features)
 
     @property
     def options(self) -> Options:
@@ -103,7 +105,7 @@ class ModelStore:
         else:
             warm_up(self.options)
 
-    def first(self, key: Any) -> KeyModel:
+    def starting_model(self, key: Any) -> KeyModel:
         """Return the model that a key starts from."""
         path = self.files.path_for(key)
         model = self.recipe.opened(self.files.read(path), path) if path else self.recipe.blank()
@@ -122,9 +124,9 @@ class ModelStore:
             return False
         return start - applied >= self.forget_after
 
-    def afresh(self, key: Any, start: int) -> KeyModel:
+    def model_after_forgetting(self, key: Any, start: int) -> KeyModel:
         """Return the model that a forgotten key starts from, in a window with this start."""
-        first = self.first(key)
+        first = self.starting_model(key)
         return self.recipe.blank() if self.is_forgotten(first.applied, start) else first
 
     def carry_unless_forgotten(self, name: str, now: int | None) -> None:

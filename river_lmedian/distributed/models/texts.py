@@ -18,9 +18,9 @@ from ..times import MICROSECONDS
 from .key_model import APPLIED_ENTRY, KeyModel, Recipe, Unused, is_default
 
 TEXT_OPTIONS = "tokenizer", "stop_words"  # Those that points lack.
-# The settings that a job can ask for. A saved model must have the same, but for the last two.
+# A saved model must match the job in these settings.
 _FIXED = "kind", "radius", "memory", "stop_words"
-_SETTINGS = *_FIXED, "tokenizer", "max_clusters", "seed"
+_SETTINGS = *_FIXED, "tokenizer", "max_clusters", "seed"  # All that a job can ask for.
 
 
 class StoryModel(KeyModel):
@@ -44,7 +44,7 @@ class StoryModel(KeyModel):
                 yield WindowResult(record, batch.names, report, snapshot=self.snapshot())
 
     def snapshot(self) -> bytes:
-        """It is empty until the model has learned a text."""
+        """Return the whole model as one line, or no bytes until it has learned a text."""
         return b"" if self.texts.is_blank else as_line(self.checkpoint())
 
     def _record(self, start: int, end: int, report: Round) -> WindowStories:

@@ -18,7 +18,10 @@ class WindowSummary(NamedTuple):
 
 
 def encoded(start: int, end: int, batches: list[Batch], is_finished: bool = False) -> WindowSummary:
-    """Return batches as a summary. If they are `is_finished`, and so in order, they lose times."""
+    """Return batches as a summary.
+
+    With `is_finished` they are sorted already, so whole ones are stored without their times.
+    """
     entries = []
     arrays = {}
     for i, batch in enumerate(batches):

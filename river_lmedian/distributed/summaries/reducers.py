@@ -23,6 +23,8 @@ from .encoding import WindowSummary, decoded, encoded
 SAMPLE_SIZE = 4096
 POINTS_PER_CLUSTER = 64
 BUFFERED_VALUES = 2**19  # What a window may hold first. Reducing seldom costs less, and loses less.
+MAX_HELD_VALUES = 2**23  # Beyond these 64 MB in all its windows, a worker sends its summaries off.
+WINDOW_OVERHEAD = 100  # What an open window costs in memory, counted in values.
 
 
 class Row(NamedTuple):
@@ -81,7 +83,7 @@ class Reducer(ABC):
         batches = self.combined(itertools.chain([first, second], others))
         return encoded(first.start, first.end, batches)
 
-    def finished(self, summaries: Iterable[WindowSummary]) -> WindowSummary:
+    def final_summary(self, summaries: Iterable[WindowSummary]) -> WindowSummary:
         """Return the last summary of a window. Its points are sorted by time, and keep no times."""
         others = iter(summaries)
         first = next(others)

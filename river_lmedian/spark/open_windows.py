@@ -14,10 +14,9 @@ import numpy as np
 from ..core.saving.checkpoint import Checkpoint
 from ..distributed.summaries.encoding import WindowSummary
 from ..distributed.summaries.reducers import Reducer
-from ..distributed.times import MICROSECONDS
+from ..distributed.times import DAY
 from .summarizing import Part
 
-DAY = 86_400 * MICROSECONDS
 # A leap skips a day, or so many windows if those are longer. Shorter pauses are usual for a key.
 WINDOWS_A_LEAP = 10
 N_TO_CONFIRM = 10  # So many rows beyond a leap show that the key's time has really moved on.
@@ -38,7 +37,7 @@ class Closed(NamedTuple):
     misdated: list[Window]
 
 
-class Waiting:
+class OpenWindows:
     """The open `windows` by their ends, and the end of the last one that has been `applied`."""
 
     def __init__(self, applied: int | None, windows: Iterable[Window] = ()) -> None:
@@ -58,26 +57,28 @@ class Waiting:
             summary = reducer.merged(piece.summary for piece in pieces)
             self.windows[end] = Window(summary, sum(piece.n_rows for piece in pieces))
 
-    def close_by(self, parts: list[Part], delay: int, now: int) -> Closed:
+    def close_passed(self, parts: list[Part], delay: int, now: int) -> Closed:
         """Remove the windows that these rows close. They have just been added.
 
-        Earlier rows do not count, so a wrong time that is too near to be doubted harms only once.
+        Only their own times count. So a wrong time that is too near to be a leap closes windows
+        once, and not in later micro-batches.
         """
-        misdated = self._take(end for end in self.windows if end > now + MAX_AHEAD)
+        misdated = self._take_far_future(now)
         late = self._take(filter(self._is_late, self.windows))
         doubtful = self._doubtful_ends()
         on_time = [part for part in parts if part.end in self.windows]
         trusted_times = [part.latest for part in on_time if part.end not in doubtful]
         if not trusted_times:
             return Closed(late, misdated)
-        if len(trusted_times) == len(on_time):  # The key goes on at its old time.
+        goes_on_at_old_time = len(trusted_times) == len(on_time)
+        if goes_on_at_old_time:
             misdated += self._take(doubtful)
         watermark = max(trusted_times) - delay
         return Closed(late + self._take(end for end in self.windows if end <= watermark), misdated)
 
     def close_all(self, now: int) -> Closed:
         """Remove all the windows. Those in doubt are misdated if they lie in the future."""
-        misdated = self._take(end for end in self.windows if end > now + MAX_AHEAD)
+        misdated = self._take_far_future(now)
         doubtful = self._doubtful_ends()
         misdated += self._take(end for end in doubtful if self.windows[end].summary.start > now)
         return Closed(self._take(self.windows), misdated)
@@ -92,7 +93,7 @@ class Waiting:
         return Checkpoint({"applied": self.applied, "windows": entries}, arrays).to_bytes()
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> "Waiting":
+    def from_bytes(cls, data: bytes) -> "OpenWindows":
         """Open what `to_bytes` gave."""
         header, arrays = Checkpoint.from_bytes(data, "the query's state")
         windows = []
@@ -119,6 +120,10 @@ class Waiting:
             if start - before > max(DAY, WINDOWS_A_LEAP * (end - start)):
                 doubtful = ends[i:]
         return doubtful
+
+    def _take_far_future(self, now: int) -> list[Window]:
+        starts = {end: window.summary.start for end, window in self.windows.items()}
+        return self._take(end for end in starts if starts[end] > now + MAX_AHEAD)
 
     def _take(self, ends: Iterable[int]) -> list[Window]:
         return [self.windows.pop(end) for end in sorted(ends)]
