@@ -131,10 +131,11 @@ def large_windows(folder: Path) -> Iterator[list[str]]:
 
 def main() -> None:
     folder = data_parser(__doc__).parse_args().data
+    # This comes first, since a process inherits its parent's peak memory.
+    print_table("One window of texts", ["texts", "peak MB", "seconds"], large_windows(folder))
     header = ["`using`", "normalised mutual information"]
     print_table("Shuffled headlines, in windows of 200", header, on_headlines(folder))
     print_table("Flows", ["attacks", "figure", "Beam", "river"], on_flows(folder))
-    print_table("One window of texts", ["texts", "peak MB", "seconds"], large_windows(folder))
 
 
 if __name__ == "__main__":

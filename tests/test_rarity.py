@@ -140,3 +140,16 @@ def test_frames_files_and_the_command_give_the_same_scores(output, options, n, t
     assert not main(["predict", str(model), str(rows), "-o", str(out := tmp_path / "out.csv")])
     with out.open() as file:
         assert [float(row["score"]) for row in csv.DictReader(file)] == pytest.approx(scores)
+
+
+def test_a_listed_value_that_has_come_is_not_novel_when_the_sample_has_lost_it():
+    rng = np.random.default_rng(0)
+    rare = [f"rare{i}" for i in range(10)]
+    listed = {"plan": ["basic", "pro", "never", *rare]}
+    detector = LearnMedianDetector(output="rarity", categories=listed, seed=0)
+    plans = [*rare, *rng.choice(["basic", "pro"], 20_000)]
+    for plan in plans:
+        detector.learn_one({"plan": plan, "x": rng.normal(), "y": rng.normal()})
+    detector = pickle.loads(pickle.dumps(detector))
+    scores = {plan: detector.score_one({"plan": plan, "x": 0, "y": 0}) for plan in listed["plan"]}
+    assert [plan for plan in scores if scores[plan] > 0.99] == ["never"]

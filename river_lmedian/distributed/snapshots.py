@@ -63,6 +63,7 @@ def encoded_scorer(centers: bytes, sample: Timed) -> bytes:
         "sample.points": sample.points,
         "sample.weights": sample.weights,
         "sample.times": sample.times,
+        "sample.seen_codes": sample.seen_codes,
     }
     return as_line(Checkpoint({"centers": centers.decode(), "now": sample.now}, arrays))
 
@@ -76,6 +77,7 @@ def decoded_scorer(data: bytes, options: Options, features: Names) -> Centers:
         weights=arrays["sample.weights"],
         times=arrays["sample.times"],
         now=header["now"],
+        seen_codes=arrays["sample.seen_codes"],
     )
     names = centers.names or tuple(range(sample.points.shape[1]))
     return centers._replace(scorer=FittedScorer(centers.clustering, sample, names))

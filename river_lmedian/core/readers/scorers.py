@@ -51,6 +51,7 @@ class FittedScorer:
             and are_same(self._sample.points, sample.points)
             and are_same(self._sample.weights, sample.weights)
             and are_same(self._sample.times, sample.times)
+            and are_same(self._sample.seen_codes, sample.seen_codes)
         )
 
 
@@ -76,4 +77,5 @@ def scoring_sample(engine: Engine, n_features: int) -> Timed:
         sample = merged(sample, engine.strategy.retention(state, memory), latest)
     rows, weights = weighted_rows(sample)
     points = widened(state.metric.points(rows), n_features)
-    return Timed(points, weights, times=sample.ledger[:, TIME].copy(), now=latest + 0.5)
+    times = sample.ledger[:, TIME].copy()
+    return Timed(points, weights, times, now=latest + 0.5, seen_codes=state.seen_codes)

@@ -49,6 +49,7 @@ SHAPES = {
     "units.tails": "2 columns",
     "units.mixing": "n columns",
     "last_seen": "columns",
+    "seen_codes": "n columns",
     "recent_costs": "m 2",
     "clusters.table": "n 5",
     "clusters.spreads": "n 2",

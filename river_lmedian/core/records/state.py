@@ -229,6 +229,8 @@ class State(NamedTuple):
     units: Units = Units()
     # With missing="fill": what `rounds` was after each feature's last value, or 0 if it had none.
     last_seen: Floats = _NO_NUMBERS
+    # For a detector whose categories list values: [c, f] says whether feature f has had the code c.
+    seen_codes: Bools = np.empty((0, 0), bool)
     recent_costs: Floats = np.empty((0, 2))  # As `round/drift.py` describes them.
     clusters: Clusters = Clusters()
     waiting: Waiting = Waiting()

@@ -34,6 +34,9 @@ def prepare_window(
         lacks_units = state.rounds == 0 or not state.units.values.all()
         if lacks_units:
             state = _with_first_units(state, strategy, window, names)
+    if options.detector and isinstance(options.categories, dict):
+        n_listed = max(map(len, options.categories.values()))
+        state = _with_seen_codes(state, window.points, n_listed)
     if options.fills_missing:
         state, points = _fill_gaps(state, options, window.points)
         window = Weighted(points, window.weights)
@@ -55,6 +58,17 @@ def _with_first_units(state: State, strategy: Strategy, window: Weighted, names:
     if needs_measuring and options.finds_units:
         return remeasure(state, strategy, window, drift=None)
     return state
+
+
+def _with_seen_codes(state: State, points: Floats, n_listed: int) -> State:
+    """Note which of the first `n_listed` codes have come, since a sample loses the rare ones."""
+    seen = np.zeros((max(n_listed, len(state.seen_codes)), points.shape[1]), bool)
+    seen[: len(state.seen_codes)] = state.seen_codes
+    for f in state.metric.categories.tolist():
+        codes = points[:, f]
+        is_listed = (codes >= 0) & (codes < n_listed)  # NaN fails this.
+        seen[codes[is_listed].astype(int), f] = True
+    return state._replace(seen_codes=seen)
 
 
 def _fill_gaps(state: State, options: Options, points: Floats) -> tuple[State, Floats]:

@@ -32,7 +32,7 @@ class Novelty:
         self._sizes = np.fmax(np.abs(high), 1.0)  # What a constant's change is compared with.
 
         n_listed = Categories(clustering.options.categories).counts
-        self._never_come: dict[int, Floats] = {}  # By column, the listed codes that no point has.
+        self._never_come: dict[int, Floats] = {}  # By column, the listed codes that no point had.
         for f in clustering.metric.categories.tolist():
             codes, firsts, counts = np.unique(points[:, f], return_index=True, return_counts=True)
             # By Good and Turing, new values are about as common as those that have come once.
@@ -44,6 +44,8 @@ class Novelty:
             # Only an unknown value is novel, whose code is -1. A rare one may have left the sample.
             low[f] = min(low[f], 0)
             high[f] = FAR
+            if f < sample.seen_codes.shape[1]:
+                codes = np.append(codes, np.flatnonzero(sample.seen_codes[:, f]))
             unseen = np.setdiff1d(np.arange(n_listed.get(names[f], 0)), codes)
             if has_limits[f] and len(unseen):
                 self._never_come[f] = unseen

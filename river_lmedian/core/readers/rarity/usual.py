@@ -30,6 +30,7 @@ class Timed(NamedTuple):
     weights: Floats
     times: Floats
     now: float  # The middle of the next window.
+    seen_codes: Bools = np.empty((0, 0), bool)  # As in `State`. The points may show more.
 
     @property
     def n_points(self) -> float:

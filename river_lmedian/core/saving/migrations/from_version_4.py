@@ -11,7 +11,9 @@ def migrate(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
     """Change the header and the arrays in place."""
     _rename_pending_rows(arrays)
     _add_fields_for_radius(arrays)
-    arrays["spans.levels"] = np.empty((0, arrays["centers"].shape[1]))  # No level is known.
+    n_features = arrays["centers"].shape[1]
+    arrays["spans.levels"] = np.empty((0, n_features))  # No level is known.
+    arrays["seen_codes"] = np.empty((0, n_features), bool)  # Only the sample shows what has come.
     if "categories" in header:
         _list_beams_values(header)
         _mark_numbered_categories(header, arrays)
