@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...base.arrays import Floats, Weighted
+from ...base.jit import checking_kernel
 from .usual import READY
 
 # The shares of the sample at which the scale is fixed. The last is low enough that anomalies do not
@@ -67,7 +68,21 @@ class Scale(NamedTuple):
         )
 
     def __call__(self, measures: Floats) -> Floats:
-        return np.interp(measures, self.knots, self.levels)
+        return _interpolated(measures, self.knots, self.levels)
+
+
+@checking_kernel
+def _interpolated(measures: Floats, knots: Floats, levels: Floats) -> Floats:
+    """Return what `np.interp` would. Calling that takes far longer than a single point's work."""
+    result = np.empty(len(measures))
+    for p in range(len(measures)):
+        upper = 1
+        while upper < len(knots) - 1 and measures[p] > knots[upper]:
+            upper += 1
+        lower = upper - 1
+        share = (measures[p] - knots[lower]) / (knots[upper] - knots[lower])
+        result[p] = levels[lower] + min(max(share, 0.0), 1.0) * (levels[upper] - levels[lower])
+    return result
 
 
 def _step(knots: Floats, tail_knots: Floats, n_points: float) -> float:
@@ -115,9 +130,6 @@ class Ramp(NamedTuple):
         start, top = quantiles(Weighted(sizes, weights), RAMP_SHARES).tolist()
         slope = SURPRISE_AT_TOP / max(top - start, SURPRISE_AT_TOP / STEEPEST)
         return cls(start, max(slope, FLATTEST))
-
-    def __call__(self, sizes: Floats) -> Floats:
-        return self.slope * (sizes - self.start)
 
 
 def quantiles(sample: Weighted, shares: Floats) -> Floats:

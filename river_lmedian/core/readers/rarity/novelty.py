@@ -5,7 +5,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ...base.arrays import FAR, Floats
+from ...base.arrays import FAR, Bools, Floats
+from ...base.jit import checking_kernel
 from ...engine.clustering import Clustering
 from ...inputs.categories import Categories
 from ...units.spread import ROUNDING
@@ -32,7 +33,8 @@ class Novelty:
         self._sizes = np.fmax(np.abs(high), 1.0)  # What a constant's change is compared with.
 
         n_listed = Categories(clustering.options.categories).counts
-        self._never_come: dict[int, Floats] = {}  # By column, the listed codes that no point had.
+        # [c, f] says whether feature f lists the code c, and no point has had it.
+        self._is_unseen = np.zeros((max(n_listed.values(), default=0), len(low)), bool)
         for f in clustering.metric.categories.tolist():
             codes, firsts, counts = np.unique(points[:, f], return_index=True, return_counts=True)
             # By Good and Turing, new values are about as common as those that have come once.
@@ -44,11 +46,10 @@ class Novelty:
             # Only an unknown value is novel, whose code is -1. A rare one may have left the sample.
             low[f] = min(low[f], 0)
             high[f] = FAR
-            if f < sample.seen_codes.shape[1]:
-                codes = np.append(codes, np.flatnonzero(sample.seen_codes[:, f]))
-            unseen = np.setdiff1d(np.arange(n_listed.get(names[f], 0)), codes)
-            if has_limits[f] and len(unseen):
-                self._never_come[f] = unseen
+            if has_limits[f] and n_listed.get(names[f]):
+                if f < sample.seen_codes.shape[1]:
+                    codes = np.append(codes, np.flatnonzero(sample.seen_codes[:, f]))
+                self._is_unseen[np.setdiff1d(np.arange(n_listed[names[f]]), codes), f] = True
         self._low = np.where(has_limits, low - slack, -FAR)
         self._high = np.where(has_limits, high + slack, FAR)
         self._takes_nan = clustering.options.takes_nan
@@ -59,19 +60,25 @@ class Novelty:
         A constant that changes by n times its size adds log(n) to `LEAST_SURPRISE`. The points may
         have new features at their end. Those have always been 0, unless values may be missing.
         """
-        n_known = len(self._low)
-        known = points[:, :n_known]
-        changes = np.maximum(self._low - known, known - self._high)
-        is_novel = changes > 0
-        for f, codes in self._never_come.items():
-            is_novel[:, f] |= np.isin(known[:, f], codes)
-        surprises = np.where(is_novel, _surprises(changes / self._sizes), 0.0)
-        if points.shape[1] == n_known:
-            return surprises
-        changes = np.abs(points[:, n_known:])
-        has_changed = (changes > 0) & (not self._takes_nan)
-        return np.hstack([surprises, np.where(has_changed, _surprises(changes), 0.0)])
+        return _surprises(
+            points, self._low, self._high, self._sizes, self._is_unseen, self._takes_nan
+        )
 
 
-def _surprises(relative_changes: Floats) -> Floats:
-    return LEAST_SURPRISE + np.log(np.fmax(relative_changes, 1.0))
+@checking_kernel
+def _surprises(
+    points: Floats, low: Floats, high: Floats, sizes: Floats, is_unseen: Bools, takes_nan: bool
+) -> Floats:
+    surprises = np.zeros(points.shape)
+    for p in range(len(points)):
+        for f in range(points.shape[1]):
+            value = points[p, f]
+            if f >= len(low):
+                if value != 0 and not takes_nan:
+                    surprises[p, f] = LEAST_SURPRISE + math.log(max(abs(value), 1.0))
+            elif value < low[f] or value > high[f]:
+                change = max(low[f] - value, value - high[f])
+                surprises[p, f] = LEAST_SURPRISE + math.log(max(change / sizes[f], 1.0))
+            elif 0 <= value < len(is_unseen) and is_unseen[int(value), f]:
+                surprises[p, f] = LEAST_SURPRISE
+    return surprises

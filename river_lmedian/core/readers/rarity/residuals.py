@@ -5,9 +5,12 @@ such differences. The *whitened* length of a point's residuals is their Mahalano
 is long if two features that go together do not.
 """
 
+import math
+
 import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
+from ...base.jit import checking_kernel
 from .usual import Usual
 
 BULK = 0.97  # The spreads rest on this share of the points, since the others may be anomalies.
@@ -41,7 +44,8 @@ class Residuals:
         is_counted = usual.has_varied & ~usual.is_category & (bulk > 0)
         self._factors = np.where(is_counted, 1 / np.maximum(spreads, LEAST_SPREAD), 0.0)
 
-        self._covariance = self._precision = None
+        self._covariance = None
+        self._precision = np.empty((0, 0))  # The covariance's inverse, if there is one.
         if len(spreads) <= MAX_WHITENED:
             # Where the spread is not that of the bulk, the variance must not fall below it.
             is_widened = is_spiky | (spreads < LEAST_SPREAD) | ~is_counted
@@ -51,21 +55,11 @@ class Residuals:
 
     def of(self, coordinates: Floats, nearest: Ints) -> Floats:
         """Return the points' residuals. That of a missing value is NaN."""
-        residuals = (coordinates - self._centers[nearest] - self._offsets) * self._factors
-        return residuals.clip(-LARGEST_RESIDUAL, LARGEST_RESIDUAL)
+        return _residuals(coordinates, self._centers, nearest, self._offsets, self._factors)
 
-    def whitened_lengths(self, residuals: Floats) -> Floats:
-        """Return each point's whitened length. It is measured on the features that it has."""
-        is_missing = np.isnan(residuals)
-        known = np.where(is_missing, 0.0, residuals)
-        if self._precision is None or self._covariance is None:
-            return np.linalg.norm(known, axis=1)
-        squares = (known * (known @ self._precision)).sum(axis=1)
-        for p in np.flatnonzero(is_missing.any(axis=1)):  # A 0 in a gap would break a relation.
-            has = ~is_missing[p]
-            present = known[p, has]
-            squares[p] = present @ np.linalg.solve(self._covariance[np.ix_(has, has)], present)
-        return np.sqrt(np.abs(squares))
+    def sizes(self, coordinates: Floats, nearest: Ints) -> tuple[Floats, Floats]:
+        """Return each point's largest residual, and the whitened length of those that it has."""
+        return _sizes(self.of(coordinates, nearest), self._precision)
 
     def given_the_others(self, residuals: Floats) -> Floats:
         """Return how many deviations each of one point's residuals is from what the others predict.
@@ -91,3 +85,53 @@ def _covariance(residuals: Floats, weights: Floats, is_widened: Bools) -> Floats
     least_variances = np.where(is_widened, 1.0, LEAST_VARIANCE)
     np.fill_diagonal(covariance, np.maximum(measured.diagonal(), least_variances))
     return covariance
+
+
+@checking_kernel
+def _residuals(
+    coordinates: Floats, centers: Floats, nearest: Ints, offsets: Floats, factors: Floats
+) -> Floats:
+    residuals = np.empty(coordinates.shape)
+    for p in range(len(coordinates)):
+        for f in range(len(factors)):
+            residual = (coordinates[p, f] - centers[nearest[p], f] - offsets[f]) * factors[f]
+            if abs(residual) > LARGEST_RESIDUAL:
+                residual = math.copysign(LARGEST_RESIDUAL, residual)
+            residuals[p, f] = residual
+    return residuals
+
+
+@checking_kernel
+def _sizes(residuals: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """Without a `precision`, nothing is whitened. The missing residuals are overwritten with 0."""
+    largest = np.zeros(len(residuals))
+    lengths = np.empty(len(residuals))
+    for p in range(len(residuals)):
+        point = residuals[p]
+        point_precision = precision
+        for f in range(len(point)):
+            if math.isnan(point[f]):  # Just a 0 in the gap would break a relation.
+                point[f] = 0.0
+                point_precision = _without_feature(point_precision, f)
+            largest[p] = max(largest[p], abs(point[f]))
+        square = 0.0
+        for f in range(len(point)):
+            whitened = point[f]
+            if len(precision):
+                whitened = 0.0
+                for g in range(len(point)):
+                    whitened += point_precision[f, g] * point[g]
+            square += point[f] * whitened
+        lengths[p] = math.sqrt(abs(square))
+    return largest, lengths
+
+
+@checking_kernel
+def _without_feature(precision: Floats, missing: int) -> Floats:
+    """Return the precision of the other features alone, which is a Schur complement."""
+    result = np.empty(precision.shape)
+    for f in range(len(precision)):
+        factor = precision[f, missing] / precision[missing, missing]
+        for g in range(len(precision)):
+            result[f, g] = precision[f, g] - factor * precision[missing, g]
+    return result

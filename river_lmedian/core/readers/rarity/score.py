@@ -4,12 +4,13 @@ A point's *surprise* is minus the logarithm of the share of usual points that ar
 rarity is 1 - exp(-surprise). So a surprise of 4.6 is a rarity of 0.99, and each 2.3 more add a 9.
 """
 
+import math
 from collections.abc import Callable, Hashable
 
 import numpy as np
-from scipy.special import log_ndtr
 
-from ...base.arrays import BELOW_ROUNDING, LARGEST, Floats, Weighted, chunks
+from ...base.arrays import BELOW_ROUNDING, Floats, Weighted, chunks
+from ...base.jit import checking_kernel
 from ...engine.clustering import Clustering
 from ..distance_score import cluster_shares
 from .calibration import Ramp, Scale
@@ -30,13 +31,13 @@ MANY_UNRELATED = 0.02
 # A float tells rarities apart only up to a surprise of 36. So large ones are squeezed.
 PLAIN_SURPRISE = 16.0  # From here on, a surprise grows ever more slowly.
 MOST_SURPRISE = 34.0  # It stays below this.
+FAR_LEVEL = 35.0  # The normal tail soon underflows beyond this, where its asymptote is as good.
 
 
 class Rarity:
     """Scores points from 0 to 1, by how few of the remembered ones are as odd."""
 
     def __init__(self, clustering: Clustering, sample: Timed, names: tuple[Hashable, ...]) -> None:
-        self._n_features = sample.points.shape[1]
         self._novelty = Novelty(clustering, sample, names)
         self._takes_any_point = clustering.options.finds_units
         self._oddness: _ByFeatures | _ByMetric | _ByNeighbours
@@ -53,10 +54,10 @@ class Rarity:
         return isinstance(self._oddness, _ByFeatures) and self._oddness.usual.has_trend
 
     def of_one(self, packed: bytes) -> float | None:
-        """Return the score of a point's bytes, or None if it must be checked and scored in full."""
-        point = np.frombuffer(bytearray(packed))
-        if not (self._takes_any_point and np.abs(point).max() <= LARGEST):  # NaN fails this too.
+        """Return the score of a plain point's bytes, or None if the metric must check it first."""
+        if not self._takes_any_point:
             return None
+        point = np.frombuffer(bytearray(packed))
         return self._of(point[np.newaxis]).item()
 
     def of_many(self, points: Floats, widen: Callable[[Clustering], Clustering]) -> Floats:
@@ -71,10 +72,8 @@ class Rarity:
         return rarities
 
     def _of(self, points: Floats) -> Floats:
-        general, special = self._oddness.surprises(points[:, : self._n_features])
-        special = np.maximum(special, self._novelty.surprises(points).max(axis=1))
-        surprises = np.maximum(general, special + GENERAL_SHARE * general)
-        return -np.expm1(-_within_floats(surprises))
+        levels, special = self._oddness.of(points)
+        return _rarities(levels, special, self._novelty.surprises(points))
 
 
 class _ByFeatures:
@@ -93,33 +92,26 @@ class _ByFeatures:
         self._remoteness_scale = Scale.of(remoteness, weights, n_points)
         self._margins_scale = Scale.of(extremeness, weights, n_points)
         self._scale = Scale.of(self._mixed(remoteness, extremeness), weights, n_points)
-        largest, whitened = self._residual_sizes(usual.points, nearest)
+        largest, whitened = self._residuals.sizes(usual.points, nearest)
         self._largest_ramp = Ramp.of(largest, weights)
         self._whitened_ramp = Ramp.of(whitened, weights)
 
-    def surprises(self, points: Floats) -> tuple[Floats, Floats]:
-        """Return each point's general surprise, and that for wild residuals."""
+    def of(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return each point's general level, and its surprise for wild residuals."""
         coordinates = self.usual.coordinates(points)
         distances = self.usual.distances(coordinates)
-        largest, whitened = self._residual_sizes(coordinates, self.usual.nearest_usual(distances))
-        special = np.maximum(self._largest_ramp(largest), self._whitened_ramp(whitened))
+        largest, whitened = self._residuals.sizes(coordinates, self.usual.nearest_usual(distances))
+        special = _higher_on_ramps(largest, self._largest_ramp, whitened, self._whitened_ramp)
         remoteness = distances_to_the_measure(distances, self.usual.shares)
         mixed = self._mixed(remoteness, self._extremeness(coordinates))
-        return _surprises(self._scale(mixed)), special
+        return self._scale(mixed), special
 
     def _extremeness(self, coordinates: Floats, own_weights: Floats | None = None) -> Floats:
         """The root makes the sum grow as a distance does, which the scale's line is for."""
-        return np.sqrt(self._margins.surprises(coordinates, own_weights).sum(axis=1))
+        return _roots_of_sums(self._margins.surprises(coordinates, own_weights))
 
     def _mixed(self, remoteness: Floats, extremeness: Floats) -> Floats:
-        by_remoteness = (1 - MARGINS_WEIGHT) * self._remoteness_scale(remoteness)
-        return by_remoteness + MARGINS_WEIGHT * self._margins_scale(extremeness)
-
-    def _residual_sizes(self, coordinates: Floats, nearest: np.ndarray) -> tuple[Floats, Floats]:
-        """Return each point's largest residual, and the whitened length of them all."""
-        residuals = self._residuals.of(coordinates, nearest)
-        largest = np.fmax.reduce(np.abs(residuals), axis=1, initial=0.0)
-        return largest, self._residuals.whitened_lengths(residuals)
+        return _mixed(self._remoteness_scale(remoteness), self._margins_scale(extremeness))
 
 
 class _ByMetric:
@@ -130,13 +122,14 @@ class _ByMetric:
         self._shares = cluster_shares(clustering, Weighted(sample.points, sample.weights))
         self._scale = Scale.of(self._remoteness(sample.points), sample.weights, sample.n_points)
 
-    def surprises(self, points: Floats) -> tuple[Floats, Floats]:
-        """Return each point's general surprise, and no other."""
-        return _surprises(self._scale(self._remoteness(points))), np.zeros(len(points))
+    def of(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return each point's general level, and a special surprise of 0."""
+        return self._scale(self._remoteness(points)), np.zeros(len(points))
 
     def _remoteness(self, points: Floats) -> Floats:
         centers = self._clustering.centers
-        distances = self._clustering.metric.distances(np.ascontiguousarray(points), centers)
+        known = np.ascontiguousarray(points[:, : centers.shape[1]])
+        distances = self._clustering.metric.distances(known, centers)
         return distances_to_the_measure(distances, self._shares)
 
 
@@ -150,26 +143,77 @@ class _ByNeighbours:
         share_unrelated = sample.weights[_are_unrelated(remoteness)].sum() / sample.weights.sum()
         self._unrelated_surprise = LEAST_SURPRISE if share_unrelated <= MANY_UNRELATED else 0.0
 
-    def surprises(self, points: Floats) -> tuple[Floats, Floats]:
-        """Return each point's general surprise, and that for sharing no term with any."""
+    def of(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return each point's general level, and its surprise for sharing no term with any."""
         remoteness = self._remoteness.of(np.ascontiguousarray(points))
         special = np.where(_are_unrelated(remoteness), self._unrelated_surprise, 0.0)
-        return _surprises(self._scale(remoteness)), special
+        return self._scale(remoteness), special
 
 
 def _are_unrelated(remoteness: Floats) -> np.ndarray:
     return remoteness >= SparseRemoteness.UNRELATED * BELOW_ROUNDING
 
 
-def _surprises(levels: Floats) -> Floats:
-    """Return the surprises for levels on the normal scale."""
-    return -log_ndtr(-levels)
+# These are kernels since most calls are for a single point, where numpy's overhead would dominate.
 
 
-def _within_floats(surprises: Floats) -> Floats:
-    """Return the surprises in the same order, with the large ones below `MOST_SURPRISE`."""
-    if surprises.max(initial=0.0) <= PLAIN_SURPRISE:
-        return surprises
+@checking_kernel
+def _roots_of_sums(surprises: Floats) -> Floats:
+    roots = np.empty(len(surprises))
+    for p in range(len(surprises)):
+        total = 0.0
+        for f in range(surprises.shape[1]):
+            total += surprises[p, f]
+        roots[p] = math.sqrt(total)
+    return roots
+
+
+@checking_kernel
+def _mixed(by_remoteness: Floats, by_margins: Floats) -> Floats:
+    mixed = np.empty(len(by_margins))
+    for p in range(len(mixed)):
+        mixed[p] = (1 - MARGINS_WEIGHT) * by_remoteness[p] + MARGINS_WEIGHT * by_margins[p]
+    return mixed
+
+
+@checking_kernel
+def _higher_on_ramps(first: Floats, first_ramp: Ramp, second: Floats, second_ramp: Ramp) -> Floats:
+    """Return for each point the higher of the surprises that its two sizes have."""
+    surprises = np.empty(len(first))
+    for p in range(len(first)):
+        by_first = first_ramp.slope * (first[p] - first_ramp.start)
+        by_second = second_ramp.slope * (second[p] - second_ramp.start)
+        surprises[p] = max(by_first, by_second)
+    return surprises
+
+
+@checking_kernel
+def _rarities(levels: Floats, special_surprises: Floats, novelties: Floats) -> Floats:
+    """Combine each point's general level, its special surprise, and its values' novelties."""
+    rarities = np.empty(len(levels))
+    for p in range(len(levels)):
+        general = _surprise_of_level(levels[p])
+        special = special_surprises[p]
+        for f in range(novelties.shape[1]):
+            special = max(special, novelties[p, f])
+        surprise = max(general, special + GENERAL_SHARE * general)
+        rarities[p] = -math.expm1(-_within_floats(surprise))
+    return rarities
+
+
+@checking_kernel
+def _surprise_of_level(level: float) -> float:
+    """Return minus the logarithm of the normal tail beyond a level."""
+    if level < FAR_LEVEL:
+        return -math.log(math.erfc(level / math.sqrt(2)) / 2)
+    return level * level / 2 + math.log(level * math.sqrt(2 * math.pi))
+
+
+@checking_kernel
+def _within_floats(surprise: float) -> float:
+    """Return a surprise below `MOST_SURPRISE`, in a way that keeps the order of all."""
+    if surprise <= PLAIN_SURPRISE:
+        return surprise
     room = MOST_SURPRISE - PLAIN_SURPRISE
-    excess = np.log1p(np.maximum(surprises - PLAIN_SURPRISE, 0.0) / room)
-    return np.minimum(surprises, PLAIN_SURPRISE) + room * excess / (1 + excess)
+    excess = math.log1p((surprise - PLAIN_SURPRISE) / room)
+    return PLAIN_SURPRISE + room * excess / (1 + excess)

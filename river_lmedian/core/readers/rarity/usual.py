@@ -4,13 +4,15 @@ A *coordinate* is a value, compressed if its feature has a heavy tail, over the 
 of a category is its code. A missing value stays NaN.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import FAR, Bools, Floats, Ints, Weighted, ones_for_zeros
+from ...base.jit import checking_kernel
 from ...engine.clustering import Clustering
-from ...metric.tails import compressed, expanded
+from ...metric.tails import expanded
 from ...units.spread import units_of_equal_points
 from ..distance_score import are_usual
 from .remoteness import robust_distances
@@ -93,8 +95,8 @@ class Usual:
         self._is_usual = are_usual(self.shares)
 
     def coordinates(self, points: Floats) -> Floats:
-        """Return new points with coordinates in place of the values."""
-        return compressed(points, self._tails) / self._units
+        """Return the points' coordinates. Any features that are new are left out."""
+        return _coordinates(points, self._tails, self._units)
 
     def center_as_point(self, row: int) -> Floats:
         """Return a center with values in place of its coordinates."""
@@ -120,3 +122,18 @@ class Usual:
                 self.centers[label, self._is_trending] = mean[self._is_trending]
             labels = self.distances(self.points).argmin(axis=1)
         return labels
+
+
+@checking_kernel
+def _coordinates(points: Floats, tails: Floats, units: Floats) -> Floats:
+    """Compress the tails as `metric/tails.py` does, and divide by the units."""
+    origins = tails[0]
+    knees = tails[1]
+    coordinates = np.empty((len(points), len(units)))
+    for p in range(len(points)):
+        for f in range(len(units)):
+            value = points[p, f]
+            if knees[f]:
+                value = math.asinh((value - origins[f]) / knees[f])
+            coordinates[p, f] = value / units[f]
+    return coordinates
