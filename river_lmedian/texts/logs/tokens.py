@@ -6,6 +6,8 @@ A number, a path, or the name of a month or a day is surely a value, and is *mas
 """
 
 import re
+from functools import lru_cache
+from typing import Any
 
 from ..settings import Settings
 from ..stories.words import UNSPACED
@@ -17,7 +19,11 @@ WILDCARD = "<*>"
 
 # Only the start of a line is read. A longer one is a dump, whose start says what it is.
 MAX_CHARACTERS = 2000
+# Once their digits are all 0, most words and most masked lines have come before.
+N_CACHED_WORDS = 2**13
+N_CACHED_LINES = 2**10
 
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
 _NOT_TEXT = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\0\1]")  # The first are a terminal's colours.
 _ESCAPED_LINE_END = re.compile(r'(?:\\r)?\\n(?=")')  # As when a line is a string within JSON.
 # A *piece* of a token is a run of these characters. A piece is masked whole or not at all.
@@ -43,11 +49,16 @@ class TokenReader:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._masked_word = lru_cache(N_CACHED_WORDS)(_masked_word)
+        self._tokens_of_masked = lru_cache(N_CACHED_LINES)(_tokens_of_masked)
         self._stop_words = None
         if words := list(filter(None, settings.stop_words or ())):
             choices = "|".join(map(re.escape, words))
             pattern = rf"(?<!{_IN_PIECE})(?:{choices})(?!{_IN_PIECE})"
             self._stop_words = re.compile(pattern, re.IGNORECASE)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._settings,)  # The caches cannot be pickled.
 
     def tokens(self, line: str) -> Tokens:
         """Return a line's tokens, with its values masked."""
@@ -58,14 +69,22 @@ class TokenReader:
             line = _ESCAPED_LINE_END.sub("", line)
         if self._settings.tokenizer:
             words = filter(None, map(self._masked, self._settings.tokens_of(line)))
-            return tuple(f" {word}" for word in words)
-        return tuple(_TOKEN.findall(f" {self._masked(line)}".rstrip()))
+            return tuple(f" {_VALUES.sub(VALUE, word)}" for word in words)
+        return self._tokens_of_masked(self._masked(line))
 
     def _masked(self, text: str) -> str:
-        text = _VALUE.sub(VALUE, " ".join(text.split()))
-        if self._stop_words:
-            text = self._stop_words.sub(VALUE, text)
-        return _VALUES.sub(VALUE, text)
+        encoded = text.encode(errors="surrogatepass")  # Bytes are translated far faster than text.
+        with_zeros = encoded.translate(_DIGITS_TO_ZERO).decode(errors="surrogatepass")
+        masked = " ".join(map(self._masked_word, with_zeros.split()))
+        return self._stop_words.sub(VALUE, masked) if self._stop_words else masked
+
+
+def _masked_word(word: str) -> str:
+    return _VALUE.sub(VALUE, word)
+
+
+def _tokens_of_masked(line: str) -> Tokens:
+    return tuple(_TOKEN.findall(f" {_VALUES.sub(VALUE, line)}".rstrip()))
 
 
 def shown(tokens: Tokens) -> str:
