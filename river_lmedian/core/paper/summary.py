@@ -18,7 +18,7 @@ from ..search import nearby
 from ..search.coreset import coreset
 from ..search.greedy import innermost
 from ..search.landmarks import landmarks, with_landmarks
-from ..search.medoids import Medoids, search_by_swaps
+from ..search.medoids import search_by_swaps
 
 MAX_DRAWS = 3  # Of a large window's sample. Each draw is guided by the centers of the last.
 LEAST_GAIN = 0.01  # On a sample, a swap that gains a smaller share of a cluster's cost is noise.
@@ -79,11 +79,10 @@ def summarize(
     small_size = max(SMALL_WINDOW, ROWS_PER_CENTER * k)
     if len(rows) <= small_size:
         tried = np.arange(len(rows))
-        found = _find_medoids(metric, sample, rough, tried, k, is_quick, least_gain=0.0)
-        sizes, best_cost = _sizes_and_cost(
-            found.labels, found.distances, shares, len(found.centers)
-        )
-        return Summary(found.centers, weight, sizes, best_cost, rows, shares, found.labels)
+        centers, nearest = _find_medoids(metric, sample, rough, tried, k, is_quick, least_gain=0.0)
+        labels, distances = nearest or assign(metric, centers, rows)
+        sizes, best_cost = _sizes_and_cost(labels, distances, shares, len(centers))
+        return Summary(centers, weight, sizes, best_cost, rows, shares, labels)
 
     size = max(small_size, least_sample, SAMPLE_PER_ROOT * math.isqrt(n_points or len(rows)))
     size = min(size, MAX_SAMPLE_GROWTH * small_size)
@@ -137,9 +136,9 @@ def _summarize_by_sample(
 
     sample_rows, sample_shares, tried = _draw_sample(metric, rows, shares, rough, size, k, rng)
     sample = Weighted(rows.take(sample_rows, axis=0), sample_shares)
-    medoids = _find_medoids(metric, sample, rough.take(sample_rows), tried, k, is_quick, LEAST_GAIN)
+    rough = rough.take(sample_rows)
+    centers, _ = _find_medoids(metric, sample, rough, tried, k, is_quick, LEAST_GAIN)
 
-    centers = medoids.centers
     labels, distances = assign(metric, centers, rows)
     while len(centers) < k and distances.any():  # Add the rare points that the draw missed.
         centers = np.vstack([centers, rows[distances.argmax()]])
@@ -185,24 +184,28 @@ def _find_medoids(
     k: int,
     is_quick: bool,
     least_gain: float,
-) -> Medoids:
+) -> tuple[Floats, Assignment | None]:
     """Search among the `tried` rows, from each rough cluster's innermost one.
 
+    Return the medoids, and the sample's nearest among them if the search has found those anyway.
     `least_gain` is for a search that is not quick.
     """
     if is_quick and k >= nearby.MANY_CENTERS and len(sample.points) >= 4 * k:
-        found = _find_medoids_nearby(metric, sample, rough, k)
-        if found:
-            return found
+        centers = _find_medoids_nearby(metric, sample, rough, k)
+        if centers is not None:
+            return centers, None
     first = innermost(rough.labels, rough.distances, tried, k)
     least_gain = QUICK_GAIN if is_quick else least_gain
     max_swaps = MAX_SWAPS_PER_CENTER * k
-    return search_by_swaps(metric, sample, tried, first, max_swaps=max_swaps, least_gain=least_gain)
+    found = search_by_swaps(
+        metric, sample, tried, first, max_swaps=max_swaps, least_gain=least_gain
+    )
+    return found.centers, Assignment(found.labels, found.distances)
 
 
 def _find_medoids_nearby(
     metric: Metric, sample: Weighted, rough: Assignment, k: int
-) -> Medoids | None:
+) -> Floats | None:
     """Search by the moves of `nearby.py`. Return None if that gives no k distinct medoids."""
     rows = sample.points
     best_served_first = rough.distances.argsort()
@@ -216,11 +219,10 @@ def _find_medoids_nearby(
 
     # The k worst served are tried first, since they may deserve centers of their own.
     order = np.concatenate([best_served_first[-k:], best_served_first[:-k]])
-    chosen, distances_before = nearby.move_centers(metric, rows, sample.weights, first, order, 0)
+    chosen, _ = nearby.move_centers(metric, rows, sample.weights, first, order, 0)
     centers = rows.take(chosen, axis=0)
-    labels, distances = assign(metric, centers, rows)
-    are_distinct = labels.take(chosen).tolist() == list(range(k))
-    return Medoids(centers, labels, distances, distances_before) if are_distinct else None
+    are_distinct = assign(metric, centers, centers).labels.tolist() == list(range(k))
+    return centers if are_distinct else None
 
 
 @kernel
