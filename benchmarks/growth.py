@@ -12,8 +12,7 @@ from sklearn.cluster import MiniBatchKMeans
 
 from river_lmedian import LearnMedian, LearnMedianClusterer
 
-from .report import best_times, print_table
-from .speed import each
+from .report import best_times, each, print_table
 from .streams import drifting_blobs
 
 
