@@ -7,6 +7,10 @@ import numpy as np
 from ..core.base.arrays import Weighted
 from ..features import Features
 
+# The bounds of how many first points move the provisional centers at once.
+LEAST_EXACT = 16  # A user's first small trial expects that.
+MOST_EXACT = 256
+
 
 class WindowBuffer(list[tuple[bytes, float]]):
     """Each point's packed row, and its weight.
@@ -34,16 +38,17 @@ class WindowBuffer(list[tuple[bytes, float]]):
         return WindowBuffer([*self, *entries])
 
 
-def n_settled(n_points: int) -> int:
+def n_settled(n_points: int, k: int) -> int:
     """Return how many of a first window's points its provisional centers rest on.
 
-    Beyond 256, that number rises only in steps of a 16th to a 32nd of itself. The centers are then
-    found ever more seldom, so that a long first window takes linear time.
+    Beyond a few points for each of k centers, that number rises only in steps of a quarter to a
+    half of itself. The centers are then found ever more seldom, in linear time altogether.
     """
-    if n_points <= 256:
+    n_exact = min(max(2 * k, LEAST_EXACT), MOST_EXACT)
+    if n_points <= n_exact:
         return n_points
-    step = 2 ** (n_points.bit_length() - 5)
-    return n_points - n_points % step
+    step = 2 ** (n_points.bit_length() - 2)
+    return max(n_points - n_points % step, n_exact)
 
 
 def _unpacked(entries: list[tuple[bytes, float]], features: Features) -> Weighted:

@@ -152,7 +152,7 @@ class WindowedModel:
     def active_sample(self) -> Weighted:
         """Return a weighted sample of the points that the centers are for."""
         if not self.engine.rounds:
-            return self.buffer.first(n_settled(len(self.buffer)), self.features)
+            return self.buffer.first(self._n_settled(len(self.buffer)), self.features)
         points, weights = self.engine.active_sample()
         return Weighted(widened(points, len(self.features.names)), weights)
 
@@ -314,7 +314,7 @@ class WindowedModel:
         """Add points that do not end the window, with the features and values that they need."""
         n_before = len(self.buffer)
         moves_provisional_centers = not self.engine.rounds and (
-            n_settled(n_before + len(entries)) != n_settled(n_before)
+            self._n_settled(n_before + len(entries)) != self._n_settled(n_before)
         )
         # In this order, Ctrl-C leaves no stale cache, and no point without its features or values.
         if moves_provisional_centers or features is not self.features:
@@ -322,6 +322,9 @@ class WindowedModel:
         self.features = features
         self.engine.categories = categories
         self.buffer.extend(entries)
+
+    def _n_settled(self, n_points: int) -> int:
+        return n_settled(n_points, self.engine.options.most_clusters)
 
     def _cut_into_windows(
         self, arrivals: Weighted, features: Features

@@ -42,7 +42,7 @@ edit compiles again just the kernels that it affects. If one compiles at every s
 """
 
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -107,12 +107,11 @@ def compiled_as(replacement: Any) -> Callable[[F], F]:
     return register
 
 
-@cache
-def direct(called_kernel: Any, *types: Any) -> Any:
-    """Return a kernel's code for these numba types, without the check of types on each call."""
+def direct(called_kernel: Any, *examples: Any) -> Any:
+    """Return a kernel's code for arguments like these, without the check of types on each call."""
     if not is_jitted(called_kernel):
         return called_kernel
-    return called_kernel.compile(types)
+    return called_kernel.compile(tuple(map(numba.typeof, examples)))
 
 
 def _redirect_compiled_calls(function: Any, replacement: Any) -> None:

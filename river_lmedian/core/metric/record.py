@@ -4,10 +4,9 @@ import math
 import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeAlias
 
-import numba
 import numpy as np
 
 from ..base.arrays import FAR, LARGEST, Assignment, Floats, Ints, chunks, widened
@@ -29,8 +28,6 @@ COORDINATES = ("latitude", int(MAX_LATITUDE)), ("longitude", int(MAX_LONGITUDE))
 Finder: TypeAlias = Callable[[bytes], tuple[int, float]]
 
 _POSITION = struct.Struct("2d")
-_MATRIX = np.empty((2, 2))
-_NEAREST_TO_ONE_TYPES = tuple(map(numba.typeof, (0, False, 0, _MATRIX, _MATRIX, b"")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -286,6 +283,11 @@ class Metric:
         """The reciprocals of the units."""
         return 1 / self._divisors
 
+    @cached_property
+    def _factors_and_limits(self) -> Floats:
+        """What `kernels.nearest_to_one` takes."""
+        return np.array([widened(self._factors, self.n_coordinates), self.limits])
+
     def _rows_to_measure(self, points: Floats) -> Floats:
         """Return rows in which only the coordinates are filled in."""
         if not self.converts:
@@ -329,13 +331,12 @@ class Metric:
 
     def _compiled_finder(self, centers: Floats) -> Finder:
         """Return a finder that is a single call of a kernel."""
-        nearest_to_one = direct(kernels.nearest_to_one, *_NEAREST_TO_ONE_TYPES)
+        nearest_to_one = _direct_nearest_to_one()
         coordinates = self.built_in.coordinates
         sums_absolutes = self.built_in.sums_absolutes
         finishing = self.built_in.finishing
         targets = self.rows(centers)[:, : self.n_coordinates].copy()
-        factors = widened(self._factors, self.n_coordinates)
-        factors_and_limits = np.array([factors, self.limits])
+        factors_and_limits = self._factors_and_limits
 
         # This is no `partial`, through which river's `_memory_usage` would count all of numba.
         def find(packed: bytes) -> tuple[int, float]:
@@ -344,6 +345,12 @@ class Metric:
             )
 
         return find
+
+
+@cache
+def _direct_nearest_to_one() -> Callable[..., tuple[int, float]]:
+    matrix = np.empty((2, 2))
+    return direct(kernels.nearest_to_one, 0, False, 0, matrix, matrix, b"")
 
 
 # Bytes are true unless they are empty. This runs for each point, and a `def` would be slower.

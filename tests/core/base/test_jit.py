@@ -22,7 +22,7 @@ def twice(metric, x):
 
 with_kernels = SimpleNamespace(compiled=(10,), offset=100)
 without = SimpleNamespace(compiled=None, offset=100)
-code = direct(add, numba.typeof((10,)), numba.int64)
+code = direct(add, (10,), 0)
 print(twice(with_kernels, 1), twice(without, 1), code((10,), 1))
 """
 IGNORING_THE_ATTRIBUTE = """
