@@ -49,7 +49,7 @@ class ScoreAnomalies(AnsweringTransform):
         if learned is None or not learned.store.recipe.emits_rarity:
             raise ValueError(
                 "centers must come straight from LearnMedianCenters(rarity=True), since only its "
-                "output has what scoring needs"
+                "output has what scoring needs. That holds with an initial_model too"
             )
         self.check_keys(learned)
         store = learned.store

@@ -313,3 +313,11 @@ def test_a_vector_that_does_not_fit_is_named(x, message):
             method(x)
     with pytest.raises(ValueError, match=message):
         model.learn_many(pd.DataFrame([x]))
+
+
+def test_loading_refuses_the_models_own_names_in_another_order(tmp_path):
+    model = LearnMedianClusterer(1)
+    model.learn_one({"a": 1, "b": 2})
+    model.save(tmp_path / "m")
+    with pytest.raises(ValueError, match="another order"):
+        LearnMedianClusterer.load(tmp_path / "m", features=["b", "a"])

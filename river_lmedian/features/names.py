@@ -1,6 +1,7 @@
 """The names that the user gives as `features`, and the order of those that the points bring."""
 
-from collections.abc import Hashable, Iterable, Set
+import reprlib
+from collections.abc import Hashable, Iterable, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -38,3 +39,22 @@ def _sort_key(name: Any) -> tuple[str, Any]:
         name = name.item()
     value = name if isinstance(name, int | str) else repr(name)
     return type(name).__name__, value
+
+
+def checked_new_names(
+    features: Any, old: Sequence[Hashable], geographic: bool
+) -> tuple[Hashable, ...]:
+    """Return the names that a user gives to the columns of a saved model, in their order."""
+    new = checked_names(features, geographic=False) or ()
+    if not old:
+        raise ValueError("the model has learned from no points, so it has no columns to name")
+    if len(new) != len(old):
+        raise ValueError(f"features must name the model's {len(old)} columns: {reprlib.repr(old)}")
+    are_text = all(isinstance(name, str) for name in old)
+    if are_text and set(new) == set(old) and new != tuple(old):
+        raise ValueError(
+            "features has the model's own names in another order, which would exchange its "
+            "columns: leave features out, since points are read by name"
+        )
+    checked_names(new, geographic)
+    return new

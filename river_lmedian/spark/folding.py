@@ -70,7 +70,10 @@ class Fold:
     def learn(self, closed: Closed) -> None:
         """Learn from the windows that are due, and save the model if it has changed."""
         for window in closed.misdated:
-            reason = f"its time, near {as_text(window.summary.start)}, is too far ahead to be true"
+            reason = (
+                f"its time, near {as_text(window.summary.start)}, is too far ahead to be true "
+                "(a number must be in seconds, not milliseconds)"
+            )
             self._unused[BAD, reason] += window.n_rows
         if not closed.due:
             return

@@ -112,7 +112,9 @@ def learn_centers(
             raise TypeError(f"{name} is only for Beam: leave it out")
     if key and save_model and KEY not in str(save_model):
         raise ValueError(f"save_model needs {KEY} in its path, so that each key has a file")
-    if options.get("categories") and initial_model is None and not df.isStreaming:
+    if not key and KEY in str(save_model):
+        raise ValueError(f"save_model has {KEY} in its path: name the keys' column with key=")
+    if options.get("categories") and not df.isStreaming:
         options["categories"] = _with_all_values(df, options["categories"])
 
     store = ModelStore(

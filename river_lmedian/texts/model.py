@@ -213,8 +213,8 @@ class TextModel:
             had_tokenizer = header["settings"]["tokenizer"]
             if had_tokenizer and tokenizer is None:
                 raise CheckpointError(
-                    f"{name} was learned with a tokenizer of its own: pass that to "
-                    "LearnMedianTextClusterer.load as tokenizer="
+                    f"{name} was learned with a tokenizer of its own: pass that again as "
+                    "tokenizer=, which only Python's functions take"
                 )
             if tokenizer is not None and not had_tokenizer:
                 raise CheckpointError(f"{name} was learned without a tokenizer: omit tokenizer=")

@@ -25,7 +25,7 @@ from ..core.round.drift import ALARM
 from ..core.saving import names as saved_names
 from ..core.saving.checkpoint import Checkpoint, decoding
 from ..features import Features, Words
-from ..features.names import checked_names
+from ..features.names import checked_names, checked_new_names
 from ..features.points import Shape, shape_of
 from ..features.spelling import Unseen
 from .buffer import WindowBuffer, n_settled
@@ -418,10 +418,8 @@ class WindowedModel:
         engine = Engine.restored(checkpoint, metric, name)
         with decoding(name):
             names, are_given = saved_names.from_header(checkpoint)
-        new_names = checked_names(new_names, geographic=False)
         if new_names is not None:
-            if len(new_names) != len(names):
-                raise ValueError(f"features must name the model's {len(names)} columns")
+            new_names = checked_new_names(new_names, names, engine.options.is_geographic)
             engine.rename_features(dict(zip(names, new_names, strict=True)))
             names = new_names
             are_given = True

@@ -72,6 +72,16 @@ def test_each_key_saves_and_resumes(is_stream, tmp_path):
     assert opened.score_one(timed()[300][1]) == pytest.approx(rarities[0])
 
 
+def test_a_rerun_is_scored_by_the_model_that_has_passed_its_windows(tmp_path):
+    def steps(points):
+        learner = LearnMedianCenters(rarity=True, initial_model=tmp_path / "m", **OPTIONS)
+        return points | ScoreAnomalies(points | learner)
+
+    run(batch(timed()), LearnMedianCenters(rarity=True, save_model=tmp_path / "m", **OPTIONS))
+    scored, _ = run(batch(timed()), steps)
+    assert max(scored, key=lambda pair: pair[1])[0]["i"] == 420
+
+
 def test_a_block_gets_an_array_with_nan_for_a_bad_row():
     def steps(blocks):
         centers, _ = blocks | LearnMedianCenters(rarity=True).with_exception_handling()

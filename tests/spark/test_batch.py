@@ -187,3 +187,12 @@ def test_a_boolean_key_has_the_file_name_that_beam_gives_it(spark, tmp_path):
     rows = learn_centers(frame, 1, save_model=tmp_path / "{key}", **SETTINGS).collect()
     assert [row.key for row in rows] == [True]
     assert os.listdir(tmp_path) == [file_name(True)]
+
+
+def test_a_resumed_batch_finds_a_categorys_new_values(spark, tmp_path):
+    settings = {"time": "at", "window": 10, "categories": ["plan"]}
+    first = spark.createDataFrame([(1, "b"), (2, "c")], "at long, plan string")
+    learn_centers(first, 2, save_model=tmp_path / "m", **settings).count()
+    second = spark.createDataFrame([(11, "a"), (12, "b")], first.schema)
+    rows = learn_centers(second, initial_model=tmp_path / "m", output="rounds", **settings)
+    assert rows.first().n_points == 2

@@ -37,6 +37,9 @@ class Outcome(NamedTuple):
 class Labeller(ABC, Generic[Decoded]):
     """Reads elements as the learner does. `Decoded` is the form in which it uses centers."""
 
+    # Whether an initial model answers even in the windows that it has already passed.
+    answers_for_its_past = False
+
     def __init__(self, parser: Parser, store: ModelStore | None = None) -> None:
         """With a `store`, a key that has no centers yet is labelled by the model it starts from."""
         self.parser = parser
@@ -81,7 +84,9 @@ class Labeller(ABC, Generic[Decoded]):
         except KeyError:
             model = store.model_after_forgetting(key, start)
             is_from_the_future = model.is_late(start + 1)
-            return self._remember(slot, None if is_from_the_future else self.centers_of(model))
+            if is_from_the_future and not self.answers_for_its_past:
+                return self._remember(slot, None)
+            return self._remember(slot, self.centers_of(model))
 
     def _remember(self, slot: Hashable, centers: Decoded | None) -> Decoded | None:
         if len(self._cache) >= MAX_DECODED:

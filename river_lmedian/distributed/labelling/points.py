@@ -61,6 +61,7 @@ class PointScorer(Labeller[Centers]):
     """Answers with a detector's score, which is 0 until it is ready, and perhaps the reasons."""
 
     parser: PointParser
+    answers_for_its_past = True  # A score of 0 would tell a rerun that nothing was odd.
 
     def __init__(
         self, parser: PointParser, store: ModelStore | None = None, explains_above: float = np.inf

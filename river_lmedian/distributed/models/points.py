@@ -206,7 +206,9 @@ class PointRecipe(Recipe):
         model = PointModel.from_bytes(data, self._metric, name)
         engine = model.engine
         if self.emits_rarity and engine.options.detector != "rarity":
-            raise ValueError(f"{name} gives no rarities: leave rarity out, or start a new model")
+            raise ValueError(
+                f"{name} gives no rarities: rarity=True needs a detector with output='rarity'"
+            )
         engine.options.check_same(self._required)
         engine.change_k(self._required)
         engine.list_values(self.options.categories)
@@ -266,5 +268,5 @@ def _new_options(asked: dict[str, Any], rarity: bool) -> Options:
         k = asked["n_clusters"] or Options.n_clusters
         return Options(**{"scale": True, **asked, "n_clusters": k, "detector": "rarity"})
     if asked["n_clusters"] is None:
-        raise ValueError("n_clusters is needed, unless there is an initial_model")
+        raise ValueError("n_clusters is needed, as a number or 'auto', or an initial_model")
     return Options(**asked)

@@ -7,7 +7,7 @@ from ...core.inputs.columns import Names
 from ...core.readers.warmup import warm_up
 from ...core.records.checks import check_choice, check_flag
 from ...core.records.options import Options, given_options
-from ...core.saving.checkpoint import TEXT_MODEL_ENTRY, Checkpoint
+from ...core.saving.checkpoint import TEXT_MODEL_ENTRY, Checkpoint, CheckpointError
 from ...estimator import WindowedEstimator, model_of
 from ...learner import LearnMedian, checkpoint_of, engine_of
 from ...text import LearnMedianTextClusterer, checkpoint_of_texts
@@ -116,7 +116,15 @@ class ModelStore:
 
     def restored(self, data: bytes) -> KeyModel:
         """Return the model that was kept in the engine's state."""
-        return self.recipe.opened(data, "the pipeline's state")
+        try:
+            return self.recipe.opened(data, "the pipeline's state")
+        except CheckpointError:
+            raise
+        except ValueError as error:
+            raise ValueError(
+                "the job's state or checkpoint was made with other options: pass those again, or "
+                f"start without it ({error})"
+            ) from error
 
     def is_forgotten(self, applied: int | None, start: int) -> bool:
         """Whether a model that has come to `applied` has been idle too long by this start."""
