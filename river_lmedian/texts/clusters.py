@@ -227,4 +227,4 @@ class Clusters:
 
 def _distance(match: Match) -> float:
     """Return the chord of the angle whose cosine is the similarity, as the cosine metric does."""
-    return math.sqrt(max(2 - 2 * match.similarity, 0.0))
+    return math.sqrt(2 - 2 * match.similarity) if match.similarity < 1 else 0.0

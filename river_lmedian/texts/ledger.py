@@ -81,8 +81,14 @@ class Ledger:
         if len(examples) == N_EXAMPLES and merit <= examples[-1].merit:
             return
         text = text[:EXAMPLE_LENGTH]
-        if all(text != example.text for example in examples):
-            self.examples[row] = _best([*examples, Example(merit, text)])
+        place = 0  # After those that are at least as good.
+        for example in examples:
+            if example.text == text:
+                return
+            if example.merit >= merit:
+                place += 1
+        offered = Example(merit, text)
+        self.examples[row] = (*examples[:place], offered, *examples[place:])[:N_EXAMPLES]
 
     def fade(self, factor: float) -> None:
         """Let the past count for less."""

@@ -41,13 +41,13 @@ class WindowBuffer(list[tuple[bytes, float]]):
 def n_settled(n_points: int, k: int) -> int:
     """Return how many of a first window's points its provisional centers rest on.
 
-    Beyond a few points for each of k centers, that number rises only in steps of a quarter to a
-    half of itself. The centers are then found ever more seldom, in linear time altogether.
+    Beyond a few points for each of k centers, that number rises only in steps of an eighth to a
+    quarter of itself. The centers are then found ever more seldom, in linear time altogether.
     """
     n_exact = min(max(2 * k, LEAST_EXACT), MOST_EXACT)
     if n_points <= n_exact:
         return n_points
-    step = 2 ** (n_points.bit_length() - 2)
+    step = 2 ** (n_points.bit_length() - 3)
     return max(n_points - n_points % step, n_exact)
 
 

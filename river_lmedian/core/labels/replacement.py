@@ -71,11 +71,14 @@ def leaping_labels(
     takers = labels.take(assign(metric, centers, old_centers).labels)
     if are_same(takers, old_labels):  # Nearly every round ends here.
         return ()
-    going_on, rows, columns = np.intersect1d(old_labels, labels, return_indices=True)
+    rows, columns = np.equal.outer(old_labels, labels).nonzero()
+    going_on = old_labels[rows]
     distances = pairwise(metric, old_centers, centers)
     moves = distances[rows, columns]
     leaves_its_place = distances.min(axis=1)[rows] < moves
     takes_a_place = distances.min(axis=0)[columns] < moves
+    if takes_a_place[leaves_its_place].all():  # Then the past need not be asked.
+        return tuple(going_on[leaves_its_place].tolist())
 
     heirs = np.full(len(old_labels), NO_HEIR)
     heirs[rows] = columns

@@ -138,10 +138,15 @@ class Metric:
         limits[self.categories] = 1 / self._divisors[self.categories]
         return limits
 
-    @cached_property
+    @property
     def uncapped(self) -> "Metric":
         """This metric without its cap."""
-        return replace(self, cap=FAR)
+        return self._without_cap if self.cap < FAR else self
+
+    @cached_property
+    def across_gaps(self) -> "Metric":
+        """This metric without its cap, and passing over NaN."""
+        return replace(self, cap=FAR, skips_nan=True)
 
     def sized_for(self, points: Floats) -> "Metric":
         """Return this metric for as many features as these points have."""
@@ -272,6 +277,10 @@ class Metric:
                 "haversine takes them. Ours takes degrees: convert them with numpy.degrees"
             )
         return None
+
+    @cached_property
+    def _without_cap(self) -> "Metric":
+        return replace(self, cap=FAR)
 
     @cached_property
     def _divisors(self) -> Floats:

@@ -16,7 +16,7 @@ from ..paper.summary import summarize, with_medians
 from ..records.options import Options
 from ..strategies import strategy_for
 from ..units.measuring import first_units
-from ..units.metrics import labelling_metric, learning_metric
+from ..units.metrics import for_labelling, learning_metric
 
 
 def provisional_clustering(start: Clustering, window: Weighted, names: Names) -> Clustering:
@@ -54,7 +54,8 @@ def _by_a_search(options: Options, window: Weighted, names: Names) -> Clustering
     """Return the window's own best centers, labelled as the first round would label them."""
     units = first_units(options, window, names)
     metric = learning_metric(options, units)
-    points = fill_without_past(window.points, options, labelling_metric(options, units))
+    labelling = for_labelling(metric, options)
+    points = fill_without_past(window.points, options, labelling)
     window = Weighted(metric.rows(points), window.weights)
     k = options.most_clusters
     if options.finds_k:
@@ -64,4 +65,4 @@ def _by_a_search(options: Options, window: Weighted, names: Names) -> Clustering
     if options.center_type == "median":
         summary = with_medians(metric, summary)
     order = order_of_first_members(metric, summary.centers, window.points)
-    return Clustering(options, metric.points(summary.centers[order]), units)
+    return Clustering(options, metric.points(summary.centers[order]), units, metric=labelling)

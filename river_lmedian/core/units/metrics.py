@@ -41,6 +41,4 @@ def labelling_metric(options: Options, units: Units) -> Metric:
 
 def for_labelling(metric: Metric, options: Options) -> Metric:
     """Return the labelling metric that belongs to this learning metric."""
-    if options.fills_missing:
-        return replace(metric.uncapped, skips_nan=True)
-    return metric.uncapped
+    return metric.across_gaps if options.fills_missing else metric.uncapped

@@ -3,8 +3,12 @@
 import numpy as np
 
 from ...core.base.arrays import Bools, Ints
+from ..centers import Match
 from .fitting import are_fixed, is_masked
 from .tokens import Tokens
+
+N_CACHED_LINES = 500  # On each shelf. Most lines repeat one of a few dozen masked forms.
+FEW_TEMPLATES = 4  # Comparing a line with so few is faster than ruling them out first.
 
 
 class Shelf:
@@ -17,9 +21,19 @@ class Shelf:
         self._rows: Ints = np.empty(0, np.int64)
         self._hashes: Ints = np.empty((0, n_tokens), np.int64)
         self._is_fixed: Bools = np.empty((0, n_tokens), bool)
+        # These two caches hold until the shelf changes.
+        self.matches: dict[Tokens, Match] = {}  # The best for each line.
+        self.covered: set[Tokens] = set()  # Those of the lines whose match need not widen.
+
+    def remember(self, line: Tokens, match: Match) -> None:
+        """Keep a line's match in `matches`."""
+        if len(self.matches) >= N_CACHED_LINES:
+            self._clear_caches()
+        self.matches[line] = match
 
     def add(self, row: int, template: Tokens) -> None:
         """Take the template that has this row."""
+        self._clear_caches()
         self._rows = np.append(self._rows, row)
         self._hashes = np.vstack([self._hashes, _hashes(template)])
         self._is_fixed = np.vstack([self._is_fixed, are_fixed(template)])
@@ -34,7 +48,9 @@ class Shelf:
         self._rows = rows.searchsorted(self._rows)
 
     def may_fit(self, line: Tokens) -> list[int]:
-        """Return the rows whose fixed tokens the line has, wherever its own is not masked."""
+        """Return at least the rows whose fixed tokens the line has, where its own is not masked."""
+        if len(self._rows) <= FEW_TEMPLATES:
+            return self._rows.tolist()
         differs = self._hashes != _hashes(line)
         has_no_mask = np.array([not is_masked(token) for token in line])
         is_ruled_out = (differs & self._is_fixed & has_no_mask).any(axis=1)
@@ -45,7 +61,12 @@ class Shelf:
         n_differences = (self._hashes != _hashes(template)).sum(axis=1)
         return sorted(self._rows[n_differences <= 1].tolist())
 
+    def _clear_caches(self) -> None:
+        self.matches.clear()
+        self.covered.clear()
+
     def _take(self, stays: Bools) -> None:
+        self._clear_caches()
         self._rows = self._rows[stays]
         self._hashes = self._hashes[stays]
         self._is_fixed = self._is_fixed[stays]

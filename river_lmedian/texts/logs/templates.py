@@ -17,7 +17,7 @@ from .tokens import ANY, TokenReader, Tokens, shown
 # different events, such as starting, stopping and restarting.
 N_SIBLINGS = 5
 N_TERSE_SIBLINGS = 10  # If they share only one word. One program's name can precede many events.
-N_CACHED_LINES = 10_000  # Most lines repeat one of a few hundred masked forms.
+_NO_MATCH = Match(NO_ROW, 0.0)
 
 
 class Templates(Centers[Tokens]):
@@ -31,20 +31,19 @@ class Templates(Centers[Tokens]):
         self._templates: list[Tokens] = []
         self._shelves: dict[int, Shelf] = {}  # By the number of tokens.
         self._new_or_widened: set[int] = set()  # The rows that may have new siblings.
-        # These two caches hold until a template changes.
-        self._cached_rows: dict[Tokens, int] = {}  # The best row for each line.
-        self._covered: set[Tokens] = set()  # The lines for which that row need not widen.
 
     def tokens(self, text: str) -> Tokens:
         return self._reader.tokens(text)
 
     def match(self, tokens: Tokens, sizes: Floats) -> Match:
-        row = self._cached_rows.get(tokens)
-        if row is None:
-            if len(self._cached_rows) >= N_CACHED_LINES:
-                self._cached_rows.clear()
-            row = self._cached_rows[tokens] = self._best_row(tokens)
-        return Match(row, 0.0 if row == NO_ROW else 1.0)
+        shelf = self._shelves.get(len(tokens))
+        if shelf is None:
+            return _NO_MATCH
+        match = shelf.matches.get(tokens)
+        if match is None:
+            match = self._best_match(tokens, shelf)
+            shelf.remember(tokens, match)
+        return match
 
     def affinities(self, tokens: Tokens, sizes: Floats) -> Floats:
         is_match = np.arange(len(sizes)) == self.match(tokens, sizes).row
@@ -56,13 +55,14 @@ class Templates(Centers[Tokens]):
         self._change(row, tokens)
 
     def join(self, row: int, tokens: Tokens, weight: float) -> None:
-        if tokens in self._covered:
+        shelf = self._shelves[len(tokens)]
+        if tokens in shelf.covered:
             return
         template = widened(self._templates[row], tokens)
-        if template != self._templates[row]:
+        if template == self._templates[row]:
+            shelf.covered.add(tokens)
+        else:
             self._change(row, template)
-        elif len(self._covered) < N_CACHED_LINES:
-            self._covered.add(tokens)
 
     def end_window(self, sizes: Floats) -> None:
         """Templates do not fade."""
@@ -90,7 +90,6 @@ class Templates(Centers[Tokens]):
         self._new_or_widened = {new for new, old in enumerate(kept) if old in self._new_or_widened}
         for shelf in self._shelves.values():
             shelf.keep(rows)
-        self._clear_caches()
 
     def name(self, row: int, examples: Iterable[str]) -> str:
         return shown(self._templates[row])
@@ -121,20 +120,16 @@ class Templates(Centers[Tokens]):
         self._shelves[len(template)].add(row, template)
         self._templates[row] = template
         self._new_or_widened.add(row)
-        self._clear_caches()
 
-    def _clear_caches(self) -> None:
-        self._cached_rows.clear()
-        self._covered.clear()
-
-    def _best_row(self, tokens: Tokens) -> int:
-        shelf = self._shelves.get(len(tokens))
+    def _best_match(self, tokens: Tokens, shelf: Shelf) -> Match:
         fits = []
-        for row in shelf.may_fit(tokens) if shelf else ():
+        for row in shelf.may_fit(tokens):
             if fit := fit_of(tokens, self._templates[row]):
                 fits.append((fit, row))
-        _, best = min(fits, default=(None, NO_ROW))
-        return best
+        if not fits:
+            return _NO_MATCH
+        _, best = min(fits)
+        return Match(best, 1.0)
 
     def _siblings(self, row: int, taken: set[int]) -> list[int]:
         """Return the rows that differ from this one in just the same place, if that shows a value.

@@ -92,7 +92,7 @@ class Usual:
             self.points += shifts
             labels = self._recenter(labels)
         self.shares = np.bincount(labels, self.weights, len(self.centers)).astype(float)
-        self._is_usual = are_usual(self.shares)
+        self._handicaps = np.where(are_usual(self.shares), 0.0, FAR)
 
     def coordinates(self, points: Floats) -> Floats:
         """Return the points' coordinates. Any features that are new are left out."""
@@ -110,7 +110,7 @@ class Usual:
 
     def nearest_usual(self, distances: Floats) -> Ints:
         """Return for each line of `distances` the nearest center that is not a small cluster's."""
-        return np.where(self._is_usual, distances, FAR).argmin(axis=1)
+        return (distances + self._handicaps).argmin(axis=1)
 
     def _recenter(self, labels: Ints) -> Ints:
         """Move the centers to their clusters' means in the features that have a trend."""
