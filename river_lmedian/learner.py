@@ -114,7 +114,7 @@ class LearnMedian:
     def predict(self, points: ArrayLike) -> Ints:
         """Return the label of each point's nearest center, or -1 beyond `max_distance`."""
         clustering, parts = self._prepare_labelling(points)
-        return np.concatenate([clustering.assign(part).labels for part in parts])
+        return np.concatenate([clustering.labels_of(part) for part in parts])
 
     def predict_proba(self, points: ArrayLike) -> Floats:
         """Return shares that fall with the distance and sum to 1, in the order of `labels`.

@@ -321,3 +321,11 @@ def test_loading_refuses_the_models_own_names_in_another_order(tmp_path):
     model.save(tmp_path / "m")
     with pytest.raises(ValueError, match="another order"):
         LearnMedianClusterer.load(tmp_path / "m", features=["b", "a"])
+
+
+def test_provisional_centers_count_each_early_point_and_later_lag_by_at_most_a_fifth():
+    model = LearnMedianClusterer(1, window_size=None, seed=0)
+    for n_points in range(1, 300):
+        model.learn_one({"x": n_points}, 10.0 ** (n_points / 3))  # The last one outweighs the rest.
+        n_counted = model.centers[0]["x"]
+        assert n_counted == n_points or (n_points > 16 and n_counted >= 0.8 * n_points)

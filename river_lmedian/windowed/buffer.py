@@ -52,5 +52,6 @@ def n_settled(n_points: int, k: int) -> int:
 
 
 def _unpacked(entries: list[tuple[bytes, float]], features: Features) -> Weighted:
-    rows, weights = zip(*entries, strict=True) if entries else ((), ())
+    rows = [row for row, _ in entries]
+    weights = [weight for _, weight in entries]
     return Weighted(features.unpack(rows), np.array(weights, np.float64))

@@ -68,6 +68,8 @@ class WindowedModel:
         self.caller_forgets_values = False
         self.cached_clustering: Clustering | None = None  # It is dropped when it goes out of date.
         self.fitted_scorer: FittedScorer | None = None  # The last one that `scoring.py` made.
+        # Without any, the paths for each point skip `pack_plain`, and so save a twentieth.
+        self.has_categories = bool(self.engine.categories.counts)
         self._accepts = self.engine.plain_metric.accepts
         # The buffer's length after the last call that raised a drift alarm, for `drift_detected`.
         self._length_at_alarm = 0 if _raises_alarm(parts.last_round) else None
@@ -197,7 +199,7 @@ class WindowedModel:
         """Learn from a dict."""
         # Most points are plain, have the weight 1 and end no window. They need only be appended.
         if len(self.buffer) < self._append_limit and type(weight) is float and weight == 1.0:
-            row = self.pack_plain(x)
+            row = self.pack_plain(x) if self.has_categories else self.features.pack_plain(x)
             if row and self._accepts(row):
                 self.buffer.append((row, 1.0))
                 return

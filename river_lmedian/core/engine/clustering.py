@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..base.arrays import Assignment, Floats, ones_for_zeros, widened
+from ..base.arrays import Assignment, Floats, Ints, ones_for_zeros, widened
 from ..metric.mixing import gains
 from ..metric.record import Finder, Metric
 from ..records.options import Options
@@ -84,19 +84,27 @@ class Clustering:
         if not self.centers.size:  # A sparse point shares no term with a model that has none.
             label = NOISE if self.options.sparse else 0
             return Assignment(np.full(len(points), label), np.zeros(len(points)))
-        labels, distances = self.metric.nearest(self.centers, points)
-        has_gaps = self.labels[-1] >= len(self.labels)  # Otherwise positions are labels.
-        if has_gaps:
-            labels = np.take(self.labels, labels)
+        positions, distances = self.metric.nearest(self.centers, points)
+        labels = self._labels_at(positions)
         if self.cap < math.inf:
             labels[distances > self.cap] = NOISE
         return Assignment(labels, distances)
+
+    def labels_of(self, points: Floats) -> Ints:
+        """Return just the labels of checked points."""
+        if not self.centers.size or self.cap < math.inf:
+            return self.assign(points).labels
+        return self._labels_at(self.metric.nearest_labels(self.centers, points))
 
     def shares(self, points: Floats) -> Floats:
         """Return for each checked point a share of each center, which falls with the distance."""
         if not self.centers.size:
             return np.ones((len(points), 1))
         return shares_by_distance(self.metric.distances(points, self.centers))
+
+    def _labels_at(self, positions: Ints) -> Ints:
+        has_gaps = self.labels[-1] >= len(self.labels)  # Otherwise positions are labels.
+        return np.take(self.labels, positions) if has_gaps else positions
 
 
 def shares_by_distance(distances: Floats) -> Floats:

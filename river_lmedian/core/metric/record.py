@@ -19,7 +19,7 @@ from .mixing import mixed_singly, unmixed
 from .names import AS_GIVEN, BUILT_IN, DIRECTION, FUNCTION, KINDS, POSITION, SPARSE, BuiltIn
 from .spheres import MAX_LATITUDE, MAX_LONGITUDE, to_degrees
 from .tails import compressed, expanded
-from .wide import WIDE
+from .wide import IN_DOUBT, WIDE, nearest_directions
 
 # The two features of a position, with their limits in degrees.
 COORDINATES = ("latitude", int(MAX_LATITUDE)), ("longitude", int(MAX_LONGITUDE))
@@ -207,6 +207,17 @@ class Metric:
         # Rows are twice as wide as points, so a large array is converted a part at a time.
         parts = (metric._rows_to_measure(points[part]) for part in chunks(*points.shape))
         return Assignment.joined([assign(metric, center_rows, rows) for rows in parts])
+
+    def nearest_labels(self, centers: Floats, points: Floats) -> Ints:
+        """Return just the labels of `nearest`. For embeddings under cosine, that is faster."""
+        metric = self.sized_for(points)
+        if not (metric.is_wide and metric.is_directional and metric.units is None):
+            return metric.nearest(centers, points).labels
+        labels = nearest_directions(metric.rows(centers), points)
+        is_in_doubt = labels == IN_DOUBT
+        if is_in_doubt.any():
+            labels[is_in_doubt] = metric.nearest(centers, points[is_in_doubt]).labels
+        return labels
 
     def parts(self, centers: Floats) -> Iterator[Floats]:
         """For each center, yield a matrix of what the features add to its distances.

@@ -30,6 +30,8 @@ MAX_COORDINATE = 1e15
 # From this squared length, a row counts as too far out. Any clipped row is well above it.
 MAX_NORM = 1e20
 
+IN_DOUBT = -1
+
 Singles = NDArray[np.float32]
 
 
@@ -65,6 +67,23 @@ def nearest(centers: Floats, points: Floats, width: int) -> tuple[Ints, Floats]:
     for part, products in _products(points, centers, centers, width):
         _fill_nearest(points[part], centers, products, labels[part], least_squares[part])
     return labels, least_squares
+
+
+def nearest_directions(directions: Floats, points: Floats) -> Ints:
+    """Return the unit vector at the least angle from each point, or `IN_DOUBT` for a near tie.
+
+    No distance is wanted, so the points need not be centered, nor be made unit vectors.
+    """
+    width = points.shape[1]
+    origin = np.zeros(width)
+    by_feature = np.ascontiguousarray(directions[:, :width].T, np.float32)
+    labels = np.empty(len(points), np.int64)
+    for part in chunks(len(points), width):
+        singles, norms = _singles(points[part], origin, 1.0)
+        with np.errstate(under="ignore"):
+            dots = singles @ by_feature
+        _fill_largest(dots, norms, labels[part])
+    return labels
 
 
 def _products(
@@ -168,3 +187,20 @@ def _fill_nearest(
                 if squared < least_squares[p]:
                     labels[p] = c
                     least_squares[p] = squared
+
+
+@filling_kernel
+def _fill_largest(dots: Singles, norms: Floats, labels: Ints) -> None:
+    """Find each point's largest product, unless a rounding error could make another the largest."""
+    for p in range(len(dots)):
+        largest = dots[p, 0]
+        for c in range(dots.shape[1]):
+            largest = max(largest, dots[p, c])
+        lower_bound = largest - ERROR * math.sqrt(norms[p] + TINY)
+        n_close = 0
+        sum_of_close = 0  # If there is only one, this is its position. Sums are vectorised.
+        for c in range(dots.shape[1]):
+            is_close = dots[p, c] >= lower_bound
+            n_close += 1 if is_close else 0
+            sum_of_close += c if is_close else 0
+        labels[p] = sum_of_close if n_close == 1 else IN_DOUBT

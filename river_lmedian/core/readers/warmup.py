@@ -36,6 +36,7 @@ def warm_up(options: Options, n_features: int = 2, k: int = 2) -> None:
     clustering = engine.clustering()
     clustering.find(points[1].tobytes())
     clustering.assign(points)
+    clustering.labels_of(points)
     if options.detector == "rarity":
         sample = scoring_sample(engine, points.shape[1])
         Rarity(clustering, sample, tuple(range(points.shape[1]))).of_one(points[1].tobytes())
@@ -53,7 +54,7 @@ def warm_up_all() -> None:
     # Many centers have their own search, and wide rows their own kernels, for many rows or few.
     warm_up(Options(), n_features=2, k=MANY_CENTERS)
     warm_up(Options(), n_features=WIDE, k=MANY_CENTERS)
-    warm_up(Options(), n_features=WIDE, k=LEAST_ROWS // 2)
+    warm_up(Options(metric="cosine"), n_features=WIDE, k=LEAST_ROWS // 2)
 
 
 def _for_made_up_points(options: Options, n_features: int, k: int) -> Options:

@@ -54,3 +54,14 @@ def test_shifting_or_scaling_long_rows_gives_the_same_clusters(shift, scale):
             model.update(window)
         labels.append(model.predict(moved[0]).tolist())
     assert labels[0] == labels[1]
+
+
+@pytest.mark.parametrize("size", [1e-90, 1e-20, 1, 1e12, 1e90])
+def test_labels_by_cosine_are_exact_at_any_size_and_near_a_tie(size):
+    rng = np.random.default_rng(0)
+    centers = rng.normal(size=(20, 70))
+    units = centers / np.linalg.norm(centers, axis=1, keepdims=True)
+    near_ties = units[0] + units[1] + 1e-9 * rng.normal(size=(50, 70))
+    points = np.concatenate([rng.normal(size=(200, 70)), near_ties])
+    labels = Metric.named("cosine").nearest_labels(centers, size * points)
+    assert labels.tolist() == (points @ units.T).argmax(axis=1).tolist()
