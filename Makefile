@@ -7,19 +7,24 @@ JARS = $(VENV)/jars
 
 OLDEST = .venv-oldest
 
-.PHONY: demo quick test test-cluster test-oldest lint
+.PHONY: demo docs quick test test-cluster test-oldest lint
 
 demo: $(INSTALLED)
 	$(BIN)/python examples/shuttle.py
 	$(BIN)/python examples/beam_batch.py
 
-test: lint $(PRISM)
+test: lint docs $(PRISM)
 	$(BIN)/python -m pytest -q -n 2 -rfEs
+
+# The site, in site/. It fails on a broken link, or on a public name that is not documented.
+docs: $(INSTALLED)
+	$(BIN)/python -m manual.reference --check
+	$(BIN)/python -m manual.site
 
 # Without the tests that start Beam or Spark, install the package, or run the docs.
 quick: lint
 	$(BIN)/python -m pytest -q -n 2 --ignore tests/beam --ignore tests/spark \
-		--ignore tests/test_installation.py --ignore tests/test_docs.py
+		--ignore tests/test_installation.py --ignore tests/test_docs.py --ignore tests/manual
 
 # Kafka and a Spark cluster on 127.0.0.1, whose processes are killed. It needs Java and Maven.
 test-cluster: $(INSTALLED) $(JARS)

@@ -33,11 +33,32 @@ class AssignClusters(AnsweringTransform):
         The output of `LearnMedianCenters`, or of its `PerKey`.
     using
         "own": the centers that the element's own window gave, for which it waits. "previous": the
-        latest centers of the windows that ended before its own began, or else the initial model's.
+        latest centers of the windows that ended before its own began, or else the initial model's
+        or those of `init`. Windows without points are passed over.
     with_distance
         Whether to emit `(element, label, distance)`.
     metric, features, timestamp, missing, scale, max_distance
-        With `None`, those of the transform that made `centers`.
+        With `None`, those of the transform that made `centers`. Pass `metric`, `features` and
+        `timestamp` if other steps, such as a `Filter`, lie between. With `scale=True` or "learn",
+        or for texts, none may.
+
+    Examples
+    --------
+    >>> import apache_beam as beam
+    >>> from apache_beam.transforms.window import FixedWindows, TimestampedValue
+    >>> from beam_pipeline import AssignClusters, LearnMedianCenters
+
+    >>> with beam.Pipeline("FnApiRunner") as pipeline:
+    ...     points = (
+    ...         pipeline
+    ...         | beam.Create([(0, [1.0]), (1, [9.0])])
+    ...         | beam.MapTuple(lambda time, element: TimestampedValue(element, time))
+    ...         | beam.WindowInto(FixedWindows(60))
+    ...     )
+    ...     centers = points | LearnMedianCenters(2)
+    ...     _ = points | AssignClusters(centers) | beam.Map(print)
+    ([1.0], 0)
+    ([9.0], 1)
     """
 
     PerKey: ClassVar[type["AssignClusters"]]

@@ -32,6 +32,23 @@ class ClusterModelHandler(ModelHandler):
         As in `LearnMedianTextClusterer.load`.
     **options
         Those of Beam's `ModelHandler`, such as `max_batch_size`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import apache_beam as beam
+    >>> from apache_beam.ml.inference.base import RunInference
+    >>> from beam_pipeline import ClusterModelHandler
+    >>> from river_lmedian import LearnMedian
+
+    >>> model = LearnMedian(2, seed=0)
+    >>> _ = model.update([[1.0], [9.0]])
+    >>> with tempfile.TemporaryDirectory() as folder, beam.Pipeline("FnApiRunner") as pipeline:
+    ...     model.save(f"{folder}/model")
+    ...     handler = ClusterModelHandler(f"{folder}/model")
+    ...     results = pipeline | beam.Create([[8.0]]) | RunInference(handler)
+    ...     _ = results | beam.Map(lambda result: print(result.inference))
+    1
     """
 
     def __init__(

@@ -31,6 +31,23 @@ class ScoreAnomalies(AnsweringTransform):
         a number such as 0.99, only points at least that rare get reasons, and the others get [].
     features, timestamp
         With `None`, those of the transform that made `centers`.
+
+    Examples
+    --------
+    >>> import apache_beam as beam
+    >>> from apache_beam.transforms.window import FixedWindows, TimestampedValue
+    >>> from beam_pipeline import LearnMedianCenters, ScoreAnomalies
+
+    >>> with beam.Pipeline("FnApiRunner") as pipeline:
+    ...     points = (
+    ...         pipeline
+    ...         | beam.Create([(i, [900 if i == 500 else i % 7]) for i in range(600)])
+    ...         | beam.MapTuple(lambda time, element: TimestampedValue(element, time))
+    ...         | beam.WindowInto(FixedWindows(60))
+    ...     )
+    ...     scored = points | ScoreAnomalies(points | LearnMedianCenters(rarity=True))
+    ...     _ = scored | beam.Filter(lambda pair: pair[1] > 0.999) | beam.Keys() | beam.Map(print)
+    [900]
     """
 
     PerKey: ClassVar[type["ScoreAnomalies"]]

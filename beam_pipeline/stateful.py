@@ -15,8 +15,33 @@ class LearnMedianDoFn(StreamingDoFn):
     """Learns from the output of `SummarizeWindows`, and emits `(key, WindowCenters)`.
 
     Windows may arrive in any order, and in any number of parts. They are applied in event-time
-    order, and a part that comes after its window was applied is counted and logged as late. The
-    parameters are those of `LearnMedianCenters`. Two keys that would share a file fail the job.
+    order, and a part that comes after its window was applied is counted and logged as late. Two
+    keys that would share a file fail the job.
+
+    Parameters
+    ----------
+    n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory, features,
+    initial_model, save_model, resume_at, forget_after, missing, scale, max_distance, max_clusters,
+    init, n_fixed, categories, save_every, radius, sparse
+        As in `LearnMedianCenters`.
+
+    Examples
+    --------
+    >>> import apache_beam as beam
+    >>> from apache_beam.transforms.window import FixedWindows, TimestampedValue
+    >>> from beam_pipeline import LearnMedianDoFn, SummarizeWindows
+
+    >>> with beam.Pipeline("FnApiRunner") as pipeline:
+    ...     points = (
+    ...         pipeline
+    ...         | beam.Create([(0, [1.0]), (1, [2.0]), (2, [3.0])])
+    ...         | beam.MapTuple(lambda time, element: TimestampedValue(element, time))
+    ...         | beam.WindowInto(FixedWindows(60))
+    ...     )
+    ...     summaries = points | beam.WithKeys("north") | SummarizeWindows(1)
+    ...     results = summaries | beam.ParDo(LearnMedianDoFn(1))
+    ...     _ = results | beam.MapTuple(lambda key, window: print(key, window.centers))
+    north [[2.0]]
     """
 
     def __init__(

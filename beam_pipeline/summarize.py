@@ -19,7 +19,29 @@ from .summarizing.bundles import summaries_of
 class SummarizeWindows(beam.PTransform):
     """Turns windowed `(key, element)` pairs into the input of `LearnMedianDoFn`.
 
-    The output is opaque. A bad row fails the job. Give it the options that the DoFn has.
+    The output is opaque. A bad row fails the job.
+
+    Parameters
+    ----------
+    n_clusters, metric, features, seed, missing, scale, max_clusters, categories
+        The same as the `LearnMedianDoFn` after it has.
+
+    Examples
+    --------
+    >>> import apache_beam as beam
+    >>> from apache_beam.transforms.window import FixedWindows, TimestampedValue
+    >>> from beam_pipeline import SummarizeWindows
+
+    >>> with beam.Pipeline("FnApiRunner") as pipeline:
+    ...     points = (
+    ...         pipeline
+    ...         | beam.Create([(0, [1.0]), (1, [2.0]), (2, [3.0])])
+    ...         | beam.MapTuple(lambda time, element: TimestampedValue(element, time))
+    ...         | beam.WindowInto(FixedWindows(60))
+    ...     )
+    ...     summaries = points | beam.WithKeys("north") | SummarizeWindows(1)
+    ...     _ = summaries | beam.Keys() | beam.Map(print)
+    north
     """
 
     def __init__(

@@ -71,14 +71,18 @@ class LearnMedianCenters(RowTransform):
     scale, max_distance, max_clusters, init, n_fixed, radius
         As in `LearnMedian`. `seed` is 0, so that a retry gives the same answer.
     categories
-        For each feature that is a category, a list of its values. A center has a value's position.
+        For each feature that is a category, a list of its values. A center has a value's position,
+        and so must a block. Another value makes a bad row, unless "*" is listed, which stands for
+        all others. Add new values at the end.
     features
         The fields to use, in the order of the centers' columns. With `None`: all of them, a dict's
-        sorted by name. For sequences and arrays, the names of their columns.
+        sorted by name. For sequences and arrays, the names of their columns. A name that the rows'
+        schema lacks is refused.
     text
         "stories" or "logs", to learn from strings as `LearnMedianTextClusterer` does. `features`
         then names their one field, unless the elements are the strings. It emits `WindowStories`,
-        needs no `n_clusters`, and takes `tokenizer` and `stop_words`.
+        needs no `n_clusters`, and takes that class's `tokenizer`, `stop_words`, `radius`, `memory`
+        and `max_clusters`.
     rarity
         Whether to emit what `ScoreAnomalies` needs as well. The defaults of `n_clusters` and
         `scale` are then those of `LearnMedianDetector`.
@@ -87,13 +91,15 @@ class LearnMedianCenters(RowTransform):
         "rounds" for one with the fields of `Round` for each window.
     initial_model
         A model, or the path of a saved one, to go on from. It brings its own options, but takes a
-        new `n_clusters`.
+        new `n_clusters`. Windows that it has already passed are late.
     resume_at
         The time from which that model learns. With `None`, the end of the last window it learned.
     save_model
-        The path that the latest model is written to. In both paths `{key}` stands for the key.
+        The path that the latest model is written to. In both paths `{key}` stands for the key's
+        name, in a file's name or a folder's.
     save_every
-        On a stream, the seconds of event time between two writes. With `None`, each window.
+        On a stream, the seconds of event time between two writes. With `None`, each window. There
+        is a last write when the input ends.
     forget_after
         The seconds of event time without points after which a key gives up its model.
     bounded
@@ -101,7 +107,23 @@ class LearnMedianCenters(RowTransform):
         whenever the input is bounded and the pipeline is not streaming.
     timestamp
         A function from an element to its time, in seconds or as a datetime, for bounded input on
-        runners that lose Beam's timestamps, as Dask's does.
+        runners that lose Beam's timestamps, as Dask's does. Labels come out at those times.
+
+    Examples
+    --------
+    >>> import apache_beam as beam
+    >>> from apache_beam.transforms.window import FixedWindows, TimestampedValue
+    >>> from beam_pipeline import LearnMedianCenters
+
+    >>> with beam.Pipeline("FnApiRunner") as pipeline:
+    ...     points = (
+    ...         pipeline
+    ...         | beam.Create([(0, [1.0]), (1, [2.0]), (2, [3.0])])
+    ...         | beam.MapTuple(lambda time, element: TimestampedValue(element, time))
+    ...         | beam.WindowInto(FixedWindows(60))
+    ...     )
+    ...     _ = points | LearnMedianCenters(1) | beam.Map(lambda window: print(window.centers))
+    [[2.0]]
     """
 
     PerKey: ClassVar[type["LearnMedianCenters"]]

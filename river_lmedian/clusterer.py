@@ -15,19 +15,20 @@ from .windowed import WindowedModel, labelling
 
 
 class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
-    """Learning-augmented k-median.
+    """Learning-augmented k-median: a river clusterer that keeps k centers on a drifting stream.
 
-    Points are gathered into windows. Each window drives a step of online mirror descent on a
-    fractional solution, which is rounded to the centers for the next window. By default they are
-    refined: each label has an anchor, fitted to a sample of the past, and its center follows the
-    recent points near that anchor. A guard keeps their total loss near that of the paper's centers.
-    Centers move only when a window ends; until the first one does, they are provisional.
+    Points are gathered into batches called windows, and the centers move when a window ends. Until
+    the first one does, they are provisional. A label keeps its cluster while its center moves.
+
+    `window_size`, `n_clusters` and `max_clusters` can be changed at any time, by assignment,
+    `mutate` or `clone`. So can the other parameters before the first point. After that a change
+    raises an error, since what was learned depends on it.
 
     Parameters
     ----------
     n_clusters
         The number of centers, k. There are fewer until k distinct points have arrived. With "auto"
-        it is found from the stream. It can be changed at any time.
+        it is found from the stream.
     window_size
         The number of points in a window. With `None`, only `flush` ends a window.
     metric
@@ -35,21 +36,24 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         of the angle), another of scipy's names, or a function from two 2-D arrays to their distance
         matrix.
     rounding
-        "deterministic" or "randomized".
+        "deterministic" or "randomized": how the paper's algorithm picks k of its candidates.
     refine
-        With `False`, the centers are always the rounded ones, as in the paper.
+        With `False`, the centers are those of the paper's algorithm. `memory` must then be "auto",
+        and k a number, without `n_fixed`.
     center_type
-        "medoid" keeps centers on points of the stream, and "median" lets them lie anywhere.
+        "medoid" keeps centers on points of the stream, and "median" lets them lie anywhere, which
+        needs the euclidean, manhattan, haversine or cosine metric.
     max_candidates
-        The most points that the fractional solution may be spread over. "auto" is 4 to 8 per
+        The most points that the paper's algorithm picks its centers from. "auto" is 4 to 8 for each
         center, and at least 32. `None`, which the paper's theorem assumes, is unbounded.
     features
         The names of the features to use, in order. With `None`, all that appear.
     seed
-        Random seed, for reproducibility.
+        The same seed and input give the same result, through a save and load too.
     memory
-        How much of the past the centers are for. "auto" finds that out. "all" is every point so
-        far, in whatever order they came. A number is a half-life, in windows.
+        How much of the past the centers are for. "auto" finds that out, and only with it do centers
+        follow the stream. "all" is every point so far, in whatever order they came. A number is a
+        half-life, in windows that have points.
     missing
         With "error", `None` and NaN are refused, and an absent key is 0. With "fill", all three
         take their value from the center that is nearest on the point's other features. With
@@ -61,9 +65,10 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         data's own units.
     max_distance
         No distance counts for more than this in learning, and a point that is farther from every
-        center gets the label -1.
+        center gets the label -1, as in DBSCAN. It is in units with `scale`, and in kilometres with
+        haversine. river's `Silhouette` fails on that label.
     max_clusters
-        With `n_clusters="auto"`, the most clusters. All labels stay below it.
+        With `n_clusters="auto"`, the most clusters, up to 10,000,000. All labels stay below it.
     init
         Centers to start from, as dicts, a frame or an array. Center i has the label i.
     n_fixed
@@ -77,17 +82,6 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
     sparse
         With the cosine metric: a point keeps only its largest terms, and there is no limit on the
         number of features.
-
-    Attributes
-    ----------
-    centers
-        The center of each label.
-    units
-        What each feature is divided by in distances.
-    drift_detected
-        Whether the last point ended a window that cost over twice as much as usual.
-    last_round
-        The `Round` of the last window that ended, or `None`.
 
     Examples
     --------
@@ -163,11 +157,17 @@ class LearnMedianClusterer(WindowedEstimator, base.Clusterer):
         return self._answer_each_row(X, labelling.features_to_predict, labels)
 
     def score_one(self, x: dict[Any, Any]) -> float:
-        """Return the distance to the nearest center."""
+        """Return the distance to the nearest center, which is 0 before the first point.
+
+        For anomalies, use `LearnMedianDetector`.
+        """
         return labelling.distance_of_one(self._model, x)
 
     def score_many(self, X: Any) -> Any:
-        """Return the distance from each row of a data frame to its nearest center, as a series."""
+        """Return the distance from each row of a data frame to its nearest center, as a series.
+
+        A river pipeline has no such method.
+        """
         model = self._model
 
         def distances(points: Floats, features: Features) -> Floats:

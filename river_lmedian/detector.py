@@ -32,8 +32,11 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         As in `LearnMedianClusterer`, but `True` by default. Metrics that take no units need
         `False`.
     output
-        "distance" is that to the nearest usual cluster, in the features' units. "rarity" is from 0
-        to 1, and about 1% of a steady stream's points score above 0.99, and 0.1% above 0.999.
+        "distance" is that to the nearest usual cluster, in the features' units. The usual ones are
+        the largest that together hold 90% of the weight, and any of like size. river's `ROCAUC`
+        tries only thresholds from 0 to 1, so judge it by `RollingROCAUC`. "rarity" is from 0 to 1.
+        About 1% of a steady stream's points score above 0.99, and 0.1% above 0.999. With
+        `scale=True` it withstands heavy tails and trends, and sees one wild value among many.
 
     Examples
     --------
@@ -90,7 +93,8 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
     def explain_one(self, x: dict[Any, Any]) -> list[Reason]:
         """Return the features that make a point odd, the oddest first. The model does not change.
 
-        The list is empty while the scores are still 0.
+        Each is a `Reason`. The list is empty while the scores are still 0. For an ordinary point it
+        has the least ordinary features.
         """
         return scoring.explain_one(self._model, x)
 

@@ -55,11 +55,14 @@ class WindowedEstimator(base.Estimator):
     _model: WindowedModel
 
     def learn_one(self, x: dict[Any, Any], w: float = 1.0) -> None:
-        """Learn from a point that counts `w` times."""
+        """Learn from a dict that counts `w` times.
+
+        A river pipeline's `learn_one` does not pass `w` on to a clusterer. Its `learn_many` does.
+        """
         self._model.learn_one(x, w)
 
     def learn_many(self, X: Any, w: Any = None) -> None:
-        """Learn from the rows of a data frame, just as `learn_one` would from each in turn."""
+        """Learn from the rows of a pandas or polars frame, as `learn_one` would from each."""
         frames.learn_frame(self._model, X, w)
 
     def flush(self) -> None:
@@ -68,7 +71,7 @@ class WindowedEstimator(base.Estimator):
 
     @property
     def centers(self) -> dict[int, dict[Any, float]]:
-        """The center of each label."""
+        """The center of each label, as `{label: {feature: value}}`."""
         with self._model.engine.lock:
             clustering = self._model.clustering()
         if self.sparse and not clustering.centers.size:
@@ -77,7 +80,7 @@ class WindowedEstimator(base.Estimator):
         return dict(zip(clustering.labels, centers, strict=True))
 
     def describe(self) -> dict[int, Cluster]:
-        """Return what the model remembers of each label's cluster."""
+        """Return what the model remembers of each label's cluster, as `{label: Cluster}`."""
         return labelling.describe(self._model)
 
     @property
@@ -91,7 +94,10 @@ class WindowedEstimator(base.Estimator):
 
     @property
     def drift_detected(self) -> bool:
-        """Whether the last call that learned ended a window whose `drift` was above 2."""
+        """Whether the last call that learned ended a window whose `drift` was above 2.
+
+        As in river's drift detectors, the next point resets it.
+        """
         return self._model.drift_detected
 
     @property

@@ -36,12 +36,21 @@ from .features.terms import TermTable, Vocabulary
 
 
 class LearnMedian:
-    """Learns k-median centers for the next window from the windows so far.
+    """Learns k-median centers from whole windows, given as arrays or frames.
 
-    The parameters are those of `LearnMedianClusterer`.
+    Once it has learned from a frame with named columns, it matches those of later frames by name,
+    in any order. Arrays go by position. So does a frame with other names, with a warning.
+
+    Parameters
+    ----------
+    n_clusters, metric, rounding, refine, center_type, max_candidates, seed, memory, missing, scale,
+    max_distance, max_clusters, init, n_fixed, radius, sparse, categories
+        As in `LearnMedianClusterer`. All but `n_clusters` go by keyword.
 
     Examples
     --------
+    >>> from river_lmedian import LearnMedian
+
     >>> model = LearnMedian(2, seed=0)
     >>> model.update([[0.0], [1.0], [2.0], [10.0], [11.0], [12.0]]).sizes
     (3.0, 3.0)
@@ -165,7 +174,7 @@ class LearnMedian:
 
     @property
     def labels(self) -> Ints:
-        """The label of each row of `centers`, in rising order."""
+        """The label of each row of `centers`, in rising order: 0 to k-1 unless k has fallen."""
         return np.array(self._engine.clustering().labels)
 
     @property
@@ -188,14 +197,14 @@ class LearnMedian:
 
     @property
     def candidates(self) -> Floats:
-        """The points that the fractional solution is spread over."""
+        """The points that the paper's algorithm picks its centers from."""
         state = self._engine.state
         points = state.metric.points(state.descent.candidates)
         return self._as_given(points.copy())
 
     @property
     def mass(self) -> Floats:
-        """The fractional solution: a number in [0, 1] for each candidate, with sum k."""
+        """How much the paper's algorithm favours each candidate: from 0 to 1, with the sum k."""
         return self._engine.state.descent.mass.copy()
 
     def save(self, path: FilePath) -> None:

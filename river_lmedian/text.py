@@ -44,16 +44,25 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
     ----------
     radius
         The distance within which a text joins a story. For a cosine similarity s, it is
-        `(2 - 2 * s) ** 0.5`. With "auto", a story reaches the farther the larger it is.
-    window_size, memory, max_clusters, seed
-        As in `LearnMedianClusterer`. Strings need no seed, since nothing is random for them.
+        `(2 - 2 * s) ** 0.5`. With "auto", a story reaches the farther the larger it is. A smaller
+        one gives more and narrower stories.
+    window_size
+        The number of texts after which clusters fade, merge and retire.
+    memory
+        The half-life of a text, in windows. With "all", nothing fades.
+    max_clusters
+        At this limit, a new cluster takes the label of the lightest. A warning says so once, unless
+        that was a story of one text.
+    seed
+        For dicts of terms. Nothing is random for strings.
     kind
         "stories" for prose, or "logs" for the lines of a log.
     tokenizer
-        A function from a text to its words, in place of the built-in one.
+        A function from a text to its words, in place of the built-in one. A story takes them as
+        they are. A file does not hold it, so pass it to `load` again.
     stop_words
-        The words to ignore. With `None`, those are common English ones for stories, and none for
-        logs. In a log they count as values.
+        The words to ignore, in any case, or `()` for none. With `None`, those are common English
+        ones for stories, and none for logs. In a log they count as values.
 
     Examples
     --------
@@ -123,7 +132,10 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
         return model.shares(x) if model else super().predict_proba_one(x)
 
     def score_one(self, x: Any) -> float:
-        """Return the distance from a text to its center: √2 if it shares nothing with any."""
+        """Return the distance from a text to its center: √2 if it shares nothing with any.
+
+        For a log's line it is 0 if the line fits a template, and otherwise √2.
+        """
         model = self._string_model_for(x)
         return model.answer(x).distance if model else super().score_one(x)
 
@@ -150,7 +162,12 @@ class LearnMedianTextClusterer(LearnMedianClusterer):
 
     @property
     def last_round(self) -> Round | None:
-        """The `Round` of the last window that ended."""
+        """The `Round` of the last window that ended.
+
+        For strings, `cost` sums the texts' distances when they came. A label that began and ended
+        within the window is in neither `born` nor `retired`. `loss` and `drift` are `None`, so
+        `drift_detected` is always false: watch `born`.
+        """
         return self._model.last_round if self._texts.is_blank else self._texts.last_round
 
     @last_round.setter

@@ -1,4 +1,4 @@
-"""The examples in the docs and in examples/ run, and the docs' links lead somewhere."""
+"""The examples in the docs and in examples/ run. `make docs` checks the links."""
 
 import csv
 import doctest
@@ -116,13 +116,3 @@ def test_a_pages_code_and_commands_run_and_print_what_it_shows(page, tmp_path, m
         assert shown in printed
         check_outputs(shlex.split(command), printed, tmp_path)
     assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        target = page.parent / path if path else page
-        assert target.exists()
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]

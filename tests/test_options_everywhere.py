@@ -8,7 +8,6 @@ import argparse
 import inspect
 import pickle
 import re
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +28,6 @@ from river_lmedian.estimator import WindowedEstimator, model_of
 from river_lmedian.learner import engine_of
 from river_lmedian.sklearn import OnlineKMedians
 
-ROOT = Path(__file__).parent.parent
 # `detector` is no argument anywhere. It holds the detector's `output`.
 DEFAULTS = {name: value for name, value in vars(Options()).items() if name != "detector"}
 
@@ -272,4 +270,3 @@ def test_an_option_that_the_scikit_learn_estimator_has_not_stored_is_an_error():
 def test_an_option_is_declared_and_documented(name):
     assert name in inspect.get_annotations(WindowedEstimator)
     assert re.search(rf"^ *{name}$", LearnMedianClusterer.__doc__, re.MULTILINE)
-    assert f"`{name}`" in (ROOT / "docs" / "interface.md").read_text("utf-8")

@@ -8,6 +8,7 @@ from apache_beam.transforms.window import TimestampedValue
 
 from river_lmedian.distributed.models.key_model import KeyModel, Unused
 from river_lmedian.distributed.models.store import ModelStore
+from river_lmedian.distributed.records import with_key
 from river_lmedian.distributed.summaries.encoding import by_window
 
 from ..common.rejection import set_aside
@@ -40,7 +41,7 @@ class ApplyingDoFn(beam.DoFn):
             for outcome in model.apply(start, end, batches, is_on_time):
                 if isinstance(outcome, Unused):
                     for row in self._rejected(outcome):
-                        yield sealed(row.with_key(key) if self.keyed else row)
+                        yield sealed(with_key(row, key) if self.keyed else row)
                 else:
                     _count(outcome)
                     yield TimestampedValue((key, self.shown(outcome)), last_millisecond(end))

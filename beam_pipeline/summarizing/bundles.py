@@ -8,6 +8,7 @@ from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
 from river_lmedian.distributed.parsers import Parser
+from river_lmedian.distributed.records import with_key
 from river_lmedian.distributed.summaries.encoding import encoded
 from river_lmedian.distributed.summaries.reducers import (
     MAX_HELD_VALUES,
@@ -80,7 +81,7 @@ class _SummarizeDoFn(beam.DoFn):
             return
         if rejected:
             if self.keys.keyed:
-                rejected = [row.with_key(key) for row in rejected]
+                rejected = [with_key(row, key) for row in rejected]
             yield from map(sealed, set_aside(rejected, self.lenient))
         if item is None:
             return

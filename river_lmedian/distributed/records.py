@@ -7,9 +7,35 @@ from ..core.records.report import Round
 
 
 class WindowCenters(NamedTuple):
-    """The centers after one window. Times are seconds since 1970; the rest is as in `Round`.
+    """The centers after one window.
 
-    A center's position is its label. A label that is not in use has an empty list.
+    Attributes
+    ----------
+    window_start, window_end
+        In seconds since 1970.
+    centers, rounded_centers
+        The centers, and the paper's before refinement. A center's position is its label, and a
+        label that is not in use has an empty list.
+    round, sizes, n_points, cost, loss
+        As in `Round`, whose `index` is `round`. For a window that was reduced to a sample, `sizes`,
+        `cost` and `loss` are estimates.
+
+    Examples
+    --------
+    >>> import apache_beam as beam
+    >>> from apache_beam.transforms.window import FixedWindows, TimestampedValue
+    >>> from beam_pipeline import LearnMedianCenters
+
+    >>> with beam.Pipeline("FnApiRunner") as pipeline:
+    ...     points = (
+    ...         pipeline
+    ...         | beam.Create([(0, [1.0]), (1, [2.0]), (2, [3.0])])
+    ...         | beam.MapTuple(lambda time, element: TimestampedValue(element, time))
+    ...         | beam.WindowInto(FixedWindows(60))
+    ...     )
+    ...     windows = points | LearnMedianCenters(1)
+    ...     _ = windows | beam.Map(lambda window: print(window.window_end, window.sizes))
+    60.0 [3.0]
     """
 
     window_start: float
@@ -25,11 +51,35 @@ class WindowCenters(NamedTuple):
 
 
 class WindowStories(NamedTuple):
-    """The stories or templates after one window. Times are seconds since 1970.
+    """The stories or templates after one window.
 
-    A cluster's position in each list is its label. It has a name, up to five leading `words`, their
-    weights in `centers`, and the window's texts in `sizes`. A label that is not in use has empty
-    entries. The rest is as in `Round`.
+    A cluster's position in each list is its label. A label that is not in use has empty entries.
+
+    Attributes
+    ----------
+    window_start, window_end, round, sizes, n_points, cost
+        As in `WindowCenters`.
+    names
+        Each story's leading words, or each template.
+    words, centers
+        Up to five of each cluster's leading words, and their weights.
+
+    Examples
+    --------
+    >>> import apache_beam as beam
+    >>> from apache_beam.transforms.window import FixedWindows, TimestampedValue
+    >>> from beam_pipeline import LearnMedianCenters
+
+    >>> with beam.Pipeline("FnApiRunner") as pipeline:
+    ...     points = (
+    ...         pipeline
+    ...         | beam.Create([(0, "disk 1 is full"), (1, "disk 2 is full")])
+    ...         | beam.MapTuple(lambda time, element: TimestampedValue(element, time))
+    ...         | beam.WindowInto(FixedWindows(60))
+    ...     )
+    ...     windows = points | LearnMedianCenters(text="logs")
+    ...     _ = windows | beam.Map(lambda window: print(window.names))
+    ['disk <*> is full']
     """
 
     window_start: float
@@ -46,17 +96,42 @@ class WindowStories(NamedTuple):
 class Rejected(NamedTuple):
     """A bad row, or a late one, that the model did not learn from.
 
-    A late `element` is the point's features. Where a late batch was too large to keep whole, it is
-    an array that samples the batch, and `n_points` counts the batch.
+    Attributes
+    ----------
+    element
+        The bad row, or a late point's features. Where a late batch was too large to keep whole, it
+        is an array that samples the batch.
+    reason
+        What is wrong with it.
+    n_points
+        How many points it stands for.
+
+    Examples
+    --------
+    >>> import apache_beam as beam
+    >>> from apache_beam.transforms.window import FixedWindows, TimestampedValue
+    >>> from beam_pipeline import LearnMedianCenters
+
+    >>> with beam.Pipeline("FnApiRunner") as pipeline:
+    ...     points = (
+    ...         pipeline
+    ...         | beam.Create([(0, [1.0]), (1, ["high"])])
+    ...         | beam.MapTuple(lambda time, element: TimestampedValue(element, time))
+    ...         | beam.WindowInto(FixedWindows(60))
+    ...     )
+    ...     _, rejected = points | LearnMedianCenters(1).with_exception_handling()
+    ...     _ = rejected | beam.Map(lambda row: print(row.element))
+    ['high']
     """
 
     element: Any
     reason: str
     n_points: int = 1
 
-    def with_key(self, key: Any) -> "Rejected":
-        """Return it with the element as a `(key, element)` pair."""
-        return self._replace(element=(key, self.element))
+
+def with_key(row: Rejected, key: Any) -> Rejected:
+    """Return a rejected row with its element as a `(key, element)` pair."""
+    return row._replace(element=(key, row.element))
 
 
 class WindowResult(NamedTuple):

@@ -23,6 +23,17 @@ class Episode:
         and its `value` and the `usual` one in the row where it was oddest.
     is_open
         Whether later rows may still extend it.
+
+    Examples
+    --------
+    >>> from river_lmedian import EpisodeFinder, LearnMedianDetector
+
+    >>> finder = EpisodeFinder(LearnMedianDetector(output="rarity", seed=0), baseline=300)
+    >>> for i in range(320):
+    ...     _ = finder.update({"speed": 30 + i % 7, "heat": 95 if i >= 310 else 60 + i % 11})
+    >>> episode = finder.open_episode
+    >>> episode.start, episode.n_rows, episode.features
+    (310, 10, ['heat'])
     """
 
     start: Any

@@ -11,6 +11,8 @@ from .tracker import THRESHOLD, Row, Tracker
 class EpisodeFinder:
     """Feeds points to a detector, and reports its runs of odd ones, as `lmedian alerts` does.
 
+    It can be pickled, with its open episode.
+
     Parameters
     ----------
     detector

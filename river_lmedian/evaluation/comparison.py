@@ -34,7 +34,18 @@ class Comparison(Mapping[str, Score]):
     """Each model's `Score` by name, the least loss first.
 
     Models with more than k centers come after the others, since they have it easier, and stopped
-    models come last, unranked, since they saw less of the stream.
+    models come last, unranked, since they saw less of the stream. Printed, it is a table. `compare`
+    makes it.
+
+    Examples
+    --------
+    >>> from river_lmedian import LearnMedianClusterer
+    >>> from river_lmedian.evaluation import compare
+
+    >>> stream = [{"speed": (30, 90)[i % 2] + i % 7} for i in range(500)]
+    >>> models = {"one": LearnMedianClusterer(1), "two": LearnMedianClusterer(2)}
+    >>> list(compare(stream, models, n_clusters=2))
+    ['two', 'one']
     """
 
     def __init__(
@@ -77,7 +88,11 @@ class Comparison(Mapping[str, Score]):
         return "\n".join([aligned(list(zip(*table, strict=True))), *map(printable, notes)])
 
     def plot(self, path: FilePath) -> None:
-        """Draw the loss over time, and the paths of the centers over the points."""
+        """Draw the loss over time, and the paths of the centers over the points.
+
+        It needs the extra `plot`. It undoes a pipeline's scalers, so that its axes are in the
+        stream's units. After any other transformer, it shows the features that the clusterer sees.
+        """
         require("matplotlib", "plot", "plot()")
         from .drawing import format_of
 
@@ -108,23 +123,28 @@ def compare(
 ) -> Comparison:
     """Score clusterers side by side, in one pass and flat memory. The models learn in place.
 
+    It returns a `Comparison`.
+
     Parameters
     ----------
     stream
         Dicts of numbers, or pairs of such a dict and its label, as river's datasets give.
     models
         Clusterers, or pipelines that end in one, in a list or by name. With `None`,
-        `LearnMedianClusterer` and `default_peers`.
+        `LearnMedianClusterer` and `default_peers`, which get categories one-hot.
     n_clusters
         The k of the best centers that a loss is measured against. With `None`, that of the first
         model that has a fixed one, or else 5.
     window_size
-        How many points are scored with the same frozen centers. The first window is not scored.
+        How many points are scored with the same frozen centers. The first window, and a last
+        partial one, have no loss.
     metric, features
         How costs are measured, as in `LearnMedianClusterer`. A pipeline is measured after its
-        transformers, and a model with `scale` in its units.
+        transformers, and a model with `scale` in its units, so their losses are only roughly
+        comparable.
     time_limit
-        The seconds that a model may take for each 10,000 points before it is stopped.
+        The seconds that a model may take for each 10,000 points before it is stopped. So is one
+        that crashes. One that hangs inside a call is interrupted only on Unix's main thread.
     best_cost
         A function from a window's array to the cost of its best k centers, in place of the
         built-in swap search.
@@ -133,6 +153,20 @@ def compare(
         scored with those values taken from the nearest other points of the window.
     categories
         The features whose values are names. With `None`, those of the first model that has any.
+
+    Examples
+    --------
+    >>> from river import cluster, datasets, preprocessing
+    >>> from river_lmedian import LearnMedianClusterer
+    >>> from river_lmedian.evaluation import compare
+
+    >>> models = {
+    ...     "ours": LearnMedianClusterer(7, scale=True, seed=0),
+    ...     "KMeans": preprocessing.StandardScaler() | cluster.KMeans(7, halflife=0.1, seed=0),
+    ... }
+    >>> result = compare(datasets.ImageSegments(), models)
+    >>> result["ours"].adjusted_rand > result["KMeans"].adjusted_rand
+    True
     """
     check_integer("window_size", window_size, 1)
     if time_limit is not None and not time_limit > 0:

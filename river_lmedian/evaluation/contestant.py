@@ -40,6 +40,16 @@ class Score:
         How many points the model learned from, and on how many windows its loss was measured.
     problem
         Why the model was stopped early, if it was. Its figures then cover less of the stream.
+
+    Examples
+    --------
+    >>> from river_lmedian import LearnMedianClusterer
+    >>> from river_lmedian.evaluation import compare
+
+    >>> stream = [{"speed": (30, 90)[i % 2] + i % 7} for i in range(500)]
+    >>> score = compare(stream, {"ours": LearnMedianClusterer(2, seed=0)})["ours"]
+    >>> round(score.loss, 1), score.n_windows, score.label_changes
+    (1.0, 4, 0.0)
     """
 
     loss: float | None

@@ -20,6 +20,22 @@ def default_peers(
 
     They all start from, or measure against, a scale of about 1, so standardise the stream.
     `DBSTREAM` and `DenStream` choose their own number of clusters.
+
+    Parameters
+    ----------
+    n_clusters
+        The k of those that take one.
+    window_size
+        The number of points in a batch, for those that work in batches.
+    seed
+        The seed of those that take one.
+
+    Examples
+    --------
+    >>> from river_lmedian.evaluation import default_peers
+
+    >>> "DBSTREAM" in default_peers(3)
+    True
     """
     from river import cluster  # Slow to load, and of no use to `lmedian cluster`.
 

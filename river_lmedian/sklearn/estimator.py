@@ -74,14 +74,23 @@ class OnlineKMedians(
 
     `partial_fit` takes one window of a stream, as `LearnMedian.update` does. `fit` starts afresh,
     and finds centers for all the rows in time linear in them. `memory`, `refine`, `rounding` and
-    `max_candidates` play no part in it.
+    `max_candidates` play no part in it. It searches on a weighted sample of up to 6,000 rows, or
+    24k if that is more, and does not copy a memory-mapped array. `partial_fit` goes on from its
+    centers.
+
+    Sparse matrices are made dense a part at a time, unless `sparse=True`. A frame's columns must be
+    in the order of `fit`, but a loaded model takes any order.
+
+    It passes scikit-learn's `check_estimator` but for four checks. The two on the equivalence of
+    sample weights want a weight to equal repeated rows, which a sample does not give. The two on
+    sparse input take whatever has `predict_proba` for a classifier.
 
     Parameters
     ----------
     n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing, scale,
     max_distance, max_clusters, init, n_fixed, radius, sparse, categories
         As in `LearnMedianClusterer`. With `metric="precomputed"`, `X` holds the distances to the
-        rows of `fit`, and there is no `partial_fit`.
+        rows of `fit`. `cluster_centers_` is then `None`, and there is no `partial_fit` or `save`.
     random_state
         An integer, a `RandomState` or `None`.
 
@@ -90,14 +99,6 @@ class OnlineKMedians(
     cluster_centers_
         There are fewer than `n_clusters` if the distinct rows are. Centers that are assigned to it
         are for the next `partial_fit` what `init` is for the first.
-    center_labels_
-        The label of each of those rows. They are 0, 1, 2 and so on, until k falls in a stream.
-    categories_
-        Each category's values. `cluster_centers_` holds a value's position among them.
-    words_
-        With `sparse`, after frames: the word in each column of `cluster_centers_`.
-    units_
-        What each feature is divided by in distances.
     labels_, inertia_
         The labels of the last call's rows, and the weighted sum of their distances, not squared.
     medoid_indices_
@@ -109,6 +110,8 @@ class OnlineKMedians(
 
     Examples
     --------
+    >>> from river_lmedian.sklearn import OnlineKMedians
+
     >>> model = OnlineKMedians(2, random_state=0).fit([[0], [1], [2], [10], [11], [12]])
     >>> model.cluster_centers_.tolist(), model.medoid_indices_.tolist()
     ([[1.0], [11.0]], [1, 4])
@@ -223,7 +226,10 @@ class OnlineKMedians(
         return self._assign(X).labels
 
     def transform(self, X: Any) -> Floats:
-        """Return the distance from each row to each center."""
+        """Return the distance from each row to each center, in the order of `center_labels_`.
+
+        With 64 features or more, the distances have about five digits.
+        """
         if self._is_precomputed:
             check_is_fitted(self, "medoid_indices_")
             matrix = self._checked_distances(X, reset=False)
@@ -296,7 +302,7 @@ class OnlineKMedians(
 
     @property
     def center_labels_(self) -> Ints:
-        """The label of each row of `cluster_centers_`."""
+        """The label of each row of `cluster_centers_`: 0 to k-1, until k falls in a stream."""
         return self._model.labels
 
     # Reading `X`.

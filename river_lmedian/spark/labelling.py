@@ -45,11 +45,26 @@ def label_points(
         A model of any front end, or the path of a saved one. With `key`, it may be a path with
         `{key}` in it, or a dict from each key to a model or a path.
     key
-        The column that says which model a row gets.
+        The column that says which model a row gets. All the models must be of one kind, with the
+        same features.
     features
-        The columns to read, in the order of the model's. With `None`, those that it knows by name.
+        New names for the model's columns, in their order. With `None`, it reads the columns that it
+        knows by name.
     metric, tokenizer
         The functions that a saved model needs, as for `load`.
+
+    Examples
+    --------
+    >>> from pyspark.sql import SparkSession
+    >>> from river_lmedian import LearnMedianClusterer
+    >>> from river_lmedian.spark import label_points
+
+    >>> model = LearnMedianClusterer(2)
+    >>> for load in 0, 50:
+    ...     model.learn_one({"load": load})
+    >>> df = SparkSession.builder.getOrCreate().createDataFrame([(47,)], ["load"])
+    >>> label_points(df, model).first()
+    Row(load=47, label=1, distance=3.0)
     """
     columns.check_frame(df)
     models = _Models(model, metric, tokenizer)

@@ -70,14 +70,16 @@ def learn_centers(
     n_clusters
         As in `LearnMedian`. Texts need none, and nor does an `initial_model`.
     time
-        The column of the rows' times: timestamps, dates, or seconds since 1970.
+        The column of the rows' times: timestamps, dates, or seconds since 1970. A time without a
+        zone is in UTC.
     window
         The length of a window, such as "10 minutes", or as seconds or a timedelta.
     features
-        The columns to use: numbers, vectors and categories, or the one column of text. With `None`,
-        those of the `initial_model`, or else all the numbers, vectors and categories.
+        The columns to use: numbers, categories, arrays of numbers and MLlib's vectors, or the one
+        column of text. With `None`, those of the `initial_model`, or else all such columns but
+        `time` and `key`.
     key
-        A column whose values each get a model of their own.
+        A column whose values each get a model of their own: text, whole numbers, booleans or dates.
     delay
         On a stream, a window closes when a row of its key is later than its end by this much.
     idle_after
@@ -98,8 +100,19 @@ def learn_centers(
     rarity
         Whether the model is a detector with `output="rarity"`, for `label_points` to score by.
     **options
-        Those of `LearnMedian` but `sparse`, with `seed=0`. A stream's `categories` must list their
-        values, as in `{"plan": ["basic", "pro"]}`.
+        All those of `LearnMedian` except `sparse`. `seed` defaults to 0, so that a retry gives the
+        same answer.
+
+    Examples
+    --------
+    >>> from pyspark.sql import SparkSession
+    >>> from river_lmedian.spark import learn_centers
+
+    >>> spark = SparkSession.builder.getOrCreate()
+    >>> df = spark.range(120).selectExpr("id as at", "id % 2 * 50 as load")
+    >>> centers = learn_centers(df, 2, time="at", window="1 minute").where("round = 1")
+    >>> [(row.label, row.center) for row in centers.collect()]
+    [(0, [0.0]), (1, [50.0])]
     """
     columns.check_frame(df)
     check_choice("output", output, OUTPUTS)

@@ -1,5 +1,6 @@
 """`learn_centers` and `label_points` on batch frames."""
 
+import doctest
 import logging
 import os
 import subprocess
@@ -11,6 +12,7 @@ import pytest
 from pyspark.ml.functions import array_to_vector
 from pyspark.sql import functions as F
 
+from manual import reference
 from river_lmedian import (
     LearnMedian,
     LearnMedianClusterer,
@@ -196,3 +198,9 @@ def test_a_resumed_batch_finds_a_categorys_new_values(spark, tmp_path):
     second = spark.createDataFrame([(11, "a"), (12, "b")], first.schema)
     rows = learn_centers(second, initial_model=tmp_path / "m", output="rounds", **settings)
     assert rows.first().n_points == 2
+
+
+def test_the_references_examples_run(spark):
+    page = str(reference.FOLDER / "spark.md")
+    result = doctest.testfile(page, module_relative=False, encoding="utf-8")
+    assert result.attempted and not result.failed

@@ -29,9 +29,21 @@ class Cluster:
         Up to three remembered points, in the form of the center. The most typical comes first.
         For strings, they are distinct texts as they were typed, cut at 300 characters.
     born, last_seen
-        The rounds in which its label began, and last had a point.
+        The rounds in which its label began, and last had a point. A label from before format
+        version 4 began in round 0.
     name
         A story's leading words, a log's template, or a short phrase from `distinctive`.
+
+    Examples
+    --------
+    >>> from river_lmedian import LearnMedianClusterer
+
+    >>> model = LearnMedianClusterer(2, seed=0)
+    >>> for speed in [30, 32, 35, 95]:
+    ...     model.learn_one({"speed": speed})
+    >>> cluster = model.describe()[0]
+    >>> cluster.name, cluster.share
+    ('speed=32', 0.75)
     """
 
     center: Any

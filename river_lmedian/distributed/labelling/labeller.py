@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from ..models.key_model import KeyModel
 from ..models.store import ModelStore
 from ..parsers import Parser
-from ..records import Rejected
+from ..records import Rejected, with_key
 
 # The windows whose centers are kept decoded. A worker's elements are mostly from a few at a time,
 # and a thousand stories take some megabytes.
@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
         if not is_keyed:
             return self.bad_rows
         key, _ = element
-        return [row.with_key(key) for row in self.bad_rows]
+        return [with_key(row, key) for row in self.bad_rows]
 
 
 class Labeller(ABC, Generic[Decoded]):

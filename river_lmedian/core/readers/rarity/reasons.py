@@ -31,11 +31,22 @@ class Reason:
     Attributes
     ----------
     feature, value
-        The feature's name, and the point's value.
+        The feature's name, and the point's value. With `sparse`, a word and its weight.
     usual
         Its value at the center of the nearest usual cluster, moved along any trend.
     share
-        Its share of the blame. Those of one point sum to 1.
+        Its share of the blame. Those of one point sum to 1. A feature is left out if it has under
+        3%, and under half as much as the first.
+
+    Examples
+    --------
+    >>> from river_lmedian import LearnMedianDetector
+
+    >>> detector = LearnMedianDetector(output="rarity", seed=0)
+    >>> for i in range(300):
+    ...     detector.learn_one({"speed": 30 + i % 7, "volts": 230})
+    >>> detector.explain_one({"speed": 33, "volts": 0})
+    [Reason(feature='volts', value=0, usual=230.0, share=1.0)]
     """
 
     feature: Hashable
