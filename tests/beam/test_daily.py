@@ -151,7 +151,7 @@ def test_the_dofn_alone_lets_no_two_keys_write_one_file(tmp_path):
 
 
 def test_state_takes_a_new_k_and_refuses_other_options():
-    model = ModelStore(FILES, 2, metric="manhattan").first(0)
+    model = ModelStore(FILES, 2, metric="manhattan").starting_model(0)
     model.engine.learn(np.eye(9), np.ones(9))
     restored = ModelStore(FILES, 5, metric="l1").restored(model.to_bytes())
     assert len(restored.engine.learn(np.eye(9), np.ones(9)).sizes) == 5

@@ -70,7 +70,7 @@ def root(request, tmp_path):
 
 def save(path, n_rounds, k=2, **header):
     """Write a model as a release has, which is known by its number of rounds."""
-    model = ModelStore(FILES, k).first(0)
+    model = ModelStore(FILES, k).starting_model(0)
     for _ in range(n_rounds):
         model.engine.learn(np.eye(2), np.ones(2))
     FILES.write(path, model.to_bytes(**header))

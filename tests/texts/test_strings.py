@@ -270,7 +270,7 @@ def test_one_model_takes_one_form_and_says_so(tmp_path):
 def test_a_tokenizer_must_be_passed_again(tmp_path):
     model = fed(["C++ C#"], tokenizer=str.split)
     model.save(tmp_path / "m")
-    with pytest.raises(ValueError, match="pass that to .* as tokenizer="):
+    with pytest.raises(ValueError, match="pass that again as tokenizer="):
         LearnMedianTextClusterer.load(tmp_path / "m")
     loaded = LearnMedianTextClusterer.load(tmp_path / "m", tokenizer=str.split)
     assert loaded.predict_one("C#") == pickle.loads(pickle.dumps(model)).predict_one("C#") == 0
