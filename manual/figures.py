@@ -10,6 +10,7 @@ from pathlib import Path
 from . import DOCS, ROOT, diagrams, tutorials
 
 FIGURES = DOCS / "figures"
+READINGS = ROOT / "examples" / "readings.csv"
 
 
 def gather_data(data: Path, folder: Path) -> None:
@@ -33,8 +34,8 @@ def run_tutorials(data: Path) -> None:
             shutil.copy(picture, FIGURES)
 
 
-def run_command(*words: object) -> None:
-    tutorials.output_of(shlex.join(map(str, words)))
+def run_command(template: str, *paths: Path) -> None:
+    tutorials.output_of(template.format(*(shlex.quote(str(path)) for path in paths)))
 
 
 def main() -> None:
@@ -46,12 +47,14 @@ def main() -> None:
     run_tutorials(arguments.data)
     diagrams.draw_round(FIGURES / "round.png")
     diagrams.draw_anchors(FIGURES / "anchors.png")
-    readings = "cluster", ROOT / "examples" / "readings.csv", "-k", 3, "--scale"
-    run_command("lmedian", *readings, "--plot", FIGURES / "readings.png")
-    earthquakes = "compare", arguments.data / "earthquakes.csv", "--metric", "haversine", "-k", 8
-    run_command("lmedian", *earthquakes, "--plot", FIGURES / "earthquakes.png")
+    run_command("lmedian cluster {} -k 3 --scale --plot {}", READINGS, FIGURES / "readings.png")
+    run_command(
+        "lmedian compare {} --metric haversine -k 8 --plot {}",
+        arguments.data / "earthquakes.csv",
+        FIGURES / "earthquakes.png",
+    )
     if arguments.paper:
-        run_command("python", "-m", "benchmarks.paper", "--figures", FIGURES)
+        run_command("python -m benchmarks.paper --figures {}", FIGURES)
 
 
 if __name__ == "__main__":

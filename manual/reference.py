@@ -23,19 +23,27 @@ PUBLIC_MODULES = (
     "river_lmedian.spark",
     "beam_pipeline",
 )
-# Each page's file, title and names.
+
+
+class Page(NamedTuple):
+    """A page's title, and the public names on it, with spaces between."""
+
+    title: str
+    names: str
+
+
 PAGES = {
-    "clusterer": ("Clusterer", "LearnMedianClusterer Round Cluster"),
-    "texts": ("Stories and logs", "LearnMedianTextClusterer"),
-    "alerts": ("Alerts", "LearnMedianDetector Reason EpisodeFinder Episode"),
-    "arrays": ("Arrays and scikit-learn", "LearnMedian OnlineKMedians"),
-    "evaluation": ("Comparing clusterers", "compare Comparison Score default_peers"),
-    "beam": (
+    "clusterer": Page("Clusterer", "LearnMedianClusterer Round Cluster"),
+    "texts": Page("Stories and logs", "LearnMedianTextClusterer"),
+    "alerts": Page("Alerts", "LearnMedianDetector Reason EpisodeFinder Episode"),
+    "arrays": Page("Arrays and scikit-learn", "LearnMedian OnlineKMedians"),
+    "evaluation": Page("Comparing clusterers", "compare Comparison Score default_peers"),
+    "beam": Page(
         "Beam",
         "LearnMedianCenters AssignClusters ScoreAnomalies ClusterModelHandler WindowCenters "
         "WindowStories Rejected SummarizeWindows LearnMedianDoFn",
     ),
-    "spark": ("Spark", "learn_centers label_points"),
+    "spark": Page("Spark", "learn_centers label_points"),
 }
 PAGE_OF = {name: page for page, (_, names) in PAGES.items() for name in names.split()}
 NOT_CALLED_BY_USERS = {"Comparison"}  # Its parameters are internal.
@@ -129,7 +137,7 @@ def _entries(section: str) -> list[Entry]:
 def _check_parameters(name: str, value: Any, entries: list[Entry]) -> None:
     if name in NOT_CALLED_BY_USERS:
         return
-    described = {described.lstrip("*") for entry in entries for described in entry.names}
+    described = {listed.lstrip("*") for entry in entries for listed in entry.names}
     for parameter in inspect.signature(value).parameters.values():
         if parameter.name not in described and parameter.kind is not parameter.VAR_KEYWORD:
             raise UndocumentedError(f"{name} does not describe {parameter.name}")

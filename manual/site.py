@@ -13,14 +13,14 @@ from latex2mathml.converter import convert
 
 from . import ROOT
 
-PAGES = Path("build", "manual")  # As in mkdocs.yml.
+COPIES = Path("build", "manual")  # As in mkdocs.yml.
 _FORMULA = re.compile(r"^```math\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _LINKED_PATH = re.compile(r"\]\((?!https?:)([^)#]+)")
 
 
 def copy_pages(root: Path) -> None:
     """Copy the pages and all that they link to, and turn their formulas into MathML."""
-    pages = root / PAGES
+    pages = root / COPIES
     shutil.rmtree(pages, ignore_errors=True)
     for folder in "docs", "examples":
         shutil.copytree(ROOT / folder, pages / folder, ignore=shutil.ignore_patterns("__pycache__"))
@@ -38,10 +38,10 @@ def _as_mathml(formula: re.Match[str]) -> str:
 def build(root: Path) -> int:
     """Build the copied pages under a folder that has mkdocs.yml, and return the exit status."""
     # Zensical checks the links to pages, anchors and images, but not those to other files.
-    for page in (root / PAGES).rglob("*.md"):
+    for page in (root / COPIES).rglob("*.md"):
         for path in _LINKED_PATH.findall(page.read_text("utf-8")):
             if not (page.parent / path).exists():
-                print(f"{page.relative_to(root / PAGES)}: there is no {path}", file=sys.stderr)
+                print(f"{page.relative_to(root / COPIES)}: there is no {path}", file=sys.stderr)
                 return 1
     command = [sys.executable, "-m", "zensical", "build", "--clean", "--strict"]
     return subprocess.run(command, cwd=root).returncode

@@ -36,7 +36,10 @@ class LearnMedianDetector(WindowedEstimator, base.AnomalyDetector):
         the largest that together hold 90% of the weight, and any of like size. river's `ROCAUC`
         tries only thresholds from 0 to 1, so judge it by `RollingROCAUC`. "rarity" is from 0 to 1.
         About 1% of a steady stream's points score above 0.99, and 0.1% above 0.999. With
-        `scale=True` it withstands heavy tails and trends, and sees one wild value among many.
+        `scale=True` it withstands heavy tails and trends, and sees one wild value among many. A
+        change in a constant feature is above 0.99, and so is a category's new value, unless new
+        ones are common. With `sparse`, it measures how little a text shares with its three nearest
+        remembered ones.
 
     Examples
     --------

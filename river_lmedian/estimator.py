@@ -80,7 +80,10 @@ class WindowedEstimator(base.Estimator):
         return dict(zip(clustering.labels, centers, strict=True))
 
     def describe(self) -> dict[int, Cluster]:
-        """Return what the model remembers of each label's cluster, as `{label: Cluster}`."""
+        """Return what the model remembers of each label's cluster, as `{label: Cluster}`.
+
+        Without any center, that is empty. The model does not change.
+        """
         return labelling.describe(self._model)
 
     @property
@@ -102,7 +105,7 @@ class WindowedEstimator(base.Estimator):
 
     @property
     def last_round(self) -> Round | None:
-        """The `Round` of the last window that ended."""
+        """The `Round` of the last window that ended, or `None` before the first."""
         return self._model.last_round
 
     @last_round.setter

@@ -93,7 +93,10 @@ class LearnMedian:
         self._vocabulary = Vocabulary()
 
     def update(self, points: ArrayLike, weights: ArrayLike | None = None) -> Round:
-        """Learn from one window: a 2-D array or a frame with a row for each point, oldest first."""
+        """Learn from one window: a 2-D array or a frame with a row for each point, oldest first.
+
+        Return its `Round`.
+        """
         engine = self._engine
         with engine.lock:
             if engine.options.sparse:

@@ -16,10 +16,11 @@ HALFLIVES = (0.5, 0.1, 0.02)
 def default_peers(
     n_clusters: int, window_size: int = WINDOW_SIZE, seed: int | None = REPEATABLE_SEED
 ) -> dict[str, base.Clusterer]:
-    """Return river's clusterers by name, with `KMeans` at three values of `halflife`.
+    """Return river's clusterers by name.
 
-    They all start from, or measure against, a scale of about 1, so standardise the stream.
-    `DBSTREAM` and `DenStream` choose their own number of clusters.
+    They are `KMeans` at three values of `halflife`, `STREAMKMeans`, `CluStream`, `DBSTREAM` and
+    `DenStream`. They all start from, or measure against, a scale of about 1, so standardise the
+    stream. `DBSTREAM` and `DenStream` choose their own number of clusters.
 
     Parameters
     ----------

@@ -75,11 +75,12 @@ class OnlineKMedians(
     `partial_fit` takes one window of a stream, as `LearnMedian.update` does. `fit` starts afresh,
     and finds centers for all the rows in time linear in them. `memory`, `refine`, `rounding` and
     `max_candidates` play no part in it. It searches on a weighted sample of up to 6,000 rows, or
-    24k if that is more, and does not copy a memory-mapped array. `partial_fit` goes on from its
+    24 × k if that is more, and does not copy a memory-mapped array. `partial_fit` goes on from its
     centers.
 
-    Sparse matrices are made dense a part at a time, unless `sparse=True`. A frame's columns must be
-    in the order of `fit`, but a loaded model takes any order.
+    Sparse matrices are made dense a part at a time, up to the limit of 20,000 features, unless
+    `sparse=True`. A frame's columns must be in the order of `fit`, but a loaded model takes any
+    order.
 
     It passes scikit-learn's `check_estimator` but for four checks. The two on the equivalence of
     sample weights want a weight to equal repeated rows, which a sample does not give. The two on
@@ -89,8 +90,9 @@ class OnlineKMedians(
     ----------
     n_clusters, metric, rounding, refine, center_type, max_candidates, memory, missing, scale,
     max_distance, max_clusters, init, n_fixed, radius, sparse, categories
-        As in `LearnMedianClusterer`. With `metric="precomputed"`, `X` holds the distances to the
-        rows of `fit`. `cluster_centers_` is then `None`, and there is no `partial_fit` or `save`.
+        As in `LearnMedianClusterer`. With `metric="precomputed"`, `fit` takes a square matrix of
+        distances, and the other methods take each row's distances to the rows of `fit`.
+        `cluster_centers_` is then `None`, and there is no `partial_fit` or `save`.
     random_state
         An integer, a `RandomState` or `None`.
 

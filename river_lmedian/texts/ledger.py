@@ -81,7 +81,8 @@ class Ledger:
         if len(examples) == N_EXAMPLES and merit <= examples[-1].merit:
             return
         text = text[:EXAMPLE_LENGTH]
-        place = 0  # After those that are at least as good.
+        # This keeps the order of `_best`. Sorting would take a tenth of a log line's time.
+        place = 0
         for example in examples:
             if example.text == text:
                 return

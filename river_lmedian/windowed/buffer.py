@@ -7,7 +7,7 @@ import numpy as np
 from ..core.base.arrays import Weighted
 from ..features import Features
 
-# The bounds of how many first points move the provisional centers at once.
+# Up to 2k points, but within these bounds, each new one updates the provisional centers.
 LEAST_EXACT = 16  # A user's first small trial expects that.
 MOST_EXACT = 256
 

@@ -20,7 +20,9 @@ def predict_one(model: WindowedModel, x: Mapping[Any, Any]) -> int:
     """Return the label of a dict."""
     clustering = model.cached_clustering or model.clustering()
     # This is `bounded=False`, passed by position for speed. `find` looks at every value anyway.
-    packed = (model if model.has_categories else model.features).pack_plain(x, False)
+    packed = (
+        model.pack_plain(x, False) if model.has_categories else model.features.pack_plain(x, False)
+    )
     if packed and len(packed) == clustering.row_size:
         row, distance = clustering.find(packed)
         if row >= 0:

@@ -68,7 +68,7 @@ class WindowedModel:
         self.caller_forgets_values = False
         self.cached_clustering: Clustering | None = None  # It is dropped when it goes out of date.
         self.fitted_scorer: FittedScorer | None = None  # The last one that `scoring.py` made.
-        # Without any, the paths for each point skip `pack_plain`, and so save a twentieth.
+        # Without categories, each point goes straight to `features.pack_plain`, which is 5% faster.
         self.has_categories = bool(self.engine.categories.counts)
         self._accepts = self.engine.plain_metric.accepts
         # The buffer's length after the last call that raised a drift alarm, for `drift_detected`.

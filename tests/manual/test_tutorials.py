@@ -10,7 +10,7 @@ from tests.manual import samples
 EXPECTED = {
     "sensors": [r"^\d +\d+% dark and stuffy", r"^in use .* 0\.9\d*$|^in use .* 1\.0+$"],
     "stories": [r"^ 100 .*storm", r"^  36 .*election", r"^192\.0\.2\.7 +30\n-1$"],
-    "alerts": [r"^2026-03-02 00:08:20 to .*00:09:59: 100 rows", r"00:08:20  PAGE: Flow is"],
+    "alerts": [r"^2026-03-02 00:08:20 to .*00:09:59: 100 rows", r"00:08:20  ALERT: Flow is"],
 }
 
 

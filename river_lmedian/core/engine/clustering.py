@@ -94,7 +94,7 @@ class Clustering:
         """Return just the labels of checked points."""
         if not self.centers.size or self.cap < math.inf:
             return self.assign(points).labels
-        return self._labels_at(self.metric.nearest_labels(self.centers, points))
+        return self._labels_at(self.metric.nearest_positions(self.centers, points))
 
     def shares(self, points: Floats) -> Floats:
         """Return for each checked point a share of each center, which falls with the distance."""

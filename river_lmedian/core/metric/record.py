@@ -140,11 +140,11 @@ class Metric:
 
     @property
     def uncapped(self) -> "Metric":
-        """This metric without its cap."""
+        """This metric without its cap. Only a new one is cached, since `self` would be a cycle."""
         return self._without_cap if self.cap < FAR else self
 
     @cached_property
-    def across_gaps(self) -> "Metric":
+    def uncapped_skipping_nan(self) -> "Metric":
         """This metric without its cap, and passing over NaN."""
         return replace(self, cap=FAR, skips_nan=True)
 
@@ -208,8 +208,8 @@ class Metric:
         parts = (metric._rows_to_measure(points[part]) for part in chunks(*points.shape))
         return Assignment.joined([assign(metric, center_rows, rows) for rows in parts])
 
-    def nearest_labels(self, centers: Floats, points: Floats) -> Ints:
-        """Return just the labels of `nearest`. For embeddings under cosine, that is faster."""
+    def nearest_positions(self, centers: Floats, points: Floats) -> Ints:
+        """Return each point's nearest center, without the distance. By cosine, that is faster."""
         metric = self.sized_for(points)
         if not (metric.is_wide and metric.is_directional and metric.units is None):
             return metric.nearest(centers, points).labels

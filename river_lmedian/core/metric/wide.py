@@ -30,7 +30,7 @@ MAX_COORDINATE = 1e15
 # From this squared length, a row counts as too far out. Any clipped row is well above it.
 MAX_NORM = 1e20
 
-IN_DOUBT = -1
+IN_DOUBT = -1  # In place of a label, where float32 cannot decide.
 
 Singles = NDArray[np.float32]
 

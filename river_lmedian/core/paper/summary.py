@@ -80,7 +80,9 @@ def summarize(
     if len(rows) <= small_size:
         tried = np.arange(len(rows))
         centers, nearest = _find_medoids(metric, sample, rough, tried, k, is_quick, least_gain=0.0)
-        labels, distances = nearest or assign(metric, centers, rows)
+        if nearest is None:
+            nearest = assign(metric, centers, rows)
+        labels, distances = nearest
         sizes, best_cost = _sizes_and_cost(labels, distances, shares, len(centers))
         return Summary(centers, weight, sizes, best_cost, rows, shares, labels)
 
@@ -187,7 +189,7 @@ def _find_medoids(
 ) -> tuple[Floats, Assignment | None]:
     """Search among the `tried` rows, from each rough cluster's innermost one.
 
-    Return the medoids, and the sample's nearest among them if the search has found those anyway.
+    Return the medoids, and the sample's assignment to them, or None if that was not computed.
     `least_gain` is for a search that is not quick.
     """
     if is_quick and k >= nearby.MANY_CENTERS and len(sample.points) >= 4 * k:

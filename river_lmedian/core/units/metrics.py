@@ -41,4 +41,4 @@ def labelling_metric(options: Options, units: Units) -> Metric:
 
 def for_labelling(metric: Metric, options: Options) -> Metric:
     """Return the labelling metric that belongs to this learning metric."""
-    return metric.across_gaps if options.fills_missing else metric.uncapped
+    return metric.uncapped_skipping_nan if options.fills_missing else metric.uncapped

@@ -7,7 +7,7 @@ from ..centers import Match
 from .fitting import are_fixed, is_masked
 from .tokens import Tokens
 
-N_CACHED_LINES = 500  # On each shelf. Most lines repeat one of a few dozen masked forms.
+N_CACHED_MATCHES = 500  # On each shelf. Most lines repeat one of a few dozen masked forms.
 FEW_TEMPLATES = 4  # Comparing a line with so few is faster than ruling them out first.
 
 
@@ -23,11 +23,11 @@ class Shelf:
         self._is_fixed: Bools = np.empty((0, n_tokens), bool)
         # These two caches hold until the shelf changes.
         self.matches: dict[Tokens, Match] = {}  # The best for each line.
-        self.covered: set[Tokens] = set()  # Those of the lines whose match need not widen.
+        self.lines_that_fit: set[Tokens] = set()  # Their matches need not widen.
 
     def remember(self, line: Tokens, match: Match) -> None:
         """Keep a line's match in `matches`."""
-        if len(self.matches) >= N_CACHED_LINES:
+        if len(self.matches) >= N_CACHED_MATCHES:
             self._clear_caches()
         self.matches[line] = match
 
@@ -63,7 +63,7 @@ class Shelf:
 
     def _clear_caches(self) -> None:
         self.matches.clear()
-        self.covered.clear()
+        self.lines_that_fit.clear()
 
     def _take(self, stays: Bools) -> None:
         self._clear_caches()

@@ -56,11 +56,11 @@ class Templates(Centers[Tokens]):
 
     def join(self, row: int, tokens: Tokens, weight: float) -> None:
         shelf = self._shelves[len(tokens)]
-        if tokens in shelf.covered:
+        if tokens in shelf.lines_that_fit:
             return
         template = widened(self._templates[row], tokens)
         if template == self._templates[row]:
-            shelf.covered.add(tokens)
+            shelf.lines_that_fit.add(tokens)
         else:
             self._change(row, template)
 

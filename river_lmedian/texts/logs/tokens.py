@@ -49,8 +49,8 @@ class TokenReader:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._masked_word = lru_cache(N_CACHED_WORDS)(_masked_word)
-        self._tokens_of_masked = lru_cache(N_CACHED_LINES)(_tokens_of_masked)
+        self._cached_masked_word = lru_cache(N_CACHED_WORDS)(_masked_word)
+        self._cached_tokens = lru_cache(N_CACHED_LINES)(_tokens_of_masked)
         self._stop_words = None
         if words := list(filter(None, settings.stop_words or ())):
             choices = "|".join(map(re.escape, words))
@@ -70,12 +70,16 @@ class TokenReader:
         if self._settings.tokenizer:
             words = filter(None, map(self._masked, self._settings.tokens_of(line)))
             return tuple(f" {_VALUES.sub(VALUE, word)}" for word in words)
-        return self._tokens_of_masked(self._masked(line))
+        return self._cached_tokens(self._masked(line))
 
     def _masked(self, text: str) -> str:
+        """Return the text with `VALUE` for each value. The caller must still join their runs.
+
+        Any piece with a digit is masked whole, so it does not matter which digits it has.
+        """
         encoded = text.encode(errors="surrogatepass")  # Bytes are translated far faster than text.
         with_zeros = encoded.translate(_DIGITS_TO_ZERO).decode(errors="surrogatepass")
-        masked = " ".join(map(self._masked_word, with_zeros.split()))
+        masked = " ".join(map(self._cached_masked_word, with_zeros.split()))
         return self._stop_words.sub(VALUE, masked) if self._stop_words else masked
 
 

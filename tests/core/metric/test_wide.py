@@ -63,5 +63,5 @@ def test_labels_by_cosine_are_exact_at_any_size_and_near_a_tie(size):
     units = centers / np.linalg.norm(centers, axis=1, keepdims=True)
     near_ties = units[0] + units[1] + 1e-9 * rng.normal(size=(50, 70))
     points = np.concatenate([rng.normal(size=(200, 70)), near_ties])
-    labels = Metric.named("cosine").nearest_labels(centers, size * points)
+    labels = Metric.named("cosine").nearest_positions(centers, size * points)
     assert labels.tolist() == (points @ units.T).argmax(axis=1).tolist()

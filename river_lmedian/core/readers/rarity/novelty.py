@@ -36,20 +36,18 @@ class Novelty:
         # [c, f] says whether feature f lists the code c, and no point has had it.
         self._is_unseen = np.zeros((max(n_listed.values(), default=0), len(low)), bool)
         for f in clustering.metric.categories.tolist():
-            codes, firsts, counts = np.unique(points[:, f], return_index=True, return_counts=True)
+            _, firsts, counts = np.unique(points[:, f], return_index=True, return_counts=True)
             # By Good and Turing, new values are about as common as those that have come once.
             # A remembered point may stand for many copies, which its weight then shows.
             lone_weights = sample.weights[firsts[counts == 1]]
             lone_weight = np.minimum(lone_weights, sample.weights.sum() / sample.n_points).sum()
             has_limits[f] = lone_weight <= MANY_VALUES * sample.weights.sum()
             self._sizes[f] = FAR
-            # Only an unknown value is novel, whose code is -1. A rare one may have left the sample.
+            # Only an unknown value's -1 is outside these. A rare one may have left the sample.
             low[f] = min(low[f], 0)
             high[f] = FAR
             if has_limits[f] and n_listed.get(names[f]):
-                if f < sample.seen_codes.shape[1]:
-                    codes = np.append(codes, np.flatnonzero(sample.seen_codes[:, f]))
-                self._is_unseen[np.setdiff1d(np.arange(n_listed[names[f]]), codes), f] = True
+                self._is_unseen[_unseen_codes(sample, f, n_listed[names[f]]), f] = True
         self._low = np.where(has_limits, low - slack, -FAR)
         self._high = np.where(has_limits, high + slack, FAR)
         self._takes_nan = clustering.options.takes_nan
@@ -65,10 +63,19 @@ class Novelty:
         )
 
 
+def _unseen_codes(sample: Timed, f: int, n_listed: int) -> np.ndarray:
+    """Return those of category f's listed codes that no point has ever had."""
+    seen = sample.points[:, f]
+    if f < sample.seen_codes.shape[1]:
+        seen = np.append(seen, np.flatnonzero(sample.seen_codes[:, f]))
+    return np.setdiff1d(np.arange(n_listed), seen)
+
+
 @checking_kernel
 def _surprises(
     points: Floats, low: Floats, high: Floats, sizes: Floats, is_unseen: Bools, takes_nan: bool
 ) -> Floats:
+    """A value is novel in a new feature, outside its limits, or as an unseen listed code."""
     surprises = np.zeros(points.shape)
     for p in range(len(points)):
         for f in range(points.shape[1]):

@@ -57,9 +57,9 @@ class Residuals:
         """Return the points' residuals. That of a missing value is NaN."""
         return _residuals(coordinates, self._centers, nearest, self._offsets, self._factors)
 
-    def sizes(self, coordinates: Floats, nearest: Ints) -> tuple[Floats, Floats]:
+    def largest_and_whitened(self, coordinates: Floats, nearest: Ints) -> tuple[Floats, Floats]:
         """Return each point's largest residual, and the whitened length of those that it has."""
-        return _sizes(self.of(coordinates, nearest), self._precision)
+        return _largest_and_whitened(self.of(coordinates, nearest), self._precision)
 
     def given_the_others(self, residuals: Floats) -> Floats:
         """Return how many deviations each of one point's residuals is from what the others predict.
@@ -102,8 +102,8 @@ def _residuals(
 
 
 @checking_kernel
-def _sizes(residuals: Floats, precision: Floats) -> tuple[Floats, Floats]:
-    """Without a `precision`, nothing is whitened. The missing residuals are overwritten with 0."""
+def _largest_and_whitened(residuals: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """Return each point's largest residual, and its whitened length. NaN is overwritten with 0."""
     largest = np.zeros(len(residuals))
     lengths = np.empty(len(residuals))
     for p in range(len(residuals)):
@@ -114,16 +114,22 @@ def _sizes(residuals: Floats, precision: Floats) -> tuple[Floats, Floats]:
                 point[f] = 0.0
                 point_precision = _without_feature(point_precision, f)
             largest[p] = max(largest[p], abs(point[f]))
-        square = 0.0
-        for f in range(len(point)):
-            whitened = point[f]
-            if len(precision):
-                whitened = 0.0
-                for g in range(len(point)):
-                    whitened += point_precision[f, g] * point[g]
-            square += point[f] * whitened
-        lengths[p] = math.sqrt(abs(square))
+        lengths[p] = _whitened_length(point, point_precision)
     return largest, lengths
+
+
+@checking_kernel
+def _whitened_length(point: Floats, precision: Floats) -> float:
+    """Return the Mahalanobis length of a point, or with an empty `precision` its plain one."""
+    square = 0.0
+    for f in range(len(point)):
+        whitened = point[f]
+        if len(precision):
+            whitened = 0.0
+            for g in range(len(point)):
+                whitened += precision[f, g] * point[g]
+        square += point[f] * whitened
+    return math.sqrt(abs(square))
 
 
 @checking_kernel

@@ -2,6 +2,7 @@
 
 A point's *surprise* is minus the logarithm of the share of usual points that are as odd, and its
 rarity is 1 - exp(-surprise). So a surprise of 4.6 is a rarity of 0.99, and each 2.3 more add a 9.
+A *level* says the same on the standard normal scale: 2.33 is a rarity of 0.99.
 """
 
 import math
@@ -92,7 +93,7 @@ class _ByFeatures:
         self._remoteness_scale = Scale.of(remoteness, weights, n_points)
         self._margins_scale = Scale.of(extremeness, weights, n_points)
         self._scale = Scale.of(self._mixed(remoteness, extremeness), weights, n_points)
-        largest, whitened = self._residuals.sizes(usual.points, nearest)
+        largest, whitened = self._residuals.largest_and_whitened(usual.points, nearest)
         self._largest_ramp = Ramp.of(largest, weights)
         self._whitened_ramp = Ramp.of(whitened, weights)
 
@@ -100,7 +101,9 @@ class _ByFeatures:
         """Return each point's general level, and its surprise for wild residuals."""
         coordinates = self.usual.coordinates(points)
         distances = self.usual.distances(coordinates)
-        largest, whitened = self._residuals.sizes(coordinates, self.usual.nearest_usual(distances))
+        largest, whitened = self._residuals.largest_and_whitened(
+            coordinates, self.usual.nearest_usual(distances)
+        )
         special = _higher_on_ramps(largest, self._largest_ramp, whitened, self._whitened_ramp)
         remoteness = distances_to_the_measure(distances, self.usual.shares)
         mixed = self._mixed(remoteness, self._extremeness(coordinates))
@@ -111,7 +114,7 @@ class _ByFeatures:
         return _roots_of_sums(self._margins.surprises(coordinates, own_weights))
 
     def _mixed(self, remoteness: Floats, extremeness: Floats) -> Floats:
-        return _mixed(self._remoteness_scale(remoteness), self._margins_scale(extremeness))
+        return _weighted_mean(self._remoteness_scale(remoteness), self._margins_scale(extremeness))
 
 
 class _ByMetric:
@@ -169,7 +172,7 @@ def _roots_of_sums(surprises: Floats) -> Floats:
 
 
 @checking_kernel
-def _mixed(by_remoteness: Floats, by_margins: Floats) -> Floats:
+def _weighted_mean(by_remoteness: Floats, by_margins: Floats) -> Floats:
     mixed = np.empty(len(by_margins))
     for p in range(len(mixed)):
         mixed[p] = (1 - MARGINS_WEIGHT) * by_remoteness[p] + MARGINS_WEIGHT * by_margins[p]
@@ -177,13 +180,15 @@ def _mixed(by_remoteness: Floats, by_margins: Floats) -> Floats:
 
 
 @checking_kernel
-def _higher_on_ramps(first: Floats, first_ramp: Ramp, second: Floats, second_ramp: Ramp) -> Floats:
+def _higher_on_ramps(
+    largest: Floats, largest_ramp: Ramp, whitened: Floats, whitened_ramp: Ramp
+) -> Floats:
     """Return for each point the higher of the surprises that its two sizes have."""
-    surprises = np.empty(len(first))
-    for p in range(len(first)):
-        by_first = first_ramp.slope * (first[p] - first_ramp.start)
-        by_second = second_ramp.slope * (second[p] - second_ramp.start)
-        surprises[p] = max(by_first, by_second)
+    surprises = np.empty(len(largest))
+    for p in range(len(largest)):
+        by_largest = largest_ramp.slope * (largest[p] - largest_ramp.start)
+        by_whitened = whitened_ramp.slope * (whitened[p] - whitened_ramp.start)
+        surprises[p] = max(by_largest, by_whitened)
     return surprises
 
 

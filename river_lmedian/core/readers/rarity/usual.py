@@ -32,7 +32,8 @@ class Timed(NamedTuple):
     weights: Floats
     times: Floats
     now: float  # The middle of the next window.
-    seen_codes: Bools = np.empty((0, 0), bool)  # As in `State`. The points may show more.
+    # [c, f] says whether category f has had the code c, even if no point here has it any more.
+    seen_codes: Bools = np.empty((0, 0), bool)
 
     @property
     def n_points(self) -> float:
@@ -92,7 +93,8 @@ class Usual:
             self.points += shifts
             labels = self._recenter(labels)
         self.shares = np.bincount(labels, self.weights, len(self.centers)).astype(float)
-        self._handicaps = np.where(are_usual(self.shares), 0.0, FAR)
+        # These make `argmin` pass over the small clusters.
+        self._penalties = np.where(are_usual(self.shares), 0.0, FAR)
 
     def coordinates(self, points: Floats) -> Floats:
         """Return the points' coordinates. Any features that are new are left out."""
@@ -110,7 +112,7 @@ class Usual:
 
     def nearest_usual(self, distances: Floats) -> Ints:
         """Return for each line of `distances` the nearest center that is not a small cluster's."""
-        return (distances + self._handicaps).argmin(axis=1)
+        return (distances + self._penalties).argmin(axis=1)
 
     def _recenter(self, labels: Ints) -> Ints:
         """Move the centers to their clusters' means in the features that have a trend."""
