@@ -109,8 +109,8 @@ class AssignClusters(AnsweringTransform):
             labeller = TextLabeller(TextParser(features), initial, tokenizer)
             encode = snapshot_of
         else:
-            store = further.store if further else None
-            options = _options(store, changes, is_straight=learned is not None)
+            learners_store = further.store if further else None
+            options = _options(learners_store, changes, is_straight=learned is not None)
             labeller = PointLabeller(PointParser(features, options, learns=False), initial)
             encode = partial(centers_of, takes_units=scale is None or options.finds_units)
         self._plan = Plan(
