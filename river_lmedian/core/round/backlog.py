@@ -27,8 +27,10 @@ def hold_back_or_release(
     is_tiny = _is_tiny(state, strategy, arrival, k)
     if is_tiny or len(backlog.rows):
         gathered = Weighted(backlog.rows, backlog.weights).joined(arrival.window)
-        # A young model holds back no more points than it has learned from.
-        if is_tiny and len(gathered.points) < min(backlog.n_released, ENOUGH * k):
+        n_wanted = ENOUGH * k
+        if not strategy.options.init:  # Without good centers, a young model cannot wait so long.
+            n_wanted = min(n_wanted, backlog.n_released)
+        if is_tiny and len(gathered.points) < n_wanted:
             backlog = backlog._replace(rows=gathered.points, weights=gathered.weights)
             return state._replace(backlog=backlog), None
         nearest = assign(state.metric, state.centers, gathered.points) if arrival.nearest else None

@@ -15,7 +15,6 @@ from ..records.options import Options
 from ..records.state import N_SPEEDS, Descent, State, Units
 from ..strategies import Arrival, Strategy
 from ..units.metrics import learning_metric
-from .backlog import ENOUGH
 from .converting import with_more_features, with_units
 from .outline import end_round
 
@@ -44,8 +43,6 @@ def with_first_centers(blank: State, options: Options, centers: Floats, units: U
         tracking=tracking,
         labels=state.labels._replace(anchors=rows, of_anchors=settled.labels, last_centers=rows),
         clusters=start_afresh(state.clusters, settled.changes, now=0),
-        # The centers count as experience, so that tiny windows are held back from the start.
-        backlog=state.backlog._replace(n_released=ENOUGH * options.label_limit),
         last_seen=np.ones(n_features),
     )
 
