@@ -153,3 +153,46 @@ def test_a_listed_value_that_has_come_is_not_novel_when_the_sample_has_lost_it()
     detector = pickle.loads(pickle.dumps(detector))
     scores = {plan: detector.score_one({"plan": plan, "x": 0, "y": 0}) for plan in listed["plan"]}
     assert [plan for plan in scores if scores[plan] > 0.99] == ["never"]
+
+
+@pytest.mark.parametrize("n", [60, 150, 330])
+@pytest.mark.parametrize("scale", [True, False])
+@pytest.mark.parametrize("output", ["distance", "rarity"])
+def test_a_feature_counts_for_nothing_until_a_value_of_it_is_learned(output, scale, n):
+    detector = LearnMedianDetector(output=output, scale=scale, missing="fill", seed=0)
+    for value in np.random.default_rng(0).normal(size=n):
+        detector.learn_one({"early": value, "late": None})
+    for value in 0.1, 1000:
+        with_late = {"early": value, "late": 50}
+        assert detector.score_one(with_late) == detector.score_one({"early": value})
+        assert [reason.feature for reason in detector.explain_one(with_late)] in (["early"], [])
+    assert detector.score_one({"early": 1000, "late": 50}) > 0.99
+
+
+def test_a_feature_that_joins_in_mid_window_is_not_novel():
+    rng = np.random.default_rng(0)
+    detector = rarity(missing="fill")
+    for i in range(350):
+        late = {"late": 1000 + rng.normal()} if i >= 300 else {}
+        detector.learn_one({"early": rng.normal(), **late})
+    assert detector.score_one({"early": 0, "late": 1000}) < 0.9
+
+
+def test_a_feature_that_only_the_known_centers_have_spoils_no_score():
+    detector = rarity(n_clusters=2, init=[{"a": 0, "b": 0}, {"a": 5, "b": 5}], missing="fill")
+    for i, noise in enumerate(np.random.default_rng(0).normal(size=60)):
+        detector.learn_one({"a": 5 * (i % 2) + noise, "b": None})
+    assert detector.score_one({"a": 5, "b": 5}) < 0.9
+    assert detector.score_one({"a": 500, "b": 5}) > 0.999
+
+
+@pytest.mark.parametrize("window_size", [3, 20, 100])
+@pytest.mark.parametrize("output", ["distance", "rarity"])
+def test_known_centers_do_not_count_as_learned_points(output, window_size):
+    init = [{"a": 10.0 * i} for i in range(6)]
+    detector = LearnMedianDetector(6, window_size, init=init, output=output, seed=0)
+    rng = np.random.default_rng(0)
+    for i in range(50):
+        assert detector.score_one({"a": 500}) == 0
+        detector.learn_one({"a": 10 * (i % 6) + rng.normal()})
+    assert detector.score_one({"a": 500}) > 0.99

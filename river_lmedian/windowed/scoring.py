@@ -6,10 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.base.arrays import Floats, Weighted, widened
-from ..core.readers.rarity import READY, Timed
+from ..core.base.arrays import Floats
+from ..core.readers.rarity import READY
 from ..core.readers.rarity.reasons import Reason, reasons_of
-from ..core.readers.scorers import FittedScorer, n_points_learned, scoring_sample
+from ..core.readers.scorers import (
+    FittedScorer,
+    n_points_learned,
+    provisional_sample,
+    scoring_sample,
+)
 from ..features import Features, Words
 from ..features.points import shape_of
 from .labelling import as_array, features_to_score
@@ -83,11 +88,9 @@ def current_scorer(model: WindowedModel) -> FittedScorer | None:
         if model.is_blank or n_points_lacking(model):
             return None
         clustering = model.clustering()
-        n_features = clustering.centers.shape[1]
         if engine.rounds:
-            sample = scoring_sample(engine, n_features)
+            sample = scoring_sample(engine, n_features=clustering.centers.shape[1])
         else:
-            points, weights = model.active_sample()
-            sample = Timed.without_times(Weighted(widened(points, n_features), weights))
+            sample = provisional_sample(clustering, model.active_sample())
         model.fitted_scorer = FittedScorer(clustering, sample, model.features.names, last)
         return model.fitted_scorer

@@ -55,6 +55,21 @@ def test_rarities_and_reasons_are_those_of_river(is_stream):
     assert {label for _, label in labelled} == set(range(5))
 
 
+def test_a_feature_that_starts_late_is_not_novel():
+    def steps(points):
+        centers = points | LearnMedianCenters(
+            rarity=True, features=["load", "late"], missing="fill"
+        )
+        return points | ScoreAnomalies(centers)
+
+    rows = timed()[: 3 * SIZE]
+    for _, row in rows[2 * SIZE :]:
+        row["late"] = 1000.0
+    scored, _ = run(batch(rows), steps, runner=PRISM)
+    rarities = [rarity for _, rarity in in_order(scored)]
+    assert 0.2 < np.median(rarities[2 * SIZE :]) < 0.8
+
+
 @pytest.mark.parametrize("is_stream", [False, True])
 def test_each_key_saves_and_resumes(is_stream, tmp_path):
     def steps(pairs, **paths):

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..base.arrays import Assignment, Floats, Ints, ones_for_zeros, widened
+from ..base.arrays import Assignment, Bools, Floats, Ints, ones_for_zeros, widened
 from ..metric.mixing import gains
 from ..metric.record import Finder, Metric
 from ..records.options import Options
@@ -47,6 +47,13 @@ class Clustering:
         self.metric = metric or labelling_metric(options, units)
         self.cap = options.label_cap
         self.row_size = centers.itemsize * centers.shape[1]  # The bytes that `find` takes.
+
+    @property
+    def has_had_values(self) -> Bools:
+        """For each feature, whether a value of it has been learned."""
+        if not self.options.fills_missing:
+            return np.ones(self.centers.shape[1], bool)
+        return ~np.isnan(self.centers[0])
 
     @property
     def shown_centers(self) -> Floats:

@@ -55,6 +55,7 @@ def _by_a_search(options: Options, window: Weighted, names: Names) -> Clustering
     units = first_units(options, window, names)
     metric = learning_metric(options, units)
     labelling = for_labelling(metric, options)
+    has_no_values = np.isnan(window.points).all(axis=0)
     points = fill_without_past(window.points, options, labelling)
     window = Weighted(metric.rows(points), window.weights)
     k = options.most_clusters
@@ -65,4 +66,6 @@ def _by_a_search(options: Options, window: Weighted, names: Names) -> Clustering
     if options.center_type == "median":
         summary = with_medians(metric, summary)
     order = order_of_first_members(metric, summary.centers, window.points)
-    return Clustering(options, metric.points(summary.centers[order]), units, metric=labelling)
+    centers = metric.points(summary.centers[order])
+    centers[:, has_no_values] = np.nan
+    return Clustering(options, centers, units, metric=labelling)

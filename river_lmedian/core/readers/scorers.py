@@ -7,6 +7,7 @@ from ..base.arrays import Weighted, are_same, widened
 from ..engine import Engine
 from ..engine.clustering import Clustering
 from ..memories.sample import TIME, merged, weighted_rows
+from ..missing.filling import fill_missing
 from .distance_score import DistanceScore
 from .rarity import READY, Rarity, Timed
 from .rarity.reasons import Explainer, TermExplainer
@@ -59,6 +60,14 @@ def n_points_learned(engine: Engine) -> int:
     """Return how many points a model has had in its windows, at least while those are few."""
     backlog = engine.state.backlog
     return backlog.n_released + len(backlog.rows)
+
+
+def provisional_sample(clustering: Clustering, window: Weighted) -> Timed:
+    """Return the points of a first window so far, with their gaps filled as a round would."""
+    points = widened(window.points, clustering.centers.shape[1])
+    if clustering.options.fills_missing:
+        points = fill_missing(points, clustering.centers, clustering.metric)
+    return Timed.without_times(Weighted(points, window.weights))
 
 
 def scoring_sample(engine: Engine, n_features: int) -> Timed:

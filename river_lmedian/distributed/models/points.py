@@ -83,7 +83,8 @@ class PointModel(KeyModel):
         engine = self.engine
         if n_points_learned(engine) < READY:
             return b""
-        centers: list[list[float]] = engine.clustering().by_label(engine.centers.tolist(), [])
+        clustering = engine.clustering()
+        centers: list[list[float]] = clustering.by_label(clustering.centers.tolist(), [])
         encoded = encoded_centers(centers, self.names, self._whole_units())
         return encoded_scorer(encoded, scoring_sample(engine, engine.n_features))
 

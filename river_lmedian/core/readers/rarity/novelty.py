@@ -48,6 +48,7 @@ class Novelty:
             high[f] = FAR
             if has_limits[f] and n_listed.get(names[f]):
                 self._is_unseen[_unseen_codes(sample, f, n_listed[names[f]]), f] = True
+        has_limits &= clustering.has_had_values
         self._low = np.where(has_limits, low - slack, -FAR)
         self._high = np.where(has_limits, high + slack, FAR)
         self._takes_nan = clustering.options.takes_nan

@@ -45,7 +45,7 @@ class Residuals:
         self._factors = np.where(is_counted, 1 / np.maximum(spreads, LEAST_SPREAD), 0.0)
 
         self._covariance = None
-        self._precision: Floats = np.empty((0, 0))  # The covariance's inverse, if there is one.
+        self._precision: np.ndarray = np.empty((0, 0))  # The covariance's inverse, if there is one.
         if len(spreads) <= MAX_WHITENED:
             # Where the spread is not that of the bulk, the variance must not fall below it.
             is_widened = is_spiky | (spreads < LEAST_SPREAD) | ~is_counted

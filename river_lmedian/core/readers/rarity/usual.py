@@ -75,6 +75,7 @@ class Usual:
             units = units_of_equal_points(sample.points)
         self.has_varied: Bools = units > 0
         self._units = np.where(self.is_category, 1.0, ones_for_zeros(units))
+        self._units[~clustering.has_had_values] = np.nan  # So any value counts as missing.
         self.limits = np.full(n_features, FAR)
         self.limits[categories] = clustering.metric.limits[categories]
 
