@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -84,7 +85,12 @@ def test_old_pickles_answer_as_they_did_and_go_on():
     rarities = [old["detector"].score_one(x) for x in mixed[:10]]
     assert np.corrcoef(rarities, expected["detector"])[0, 1] > 0.5
     assert [old["text"].predict_one(x) for x in words[:30]] == expected["text"]
-    assert old["clusters"] == old["arrays"].describe()
+    described = old["arrays"].describe()
+    assert list(described) == list(old["clusters"])
+    for then, now in zip(old["clusters"].values(), described.values(), strict=True):
+        # The last digit of a sum depends on the processor and the compiler.
+        assert (now.share, now.spread) == pytest.approx((then.share, then.spread), rel=1e-12)
+        assert replace(now, share=then.share, spread=then.spread) == then
     assert old["arrays"].update(pd.DataFrame(mixed)).index == old["round"].index + 1
     assert old["sklearn"].partial_fit(pd.DataFrame(plain)).last_round_.index == 30
     for comparison in old["comparisons"]:
