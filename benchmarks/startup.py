@@ -11,7 +11,9 @@ from functools import partial
 import numba
 import numpy as np
 
+from river_lmedian.core.base.arrays import FAR
 from river_lmedian.core.metric import kernels
+from river_lmedian.core.metric.names import ROOT
 from river_lmedian.core.search import swaps
 
 from .report import best_times, print_table
@@ -49,9 +51,10 @@ def starts() -> Iterator[list[str]]:
 def vector_instructions() -> Iterator[list[str]]:
     """Compile afresh, since cached code cannot be read. The patterns are those of x86-64."""
     square, column, chosen = np.zeros((4, 4)), np.zeros(4), np.arange(4)
+    euclidean = kernels.Formula(sums_absolutes=False, finishing=ROOT, converts=False, cap=FAR)
     for kernel, arguments in (
-        (kernels.pairwise, ((0, False, 1.0), square, square)),
-        (kernels.assign, ((0, False, 1.0), square, square)),
+        (kernels.pairwise, (euclidean, square, square)),
+        (kernels.assign, (euclidean, square, square)),
         (swaps.improve, (square, column, chosen, 1, 0.0, 0)),
     ):
         compiled = numba.jit(kernel.py_func, **kernel.targetoptions)
