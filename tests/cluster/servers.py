@@ -57,8 +57,10 @@ def kill(process):
     process.wait()
 
 
-def children_of(process):
-    found = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True, text=True)
+def executors_of(worker):
+    """Return the process ids of a worker's executors. It may have other children too."""
+    command = ["pgrep", "-P", str(worker.pid), "-f", "CoarseGrainedExecutorBackend"]
+    found = subprocess.run(command, capture_output=True, text=True)
     return [int(pid) for pid in found.stdout.split()]
 
 

@@ -10,7 +10,7 @@ from pyspark.sql import functions as F
 
 from river_lmedian.core.saving.checkpoint import Checkpoint
 from river_lmedian.distributed.times import MICROSECONDS
-from tests.cluster.servers import Servers, children_of, connector_jars, kill, wait_until
+from tests.cluster.servers import Servers, connector_jars, executors_of, kill, wait_until
 from tests.spark.conftest import LOCAL
 from tests.spark.readings import START, WINDOW, by_slot, by_the_core, readings
 
@@ -76,13 +76,13 @@ def test_every_window_comes_out_once_and_equals_the_cores(servers, spark):
 
     send(spark, broker, frame, 1.5, 2.5)
     wait_for_a_model(2)
-    [executor] = children_of(workers[0])
+    [executor] = executors_of(workers[0])
     os.kill(executor, signal.SIGKILL)
     print("Killed an executor")
 
     send(spark, broker, frame, 2.5, 4.5)
     wait_for_a_model(4)
-    assert children_of(workers[0]) not in ([], [executor])
+    assert executors_of(workers[0]) not in ([], [executor])
     kill(driver)
     n_planned = len(list((folder / "checkpoint" / "offsets").glob("[0-9]*")))
     n_committed = len(list((folder / "checkpoint" / "commits").glob("[0-9]*")))
