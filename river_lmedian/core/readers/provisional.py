@@ -67,5 +67,5 @@ def _by_a_search(options: Options, window: Weighted, names: Names) -> Clustering
         summary = with_medians(metric, summary)
     order = order_of_first_members(metric, summary.centers, window.points)
     centers = metric.points(summary.centers[order])
-    centers[:, has_no_values] = np.nan
+    centers[:, has_no_values] = np.nan  # Filling gave them 0, which would count in distances.
     return Clustering(options, centers, units, metric=labelling)

@@ -28,7 +28,9 @@ def hold_back_or_release(
     if is_tiny or len(backlog.rows):
         gathered = Weighted(backlog.rows, backlog.weights).joined(arrival.window)
         n_wanted = ENOUGH * k
-        if not strategy.options.init:  # Without good centers, a young model cannot wait so long.
+        # A young model holds back no more points than it has learned from, since its centers are
+        # still poor. Those of `init` are good from the start.
+        if not strategy.options.init:
             n_wanted = min(n_wanted, backlog.n_released)
         if is_tiny and len(gathered.points) < n_wanted:
             backlog = backlog._replace(rows=gathered.points, weights=gathered.weights)

@@ -75,7 +75,9 @@ class Usual:
             units = units_of_equal_points(sample.points)
         self.has_varied: Bools = units > 0
         self._units = np.where(self.is_category, 1.0, ones_for_zeros(units))
-        self._units[~clustering.has_had_values] = np.nan  # So any value counts as missing.
+        # A feature that has never had a value has nothing to be compared with. A unit of NaN makes
+        # all its coordinates NaN, so that they count as missing.
+        self._units[~clustering.has_had_values] = np.nan
         self.limits = np.full(n_features, FAR)
         self.limits[categories] = clustering.metric.limits[categories]
 
